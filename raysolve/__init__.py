@@ -1,0 +1,51 @@
+"""Energy-minimal electric-vehicle routing. The names in ``__all__`` are public; the rest is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from raysolve.energy.evaluate import check as check
+    from raysolve.model.builtin import builtin_traffic as builtin_traffic
+    from raysolve.model.builtin import builtin_vehicle as builtin_vehicle
+    from raysolve.model.errors import InputError as InputError
+    from raysolve.model.evaluation import Evaluation as Evaluation
+    from raysolve.model.instance import Instance as Instance
+    from raysolve.model.places import Customer as Customer
+    from raysolve.model.places import Depot as Depot
+    from raysolve.model.plan import Plan as Plan
+    from raysolve.model.plan import Route as Route
+    from raysolve.model.result import Result as Result
+    from raysolve.model.traffic import Profile as Profile
+    from raysolve.model.vehicle import Power as Power
+    from raysolve.model.vehicle import Vehicle as Vehicle
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `raysolve --help` does not wait for NumPy, Numba or Ray.
+_HOMES = {
+    "Customer": "model.places",
+    "Depot": "model.places",
+    "Evaluation": "model.evaluation",
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "Plan": "model.plan",
+    "Power": "model.vehicle",
+    "Profile": "model.traffic",
+    "Result": "model.result",
+    "Route": "model.plan",
+    "Vehicle": "model.vehicle",
+    "builtin_traffic": "model.builtin",
+    "builtin_vehicle": "model.builtin",
+    "check": "energy.evaluate",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'raysolve' has no attribute {name!r}")
+    return getattr(import_module(f"raysolve.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

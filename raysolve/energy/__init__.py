@@ -1,0 +1,1 @@
+"""Compiled leg and route evaluation: the one home of the physics."""

@@ -1,0 +1,1 @@
+"""The Pyomo model, the Bonmin bridge, and branch and bound."""

@@ -1,0 +1,155 @@
+"""One routing problem."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raysolve.model.errors import InputError
+from raysolve.model.fields import Fields, to_minutes
+from raysolve.model.matrices import frozen, straight_line_km, to_distances, to_profile_indices
+from raysolve.model.places import Customer, Depot, Place
+from raysolve.model.traffic import Profile
+from raysolve.model.vehicle import Vehicle
+
+MAX_CUSTOMERS = 10_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Instance:
+    """A depot, its customers, a fleet and the traffic. Derive variants with ``dataclasses.replace``.
+
+    Matrices put the depot first, then the customers in order. ``start`` and ``latest_start`` take minutes
+    after midnight or ``"HH:MM"``, and hold minutes. ``objective="distance"`` marks a classic benchmark, whose
+    vehicle spends exactly 1 kWh per unit of distance: it changes how figures are labelled, not the model.
+    """
+
+    depot: Depot
+    customers: Sequence[Customer]
+    fleet: Sequence[Vehicle]
+    profiles: Sequence[Profile]
+    name: str = "instance"
+    start: float = 0.0
+    latest_start: float | None = None
+    detour: float = 1.0
+    distance_km: NDArray[np.float64] | None = None
+    arc_profile: NDArray[np.int32] | None = None
+    reserve_percent: float = 0.0
+    objective: Literal["energy", "distance"] = "energy"
+
+    def __post_init__(self) -> None:
+        fields = Fields(self)
+        fields.text("name")
+        fields.require(isinstance(self.depot, Depot), "depot: must be a Depot")
+        fields.convert("customers", lambda items: _tuple_of(items, Customer, 0, MAX_CUSTOMERS))
+        fields.convert("fleet", lambda items: _tuple_of(items, Vehicle, 1, MAX_CUSTOMERS))
+        fields.convert("profiles", lambda items: _tuple_of(items, Profile, 1, 1_000_000))
+        fields.convert("start", to_minutes)
+        fields.clock("latest_start")
+        fields.number("detour", 1e-6, 1e6)
+        fields.number("reserve_percent", 0, 100)
+        fields.require(self.objective in ("energy", "distance"), 'objective: must be "energy" or "distance"')
+        fields.finish()
+        size = len(self.places)
+        fields.convert("distance_km", lambda km: to_distances(km, size), optional=True)
+        fields.convert(
+            "arc_profile", lambda k: to_profile_indices(k, size, len(self.profiles)), optional=True
+        )
+        fields.require(self.last_start >= self.start, "latest_start: is before start")
+        fields.problems += _repeats("customers: id", (customer.id for customer in self.customers))
+        fields.problems += _repeats("fleet: name", (vehicle.name for vehicle in self.fleet))
+        fields.problems += self._position_problems()
+        fields.finish()
+        fields.problems += self._power_problems()
+        fields.finish()
+
+    @classmethod
+    def from_arrays(
+        cls,
+        demand_kg: Any,
+        *,
+        lat_lon: Any = None,
+        xy_km: Any = None,
+        service_min: Any = None,
+        earliest: Any = None,
+        latest: Any = None,
+        ids: Any = None,
+        **fields: Any,
+    ) -> "Instance":
+        """Build from arrays that each have a row per place, the depot first. NaN in a window leaves it open.
+
+        ``fields`` are the other fields of Instance: ``fleet`` and ``profiles``, and any optional one.
+        """
+        from raysolve.model.arrays import places_from_arrays
+
+        depot, customers = places_from_arrays(demand_kg, lat_lon, xy_km, service_min, earliest, latest, ids)
+        return cls(depot=depot, customers=customers, **fields)
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {len(self.customers)} customers>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @property
+    def places(self) -> tuple[Place, ...]:
+        """The depot, then the customers: the order of the matrices."""
+        return (self.depot, *self.customers)
+
+    @property
+    def last_start(self) -> float:
+        """The latest minute at which a route may leave."""
+        return self.start if self.latest_start is None else self.latest_start
+
+    @cached_property
+    def road_km(self) -> NDArray[np.float64]:
+        """The length of every arc; ``inf`` where there is no road."""
+        if self.distance_km is not None:
+            return frozen(self.distance_km)
+        matrix = straight_line_km(self.places)
+        matrix *= self.detour
+        return frozen(matrix)
+
+    def usable_kwh(self, vehicle: Vehicle) -> float:
+        """What a route may draw from this vehicle's battery, the reserve set aside."""
+        if vehicle.battery_kwh is None:
+            return np.inf
+        return vehicle.battery_kwh * (1 - self.reserve_percent / 100)
+
+    def _position_problems(self) -> list[str]:
+        if self.distance_km is not None:
+            return []
+        if self.depot.lat is None and self.depot.x_km is None:
+            return ["depot: needs lat and lon or x_km and y_km, as there is no distance_km"]
+        key, pair = ("x_km", "x_km and y_km") if self.depot.lat is None else ("lat", "lat and lon")
+        lacking = [customer for customer in self.customers if getattr(customer, key) is None]
+        return [f"customers: {customer.id!r}: needs {pair}, like the depot" for customer in lacking]
+
+    def _power_problems(self) -> list[str]:
+        used = [0] if self.arc_profile is None else np.flatnonzero(np.bincount(self.arc_profile.ravel()))
+        ranges = {(min(self.profiles[k].speed_kmh), max(self.profiles[k].speed_kmh)) for k in used}
+        problems = []
+        for vehicle in self.fleet:
+            weakest = (vehicle.power.weakest_speed(low / 3.6, high / 3.6) for low, high in ranges)
+            speed, force = min(weakest, key=lambda pair: pair[1])
+            if force < 0:
+                where = f"fleet: {vehicle.name!r}: power"
+                problems.append(f"{where}: r + s v + c v^2 is negative at {speed * 3.6:.4g} km/h")
+        return problems
+
+
+def _tuple_of(items: Any, kind: type, fewest: int, most: int) -> tuple[Any, ...]:
+    items = tuple(items) if isinstance(items, Iterable) else (items,)
+    if not all(isinstance(item, kind) for item in items):
+        raise InputError(f"must be a list of {kind.__name__}")
+    if not fewest <= len(items) <= most:
+        raise InputError(f"must have {fewest} to {most:,} entries, not {len(items):,}")
+    return items
+
+
+def _repeats(place: str, names: Iterable[str]) -> list[str]:
+    return [f"{place} {name!r}: appears {times} times" for name, times in Counter(names).items() if times > 1]

@@ -1,0 +1,1 @@
+"""The route pool and set partitioning: plain classes, no Ray."""

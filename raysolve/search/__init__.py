@@ -1,0 +1,1 @@
+"""Split, removal, insertion, local search and annealing, compiled."""
