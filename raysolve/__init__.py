@@ -5,6 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from raysolve.energy.evaluate import check as check
+    from raysolve.formats.instance_json import write_instance as write_instance
+    from raysolve.formats.plan_json import read_plan as read_plan
+    from raysolve.formats.plan_json import write_result as write_result
+    from raysolve.formats.reading import read as read
     from raysolve.model.builtin import builtin_traffic as builtin_traffic
     from raysolve.model.builtin import builtin_vehicle as builtin_vehicle
     from raysolve.model.errors import InputError as InputError
@@ -15,6 +19,7 @@ if TYPE_CHECKING:
     from raysolve.model.plan import Plan as Plan
     from raysolve.model.plan import Route as Route
     from raysolve.model.result import Result as Result
+    from raysolve.model.synthetic import generate as generate
     from raysolve.model.traffic import Profile as Profile
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
@@ -37,6 +42,11 @@ _HOMES = {
     "builtin_traffic": "model.builtin",
     "builtin_vehicle": "model.builtin",
     "check": "energy.evaluate",
+    "generate": "model.synthetic",
+    "read": "formats.reading",
+    "read_plan": "formats.plan_json",
+    "write_instance": "formats.instance_json",
+    "write_result": "formats.plan_json",
 }
 __all__ = sorted(_HOMES)
 
