@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from raysolve.comparison import compare as compare
     from raysolve.energy.evaluate import check as check
     from raysolve.formats.instance_json import write_instance as write_instance
     from raysolve.formats.plan_json import read_plan as read_plan
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from raysolve.model.traffic import Profile as Profile
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
+    from raysolve.report.page import write_report as write_report
+    from raysolve.report.picture import draw_map as draw_map
 
 __version__ = "0.1.0"
 
@@ -42,7 +45,10 @@ _HOMES = {
     "builtin_traffic": "model.builtin",
     "builtin_vehicle": "model.builtin",
     "check": "energy.evaluate",
+    "compare": "comparison",
+    "draw_map": "report.picture",
     "generate": "model.synthetic",
+    "write_report": "report.page",
     "read": "formats.reading",
     "read_plan": "formats.plan_json",
     "write_instance": "formats.instance_json",

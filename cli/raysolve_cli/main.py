@@ -5,6 +5,9 @@ import sys
 import typer
 
 from raysolve.model.errors import InputError
+from raysolve_cli.compare import compare
+from raysolve_cli.generate import generate
+from raysolve_cli.report import report
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -12,6 +15,11 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 @app.callback()
 def raysolve() -> None:
     """Energy-minimal electric-vehicle routing under traffic, load and acceleration."""
+
+
+app.command()(report)
+app.command()(compare)
+app.command()(generate)
 
 
 def main() -> None:
