@@ -14,7 +14,6 @@ from raysolve.model.plan import Plan
 from raysolve.model.result import Result
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import Power
-from raysolve.solving import solve
 
 _KWH_PER_KM = Power(JOULES_PER_KWH / 1000, accelerate=0, brake=0)
 _SKIPS_WORK = {"road", "vehicle", "customer"}  # rules whose breach leaves part of a plan undriven
@@ -53,6 +52,8 @@ def compare(
     """Search once for energy and once for distance, independently, each with the whole budget."""
     if instance.objective == "distance":
         raise InputError(f"{instance.name}: is a distance benchmark, so it has no energy to compare")
+    from raysolve.solving import solve
+
     search = partial(solve, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
     planned, classic = (_finished(search(problem)) for problem in (instance, classic_instance(instance)))
     shortest = replace(check(instance, classic.plan), unserved=classic.unserved)
