@@ -5,7 +5,9 @@ import sys
 import typer
 
 from raysolve.model.errors import InputError
+from raysolve_cli.check import check
 from raysolve_cli.compare import compare
+from raysolve_cli.convert import convert
 from raysolve_cli.generate import generate
 from raysolve_cli.report import report
 
@@ -17,6 +19,8 @@ def raysolve() -> None:
     """Energy-minimal electric-vehicle routing under traffic, load and acceleration."""
 
 
+app.command()(check)
+app.command()(convert)
 app.command()(report)
 app.command()(compare)
 app.command()(generate)

@@ -1,5 +1,6 @@
 """Finding, reading and safely writing files."""
 
+import logging
 import os
 import secrets
 from collections import Counter
@@ -8,6 +9,7 @@ from contextlib import contextmanager, suppress
 from itertools import chain, count
 from pathlib import Path
 
+from raysolve.formats.text import printable
 from raysolve.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -25,7 +27,7 @@ def located(place: PathLike) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise error.within(os.fspath(place)) from None
+        raise (error.within(os.fspath(place)) if place else error) from None
 
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -77,7 +79,8 @@ def _cause(error: Exception) -> str:
 def find_instances(paths: Iterable[PathLike]) -> list[tuple[Path, str]]:
     """Each instance file once, with a stem for its outputs that no other has, even ignoring case.
 
-    Folders are searched recursively, in sorted order. Any other path is kept, and fails when it is read.
+    Folders are searched recursively, in sorted order. A file in one that only its content shows not to be an
+    instance is passed over with a logged warning. Any other path is kept, and fails when it is read.
     """
     files: dict[str, Path] = {}
     for path in map(Path, paths):
@@ -101,7 +104,13 @@ def _may_be_instance(path: Path) -> bool:
         return False
     if name == "summary.csv" or (name.endswith(".txt") and path.stem.lower() in _OTHER_STEMS):
         return False
-    return name.endswith(_INSTANCE_SUFFIXES)
+    if not name.endswith(_INSTANCE_SUFFIXES) or (os.path.exists(path) and not os.path.isfile(path)):
+        return False
+    from raysolve.formats.kinds import other_kind
+
+    if kind := other_kind(path):
+        logging.getLogger("raysolve").warning("Passed over %s: it is %s.", printable(str(path)), kind)
+    return kind is None
 
 
 def _stems(files: list[Path]) -> list[str]:

@@ -38,7 +38,8 @@ def instance_from_json(document: Any, name: str) -> Instance:
     if "routes" in document and "customers" not in document:
         raise InputError("is a plan, not an instance")
     problems.add(*key_problems(document, ("format_version", *_SETTINGS, *_PARTS, "distance_km"), _PARTS))
-    values = {"name": name} | {key: document[key] for key in (*_SETTINGS, "distance_km") if key in document}
+    values: dict[str, Any] = {"name": name}
+    values |= {key: document[key] for key in (*_SETTINGS, "distance_km") if key in document}
     if "depot" in document:
         with problems.at("depot"):
             values["depot"] = build(Depot, document["depot"])

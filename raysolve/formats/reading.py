@@ -1,15 +1,28 @@
 """Any supported file as an instance."""
 
+import logging
+import re
+from dataclasses import fields as dataclass_fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from raysolve.formats.columns import DELIVERY_COLUMNS
+from raysolve.formats.deliveries import read_deliveries
 from raysolve.formats.documents import parse_json
-from raysolve.formats.files import PathLike, located, read_bytes
+from raysolve.formats.files import MAX_FILE_BYTES, PathLike, located, read_bytes
 from raysolve.formats.instance_json import instance_from_json
+from raysolve.formats.kinds import text_kind
 from raysolve.formats.options import ReadOptions
-from raysolve.formats.text import decode
+from raysolve.formats.overrides import override, refuse
+from raysolve.formats.sheets import is_workbook
+from raysolve.formats.table import MAX_TABLE_BYTES, choose_sheet
+from raysolve.formats.text import GUESSED_ENCODING, decode
+from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError
+from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
+
+TABLE_VEHICLE, TABLE_TRAFFIC, TABLE_START_MIN, TABLE_DETOUR = "van", "city", 8 * 60, 1.3
 
 
 class Reading(NamedTuple):
@@ -20,12 +33,93 @@ class Reading(NamedTuple):
 
 
 def read(path: PathLike, **options: Any) -> Instance:
-    """Read an instance file."""
-    return read_with_notes(path, ReadOptions.from_mapping(options)).instance
+    """Read instance JSON, a CSV, TSV or xlsx table of deliveries, or a VRPLIB or Solomon file.
+
+    ``options`` are those of the command line, such as ``vehicle="van:3"``, ``battery_kwh=40`` or
+    ``start="07:30"``; docs/formats.md lists them. What had to be assumed is logged at level INFO.
+    """
+    instance, notes = read_with_notes(path, ReadOptions.from_mapping(options))
+    for note in notes:
+        logging.getLogger("raysolve").info("%s: %s", path, note)
+    return instance
 
 
 def read_with_notes(path: PathLike, options: ReadOptions | None = None) -> Reading:
+    """As ``read``, with the lines to print beside the result."""
+    options, name, suffix = options or ReadOptions(), Path(path).stem.strip() or "instance", Path(path).suffix
     with located(path):
-        if options and options.given():
-            raise InputError("instance options are not supported")
-        return Reading(instance_from_json(parse_json(decode(read_bytes(path)).text), Path(path).stem), ())
+        tabular = re.fullmatch(r"\.([ct]sv|xls.?)", suffix.lower())
+        data = read_bytes(path, MAX_TABLE_BYTES if tabular else MAX_FILE_BYTES)
+        if is_workbook(data):
+            if not (options.traffic or options.distances):
+                refuse(options, ["encoding"], "a workbook")
+            return _from_table(data, name, options)
+        refuse(options, ["sheet"], "a file that is not a workbook")
+        text, guessed = decode(data, options.encoding)
+        kind = text_kind(text, suffix)
+        if kind == "table":
+            return _from_table(data, name, options)
+        del data
+        if kind == "json":
+            instance, notes = _from_json(text, name, options)
+            return Reading(instance, (GUESSED_ENCODING, *notes) if guessed else notes)
+        return _from_benchmark(text, kind, name, options)
+
+
+def _from_json(text: str, name: str, options: ReadOptions) -> Reading:
+    for_tables = [] if options.traffic or options.distances else ["decimal"]
+    refuse(options, ["depot", "round", *for_tables], "instance JSON")
+    instance = instance_from_json(parse_json(text), name)
+    if not options.given():
+        return Reading(instance, ())
+    fields = {field.name: getattr(instance, field.name) for field in dataclass_fields(Instance)}
+    notes = override(fields, options)
+    return Reading(Instance(**fields), tuple(notes))
+
+
+def _from_benchmark(text: str, kind: str, name: str, options: ReadOptions) -> Reading:
+    from raysolve.formats.benchmark import benchmark_fields
+    from raysolve.formats.benchmark_text import solomon_data, vrplib_data
+
+    data, usual = (solomon_data(text), "one-decimal") if kind == "solomon" else (vrplib_data(text), "nearest")
+    fields, rounding = benchmark_fields(data, options.round, usual)
+    notes = override(fields, options)
+    return Reading(Instance(name=data["name"] or name, **fields), (rounding, *notes))
+
+
+def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:
+    refuse(options, ["round"], "a table, only to VRPLIB and Solomon files")
+    sheet = choose_sheet(data, DELIVERY_COLUMNS, options.encoding, options.sheet)
+    with located(f"sheet {sheet.name!r}" if sheet.name else ""):
+        depot, customers, depot_row, opens, notes = read_deliveries(sheet, options)
+    fields: dict[str, Any] = {
+        "depot": depot,
+        "customers": customers,
+        "fleet": [VEHICLES[TABLE_VEHICLE]],
+        "profiles": [TRAFFIC[TABLE_TRAFFIC]],
+        "start": TABLE_START_MIN if opens is None else opens,
+        "detour": 1.0 if options.distances else TABLE_DETOUR,
+    }
+    notes += override(fields, options, depot_row)
+    if opens is not None and fields["start"] < opens:
+        raise InputError(f"--start: is before the depot opens, at {clock_text(opens)}")
+    if opens is not None and options.start is None:
+        notes.append(f"Vehicles leave at {clock_text(opens)}, when the depot opens (--start).")
+    instance = Instance(name=name, **fields)
+    return Reading(instance, (*notes, *_defaults(instance, options, opens is None)))
+
+
+def _defaults(instance: Instance, options: ReadOptions, start_unknown: bool) -> list[str]:
+    """A line for each figure that is ours and not the user's."""
+    van, assumed = instance.fleet[0], []
+    if not options.vehicle:
+        count = "as many as needed" if van.count is None else f"{van.count} of them"
+        limits = f"{van.capacity_kg:g} kg payload, {van.battery_kwh:g} kWh, {van.max_shift_min:g} min shift"
+        assumed.append(f"the built-in {van.name}: {limits}, {count} (--vehicle)")
+    if not options.traffic:
+        assumed.append(f"{TABLE_TRAFFIC} traffic, a synthetic day (--traffic)")
+    if options.start is None and start_unknown:
+        assumed.append(f"a start at {clock_text(TABLE_START_MIN)} (--start)")
+    if options.detour is None and not options.distances:
+        assumed.append(f"a detour of {TABLE_DETOUR} times the straight line (--detour, --distances)")
+    return [f"Assumed {text}." for text in assumed]

@@ -15,7 +15,7 @@ _RELATIVE_ERROR = 1e-7
 class SavedPlan:
     """A plan, and whatever else its file states; None where it is silent.
 
-    ``energy_kwh`` is a benchmark's cost. ``rounding`` is how far the digits it was written with let it be off.
+    ``energy_kwh`` is a benchmark's cost. ``rounding`` is how far its printed digits let it be off.
     ``unserved`` maps ids to reasons, and ``raw`` is the whole JSON document.
     """
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from raysolve.model.errors import InputError
 
+GUESSED_ENCODING = "Read as Windows-1252, as it is not UTF-8; if letters look wrong, give --encoding."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -1,0 +1,93 @@
+"""Numbers as people type them: 1,5 and 1.5, 1 234,5, 12 kg."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from raysolve.model.errors import InputError
+from raysolve.model.fields import MAX_MAGNITUDE, to_number
+
+MARKS = {"point": ".", "comma": ","}
+_QUANTITY = re.compile(r"'?([-+]?) ?([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]+)? ?([^0-9]*)")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WRITTEN = {
+    mark: re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{2,3}})*[{group}' ][0-9]{{3}})(?:[{mark}][0-9]*)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00ba": "\u00b0"})
+
+
+def plain(text: str) -> str:
+    """The text with typographic minus signs, wide digits and odd spaces as their ASCII forms."""
+    return unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
+
+
+def marks_shown(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that these cells use beyond doubt."""
+    shown = set()
+    for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
+        if (match := _QUANTITY.fullmatch(plain(text))) and len(marks := _possible_marks(match[2])) == 1:
+            shown.update(marks)
+    return shown
+
+
+def _possible_marks(digits: str) -> list[str]:
+    return [mark for mark, form in _WRITTEN.items() if form.fullmatch(digits) and re.search("[0-9]", digits)]
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Reads one column's numbers. ``mark`` settles ``1,234`` and ``1.234``; without it they are refused."""
+
+    mark: str | None = None
+    point_is_decimal: bool = False
+
+    @classmethod
+    def for_column(cls, own: set[str], others: set[str], delimiter: str, decimal: str | None) -> "Numbers":
+        """Go by ``--decimal``, else the marks shown in this column, else those in the rest of the file."""
+        if decimal:
+            return cls(MARKS[decimal])
+        shown = own or others
+        if len(shown) == 1 and (own or shown == {","} or delimiter != ";"):
+            return cls(next(iter(shown)))
+        return cls(None, point_is_decimal=shown == {"."} or (not shown and delimiter != ";"))
+
+    def read(self, cell: Any, units: Mapping[str, float] | None = None, scale: float = 1.0) -> float:
+        """The cell times ``scale``, or times the one of ``units`` that follows the number."""
+        if not isinstance(cell, str):
+            return _scaled(to_number(cell, -MAX_MAGNITUDE), scale)
+        match = _QUANTITY.fullmatch(plain(cell))
+        unit = re.sub(r"[ .\u00b0]", "", match[4].lower()) if match else ""
+        if not match or not (marks := _possible_marks(match[2])) or (unit and unit not in (units or {})):
+            raise InputError(not_a("a number", cell))
+        mark = self._choose(match[2], marks, cell)
+        digits = re.sub(f"[^0-9{mark}]", "", match[2]).replace(",", ".")
+        value = to_number(float(match[1] + digits + (match[3] or "")), -MAX_MAGNITUDE)
+        return _scaled(value, units[unit] if units and unit else scale)
+
+    def _choose(self, digits: str, marks: list[str], cell: str) -> str:
+        if not _EITHER.fullmatch(digits):
+            return marks[0]
+        if self.mark or (self.point_is_decimal and "." in digits):
+            return self.mark or "."
+        small, large = digits.replace(",", "."), re.sub("[.,]", "", digits)
+        raise InputError(
+            f"{cell!r} could be {float(small):g} or {large}: give --decimal point or --decimal comma"
+        )
+
+
+def _scaled(value: float, scale: float) -> float:
+    return value if scale == 1 else float(f"{value * scale:.15g}")
+
+
+def not_a(kind: str, cell: Any) -> str:
+    """Why a cell cannot be read as this kind of value."""
+    if cell == "":
+        return "is blank"
+    if str(cell).startswith("="):
+        return f"{cell!r:.60} is a formula with no saved value: open the file in a spreadsheet and save it"
+    return f"must be {kind}, not {str(cell)!r:.60}"
