@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any, NamedTuple
 
-from raysolve.formats.clocks import MINUTES
+from raysolve.formats.clocks import MINUTES, cell_text
 from raysolve.formats.problems import Problems
 from raysolve.formats.sheets import HEADER_ROWS, Row, Sheet
 
@@ -93,7 +93,7 @@ DELIVERY_COLUMNS = {
     "latest": Meaning(
         "latest latesttime latestarrival latestdelivery latestdeliverytime duetime notafter",
         "".join(map(_SIDE.format, ("end", "to", "close", "closes", "closing", "before", "until", "by")))
-        + "due deadline",
+        + "due duedate deadline",
         _TIMES,
     ),
     "window": Meaning("timewindow deliverywindow", "window timeslot deliveryslot slot"),
@@ -103,6 +103,8 @@ TRAFFIC_COLUMNS = {
     "speed_kmh": Meaning("speed averagespeed avgspeed meanspeed velocity", "v", _KMH),
     "stops_per_km": Meaning("stopsperkm stopskm"),
 }
+_FIGURE = re.compile(r"[-+']?\d|=")
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
 _UNIT_ALONE = {"kg": "demand kg", "kgs": "demand kg", "kmh": "speed kmh", "mph": "speed mph"}
 _UNIT_ALONE |= {"hour": "time h", "minute": "time min", "minutes": "time min"}
 
@@ -125,7 +127,7 @@ def find_columns(header: Row, body: Sequence[Row], meanings: Mapping[str, Meanin
     for position, text in enumerate(map(str, header.cells)):
         match = _match(text, meanings)
         if match is None:
-            strangers.append(text)
+            strangers += [text] if _holds_figures(body, position) else []
         elif not (match.loose and meanings[match.key].figure) or _holds_figures(body, position):
             scale = meanings[match.key].units.get(match.unit) or None
             found.setdefault(match.key, []).append((match, Column(position, text, scale)))
@@ -135,7 +137,7 @@ def find_columns(header: Row, body: Sequence[Row], meanings: Mapping[str, Meanin
         problems.add(*(f"row {header.number}: {fault}" for fault in faults))
     absent = {_words(key, ""): key for key in meanings if key not in found and len(key) > 5}
     for text in strangers:
-        if near := get_close_matches(_words(text, ""), absent, n=1, cutoff=0.82):
+        if near := get_close_matches(_words(text, ""), absent, n=1, cutoff=0.86):
             problems.add(
                 f"row {header.number}: column {text!r}: did you mean {absent[near[0]]!r}? If not, rename it"
             )
@@ -165,13 +167,10 @@ def _choose(key: str, meaning: Meaning, candidates: list[tuple[_Match, Column]])
 
 
 def _holds_figures(body: Sequence[Row], position: int) -> bool:
-    """Whether the column is empty, or has a cell that is more of a number or a time than of an address."""
-    texts = [
-        str(row.cells[position]) for row in body if position < len(row.cells) and row.cells[position] != ""
-    ]
-    return not texts or any(
-        re.match(r"[-+']?\d", text) and sum(map(str.isalpha, text)) <= 7 for text in texts
-    )
+    """Whether the column is empty, or has a cell that is a number or a time and not an address or a date."""
+    texts = [cell_text(row.cells[position]) for row in body if position < len(row.cells)]
+    figures = (text for text in texts if _FIGURE.match(text) and sum(map(str.isalpha, text)) <= 7)
+    return not any(texts) or any(not _DATE.fullmatch(text) for text in figures)
 
 
 def _words(text: str, separator: str = " ") -> str:

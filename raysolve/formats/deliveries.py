@@ -1,6 +1,8 @@
 """A planner's table of deliveries as a depot and customers."""
 
+import math
 import re
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from raysolve.formats.clocks import Clocks, cell_text, read_duration
@@ -10,7 +12,7 @@ from raysolve.formats.options import ReadOptions
 from raysolve.formats.problems import Problems
 from raysolve.formats.sheets import Row, Sheet
 from raysolve.formats.table import MAX_COLUMNS, Table
-from raysolve.model.errors import InputError, suggest
+from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 from raysolve.model.instance import MAX_CUSTOMERS
 from raysolve.model.places import Customer, Depot
@@ -111,10 +113,18 @@ class _Reader:
         first = next(str(cell) for cell in row.cells if cell != "").casefold().rstrip(":")
         if first not in _TOTALS or row is not self.table.rows[-1]:
             return False
-        if any(self.table.cell(row, key) != "" for key in self.position):
+        if any(self.table.cell(row, key) != "" for key in self.position) and not self._sums_the_rest():
             return False
         self.notes.append(f"Left out row {row.number}, a total.")
         return True
+
+    def _sums_the_rest(self) -> bool:
+        """Whether the last demand is the sum of several above it: a customer may be called Total."""
+        try:
+            *rest, last = (self._value("demand_kg", cell or 0) for cell in self.table.cells("demand_kg"))
+        except InputError:
+            return False
+        return sum(map(bool, rest)) > 1 and math.isclose(sum(rest), last)
 
     def _find_depot(self, rows: list[Row], marked: list[Row]) -> tuple[Row | None, Depot | None]:
         """The depot's row, or else the depot at the position that ``--depot`` gives."""
@@ -130,10 +140,9 @@ class _Reader:
         if named := [row for row in rows if self._id(row) == wanted.strip()]:
             return named[0], None
         if not (self.position and (match := _POSITION.fullmatch(wanted))):
-            ids = [self._id(row) for row in rows]
-            hint = suggest(wanted, ids)
+            near = get_close_matches(wanted, [self._id(row) for row in rows], n=1)
             raise InputError(
-                f"--depot: no row has the id {wanted!r}" + (f": {hint}" if len(hint) < 100 else "")
+                f"--depot: no row has the id {wanted!r}" + (f": did you mean {near[0]!r}?" if near else "")
             )
         try:
             position: dict[str, Any] = dict(zip(self.position, map(float, match.groups()), strict=True))

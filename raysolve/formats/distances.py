@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from raysolve.formats.documents import parse_json, to_mapping
 from raysolve.formats.files import located, read_bytes
-from raysolve.formats.grid import read_grid
+from raysolve.formats.grid import count_numbers, read_grid
 from raysolve.formats.options import DISTANCE_UNITS, ReadOptions
 from raysolve.formats.sheets import is_workbook, read_sheets
 from raysolve.formats.text import decode
@@ -42,7 +42,7 @@ def read_distances(
 def _from_table(
     data: bytes, places: Sequence[Place], listed: list[int], options: ReadOptions
 ) -> tuple[Matrix, list[str]]:
-    sheets = read_sheets(data, options.encoding, lambda cells: min(len(cells), 2))
+    sheets = read_sheets(data, options.encoding, count_numbers)
     if len(visible := [sheet for sheet in sheets if not sheet.hidden and next(sheet.rows(), None)]) != 1:
         raise InputError(f"must have one sheet with cells, not {len(visible)}")
     km, labelled, stated = read_grid(visible[0], [place.id for place in places], options.decimal)

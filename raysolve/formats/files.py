@@ -27,7 +27,8 @@ def located(place: PathLike) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise (error.within(os.fspath(place)) if place else error) from None
+        problems = (error.within(os.fspath(place)) if place else error).problems
+        raise InputError(*map(printable, problems)) from None
 
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:

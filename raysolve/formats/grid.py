@@ -28,40 +28,58 @@ class Grid(NamedTuple):
     scale: float | None
 
 
+class _Layout(NamedTuple):
+    """Where each place's row and column are, counted from below the header and from the left edge."""
+
+    rows: list[int]
+    columns: list[int]
+    has_head: bool = False
+    has_names: bool = False
+    corner: str = ""
+
+
 def read_grid(sheet: Sheet, ids: Sequence[str], decimal: str | None) -> Grid:
     """The matrix between these places. A labelled one may hold others too, in any order."""
-    edge = [(cell_text(row.cells[0]), _width(row)) for row in _rows(sheet, len(ids))]
+    layout = _layout(sheet, ids)
+    sample = islice(_rows(sheet, len(ids)), layout.has_head, HEADER_ROWS)
+    shown = marks_shown(cell for row in sample for cell in row.cells[layout.has_names :])
+    numbers = Numbers.for_column(shown, set(), sheet.delimiter, decimal)
+    values = _values(islice(_rows(sheet, len(ids)), layout.has_head, None), layout, numbers)
+    units = (KILOMETRES.get(word) for word in re.findall("[a-z]+", layout.corner.lower()))
+    return Grid(values, layout.has_head or layout.has_names, next(filter(None, units), None))
+
+
+def count_numbers(cells: list[Any]) -> int:
+    """How much a row looks like one of a matrix."""
+    return sum(bool(cell) and not _is_name(cell) for cell in cells[:100])
+
+
+def _layout(sheet: Sheet, ids: Sequence[str]) -> _Layout:
+    size, wanted = len(ids), set(ids)
+    edge = [(cell_text(row.cells[0]), _width(row)) for row in _rows(sheet, size)]
     if not edge:
         raise InputError("holds no matrix")
-    top = next(_rows(sheet, len(ids)))
+    top, width = next(_rows(sheet, size)), max(width for _, width in edge)
     heads = [cell_text(cell) for cell in top.cells[: _width(top)]]
-    has_head = (len(edge) > len(ids) and (not heads[0] or set(heads) >= set(ids))) or any(
-        map(_is_name, heads[1:])
-    )
+    has_head = any(map(_is_name, heads[1:])) or (len(edge) > size and (not heads[0] or wanted <= set(heads)))
     names = [name for name, _ in edge[has_head:]]
-    width = max(width for _, width in edge)
-    has_names = width > len(names) and (has_head or set(names) >= set(ids) or all(map(_is_name, names)))
+    has_names = width > size and (wanted <= set(names) or any(map(_is_name, names)))
+    has_names = has_names or (has_head and width > len(names))
     if not has_head and not has_names:
-        if (len(names), width) != (len(ids), len(ids)):
-            need = f"must be {len(ids)} by {len(ids)}, a row and a column for the depot and each customer"
+        if (len(names), width) != (size, size):
+            need = f"must be {size} by {size}, a row and a column for the depot and each customer"
             raise InputError(f"{need}, not {len(names)} by {width}")
-        rows = columns = list(range(len(ids)))
-    else:
-        across = heads[-(width - has_names) :] if has_head else names
-        rows, columns = (
-            _positions("row", names if has_names else across, ids),
-            _positions("column", across, ids),
-        )
-        if len(names) != len(across):
-            raise InputError(f"must be square, not {len(names)} by {len(across)}")
-    body = islice(_rows(sheet, len(ids)), has_head, None)
-    shown = marks_shown(
-        c for row in islice(_rows(sheet, len(ids)), has_head, HEADER_ROWS) for c in row.cells[has_names:]
+        return _Layout(list(range(size)), list(range(size)))
+    if has_head != has_names and len(names) != width - has_names:
+        raise InputError(f"must be square, not {len(names)} by {width - has_names}")
+    if has_head and len(heads) < width - has_names:
+        raise InputError(f"row {top.number}: names fewer columns than the rows below it have")
+    across = heads[-(width - has_names) :] if has_head else names
+    rows = _positions("row", names if has_names else across, ids)
+    columns = [position + has_names for position in _positions("column", across, ids)]
+    return _Layout(
+        rows, columns, has_head, has_names, heads[0] if has_head and len(heads) > len(across) else ""
     )
-    numbers = Numbers.for_column(shown, set(), sheet.delimiter, decimal)
-    values = _values(body, rows, [k + has_names for k in columns], len(names) + has_names, numbers)
-    corner = re.findall("[a-z]+", heads[0].lower()) if has_head and has_names and len(heads) == width else []
-    return Grid(values, has_head or has_names, next((KILOMETRES[w] for w in corner if w in KILOMETRES), None))
 
 
 def _rows(sheet: Sheet, size: int) -> Iterator[Row]:
@@ -78,6 +96,9 @@ def _is_name(text: str) -> bool:
 
 
 def _positions(kind: str, labels: list[str], ids: Sequence[str]) -> list[int]:
+    if not set(ids) <= set(labels):  # letter case may differ, as long as that leaves no doubt
+        spelled = {name.casefold(): name for name in ids}
+        labels = [spelled.get(label.casefold(), label) for label in labels]
     counts, problems = Counter(labels), Problems()
     for name in ids:
         if counts[name] != 1:
@@ -87,25 +108,31 @@ def _positions(kind: str, labels: list[str], ids: Sequence[str]) -> list[int]:
     return [position[name] for name in ids]
 
 
-def _values(
-    body: Iterator[Row], rows: list[int], columns: list[int], width: int, numbers: Numbers
-) -> NDArray[np.float64]:
-    matrix, problems = np.empty((len(rows), len(rows))), Problems()
-    target = {position: place for place, position in enumerate(rows)}
+def _values(body: Iterator[Row], layout: _Layout, numbers: Numbers) -> NDArray[np.float64]:
+    matrix, problems = np.zeros((len(layout.rows), len(layout.rows))), Problems()
+    place_of = {position: place for place, position in enumerate(layout.rows)}
     for position, row in enumerate(body):
-        if len(row.cells) < width:
-            problems.add(f"row {row.number}: has {len(row.cells)} cells, not {width}")
-        elif position in target:
-            cells = [row.cells[k] for k in columns]
-            if not _fill_quickly(matrix[target[position]], cells, numbers):
-                for place, cell in enumerate(cells):
-                    with problems.at(f"row {row.number}, column {columns[place] + 1}"):
-                        no_road = str(cell).lower() in _NO_ROAD
-                        matrix[target[position], place] = np.inf if no_road else to_number(numbers.read(cell))
-        if len(problems.found) > 10_000:
-            break
+        if position in place_of and len(problems.found) < 10_000:
+            _fill(matrix[place_of[position]], place_of[position], row, layout.columns, numbers, problems)
     problems.finish()
     return matrix
+
+
+def _fill(
+    out: NDArray[np.float64], own: int, row: Row, columns: list[int], numbers: Numbers, problems: Problems
+) -> None:
+    if len(row.cells) <= max(columns):
+        problems.add(f"row {row.number}: has {len(row.cells)} cells, not {max(columns) + 1}")
+        return
+    cells = [row.cells[k] for k in columns]
+    if not _fill_quickly(out, cells, numbers):
+        out[:] = 0
+        for place, cell in enumerate(cells):
+            with problems.at(f"row {row.number}, column {columns[place] + 1}"):
+                out[place] = np.inf if str(cell).lower() in _NO_ROAD else to_number(numbers.read(cell))
+    if 0 < out[own] < np.inf:
+        cause = f"is from a place to itself, so must be 0 or blank, not {cells[own]}"
+        problems.add(f"row {row.number}, column {columns[own] + 1}: {cause}")
 
 
 def _fill_quickly(out: NDArray[np.float64], cells: list[Any], numbers: Numbers) -> bool:

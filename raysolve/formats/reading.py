@@ -56,6 +56,8 @@ def read_with_notes(path: PathLike, options: ReadOptions | None = None) -> Readi
             return _from_table(data, name, options)
         refuse(options, ["sheet"], "a file that is not a workbook")
         text, guessed = decode(data, options.encoding)
+        if not text.strip():
+            raise InputError("is empty")
         kind = text_kind(text, suffix)
         if kind == "table":
             return _from_table(data, name, options)

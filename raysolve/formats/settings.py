@@ -33,14 +33,16 @@ for _kind, _form in {
 
 def read_settings(path: PathLike) -> Any:
     """The content of a YAML or JSON file. Problems do not name the file: see ``located``."""
-    text = decode(read_bytes(path, MAX_SETTINGS_BYTES)).text
+    text, guessed = decode(read_bytes(path, MAX_SETTINGS_BYTES))
+    if guessed:
+        raise InputError("is not Unicode text: save it as UTF-8")
     return parse_json(text) if str(path).lower().endswith(".json") else parse_yaml(text)
 
 
 def parse_yaml(text: str) -> Any:
     """One YAML document, without repeated keys, and of bounded size once its aliases are expanded."""
     try:
-        loader = _Loader(text)
+        loader = _Loader(text.replace("\u00a0", " "))
         if (root := loader.get_single_node()) is None:
             raise InputError("is empty")
         _check(root)

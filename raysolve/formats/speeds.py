@@ -39,6 +39,8 @@ def read_traffic(source: str, options: ReadOptions) -> dict[str, Any]:
 
 def _from_table(table: Table, name: str) -> Profile:
     table.require({"time": "time", "speed_kmh": "speed_kmh (speed)"})
+    if not table.rows:
+        raise InputError("has no rows below its header")
     clocks, problems = Clocks(table.cells("time")), Problems()
     times, speeds, stops = list[float](), [], set()
     for row in table.rows:

@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -36,10 +37,18 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         if known:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"line {line}: is not valid {known} text") from None
-        text, guessed = data.decode("cp1252", "replace"), True
+        text, guessed = _decode_legacy(data), True
     if "\0" in text:
         raise InputError("is not a text file")
     return Decoded(text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), guessed)
+
+
+def _decode_legacy(data: bytes) -> str:
+    """As Windows-1252; or, where the text is mostly UTF-8, only its stray bytes."""
+    text = data.decode("utf-8", "surrogateescape")
+    if 2 * len(_STRAY.findall(text)) > len(re.findall("[^\x00-\x7f]", text)):
+        return data.decode("cp1252", "replace")
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _bare_utf16(data: bytes) -> str | None:

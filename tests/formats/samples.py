@@ -1,0 +1,80 @@
+"""Small inputs that the format tests share."""
+
+from pathlib import Path
+
+import pytest
+from openpyxl import Workbook
+
+import raysolve
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+SAVED = Path(__file__).parent / "saved"
+TABLE = """\
+id,lat,lon,demand_kg,service_min,earliest,latest,address
+depot,1.3,103.8,,,,18:00,
+00731,1.35,103.85,12.5,5,09:00,13:30,Café Zoë
+B,1.25,103.9,1200,10,,,
+"""
+VRP = """\
+NAME : tiny-n4-k1
+COMMENT : no EOF here, and no DEMAND_SECTION
+TYPE : CVRP
+DIMENSION : 4
+EDGE_WEIGHT_TYPE : EUC_2D
+CAPACITY : 10
+NODE_COORD_SECTION
+1 0 0
+2 0 2.5
+3 3 4
+4 1 1
+DEMAND_SECTION
+1 0
+2 4
+3 5
+4 6
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+SOLOMON = """\
+S2
+
+VEHICLE
+NUMBER     CAPACITY
+  3         50
+
+CUSTOMER
+CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
+
+    0      0    0      0     0    100     0
+    1      2    2     10    20     30     5
+    2    1.5    0     10     0     27     5
+"""
+
+
+def put(folder, content, name="input.csv"):
+    path = folder / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def workbook(folder, edit=None, **sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if edit:
+        edit(book)
+    book.save(folder / "input.xlsx")
+    return folder / "input.xlsx"
+
+
+def refusal(path, **options):
+    """The message with which reading the file fails."""
+    with pytest.raises(raysolve.InputError) as caught:
+        raysolve.read(path, **options)
+    return str(caught.value)
