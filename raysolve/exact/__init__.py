@@ -1,1 +1,1 @@
-"""The Pyomo model, the Bonmin bridge, and branch and bound."""
+"""Checks on the search that share only the physics with it: a MINLP for Bonmin, and a solver that proves."""

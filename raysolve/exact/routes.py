@@ -1,0 +1,141 @@
+"""The cheapest order of one set of customers, by depth-first branch and bound.
+
+Only bounds prune. An earlier and cheaper partial route dominates nothing, as later traffic can be cheaper;
+and the battery limits a route's total, which a leg of negative energy can still bring down.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raysolve.energy.jit import entry, kernel
+from raysolve.energy.leg import carried, leg_joules, move, travel
+from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network, Records, record
+from raysolve.energy.reference import by_reference
+from raysolve.exact.bounds import Bounds, Table
+
+# A partial route as the vehicle leaves its last place. No way to finish it costs less than bound in total.
+_NODE = record("clock joules bound", "place left depth")
+_STATE = record("cutoff load", "open found")
+_ROUNDING = 1e-12  # share by which a route must beat the best so far
+_NODES_PER_SLICE = 20_000  # a few milliseconds
+
+
+class _Tree(NamedTuple):
+    nodes: Records
+    state: Records
+    path: NDArray[np.int64]
+    best: NDArray[np.int64]
+
+
+class RouteSearch:
+    """Orders one set at a time for one vehicle type, a slice of work per call."""
+
+    def __init__(self, net: Network, bounds: Bounds) -> None:
+        self.net, self.bounds, size = net, bounds, len(net.km)
+        self.vehicle = net.vehicles[bounds.kind]
+        self.battery = self.vehicle["battery"] + SLACK * JOULES_PER_KWH
+        stops = np.zeros((2, size), np.int64)
+        self.tree = _Tree(np.zeros(size * size, _NODE), np.zeros(1, _STATE), *stops)
+
+    def set_bounds(self) -> Table:
+        """For every set, a floor under the energy of its route; ``inf`` if it surely has none."""
+        floors = np.full(len(self.bounds.demand), np.inf)
+        _bound_sets(self.net, self.bounds, floors)
+        floors[(self.bounds.demand > self.vehicle["capacity"] + SLACK) | (floors > self.battery)] = np.inf
+        return floors
+
+    def begin(self, members: int, cutoff: float) -> None:
+        """Look for routes through these customers that need less than ``cutoff`` joules."""
+        self.tree.nodes[0] = (self.net.first_start, 0.0, -np.inf, 0, members, 0)
+        self.tree.state[0] = (min(cutoff, self.battery), self.bounds.demand[members], 1, 0)
+
+    def advance(self) -> bool:
+        """Search on; True once no cheaper route is left."""
+        _explore(self.net, self.bounds, self.tree, _NODES_PER_SLICE)
+        return not self.tree.state[0]["open"]
+
+    def best(self) -> tuple[float, tuple[int, ...]] | None:
+        """The joules and stops of the best route since ``begin``."""
+        cutoff, _, _, found = self.tree.state[0].item()
+        return (cutoff, tuple(self.tree.best[1 : found + 1].tolist())) if found else None
+
+
+@entry
+def _bound_sets(network: Network, tables: Bounds, floors: Table) -> None:
+    net, bounds = by_reference(network), by_reference(tables)
+    for members in range(1, len(floors)):
+        floors[members] = _remainder(net, bounds, 0, members, net.first_start, bounds.demand[members])
+
+
+@entry
+def _explore(network: Network, tables: Bounds, whole: _Tree, budget: int) -> None:
+    net, bounds, tree = by_reference(network), by_reference(tables), by_reference(whole)
+    state = tree.state[0]
+    while state.open and budget:
+        state.open -= 1
+        node = tree.nodes[state.open]
+        if node.bound + _ROUNDING * abs(node.joules) >= state.cutoff:
+            continue
+        budget -= 1
+        tree.path[node.depth] = node.place
+        if node.left:
+            _branch(net, bounds, tree, node.place, node.left, node.depth, node.clock, node.joules)
+        else:
+            state.cutoff, state.found = node.bound, node.depth
+            for depth in range(node.depth + 1):
+                tree.best[depth] = tree.path[depth]
+
+
+@kernel
+def _branch(
+    net: Network, bounds: Bounds, tree: _Tree, here: int, left: int, depth: int, clock: float, joules: float
+) -> None:
+    """Push every next stop that could still win, the most promising on top."""
+    state, vehicle = tree.state[0], net.vehicles[bounds.kind]
+    load, bottom = carried(net, bounds.demand[left], state.load), state.open
+    for target in range(1, len(net.places)):
+        if not left >> (target - 1) & 1 or net.km[here, target] == np.inf:
+            continue
+        place, motion = net.places[target], travel(net, here, target, clock)
+        if motion.arrive > place.latest + SLACK:
+            continue
+        leave, rest = max(motion.arrive, place.earliest) + place.service, left ^ 1 << (target - 1)
+        empty, per_kg = leg_joules(vehicle, motion)
+        spent = joules + empty + load * per_kg + vehicle.aux * (leave - clock)
+        bound = spent + _remainder(net, bounds, target, rest, leave, state.load)
+        if bound < state.cutoff:
+            slot = state.open
+            while slot > bottom and tree.nodes[slot - 1].bound < bound:
+                tree.nodes[slot] = tree.nodes[slot - 1]
+                slot -= 1
+            node = tree.nodes[slot]
+            node.clock, node.joules, node.bound = leave, spent, bound
+            node.place, node.left, node.depth = target, rest, depth + 1
+            state.open += 1
+
+
+@kernel
+def _remainder(net: Network, bounds: Bounds, here: int, left: int, clock: float, initial: float) -> float:
+    """A floor under the energy still to come, exact once no customer is left; ``inf`` if it is too late."""
+    floor, metres = bounds.joules[left, here], bounds.metres[left, here]
+    if floor == np.inf or clock + bounds.service[left] + metres / bounds.top_speed > bounds.latest_return:
+        return np.inf
+    for target in range(1, len(net.places)):
+        if (
+            left >> (target - 1) & 1
+            and clock + bounds.seconds[here, target] > net.places[target].latest + SLACK
+        ):
+            return np.inf
+    profile = bounds.nonstop_profile
+    if not left:
+        profile = net.arc_profile[here, 0] if len(net.arc_profile) else 0
+    if profile < 0:
+        return floor
+    vehicle, motion = net.vehicles[bounds.kind], move(net, profile, clock, metres)
+    if motion.arrive > bounds.latest_return:
+        return np.inf
+    empty, per_kg = leg_joules(vehicle, motion)
+    nonstop = empty + carried(net, 0.0, initial) * per_kg + vehicle.aux * (motion.arrive - clock)
+    return max(floor, nonstop) if left else nonstop

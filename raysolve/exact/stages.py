@@ -1,0 +1,81 @@
+"""What Bonmin is asked to solve, in order. Only ever run this in a child process.
+
+First the shortest plan under the MINLP's linear constraints, which takes seconds where the MINLP's first plan
+can take minutes. Then the MINLP itself, leaving out what needs more energy than that start.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import pyomo.environ as pyo
+
+from raysolve.energy.evaluate import check
+from raysolve.exact.bonmin import Job
+from raysolve.exact.bridge import available, solve_program
+from raysolve.exact.minlp import Minlp
+from raysolve.exact.outcome import Outcome, Status
+from raysolve.exact.tour import NoPlanError
+from raysolve.model.errors import InputError
+
+_START_SHARE = 0.5  # of the time, at most
+_CUTOFF_MARGIN = 1e-3  # above the start's energy, so that the MINLP has to find and price that plan itself
+_ENDINGS = {
+    "SUCCESS": Status.CONVERGED,
+    "INFEASIBLE": Status.NO_PLAN,
+    "LIMIT_EXCEEDED": Status.TIME_LIMIT,
+    "USER_INTERRUPT": Status.TIME_LIMIT,
+}
+_ONLY_THE_START = "the plan is Bonmin's shortest-distance start"
+
+
+def outcomes(job: Job, interrupted: Callable[[], bool]) -> Iterator[Outcome]:
+    """Ever better knowledge: whichever comes last, before the process ends or is killed, is the answer."""
+    if not available():
+        yield Outcome(Status.UNAVAILABLE, reason="this build of CasADi has no Bonmin plugin")
+        return
+    try:
+        minlp = Minlp(job.instance, job.load)
+    except InputError as error:
+        yield Outcome(Status.SKIPPED, reason="; ".join(error.problems))
+        return
+    except NoPlanError:
+        yield Outcome(Status.NO_PLAN, reason="the MINLP has a constraint that nothing can meet")
+        return
+    rules = list(minlp.model.component_data_objects(pyo.Constraint))
+    known, options = Outcome(Status.TIME_LIMIT), dict[str, Any](algorithm="B-BB")
+    if job.fixed is not None:
+        minlp.fix(job.fixed)
+    elif (energy := _find_start(job, minlp, rules)) is not None:
+        known = Outcome(Status.TIME_LIMIT, minlp.plan(), reason=_ONLY_THE_START)
+        options |= {"cutoff": energy + _CUTOFF_MARGIN * (1 + abs(energy)), "heuristic_feasibility_pump": "no"}
+    yield known
+    if not interrupted():
+        integers = (v for v in minlp.model.component_data_objects(pyo.Var) if v.is_integer())
+        word, value = solve_program(minlp.model.energy_kwh.expr, rules, integers, options | _time_limit(job))
+        yield _ending(
+            word, interrupted(), known if value is None else Outcome(known.status, minlp.plan(), value)
+        )
+
+
+def _find_start(job: Job, minlp: Minlp, rules: list[Any]) -> float | None:
+    """Load the shortest plan into the variables; its kWh if it keeps every rule."""
+    model, linear = minlp.model, [rule for rule in rules if rule.body.polynomial_degree() == 1]
+    options = {"algorithm": "B-OA", **_time_limit(job, _START_SHARE)}
+    if solve_program(model.distance_km.expr, linear, model.at.values(), options)[1] is None:
+        return None
+    driven = check(job.instance, minlp.plan(), load=job.load)
+    return driven.energy_kwh if driven.feasible else None
+
+
+def _time_limit(job: Job, share: float = 1.0) -> dict[str, Any]:
+    return {"time_limit": max(share * (job.wind_up - time.monotonic()), 0.01)}
+
+
+def _ending(word: str, interrupted: bool, best: Outcome) -> Outcome:
+    if interrupted:  # Bonmin then takes its abandoned subproblems for infeasible ones
+        return replace(best, status=Status.TIME_LIMIT)
+    if word not in _ENDINGS:
+        return replace(best, status=Status.CRASHED, reason=f"Bonmin ended with {word}")
+    return replace(best, status=_ENDINGS[word])

@@ -1,0 +1,148 @@
+"""Seeded instances that use every corner of the model, and brute force to judge them by."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from itertools import combinations, permutations
+
+import numpy as np
+import psutil
+
+from raysolve import Customer, Depot, Instance, Power, Profile, Result, Route, Vehicle, builtin_vehicle, check
+from raysolve.energy.evaluate import Evaluator
+from raysolve.model.builtin import builtin_traffic
+from raysolve.model.plan import LOAD_MODES
+from raysolve.model.result import RunInfo
+
+
+def town(customers, seed=0, vehicle="road-load", **limits):
+    """Plain deliveries under the ramps traffic."""
+    rng = np.random.default_rng(seed)
+    stops = [
+        Customer(
+            f"c{k}", x_km=rng.uniform(-12, 12), y_km=rng.uniform(-12, 12), demand_kg=rng.uniform(20, 100)
+        )
+        for k in range(1, customers + 1)
+    ]
+    fleet = [replace(builtin_vehicle(vehicle), **{"count": 1, **limits})]
+    depot, profiles = Depot("depot", x_km=0, y_km=0), [builtin_traffic("ramps")]
+    return Instance(name="town", depot=depot, customers=stops, fleet=fleet, profiles=profiles)
+
+
+def as_result(instance, plan, load="real-time"):
+    return Result(**vars(check(instance, plan, load=load)), instance=instance, run=RunInfo())
+
+
+def awkward(seed, customers, types=None):
+    """An instance and a load mode, with each hard feature on at random."""
+    rng = np.random.default_rng(seed)
+    size, windows, service = customers + 1, rng.random() < 0.4, rng.random() < 0.4
+    km = rng.uniform(1, 20, (size, size))
+    km[rng.random((size, size)) < rng.choice([0, 0.15])] = np.inf
+    km[rng.random((size, size)) < rng.choice([0, 0.1])] = 0
+    stops = []
+    for number in range(1, size):
+        opens = rng.uniform(0, 90) if windows and rng.random() < 0.7 else None
+        closes = None if opens is None else opens + rng.uniform(20, 150)
+        figures = {"demand_kg": rng.uniform(0, 400), "service_min": service * rng.uniform(0, 15)}
+        stops.append(Customer(f"c{number}", earliest=opens, latest=closes, **figures))
+    profiles = [_profile(rng, f"p{k}") for k in range(rng.choice([1, 1, 2, 3]))]
+    instance = Instance(
+        depot=Depot("depot", latest=_maybe(rng, 120, 300)),
+        customers=stops,
+        fleet=[_vehicle(rng, f"v{k}") for k in range(types or rng.choice([1, 1, 2, 3]))],
+        profiles=profiles,
+        start=rng.choice([0, 17.5]),
+        distance_km=km,
+        arc_profile=rng.integers(len(profiles), size=(size, size)),
+        reserve_percent=rng.choice([0, 20]),
+    )
+    return instance, LOAD_MODES[rng.integers(3)]
+
+
+def _maybe(rng, low, high):
+    return rng.uniform(low, high) if rng.random() < 0.4 else None
+
+
+def _profile(rng, name):
+    speeds = rng.uniform(15, 110, 5)
+    if rng.random() < 0.25:
+        speeds[1:3] = 0
+    return Profile(name, np.cumsum(rng.uniform(5, 35, 5)), speeds, stops_per_km=rng.choice([0, 1.5]))
+
+
+def _vehicle(rng, name):
+    r, s, c = [(180, 3, 0.9), (0.5, 0, 0), (300, -25, 0.6), (400, 5, -0.4), (0, 0, 0)][rng.integers(5)]
+    power = Power(
+        *(r, s, c),
+        r_load=rng.choice([0, 0.08]),
+        aux_w=rng.choice([0, 0, 3000]),
+        accelerate=1.2,
+        brake=rng.choice([1, -0.6, -1.2]),
+        stop_and_go=bool(rng.random() < 0.4),
+    )
+    return Vehicle(
+        name,
+        mass_kg=rng.uniform(500, 3000),
+        capacity_kg=rng.uniform(500, 2000),
+        power=power,
+        count=[None, 1, 2, 3][rng.integers(4)],
+        battery_kwh=_maybe(rng, 0.1, 12),
+        max_shift_min=_maybe(rng, 60, 240),
+    )
+
+
+def cheapest_routes(instance, load):
+    """The least kWh for each vehicle type and set of customers that has a feasible order."""
+    evaluator, best, ids = Evaluator(instance, load), {}, [customer.id for customer in instance.customers]
+    for kind, vehicle in enumerate(instance.fleet):
+        for order in (order for size in range(len(ids)) for order in permutations(ids, size + 1)):
+            driven, faults = evaluator.drive(Route(vehicle.name, order))
+            if not faults:
+                key = kind, frozenset(order)
+                best[key] = min(best.get(key, np.inf), driven.energy_kwh)
+    return best
+
+
+def brute_force(instance, routes):
+    """The optimum in kWh from ``cheapest_routes``, or inf."""
+
+    @cache
+    def serve(left, spare):
+        if not left:
+            return 0.0
+        first, *others = left
+        groups = [{first, *more} for size in range(len(left)) for more in combinations(others, size)]
+        options = [
+            routes[kind, frozenset(group)] + serve(left - group, (*spare[:kind], n - 1, *spare[kind + 1 :]))
+            for group in groups
+            for kind, n in enumerate(spare)
+            if n and (kind, frozenset(group)) in routes
+        ]
+        return min(options, default=np.inf)
+
+    counts = tuple(99 if vehicle.count is None else vehicle.count for vehicle in instance.fleet)
+    return serve(frozenset(customer.id for customer in instance.customers), counts)
+
+
+def bonmin_process(ancestor=None):
+    """Wait for the Bonmin process that this test started."""
+    for _ in range(6000):
+        for child in (ancestor or psutil.Process()).children(recursive=True):
+            with suppress(psutil.Error):
+                if "raysolve.exact.child" in child.cmdline():
+                    return child
+        time.sleep(0.01)
+    raise AssertionError("no Bonmin process started")
+
+
+def wait_until_gone(process):
+    with suppress(psutil.NoSuchProcess):
+        for _ in range(2000):
+            if process.status() == psutil.STATUS_ZOMBIE:
+                return True
+            time.sleep(0.01)
+        process.kill()
+        return False
+    return True
