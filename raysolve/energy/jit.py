@@ -1,7 +1,8 @@
 """How every kernel is compiled and cached.
 
-Kernels allocate nothing, so they are compiled without Numba's reference counting. ``kernel`` is for
-functions that only other kernels call, ``entry`` for those that Python calls.
+Kernels allocate nothing, so they are compiled without Numba's reference counting. ``entry`` is for
+functions that Python calls. ``kernel`` is for those that only an entry or another kernel calls: neither
+Python nor a plain ``njit`` function can.
 """
 
 import hashlib
@@ -15,6 +16,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.cpu import CPUTargetOptions
 
+from raysolve.energy.linking import PartCompiler, ProgramCompiler
+
 _F = TypeVar("_F", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent.parent
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -22,21 +25,37 @@ if hasattr(CPUTargetOptions, "_nrt"):  # private to Numba; without it kernels ar
     _OPTIONS["_nrt"] = False
 
 
-def kernel(function: _F) -> _F:
-    return cast(_F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+def kernel(function: _F, *, inline: bool = False) -> _F:
+    options = {"no_cpython_wrapper": True, "forceinline": inline, "pipeline_class": PartCompiler}
+    return cast(_F, _one_version(numba.njit(**options, **_OPTIONS)(function)))
 
 
 def inlined(function: _F) -> _F:
     """A small, hot kernel that is always merged into its callers."""
-    return cast(_F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return kernel(function, inline=True)
+
+
+def _one_version(dispatcher: Any) -> Any:
+    """Stop Numba from compiling the kernel again for each constant and integer width it is called with."""
+
+    def widened(kind: Any) -> Any:
+        kind = numba.types.unliteral(kind)
+        narrow = isinstance(kind, numba.types.Integer) and kind.bitwidth < 64
+        return numba.types.int64 if narrow else kind
+
+    if (resolve := getattr(dispatcher, "get_call_template", None)) is not None:
+        dispatcher.get_call_template = lambda args, named: resolve(tuple(map(widened, args)), named)
+    return dispatcher
 
 
 def entry(function: _F) -> _F:
     """A kernel that Python calls. It releases the GIL and is cached on disk."""
     theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder(function.__module__.split(".")[1]))
+    package, _, inner = function.__module__.partition(".")
+    cached = package == "raysolve"  # an entry defined elsewhere, as in a test, has no key to go by
+    numba.config.CACHE_DIR = str(cache_folder(inner.partition(".")[0])) if cached else theirs
     try:
-        return cast(_F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(_F, numba.njit(cache=cached, nogil=True, pipeline_class=ProgramCompiler, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = theirs
 
