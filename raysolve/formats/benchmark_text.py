@@ -27,7 +27,7 @@ _FEATURES = {
     "RELEASE": "release times",
     "MDVRP": "several depots",
 }
-_NUMBER = re.compile(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
+_NUMBER = re.compile(r"[-+]?([0-9]{1,15}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 # For each layout: the columns that a row holds. A symmetric matrix by columns is its mirror image by rows.
 _LAYOUTS = {
     "FULL_MATRIX": lambda row, size: (0, size),

@@ -1,6 +1,7 @@
 """JSON documents: strict reading, compact writing, and model objects from their mappings."""
 
 import json
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
@@ -38,13 +39,19 @@ def parse_json(text: str) -> Any:
         raise json.JSONDecodeError(f"{constant} is not a finite number", text, start)
 
     try:
-        document = json.loads(text, object_pairs_hook=unique, parse_constant=refuse)
+        document = json.loads(text, object_pairs_hook=unique, parse_constant=refuse, parse_float=_finite)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except ValueError:
-        raise InputError("holds a number with too many digits") from None
+        raise InputError("holds a number that is too large") from None
     problems.finish()
     return document
+
+
+def _finite(digits: str) -> float:
+    if math.isinf(number := float(digits)):
+        raise ValueError(digits)
+    return number
 
 
 def _check_nesting(text: str) -> None:

@@ -85,6 +85,7 @@ def test_explicit_matrices_are_taken_as_written(tmp_path, layout, values):
         ("DIMENSION : 4", "DIMENSION : 5", "has 4 nodes, but DIMENSION is 5"),
         ("DIMENSION : 4", "DIMENSION : 999999999", "over the limit"),
         ("3 5\n", "2 5\n", "line 15: node 2 is repeated"),
+        ("3 5\n", f"3 {10**400}\n", "line 15: must be"),
         ("3 5\n", "3 nan\n", "line 15: must be"),
         ("3 5\n", "3 -5\n", "customer 2: demand_kg: must be at least 0"),
         ("1 0\n2 4", "1 9\n2 4", "the depot: must have no demand"),
