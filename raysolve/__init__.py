@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from raysolve.model.traffic import Profile as Profile
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
+    from raysolve.solving import solve as solve
     from raysolve.report.page import write_report as write_report
     from raysolve.report.picture import draw_map as draw_map
 
@@ -45,6 +46,7 @@ _HOMES = {
     "builtin_traffic": "model.builtin",
     "builtin_vehicle": "model.builtin",
     "check": "energy.evaluate",
+    "solve": "solving",
     "compare": "comparison",
     "draw_map": "report.picture",
     "generate": "model.synthetic",

@@ -55,7 +55,9 @@ def entry(function: _F) -> _F:
     cached = package == "raysolve"  # an entry defined elsewhere, as in a test, has no key to go by
     numba.config.CACHE_DIR = str(cache_folder(inner.partition(".")[0])) if cached else theirs
     try:
-        return cast(_F, numba.njit(cache=cached, nogil=True, pipeline_class=ProgramCompiler, **_OPTIONS)(function))
+        return cast(
+            _F, numba.njit(cache=cached, nogil=True, pipeline_class=ProgramCompiler, **_OPTIONS)(function)
+        )
     finally:
         numba.config.CACHE_DIR = theirs
 

@@ -39,10 +39,14 @@ class _Program(JITCodeLibrary):
         libraries = list(dict.fromkeys(self._linking_libraries))
         for library in libraries:  # grows as it goes, so callers are linked before their callees
             if isinstance(library, _Part):
-                libraries += [callee for callee in dict.fromkeys(library._linking_libraries) if callee not in libraries]
+                libraries += [
+                    callee for callee in dict.fromkeys(library._linking_libraries) if callee not in libraries
+                ]
         for library in sorted(libraries, key=lambda library: not isinstance(library, _Part)):
             part = isinstance(library, _Part)
-            module.link_in(library._final_module if part else library._get_module_for_linking(), preserve=True)
+            module.link_in(
+                library._final_module if part else library._get_module_for_linking(), preserve=True
+            )
         for function in module.functions:
             if not function.is_declaration and function.name not in exported:
                 function.linkage = llvm.Linkage.internal

@@ -1,0 +1,117 @@
+"""The main loop: select, remove, insert, improve, accept."""
+
+import numpy as np
+
+from raysolve.energy.jit import inlined, kernel
+from raysolve.search.dispatch import change_vehicle, redispatch
+from raysolve.search.insertion import reinsert
+from raysolve.search.journal import NOISE, change, commit, keep_if_best, reprice_all, rollback
+from raysolve.search.local_search import descend
+from raysolve.search.params import DESCENT, GREEDY, STRING
+from raysolve.search.removal import remove, retry_unserved
+from raysolve.search.rng import below, exponential, uniform
+from raysolve.search.state import State
+
+TINY = 8  # up to this many customers, every plan is built in full and given its best vehicles and times
+_CHANGE_VEHICLE = 0.05
+_PENALTY_STEP = 1.1
+
+
+@kernel
+def anneal(s: State, iterations: int, work: int) -> None:
+    """Iterate at the tally's temperature until it has counted this many iterations or this much work."""
+    tally = s.tally[0]
+    period = max(100, s.problem.customers // 2)
+    while tally.iterations < iterations and tally.work < work:
+        _iterate(s)
+        tally.iterations += 1
+        for limit in range(len(s.limits)):
+            s.limits[limit].held += s.limits[limit].broken == 0
+        if tally.iterations % period == 0:
+            _adapt_penalties(s, period)
+
+
+@inlined
+def _iterate(s: State) -> None:
+    tally, began = s.tally[0], s.tally[0].work
+    removal, insertion = _select(s, STRING, GREEDY), _select(s, GREEDY, DESCENT)
+    threshold = tally.temperature * exponential(s.rng)
+    tally.wide = tally.unserved > 0 or uniform(s.rng) < s.knobs[0].wide
+
+    remove(s, removal)
+    if len(s.in_use) > 1 and tally.touched and uniform(s.rng) < _CHANGE_VEHICLE:
+        change_vehicle(s, s.touched[below(s.rng, tally.touched)])
+    if tally.unserved:
+        retry_unserved(s)
+    rise = np.inf
+    descending = uniform(s.rng) < s.uses[DESCENT].share
+    if reinsert(s, insertion, threshold + _margin(s, descending)):
+        rise = _improve(s, descending, threshold)
+
+    accepted, best = rise < threshold, False
+    if accepted:
+        commit(s)
+        best = keep_if_best(s)
+    else:
+        rollback(s)
+    tally.work += 60
+    for operator in (removal, insertion):
+        _credit(s, operator, tally.work - began, rise if accepted else 0.0, best)
+
+
+@inlined
+def _select(s: State, first: int, end: int) -> int:
+    """One of these operators, whose shares add up to 1."""
+    draw, operator = uniform(s.rng), first
+    while operator < end - 1 and draw >= s.uses[operator].share:
+        draw -= s.uses[operator].share
+        operator += 1
+    return operator
+
+
+@inlined
+def _margin(s: State, descending: bool) -> float:
+    """How far above the threshold a rebuilt plan may be and still be brought under it."""
+    problem = s.problem
+    if problem.customers <= TINY or problem.gaps:
+        return np.inf
+    improvable = descending or problem.directed or len(s.in_use) > 1
+    return s.knobs[0].margin * s.tally[0].unit if improvable else 0.0
+
+
+@inlined
+def _improve(s: State, descending: bool, threshold: float) -> float:
+    """Local search and dispatch on a rebuilt plan; returns the rise in cost."""
+    tally, rise, tiny = s.tally[0], change(s), s.problem.customers <= TINY
+    if abs(rise) <= NOISE * tally.unit and not tiny:
+        return rise  # the same plan again
+    if descending:
+        began = tally.work
+        gain = change(s) - rise if descend(s) else 0.0
+        _credit(s, DESCENT, tally.work - began, gain if rise + gain < threshold else 0.0, False)
+    if s.problem.directed or len(s.in_use) > 1:
+        for k in range(tally.touched):
+            redispatch(s, s.touched[k], tiny)
+    return change(s)
+
+
+@kernel
+def _credit(s: State, operator: int, work: int, rise: float, best: bool) -> None:
+    use, noise = s.uses[operator], NOISE * s.tally[0].unit
+    use.calls += 1
+    use.work += work
+    use.accepted += abs(rise) > noise
+    use.improved += rise < -noise
+    use.new_best += best
+
+
+@kernel
+def _adapt_penalties(s: State, period: int) -> None:
+    """Raise the price of a limit that seldom held, and lower that of one that nearly always did."""
+    for index in range(len(s.limits)):
+        limit = s.limits[index]
+        if not s.tally[0].strict:
+            step = _PENALTY_STEP if limit.held < s.knobs[0].feasible_share * period else 1 / _PENALTY_STEP
+            limit.price = min(max(limit.price * step, limit.lowest), limit.highest)
+        limit.held = 0
+    reprice_all(s)

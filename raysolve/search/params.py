@@ -1,0 +1,73 @@
+"""The search's settings, each default stated once. One set serves all instances."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from raysolve.model.errors import InputError, suggest
+
+# (kind, name, share of calls before any adaptation). Kernels know an operator by its index here.
+OPERATORS = (
+    ("removal", "string", 0.9),
+    ("removal", "crossing", 0.05),
+    ("removal", "route", 0.005),
+    ("removal", "distance", 0.01),
+    ("removal", "load", 0.01),
+    ("removal", "shaw", 0.02),
+    ("removal", "random", 0.005),
+    ("removal", "split", 0.002),
+    ("insertion", "greedy", 0.99),
+    ("insertion", "regret", 0.005),
+    ("insertion", "random", 0.005),
+    ("improvement", "local-search", 0.02),
+)
+STRING, CROSSING, WHOLE_ROUTE, DISTANCE, LOAD, SHAW, SCATTER, SPLIT, GREEDY, REGRET, HAPHAZARD, DESCENT = (
+    range(len(OPERATORS))
+)
+OPERATOR_NAMES = tuple(f"{kind}/{name}" for kind, name, _ in OPERATORS)
+
+
+@dataclass(frozen=True)
+class RebuildParams:
+    """One step of removal and insertion. Kernels read these from a record with the same fields."""
+
+    mean_removed: float = 10.0
+    longest_string: float = 10.0
+    split_string: float = 0.5  # chance that a string spares a run of customers in its middle
+    spare_more: float = 0.5  # chance that the spared run grows by one more
+    blink: float = 0.01  # chance that insertion overlooks a position
+    near: float = 16.0  # insertion looks at the routes of this many neighbours...
+    wide: float = 0.1  # ...or, in this share of iterations, at every route
+    open_route: float = 0.01  # chance that the first customer starts a route of its own
+    feasible_share: float = 0.3  # penalties adapt until each limit holds in this share of iterations
+    margin: float = 0.1  # a plan this close to acceptance is still improved, in mean costs per customer
+    screen: float = 0.8  # a position is priced if this share of its estimate is under the best so far
+
+
+@dataclass(frozen=True)
+class CoolingParams:
+    """Temperatures are in mean costs per customer."""
+
+    hot: float = 0.3
+    cold: float = 0.003
+    rounds: int = 1
+
+    def __post_init__(self) -> None:
+        if not self.hot >= self.cold > 0:
+            raise InputError("cooling: temperatures must fall, and stay above 0")
+
+
+@dataclass(frozen=True)
+class SearchParams:
+    """``shares`` overrides operators' shares by ``kind/name``; 0 switches one off."""
+
+    rebuild: RebuildParams = RebuildParams()
+    cooling: CoolingParams = CoolingParams()
+    shares: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in self.shares:
+            if name not in OPERATOR_NAMES:
+                raise InputError(f"unknown operator {name!r}: {suggest(name, OPERATOR_NAMES)}")
+
+    def share(self, operator: int) -> float:
+        return self.shares.get(OPERATOR_NAMES[operator], OPERATORS[operator][2])

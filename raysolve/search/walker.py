@@ -1,0 +1,132 @@
+"""One annealing walk through plans: the Python face of the compiled state."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from raysolve.energy.network import Records
+from raysolve.model.result import OperatorUse
+from raysolve.model.solution import Solution, Tour
+from raysolve.search.params import OPERATORS, SearchParams
+from raysolve.search.pricing import TOLERANCE
+from raysolve.search.problem import Problem
+from raysolve.search.rng import seeded
+from raysolve.search.state import OUT, allocate
+from raysolve.search.tasks import ANNEAL, LOAD_BEST, PLACE_PENDING, POLISH, SPLIT_PENDING, perform
+from raysolve.search.weights import Weights
+
+_NO_BEST = 2**62
+
+
+class Walker:
+    """Holds a current plan, which may break limits at a price, and the best sound one since ``load``."""
+
+    def __init__(self, problem: Problem, params: SearchParams, seed: int, stream: int = 0) -> None:
+        self.problem = problem
+        self.state = allocate(problem, params.rebuild, seeded(seed, stream))
+        self.tally = self.state.tally[0]
+        self.weights = Weights(params, self.state.uses)
+        self.excluded = problem.customers - int(problem.servable.sum())
+        self.tally["unserved_price"] = 1e3 * _dearest_leg(problem) * (1 + np.sqrt(problem.customers))
+        self.tally["unit"] = 1.0
+        self.tally["best_unserved"] = _NO_BEST
+        self.state.limits["highest"] = self.tally["unserved_price"] / TOLERANCE
+        self.soft_prices = self.state.limits["price"].copy()
+        self.set_strict(True)
+
+    @property
+    def iterations(self) -> int:
+        return int(self.tally["iterations"])
+
+    @property
+    def best_key(self) -> tuple[int, float]:
+        """(unserved, joules) of ``best()``, without building it."""
+        return int(self.tally["best_unserved"]) + self.excluded, float(self.tally["best_joules"])
+
+    def best(self) -> Solution:
+        return Solution(self._tours(self.state.best.routes, self.state.best.stops), self.best_key[0])
+
+    def current_tours(self) -> tuple[Tour, ...]:
+        """The routes of the current plan that break no limit."""
+        return self._tours(self.state.routes, self.state.stops)
+
+    def current_cost(self) -> float:
+        routes = self.state.routes["cost"][: self.tally["slots"]].sum()
+        return float(routes + self.tally["unserved"] * self.tally["unserved_price"])
+
+    def set_strict(self, strict: bool) -> None:
+        """When strict, breaking a limit costs more than leaving a customer out."""
+        limits = self.state.limits
+        if not self.tally["strict"]:
+            self.soft_prices = limits["price"].copy()
+        limits["price"] = limits["highest"] if strict else self.soft_prices
+        self.tally["strict"] = strict
+
+    def calibrate(self) -> None:
+        """Scale temperatures and penalties to the best plan, which must have been found while strict."""
+        places, tally = self.problem.net.places, self.tally
+        served = self.problem.customers - self.best_key[0]
+        tally["unit"] = unit = abs(tally["best_joules"]) / max(served, 1) or _dearest_leg(self.problem)
+        seconds = self.state.routes["duration"].sum() / max(served, 1)
+        self.soft_prices = np.array(
+            [2 * unit / (places["demand"].mean() or 1.0), 2.0, unit / max(seconds, 1)]
+        )
+        self.state.limits["lowest"] = self.soft_prices / 10
+
+    def load(self, tours: Sequence[Tour]) -> None:
+        """Start again from these routes, forgetting the best plan."""
+        best = self.state.best
+        best.routes["size"] = 0
+        for r, tour in enumerate(tours):
+            route = best.routes[r]
+            route["kind"], route["size"], route["depart"] = tour.vehicle, len(tour.stops), tour.depart_s
+            best.stops[r, 1 : len(tour.stops) + 1] = tour.stops
+        self.tally["slots"] = max(self.tally["slots"], len(tours))
+        self.tally["best_unserved"] = _NO_BEST
+        self._perform(LOAD_BEST)
+
+    def split(self, giant_tour: Sequence[int]) -> None:
+        """Add routes for these customers, who are on none, by cutting them in this order."""
+        self._perform(SPLIT_PENDING, giant_tour)
+
+    def place_unserved(self) -> None:
+        self._perform(PLACE_PENDING, np.flatnonzero(self.state.route_of == OUT).tolist())
+
+    def polish(self, descend: bool) -> None:
+        self._perform(POLISH, range(1, self.problem.customers + 1) if descend else ())
+
+    def anneal(self, temperature: float, iterations: int, work: int) -> None:
+        """Up to this many more iterations or units of work, at a temperature in mean costs per customer."""
+        tally = self.tally
+        tally["temperature"] = temperature * tally["unit"]
+        perform(self.state, ANNEAL, self.iterations + iterations, int(tally["work"]) + work)
+        self.weights.update()
+
+    def operator_uses(self) -> tuple[OperatorUse, ...]:
+        counts = self.state.uses[list(OperatorUse._fields[2:])].tolist()
+        return tuple(
+            OperatorUse(kind, name, *row) for (kind, name, _), row in zip(OPERATORS, counts, strict=True)
+        )
+
+    def _perform(self, task: int, pending: Sequence[int] = ()) -> None:
+        self.state.pending[: len(pending)] = pending
+        self.tally["pending"] = len(pending)
+        perform(self.state, task, 0, 0)
+
+    def _tours(self, routes: Records, stops: np.ndarray) -> tuple[Tour, ...]:
+        rows = routes[: self.tally["slots"]][["joules", "depart", "kind", "size", "broken"]].tolist()
+        return tuple(
+            Tour(kind, tuple(stops[r, 1 : size + 1].tolist()), depart, joules)
+            for r, (joules, depart, kind, size, broken) in enumerate(rows)
+            if size and not broken
+        )
+
+
+def _dearest_leg(problem: Problem) -> float:
+    """A generous guess at the joules one customer can add: the longest arc, or idling until a window opens."""
+    net = problem.net
+    idle_s = max(net.places["earliest"].max() - net.first_start, 0.0) + net.places["service"].max()
+    cargo = (
+        net.vehicles["r_load"].max() * net.places["demand"].max() * net.km[np.isfinite(net.km[:, 0]), 0].max()
+    )
+    return float(problem.outbound.max() + net.vehicles["aux"].max() * idle_s + 1000 * cargo) or 1.0
