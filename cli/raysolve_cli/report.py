@@ -72,7 +72,7 @@ def _drive(path: Path, plan: Path, load: str | None, options: ReadOptions) -> tu
     say(*notes)
     saved = read_saved_plan(plan, instance)
     if options.reserve is None and saved.reserve_percent:
-        instance = replace(instance, reserve_percent=saved.reserve_percent)
+        instance = replace(instance, reserve_percent=max(saved.reserve_percent, instance.reserve_percent))
     driven = check(instance, saved.plan, load=to_load_mode(load or saved.load or "real-time"))
     unserved = {name: saved.unserved.get(name, reason) for name, reason in driven.unserved.items()}
     if not saved.agrees(saved.energy_kwh, driven.energy_kwh):
