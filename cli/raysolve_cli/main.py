@@ -10,6 +10,8 @@ from raysolve_cli.compare import compare
 from raysolve_cli.convert import convert
 from raysolve_cli.generate import generate
 from raysolve_cli.report import report
+from raysolve_cli.study import study
+from raysolve_cli.verify import verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -24,6 +26,8 @@ app.command()(convert)
 app.command()(report)
 app.command()(compare)
 app.command()(generate)
+app.command()(verify)
+app.add_typer(study, name="study")
 
 
 def main() -> None:

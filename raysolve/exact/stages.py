@@ -18,6 +18,7 @@ from raysolve.exact.minlp import Minlp
 from raysolve.exact.outcome import Outcome, Status
 from raysolve.exact.tour import NoPlanError
 from raysolve.model.errors import InputError
+from raysolve.model.plan import Plan, Route
 
 _START_SHARE = 0.5  # of the time, at most
 _CUTOFF_MARGIN = 1e-3  # above the start's energy, so that the MINLP has to find and price that plan itself
@@ -47,6 +48,8 @@ def outcomes(job: Job, interrupted: Callable[[], bool]) -> Iterator[Outcome]:
     known, options = Outcome(Status.TIME_LIMIT), dict[str, Any](algorithm="B-BB")
     if job.fixed is not None:
         minlp.fix(job.fixed)
+    elif len(job.instance.customers) == 1:  # Bonmin aborts on binaries that have only one possible value
+        minlp.fix(Plan([Route("any", [job.instance.customers[0].id])]))
     elif (energy := _find_start(job, minlp, rules)) is not None:
         known = Outcome(Status.TIME_LIMIT, minlp.plan(), reason=_ONLY_THE_START)
         options |= {"cutoff": energy + _CUTOFF_MARGIN * (1 + abs(energy)), "heuristic_feasibility_pump": "no"}

@@ -39,8 +39,9 @@ def two_vans():
     ), free.plan
 
 
-def test_bonmin_reaches_the_optimum_but_does_not_call_it_proof(capfd):
-    instance = town(4)
+@pytest.mark.parametrize("customers", [1, 4])
+def test_bonmin_reaches_the_optimum_but_does_not_call_it_proof(customers, capfd):
+    instance = town(customers)
     outcome, optimum = run_bonmin(instance), prove(instance).energy_kwh
     assert (outcome.status, outcome.bound_kwh) == (Status.CONVERGED, None)
     assert outcome.energy_kwh == pytest.approx(optimum, rel=1e-6)

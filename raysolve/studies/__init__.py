@@ -1,0 +1,1 @@
+"""Verification over many instances, the paper's two experiments, and their tables."""
