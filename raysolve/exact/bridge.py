@@ -58,7 +58,10 @@ def solve_program(
     cost = casadi.SX(translator.walk_expression(objective))
     variables = list(translator.symbols)
     problem = {"x": casadi.vertcat(*translator.symbols.values()), "f": cost, "g": bodies}
-    settings = {"discrete": [variable in whole for variable in variables], "bonmin": _OPTIONS | options}
+    settings: dict[str, Any] = {
+        "discrete": [variable in whole for variable in variables],
+        "bonmin": _OPTIONS | options,
+    }
     solver = casadi.nlpsol("bonmin", "bonmin", problem, {**settings, **_PLAIN})
     lbx, ubx = _limits([variable.bounds for variable in variables])
     lbg, ubg = _limits([limits for _, limits in rows])

@@ -17,6 +17,7 @@ def main() -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     interrupted = threading.Event()
     signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])  # a Ray worker hands it down blocked
     answers = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Bonmin prints to descriptor 1 whatever its options
 

@@ -4,20 +4,24 @@ First the shortest plan under the MINLP's linear constraints, which takes second
 can take minutes. Then the MINLP itself, leaving out what needs more energy than that start.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 
 from raysolve.energy.evaluate import check
+from raysolve.energy.network import SLACK
 from raysolve.exact.bonmin import Job
 from raysolve.exact.bridge import available, solve_program
 from raysolve.exact.minlp import Minlp
 from raysolve.exact.outcome import Outcome, Status
 from raysolve.exact.tour import NoPlanError
 from raysolve.model.errors import InputError
+from raysolve.model.evaluation import Evaluation
 from raysolve.model.plan import Plan, Route
 
 _START_SHARE = 0.5  # of the time, at most
@@ -50,30 +54,47 @@ def outcomes(job: Job, interrupted: Callable[[], bool]) -> Iterator[Outcome]:
         minlp.fix(job.fixed)
     elif len(job.instance.customers) == 1:  # Bonmin aborts on binaries that have only one possible value
         minlp.fix(Plan([Route("any", [job.instance.customers[0].id])]))
-    elif (energy := _find_start(job, minlp, rules)) is not None:
-        known = Outcome(Status.TIME_LIMIT, minlp.plan(), reason=_ONLY_THE_START)
+    elif start := _find_start(job, minlp):
+        known, energy = Outcome(Status.TIME_LIMIT, start.plan, reason=_ONLY_THE_START), start.energy_kwh
         options |= {"cutoff": energy + _CUTOFF_MARGIN * (1 + abs(energy)), "heuristic_feasibility_pump": "no"}
     yield known
     if not interrupted():
         integers = (v for v in minlp.model.component_data_objects(pyo.Var) if v.is_integer())
-        word, value = solve_program(minlp.model.energy_kwh.expr, rules, integers, options | _time_limit(job))
+        word, value = solve_program(
+            minlp.model.energy_kwh.expr, rules, integers, options | {"time_limit": _left(job.wind_up)}
+        )
         yield _ending(
             word, interrupted(), known if value is None else Outcome(known.status, minlp.plan(), value)
         )
 
 
-def _find_start(job: Job, minlp: Minlp, rules: list[Any]) -> float | None:
-    """Load the shortest plan into the variables; its kWh if it keeps every rule."""
-    model, linear = minlp.model, [rule for rule in rules if rule.body.polynomial_degree() == 1]
-    options = {"algorithm": "B-OA", **_time_limit(job, _START_SHARE)}
-    if solve_program(model.distance_km.expr, linear, model.at.values(), options)[1] is None:
-        return None
-    driven = check(job.instance, minlp.plan(), load=job.load)
-    return driven.energy_kwh if driven.feasible else None
+def _find_start(job: Job, minlp: Minlp) -> Evaluation | None:
+    """The shortest plan with the fewest vehicles, if it keeps every rule. Spare vehicles slow the solve."""
+    instance, most = job.instance, minlp.layout.vehicles
+    vehicle, until = instance.fleet[minlp.layout.kind], time.monotonic() + _START_SHARE * _left(job.wind_up)
+    loads = sum(customer.demand_kg for customer in instance.customers) / (vehicle.capacity_kg + SLACK)
+    for count in range(max(math.ceil(loads), 1), most + 1):
+        with suppress(NoPlanError):
+            smaller = Minlp(replace(instance, fleet=[replace(vehicle, count=count)]), job.load)
+            if _solve_shortest(smaller.model, _left(until)):
+                driven = check(instance, smaller.plan(), load=job.load)
+                return driven if driven.feasible else None
+        if time.monotonic() >= until:
+            break
+    return None
 
 
-def _time_limit(job: Job, share: float = 1.0) -> dict[str, Any]:
-    return {"time_limit": max(share * (job.wind_up - time.monotonic()), 0.01)}
+def _solve_shortest(model: Any, seconds: float) -> bool:
+    linear = [r for r in model.component_data_objects(pyo.Constraint) if r.body.polynomial_degree() == 1]
+    integers, options = (
+        [*model.at.values(), *model.driven.values()],
+        {"algorithm": "B-OA", "time_limit": seconds},
+    )
+    return solve_program(model.distance_km.expr, linear, integers, options)[1] is not None
+
+
+def _left(until: float) -> float:
+    return max(until - time.monotonic(), 0.01)
 
 
 def _ending(word: str, interrupted: bool, best: Outcome) -> Outcome:

@@ -5,6 +5,7 @@ drives from i to j. Unused vehicles are legs from the depot to itself, at the en
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import combinations, groupby, permutations
 from typing import Any
 
@@ -15,8 +16,6 @@ from numpy.typing import NDArray
 from raysolve.energy.network import Network
 from raysolve.exact.horizon import roads
 from raysolve.exact.layout import Layout
-
-_MOST_FOR_TRIPLES = 20  # customers up to which subtours of three are cut off
 
 
 class NoPlanError(Exception):
@@ -43,7 +42,7 @@ class Chain:
         model.arc = pyo.Var([(n, *a) for n, arcs in enumerate(self.arcs) for a in arcs], bounds=(0, 1))
         model.rules = pyo.ConstraintList()
         self._link()
-        self._cut_subtours()
+        self._cut_subtours(net.km)
         if self.several:
             self._order_routes()
 
@@ -87,7 +86,7 @@ class Chain:
         for i in self.customers[not self.several :]:  # with one vehicle, the others imply the first
             self.require(sum(self.at(position, i) for position in range(self.legs)) == 1)
 
-    def _cut_subtours(self) -> None:
+    def _cut_subtours(self, km: NDArray[np.float64]) -> None:
         """Positions already exclude subtours; these cuts tighten the relaxation."""
         model, legs_of = self.model, defaultdict(list)
         for (_, i, j), arc in model.arc.items():
@@ -96,9 +95,10 @@ class Chain:
         model.driven = pyo.Var(list(legs_of), bounds=(0, None))
         for pair, arcs in legs_of.items():
             self.require(model.driven[pair] == sum(arcs))
-        for size in (2, 3) if len(self.customers) <= _MOST_FOR_TRIPLES else (2,):
-            for group in combinations(self.customers, size) if size < len(self.customers) else ():
-                self.require(sum(model.driven[a] for a in permutations(group, 2) if a in legs_of) <= size - 1)
+        groups = {*combinations(self.customers, 2), *_clusters(km)}
+        for group in sorted(group for group in groups if 1 < len(group) < len(self.customers)):
+            inside = (model.driven[pair] for pair in permutations(group, 2) if pair in legs_of)
+            self.require(sum(inside) <= len(group) - 1)
 
     def _order_routes(self) -> None:
         """Of the chains that mean the same plan, keep the one sorted by first customer, idle legs last."""
@@ -112,3 +112,15 @@ class Chain:
                 before = self.model.rank[leg - 1]
                 self.require(self.model.rank[leg] >= before)
                 self.require(self.of_arc(leg, rank) >= before - size * (1 - self.at(leg, 0)))
+
+
+def _clusters(km: NDArray[np.float64]) -> Iterator[tuple[int, ...]]:
+    """Sets of customers likely to form a subtour: those that arise as the nearest groups of places merge."""
+    both_ways, everyone = km + km.T, set(range(len(km)))
+    for linkage in (np.min, np.mean, np.max):
+        groups = [{place} for place in everyone]
+        while len(groups) > 2:
+            gaps = [(linkage(both_ways[np.ix_([*a], [*b])]), a, b) for a, b in combinations(groups, 2)]
+            _, one, other = min(gaps, key=lambda gap: gap[0])
+            groups = [group for group in groups if group not in (one, other)] + [merged := one | other]
+            yield tuple(sorted(everyone - merged if 0 in merged else merged))
