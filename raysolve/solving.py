@@ -1,23 +1,69 @@
 """The library's entry point."""
-import time
-from raysolve.energy.evaluate import Evaluator
-from raysolve.model.result import Result, RunInfo, Improvement
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from raysolve.model.errors import InputError
+from raysolve.model.fields import to_whole
+from raysolve.model.instance import Instance
+from raysolve.model.plan import LoadMode, Plan
+from raysolve.model.result import Result
+from raysolve.parallel.staffing import staffing
+from raysolve.pool.job import Job, Settings, Unwatched
 from raysolve.search.budget import Budget
-from raysolve.search.engine import Search
-from raysolve.search.params import SearchParams
-from raysolve.search.problem import build_problem
+from raysolve.search.warmup import warm_up
 
 
-def solve(instance, *, time_limit=None, iterations=None, seed=0, workers=None, load="real-time", initial=None):
-    evaluator = Evaluator(instance, load)
-    budget = Budget(time_limit, iterations).for_size(len(instance.customers))
-    search = Search(build_problem(instance, load), SearchParams(), seed, 0, initial and evaluator.solution(initial))
-    began, curve = time.monotonic(), []
-    while (spent := budget.spent(time.monotonic() - began, search.iterations)) < 1:
-        search.step(spent, min((budget.iterations or 10**12) - search.iterations, (budget.iterations or 10**12) // 100 + 1))
-        unserved, joules = search.walker.best_key
-        if not curve or curve[-1].energy_kwh != joules / 3.6e6:
-            curve.append(Improvement(time.monotonic() - began, joules / 3.6e6, unserved))
-    e = evaluator.evaluate(search.finish().plan(instance))
-    run = RunInfo(seed=seed, seconds=time.monotonic() - began, iterations=search.iterations, convergence=tuple(curve), operators=search.operator_uses())
-    return Result(e.load, e.routes, e.violations, e.unserved, instance, run)
+def solve(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    load: LoadMode = "real-time",
+    initial: Plan | Result | None = None,
+) -> Result:
+    """Search for the plan that serves most customers and, among those, uses least energy.
+
+    ``time_limit`` is wall-clock seconds, start-up excluded; ``iterations`` is per worker. With neither, the time
+    grows with the instance. One worker with a seed and only ``iterations`` repeats exactly.
+
+    A Ray that the caller has started is used, and left running. Otherwise one is started for this call if
+    ``workers`` is above 1, or is None and the budget is worth it; workers are then capped at the cores.
+    The result is never worse than a feasible ``initial``.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError("instance: must be an Instance; raysolve.read makes one from a file")
+    if not isinstance(initial, Plan | Result | None):
+        raise InputError("initial: must be a Plan or a Result; raysolve.read_plan reads one from a file")
+    settings = Settings(Budget(time_limit, iterations), seed, load)
+    return solve_with(instance, settings, workers, initial.plan if isinstance(initial, Result) else initial)
+
+
+def solve_with(
+    instance: Instance, settings: Settings, workers: int | None, initial: Plan | None = None
+) -> Result:
+    """As ``solve``, with the search's and the pool's own parameters open."""
+    staff = staffing(checked_workers(workers), settings.budget.expected_seconds(len(instance.customers)))
+    warm_up()
+    job = Job(instance, settings, [initial] if initial else [])
+    with staff.session() if staff.on_ray else nullcontext() as ray:
+        staff.run(ray, [job], 1, Unwatched())
+    return job.result()
+
+
+@contextmanager
+def shared_session(workers: int | None, seconds: float) -> Iterator[Any]:
+    """Let several calls of ``solve`` share one Ray. Yields the number of workers to give each."""
+    staff = staffing(checked_workers(workers), seconds)
+    with staff.session() if staff.on_ray else nullcontext():
+        yield staff.workers
+
+
+def checked_workers(workers: int | None) -> int | None:
+    try:
+        return None if workers is None else to_whole(workers, 1)
+    except InputError as error:
+        raise error.within("workers") from None

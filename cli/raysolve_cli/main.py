@@ -1,7 +1,5 @@
 """The ``raysolve`` command. Command modules import the library only when they run, to keep --help quick."""
 
-import sys
-
 import typer
 
 from raysolve.model.errors import InputError
@@ -9,7 +7,10 @@ from raysolve_cli.check import check
 from raysolve_cli.compare import compare
 from raysolve_cli.convert import convert
 from raysolve_cli.generate import generate
+from raysolve_cli.interrupts import INTERRUPTED, leave, treat_sigterm_as_ctrl_c
+from raysolve_cli.output import warn
 from raysolve_cli.report import report
+from raysolve_cli.run import run
 from raysolve_cli.study import study
 from raysolve_cli.verify import verify
 
@@ -21,6 +22,7 @@ def raysolve() -> None:
     """Energy-minimal electric-vehicle routing under traffic, load and acceleration."""
 
 
+app.command()(run)
 app.command()(check)
 app.command()(convert)
 app.command()(report)
@@ -31,9 +33,13 @@ app.add_typer(study, name="study")
 
 
 def main() -> None:
+    treat_sigterm_as_ctrl_c()
     try:
         app()
     except InputError as error:
-        for problem in error.problems:
-            print(f"error: {problem}", file=sys.stderr)
-        sys.exit(2)
+        warn(*(f"error: {problem}" for problem in error.problems))
+        leave(2)
+    except KeyboardInterrupt:
+        leave(INTERRUPTED)
+    except SystemExit as end:
+        leave(end.code if isinstance(end.code, int) else 1)

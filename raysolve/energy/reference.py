@@ -7,8 +7,10 @@ calling kernel's stack once; the result has the same attributes and is valid unt
 
 from typing import Any
 
+from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
@@ -27,6 +29,17 @@ class Reference(types.Type):
 class _ReferenceModel(models.PrimitiveModel):
     def __init__(self, manager: Any, reference: Reference) -> None:
         super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        """Nothing writes to the tuple itself. Told so, LLVM keeps array addresses in registers."""
+        if isinstance(value, ir.Argument):
+            value.add_attribute("noalias")
+            value.attributes.dereferenceable = self.be_type.pointee.get_abi_size(_target_data())
+        return value
+
+
+def _target_data() -> Any:
+    return cpu_target.target_context.target_data
 
 
 def _seen_as(member: Any) -> Any:

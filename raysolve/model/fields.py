@@ -64,7 +64,7 @@ class Fields:
         self.convert(name, lambda value: to_number(value, low, high), optional=optional)
 
     def whole(self, name: str, low: int = 0, *, optional: bool = False) -> None:
-        self.convert(name, lambda value: _to_whole(value, low), optional=optional)
+        self.convert(name, lambda value: to_whole(value, low), optional=optional)
 
     def clock(self, name: str) -> None:
         self.convert(name, to_minutes, optional=True)
@@ -90,7 +90,7 @@ def to_text(value: Any) -> str:
     return str(value)
 
 
-def _to_whole(value: Any, low: int) -> int:
+def to_whole(value: Any, low: int) -> int:
     if to_number(value, low, 2**63) != int(value) and not hasattr(value, "__index__"):
         raise InputError(f"must be a whole number, not {value}")
     return int(value)

@@ -51,6 +51,17 @@ def straight_line_km(places: Sequence[Place]) -> NDArray[np.float64]:
     return matrix
 
 
+def reachable(km: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """The places that some chain of roads leads to from the depot."""
+    found = np.zeros(len(km), bool)
+    found[0], frontier = True, [0]
+    while frontier:
+        new = np.flatnonzero(np.isfinite(km[frontier.pop()]) & ~found)
+        found[new] = True
+        frontier += new.tolist()
+    return found
+
+
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """The array, made read-only."""
     array.flags.writeable = False

@@ -57,15 +57,12 @@ class Customer(Place):
         fields.number("demand_kg")
         fields.number("service_min")
         fields.clock("earliest")
+        clocks = not any(problem.startswith(("earliest", "latest")) for problem in fields.problems)
         texts = isinstance(self.notes, Mapping) and all(
             isinstance(text, str) for pair in self.notes.items() for text in pair
         )
         fields.require(texts, "notes: must map text to text")
-        if (
-            isinstance(self.earliest, float)
-            and isinstance(self.latest, float)
-            and self.latest < self.earliest
-        ):
+        if clocks and self.earliest is not None and self.latest is not None and self.latest < self.earliest:
             opens, closes = clock_text(self.earliest), clock_text(self.latest)
             fields.problems.append(f"latest: the window closes at {closes}, before it opens at {opens}")
         fields.finish()

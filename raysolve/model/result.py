@@ -36,12 +36,14 @@ class RunInfo:
 
     seed: int = 0
     workers: int = 1
+    nodes: int = 1
     time_limit: float | None = None
     iteration_limit: int | None = None
     seconds: float = 0.0
     iterations: int = 0
     partitions: int = 0
     partition_gains: int = 0
+    adopted: int = 0  # times a worker took up a broadcast plan that beat its own
     interrupted: bool = False
     operators: tuple[OperatorUse, ...] = ()
     convergence: tuple[Improvement, ...] = ()

@@ -4,19 +4,20 @@ import logging
 import os
 import secrets
 import shutil
+import signal
+import site
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
 
-from raysolve.model.errors import InputError
-
 START_UP_S = 7.0  # roughly what a local Ray and its first actors take
-_SOCKET_PATH_ROOM = 35  # Ray adds some 70 characters to its folder, and a Unix socket's path holds 107
+_LONGEST_TEMP_PATH = 20  # Ray adds some 70 characters to its folder, and a Unix socket's path holds 107
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_DISABLE_IMPORT_WARNING": "1",
@@ -37,9 +38,11 @@ def ray_session(address: str | None = None, *, cpus: int | None = None) -> Itera
     """Yield the ``ray`` module, connected. A Ray that the caller started is used as it is, and left running."""
     if ray_is_running():
         yield sys.modules["ray"]
-    else:
-        with _local(cpus or usable_cores()) as ray:
-            yield ray
+        return
+    if address:
+        from raysolve.parallel.connect import connected
+    with environment(_QUIET), connected(address) if address else _local(cpus or usable_cores()) as ray:
+        yield ray
 
 
 def private_settings(folder: Path) -> dict[str, str]:
@@ -56,7 +59,8 @@ def private_settings(folder: Path) -> dict[str, str]:
         "HOME": str(folder),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAYSOLVE_CACHE_DIR": str(cache_root()),
-        "PYTHONUSERBASE": __import__("site").getuserbase(),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "TMPDIR": str(folder),  # what a killed actor leaves behind goes with the folder
     }
 
 
@@ -75,13 +79,30 @@ def environment(settings: Mapping[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def _local(cpus: int) -> Iterator[Any]:
-    short = len(tempfile.gettempdir()) <= _SOCKET_PATH_ROOM - 12 and " " not in tempfile.gettempdir()
-    folder = Path(tempfile.mkdtemp(prefix="rs-", dir=None if short else "/tmp"))
+def own_signal_handlers() -> Iterator[None]:
+    """``ray.init`` replaces the SIGTERM handler with one that exits; put ours back."""
+    handler = signal.getsignal(signal.SIGTERM)
     try:
-        with environment(private_settings(folder)):
-            import ray
+        yield
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
 
+
+@contextmanager
+def _local(cpus: int) -> Iterator[Any]:
+    short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH and " " not in tempfile.gettempdir()
+    with ExitStack() as stack:
+        folder = Path(tempfile.mkdtemp(prefix="rs-", dir=None if short else "/tmp"))
+        stack.callback(shutil.rmtree, folder, ignore_errors=True)
+        stack.callback(_end_processes, folder)
+        settings = private_settings(folder)
+        with environment(settings):
+            import ray
+        stack.enter_context(_closed_to_others())
+        stack.callback(ray.shutdown)
+        stack.callback(_end_processes, folder, spare=("raylet", "gcs_server"))
+        with environment(settings), own_signal_handlers():
             ray.init(
                 address="local",
                 num_cpus=cpus,
@@ -90,11 +111,36 @@ def _local(cpus: int) -> Iterator[Any]:
                 logging_level=logging.ERROR,
                 log_to_driver=False,
                 _temp_dir=str(folder),
-                _node_ip_address="127.0.0.1",
             )
-        try:
-            yield ray
-        finally:
-            ray.shutdown()
+        yield ray
+
+
+@contextmanager
+def _closed_to_others() -> Iterator[None]:
+    """Loopback only, even if Ray was imported before we could say so, and a token that only this run has."""
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader, Config
+
+    def read_settings_again() -> None:
+        Config.initialize("")
+        AuthenticationTokenLoader.instance().reset_cache()
+
+    clustered, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+    try:
+        with environment({"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}):
+            read_settings_again()
+            yield
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        ray_constants.ENABLE_RAY_CLUSTER = clustered
+        read_settings_again()
+
+
+def _end_processes(folder: Path, spare: tuple[str, ...] = ()) -> None:
+    """Kill this process's descendants that have the run's private home. Ray alone takes seconds over it."""
+    ours = []
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            if process.environ().get("HOME") == str(folder) and process.name() not in spare:
+                process.kill()
+                ours.append(process)
+    psutil.wait_procs(ours, timeout=0.2)

@@ -21,14 +21,15 @@ _PENALTY_STEP = 1.1
 def anneal(s: State, iterations: int, work: int) -> None:
     """Iterate at the tally's temperature until it has counted this many iterations or this much work."""
     tally = s.tally[0]
-    period = max(100, s.problem.customers // 2)
+    period = max(100, tally.focus // 2)
     while tally.iterations < iterations and tally.work < work:
         _iterate(s)
         tally.iterations += 1
         for limit in range(len(s.limits)):
             s.limits[limit].held += s.limits[limit].broken == 0
-        if tally.iterations % period == 0:
-            _adapt_penalties(s, period)
+        tally.period += 1
+        if tally.period >= period:
+            _adapt_penalties(s)
 
 
 @inlined
@@ -106,12 +107,17 @@ def _credit(s: State, operator: int, work: int, rise: float, best: bool) -> None
 
 
 @kernel
-def _adapt_penalties(s: State, period: int) -> None:
+def _adapt_penalties(s: State) -> None:
     """Raise the price of a limit that seldom held, and lower that of one that nearly always did."""
     for index in range(len(s.limits)):
         limit = s.limits[index]
         if not s.tally[0].strict:
-            step = _PENALTY_STEP if limit.held < s.knobs[0].feasible_share * period else 1 / _PENALTY_STEP
+            step = (
+                _PENALTY_STEP
+                if limit.held < s.knobs[0].feasible_share * s.tally[0].period
+                else 1 / _PENALTY_STEP
+            )
             limit.price = min(max(limit.price * step, limit.lowest), limit.highest)
         limit.held = 0
+    s.tally[0].period = 0
     reprice_all(s)

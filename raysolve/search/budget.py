@@ -1,10 +1,12 @@
 """How long a search may run."""
 
 from dataclasses import dataclass
+from math import inf
 
 from raysolve.model.fields import Fields
 
 _EARLY_UP_TO = 20  # customers; such instances are settled long before any time limit
+_ITERATIONS_PER_S = 150_000
 _EARLY_ITERATIONS = 400  # times the number of customers squared
 
 
@@ -26,7 +28,13 @@ class Budget:
         if self.iterations is not None:
             return self
         seconds = default_time_limit(customers) if self.time_limit is None else self.time_limit
-        return Budget(seconds, _EARLY_ITERATIONS * customers**2 if customers <= _EARLY_UP_TO else None)
+        return Budget(seconds, _EARLY_ITERATIONS * customers**2 if is_tiny(customers) else None)
+
+    def expected_seconds(self, customers: int) -> float:
+        """Roughly how long an instance of this size will be searched."""
+        budget = self.for_size(customers)
+        by_iterations = inf if budget.iterations is None else budget.iterations / _ITERATIONS_PER_S
+        return min(by_iterations, inf if budget.time_limit is None else budget.time_limit)
 
     def spent(self, seconds: float, iterations: int) -> float:
         """The share used, from 0 to 1."""
@@ -35,6 +43,10 @@ class Budget:
             if limit is not None:
                 share = max(share, used / limit if used < limit else 1.0)
         return share
+
+
+def is_tiny(customers: int) -> bool:
+    return customers <= _EARLY_UP_TO
 
 
 def default_time_limit(customers: int) -> float:

@@ -1,4 +1,12 @@
-"""One worker's search, the same in process and in an actor: a first plan, then rounds of annealing."""
+"""One worker's search, the same in process and in an actor.
+
+A budget is spent in rounds of annealing. Founders start hot from the first plan; as many as the budget allows,
+which on a large instance is one. Children are bred from the plans found so far, here or elsewhere, and
+annealed only where they differ from their parent. A cold closing round starts from the best plan.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -6,13 +14,35 @@ from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
 from raysolve.search.giant_tour import giant_tour
 from raysolve.search.params import SPLIT, SearchParams
+from raysolve.search.population import Population
 from raysolve.search.problem import Problem
 from raysolve.search.walker import Walker
 
-SLICE_WORK = 2_000_000  # a few milliseconds
+_SLICE_WORK = 1_000_000  # a few milliseconds, after which Python sees deadlines and signals again
+_SLICES = 16  # a round cools in at least this many steps
+_PROBE = 0.02  # share of the budget after which the search knows its own speed
+_PATIENCE = 0.3  # share of the budget after which unserved customers are taken to be unservable
+_SHORTEST_CHILD = 200  # iterations
+
+
+@dataclass(frozen=True)
+class Round:
+    """Cools from ``hot`` to ``cold`` as the share of budget spent, or the iteration count, goes over a span."""
+
+    hot: float
+    cold: float
+    start: float
+    end: float
+    counts_iterations: bool = False
+
+    def progress(self, spent: float, iterations: int) -> float:
+        now = iterations if self.counts_iterations else spent
+        return max(now - self.start, 0.0) / (self.end - self.start) if now < self.end else 1.0
 
 
 class Search:
+    """Call ``step`` until the budget is spent, then ``finish``. It may join at any share of the budget."""
+
     def __init__(
         self,
         problem: Problem,
@@ -21,37 +51,133 @@ class Search:
         stream: int = 0,
         initial: Solution | None = None,
     ) -> None:
-        self.problem, self.params = problem, params
+        self.problem, self.cooling = problem, params.cooling
+        self.rng = np.random.default_rng([seed, stream])
         self.walker = walker = Walker(problem, params, seed, stream)
         walker.load(initial.tours if initial else ())
         if not (initial and initial.tours) and params.share(SPLIT):
-            walker.split(giant_tour(problem, np.random.default_rng([seed, stream])))
+            walker.split(giant_tour(problem, self.rng))
         walker.place_unserved()
         walker.calibrate()
-        walker.set_strict(False)
-        self._best = walker.best()
+        walker.set_strict(_fleet_is_too_small(problem))
+        self._first = self._best = walker.best()
+        self._best_key = walker.best_key
+        self.population = Population(problem, self.rng)
+        if initial and initial.tours:
+            self.population.add(self._first)
+        self.finished: list[Solution] = []  # the results of rounds, for the caller to take
+        self._everyone = np.flatnonzero(problem.servable).tolist()
+        self._round = Round(self.cooling.hot, self.cooling.cool, 0.0, self.cooling.lone_share)
+        self._joined_at: float | None = None
+        self._founder_ends: list[float] | None = None
+        self._pace = 0.0  # iterations per whole budget
 
     @property
     def iterations(self) -> int:
         return self.walker.iterations
 
-    def step(self, spent: float, iterations: int) -> None:
-        cooling = self.params.cooling
-        if self.walker.best_key[0] > self.walker.excluded and spent > 0.5 and not self.walker.tally["strict"]:
-            self.walker.set_strict(True)
-            self.walker.load(self.best().tours)
-        self.walker.anneal(cooling.hot * (cooling.cold / cooling.hot) ** spent, iterations, SLICE_WORK)
+    @property
+    def has_work(self) -> bool:
+        return bool(self._everyone)
+
+    def step(self, spent: float, most_iterations: int) -> None:
+        """Search for a few milliseconds, with this share of the budget gone."""
+        self._plan_founders(spent)
+        if spent > _PATIENCE and not self.walker.strict and self._best_key[0] > self.walker.excluded:
+            self._stop_bending_limits(spent)
+        if self._round.progress(spent, self.iterations) >= 1:
+            self._end_round()
+            self._round = self._next_round(spent)
+        current = self._round
+        length = (current.end - current.start) * (1 if current.counts_iterations else self._pace)
+        temperature = current.hot * (current.cold / current.hot) ** current.progress(spent, self.iterations)
+        self.walker.anneal(temperature, min(int(length / _SLICES) + 10, most_iterations), _SLICE_WORK)
+        self._best_key = min(self._best_key, self.walker.best_key)
+
+    @property
+    def best_key(self) -> tuple[int, float]:
+        """(unserved, joules) of ``best()``, without building it."""
+        return self._best_key
 
     def best(self) -> Solution:
-        if (found := self.walker.best()).beats(self._best):
+        if self.walker.best_key < (self._best.unserved, self._best.joules) and (
+            found := self.walker.best()
+        ).beats(self._best):
             self._best = found
         return self._best
 
-    def finish(self) -> Solution:
+    def adopt(self, solution: Solution) -> None:
+        """Take a plan from elsewhere as a parent. The current round goes on undisturbed."""
+        self.population.add(solution)
+        if solution.beats(self.best()):
+            self._best, self._best_key = solution, (solution.unserved, solution.joules)
+
+    def finish(self, descend: bool = True) -> Solution:
+        """The best plan, with each route on its best vehicle and leaving at its best time."""
+        best = self.best()
         self.walker.set_strict(True)
-        self.walker.load(self.best().tours)
-        self.walker.polish(True)
+        self.walker.load(best.tours)
+        self.walker.place_unserved()
+        self.walker.polish(descend)
         return self.best()
 
     def operator_uses(self) -> tuple[OperatorUse, ...]:
         return self.walker.operator_uses()
+
+    def _plan_founders(self, spent: float) -> None:
+        if self._joined_at is None:
+            self._joined_at = spent
+        if spent > self._joined_at:
+            self._pace = self.iterations / (spent - self._joined_at)
+        if self._founder_ends is None and spent - self._joined_at >= _PROBE:
+            cooling = self.cooling
+            affordable = self._pace / self.problem.customers**2 / cooling.founder_depth
+            founders = int(min(max(affordable, 1), cooling.most_founders))
+            share = cooling.founders_share + (cooling.lone_share - cooling.founders_share) / founders
+            self._founder_ends = [share * (k + 1) / founders for k in range(founders)]
+            self.population.size = max(founders, 3)
+            if self._round.start == 0:
+                self._round = Round(cooling.hot, cooling.cool, 0.0, self._founder_ends[0])
+
+    def _stop_bending_limits(self, spent: float) -> None:
+        """Bent limits have not made room for everyone: from here on, plan well for those who fit."""
+        self._first = self.best()
+        self.walker.set_strict(True)
+        self._start(self._first.tours, self._everyone)
+        self._round = Round(self.cooling.hot, self.cooling.cool, spent, max(self.cooling.lone_share, spent))
+
+    def _end_round(self) -> None:
+        if self.walker.has_best:
+            self.best()
+            self.finished.append(self.walker.best())
+            self.population.add(self.finished[-1])
+
+    def _next_round(self, spent: float) -> Round:
+        cooling = self.cooling
+        if not self.population.members:
+            self.population.add(self.best())
+        if spent >= 1 - cooling.closing_share:
+            self._start(self.best().tours, self._everyone)
+            return Round(cooling.cool, cooling.cold, spent, 1.0)
+        if ends := [end for end in self._founder_ends or () if end > spent]:
+            self._start(self._first.tours, self._everyone)
+            return Round(cooling.hot, cooling.cool, spent, ends[0])
+        parents = self.population.parents(2, greed=spent if self.population.size <= 3 else 0)
+        if len(parents) > 1 and self.rng.random() >= cooling.mutation:
+            child, hot = self.population.cross(*parents, cooling.graft), cooling.warm
+        else:
+            child, hot = self.population.mutate(parents[0], cooling.graft), cooling.mutant
+        self._start(child.tours, child.focus)
+        length = max(cooling.child_iterations * len(child.focus), _SHORTEST_CHILD)
+        length = min(length, max((1 - cooling.closing_share - spent) * self._pace, _SHORTEST_CHILD))
+        return Round(hot, cooling.cool, self.iterations, self.iterations + length, counts_iterations=True)
+
+    def _start(self, tours: Sequence[Tour], focus: Sequence[int]) -> None:
+        self.walker.load(tours)
+        self.walker.place_unserved()
+        self.walker.focus_on(focus or self._everyone)
+
+
+def _fleet_is_too_small(problem: Problem) -> bool:
+    fleet, demand = problem.net.vehicles, problem.net.places["demand"][problem.servable].sum()
+    return bool(demand > (fleet["capacity"] * fleet["count"]).sum() * (1 + 1e-9) + 1e-6)

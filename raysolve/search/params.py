@@ -30,7 +30,7 @@ OPERATOR_NAMES = tuple(f"{kind}/{name}" for kind, name, _ in OPERATORS)
 class RebuildParams:
     """One step of removal and insertion. Kernels read these from a record with the same fields."""
 
-    mean_removed: float = 10.0
+    mean_removed: float = 8.0
     longest_string: float = 10.0
     split_string: float = 0.5  # chance that a string spares a run of customers in its middle
     spare_more: float = 0.5  # chance that the spared run grows by one more
@@ -45,14 +45,24 @@ class RebuildParams:
 
 @dataclass(frozen=True)
 class CoolingParams:
-    """Temperatures are in mean costs per customer."""
+    """The rounds of annealing. Temperatures are in mean costs per customer; shares are of the budget."""
 
-    hot: float = 0.3
+    hot: float = 0.3  # a founder starts here...
+    warm: float = 0.08  # ...and a child here
+    cool: float = 0.012  # both end here, and the closing round starts
     cold: float = 0.003
-    rounds: int = 1
+    founder_depth: float = 5.0  # the budget buys a founder for each this many iterations per customer squared
+    most_founders: float = 8
+    founders_share: float = 0.4
+    lone_share: float = 0.7  # if there is only one
+    closing_share: float = 0.06
+    child_iterations: float = 100.0  # per customer in focus
+    graft: float = 60.0  # most customers a child takes from its second parent
+    mutation: float = 0.2  # share of children that have one parent and start hotter
+    mutant: float = 0.15
 
     def __post_init__(self) -> None:
-        if not self.hot >= self.cold > 0:
+        if not self.hot >= self.cool >= self.cold > 0:
             raise InputError("cooling: temperatures must fall, and stay above 0")
 
 

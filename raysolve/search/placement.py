@@ -87,26 +87,42 @@ def _scan_static(s: State, customer: int, r: int, penalty: float, best: Spot, bl
     return best
 
 
-@kernel
+@inlined
 def _scan_timed(s: State, customer: int, r: int, penalty: float, best: Spot, blink: float) -> Spot:
-    """Screen each position by the arc estimates, then drive the two new legs of those that pass."""
+    """Screen every position, then drive the two new legs of those that pass, the most hopeful first."""
+    size, hopes = s.routes[r].size, s.hopes
+    chosen = _screen(s, customer, r)
+    while hopes[chosen] + penalty < best.cost:
+        if uniform(s.rng) >= blink:
+            cost = penalty + _estimate(s, customer, r, chosen)
+            if cost < best.cost:
+                best = Spot(cost, r, chosen)
+        least = hopes[chosen] = np.inf
+        for position in range(1, size + 2):
+            chosen = position if hopes[position] < least else chosen
+            least = min(least, hopes[position])
+    return best
+
+
+@inlined
+def _screen(s: State, customer: int, r: int) -> int:
+    """Fill ``hopes`` with a low guess at each position's cost, and return the position of the least."""
     problem, route = s.problem, s.routes[r]
     place, stops, arcs = problem.net.places[customer], s.stops[r], s.arcs[r]
     inbound, outbound = problem.inbound[customer], problem.outbound[customer]
     scale, aux = problem.scale[route.kind] * s.knobs[0].screen, problem.net.vehicles[route.kind].aux
+    least, chosen = np.inf, 1
     for position in range(1, route.size + 2):
         leg = leg_at(s, r, position)
         detour = inbound[stops[position - 1]] + outbound[stops[position]] - arcs[position]
-        hope = penalty + scale * detour + place.demand * leg.cargo + place.service * leg.slope
+        hope = scale * detour + place.demand * leg.cargo + place.service * leg.slope
         hope += aux * max(place.service - leg.waits, 0.0)
         if problem.windows or problem.gaps:
             hope += s.limits[CLOCK].price * (_sure_lateness(place, leg) - leg.late)
-        if hope < best.cost:
-            cost = penalty + _estimate(s, customer, r, position)
-            if cost < best.cost and uniform(s.rng) >= blink:
-                best = Spot(cost, r, position)
-    s.tally[0].work += 2 * route.size
-    return best
+        s.hopes[position], chosen = hope, position if hope < least else chosen
+        least = min(least, hope)
+    s.tally[0].work += route.size
+    return chosen
 
 
 @inlined

@@ -59,7 +59,7 @@ def penalised(s: State, vehicle: Record, price: Price) -> float:
     return price.joules + overload + flat + s.limits[CLOCK].price * price.late
 
 
-@kernel
+@inlined
 def attempt(s: State, origin: int, target: int, depart: float) -> tuple[Motion, float]:
     """The motion along an arc, and the lateness charged for driving it if it has no road."""
     net = s.problem.net

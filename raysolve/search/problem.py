@@ -9,7 +9,7 @@ from raysolve.energy.jit import entry
 from raysolve.energy.leg import carried, leg_joules, move
 from raysolve.energy.network import NO_LOAD, SLACK, Network, build_network
 from raysolve.model.instance import Instance
-from raysolve.model.matrices import frozen
+from raysolve.model.matrices import frozen, reachable
 from raysolve.model.plan import LoadMode
 
 NEIGHBOURS = 100
@@ -72,17 +72,6 @@ def build_problem(instance: Instance, load: LoadMode = "real-time") -> Problem:
         windows=windows,
         gaps=gaps,
     ).read_only()
-
-
-def reachable(km: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """The places that some chain of roads leads to from the depot."""
-    found = np.zeros(len(km), bool)
-    found[0], frontier = True, [0]
-    while frontier:
-        new = np.flatnonzero(np.isfinite(km[frontier.pop()]) & ~found)
-        found[new] = True
-        frontier += new.tolist()
-    return found
 
 
 def _is_static(net: Network) -> bool:

@@ -12,12 +12,13 @@ from raysolve.search.state import OUT, State
 _LONGEST_DISBANDED = 40
 _LONGEST_RECUT = 200
 _REGION = 3  # ranked removal chooses among this many times as many neighbours as it takes
+_MEND = 0.5
 _RETRIED = 3  # unserved customers given another chance per iteration
 
 
 @kernel
 def remove(s: State, operator: int) -> None:
-    seed = 1 + below(s.rng, s.problem.customers)
+    seed = _any_in_focus(s)
     count = 2 + below(s.rng, int(s.knobs[0].mean_removed) + 2)
     if operator == CROSSING:
         _cross_tails(s, seed)
@@ -32,6 +33,16 @@ def remove(s: State, operator: int) -> None:
     else:
         _take_ranked(s, operator, seed, count)
     _close_all_gaps(s)
+
+
+@inlined
+def _any_in_focus(s: State) -> int:
+    """A customer in focus or, now and then, one whose route breaks a limit wherever that is."""
+    tally = s.tally[0]
+    r = below(s.rng, tally.slots)
+    if s.routes[r].broken and uniform(s.rng) < _MEND:
+        return s.stops[r, 1 + below(s.rng, s.routes[r].size)]
+    return s.focus[below(s.rng, tally.focus)]
 
 
 @kernel
@@ -133,7 +144,7 @@ def keep_only_unplaced(s: State) -> None:
 @kernel
 def _take_scattered(s: State, count: int) -> None:
     for _ in range(count):
-        customer = 1 + below(s.rng, s.problem.customers)
+        customer = _any_in_focus(s)
         if s.route_of[customer] >= 0:
             take(s, customer)
 

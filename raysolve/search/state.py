@@ -44,8 +44,8 @@ USE = record("share", "calls accepted improved new_best work")
 LABEL = record("cost depart", "origin kind")
 TALLY = record(
     "joules best_joules temperature unit unserved_price",  # unit: mean cost per customer
-    "unserved saved_unserved best_unserved slots touched pending unsaved nearby stamp cursor "
-    "iterations work strict wide",
+    "unserved saved_unserved best_unserved slots touched pending unsaved focus stamp cursor "
+    "iterations work period strict wide",
 )
 KNOBS = record(" ".join(field.name for field in fields(RebuildParams)))
 
@@ -84,8 +84,10 @@ class State(NamedTuple):
     unsaved: NDArray[np.uint16]
     nearby: NDArray[np.uint16]
     pending: NDArray[np.uint16]  # customers taken out in this iteration
+    focus: NDArray[np.uint16]  # customers that removal starts from
     # Scratch.
     keys: NDArray[np.float64]
+    hopes: NDArray[np.float64]
     drafts: NDArray[np.uint16]  # rows laid out like stops
     labels: Records
     radix: NDArray[np.int64]
@@ -118,7 +120,9 @@ def allocate(problem: Problem, params: RebuildParams, rng: Rng) -> State:
         unsaved=np.zeros(slots, np.uint16),
         nearby=np.zeros(slots + 1, np.uint16),
         pending=np.zeros(places, np.uint16),
+        focus=np.zeros(places, np.uint16),
         keys=np.zeros(places),
+        hopes=np.zeros(places + 1),
         drafts=np.zeros((2, places + 1), np.uint16),
         labels=np.zeros(max(SPLIT_LABELS, places), LABEL),
         radix=np.zeros(kinds + 1, np.int64),

@@ -33,10 +33,19 @@ class Walker:
         self.state.limits["highest"] = self.tally["unserved_price"] / TOLERANCE
         self.soft_prices = self.state.limits["price"].copy()
         self.set_strict(True)
+        self.focus_on(range(1, problem.customers + 1))
 
     @property
     def iterations(self) -> int:
         return int(self.tally["iterations"])
+
+    @property
+    def strict(self) -> bool:
+        return bool(self.tally["strict"])
+
+    @property
+    def has_best(self) -> bool:
+        return bool(self.tally["best_unserved"] != _NO_BEST)
 
     @property
     def best_key(self) -> tuple[int, float]:
@@ -50,9 +59,10 @@ class Walker:
         """The routes of the current plan that break no limit."""
         return self._tours(self.state.routes, self.state.stops)
 
-    def current_cost(self) -> float:
+    def current_cost(self, unserved: int) -> float:
+        """With its penalties, and infinite if it leaves out more customers than this."""
         routes = self.state.routes["cost"][: self.tally["slots"]].sum()
-        return float(routes + self.tally["unserved"] * self.tally["unserved_price"])
+        return float(routes) if self.tally["unserved"] + self.excluded <= unserved else np.inf
 
     def set_strict(self, strict: bool) -> None:
         """When strict, breaking a limit costs more than leaving a customer out."""
@@ -84,6 +94,10 @@ class Walker:
         self.tally["slots"] = max(self.tally["slots"], len(tours))
         self.tally["best_unserved"] = _NO_BEST
         self._perform(LOAD_BEST)
+
+    def focus_on(self, customers: Sequence[int]) -> None:
+        self.state.focus[: len(customers)] = customers
+        self.tally["focus"] = len(customers)
 
     def split(self, giant_tour: Sequence[int]) -> None:
         """Add routes for these customers, who are on none, by cutting them in this order."""

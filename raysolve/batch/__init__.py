@@ -1,0 +1,1 @@
+"""Files in, plans on disk: the work behind ``raysolve run``."""

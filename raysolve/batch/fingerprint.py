@@ -1,0 +1,31 @@
+"""Tell whether a saved plan was made for the same problem."""
+
+import hashlib
+import json
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from raysolve.model.instance import Instance
+from raysolve.model.plan import LoadMode
+
+
+def fingerprint(instance: Instance, load: LoadMode) -> str:
+    """A digest of all that decides a plan's energy and feasibility, however the file spelled it.
+
+    Fields at their default are left out, so that adding a field does not change existing fingerprints.
+    """
+    described = {name: value for name, value in _described(instance).items() if name != "name"}
+    text = json.dumps([described, load], default=_described, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _described(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.data).hexdigest()
+    assert is_dataclass(value)
+    given = ((field, getattr(value, field.name)) for field in fields(value) if field.name != "notes")
+    return {
+        field.name: item for field, item in given if isinstance(item, np.ndarray) or item != field.default
+    }

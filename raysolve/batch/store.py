@@ -1,0 +1,141 @@
+"""One instance's files in the output folder. No saved plan is ever lost to a worse or an unrelated one."""
+
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from raysolve.batch.fingerprint import fingerprint
+from raysolve.energy.evaluate import check
+from raysolve.formats.files import located, read_bytes, write_atomically
+from raysolve.formats.geojson import is_geographic, write_geojson
+from raysolve.formats.plan_json import read_saved_plan, write_result
+from raysolve.formats.schedule import write_schedule
+from raysolve.formats.sol import write_sol
+from raysolve.locking import locked
+from raysolve.model.errors import InputError
+from raysolve.model.instance import Instance
+from raysolve.model.result import Result, RunInfo
+from raysolve.pool.job import Settings
+
+_SAME = 1e-9  # relative difference in energy that is only rounding
+
+
+def require_folder(out: Path) -> None:
+    """Fail before the work, not after it."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=out) as file:
+            file.write(b"\n")
+    except OSError as error:
+        raise InputError(f"{out}: cannot be used as the output folder: {error.strerror}") from None
+
+
+class Saved(NamedTuple):
+    """A plan on disk for this very problem, driven again. ``search`` is the options it was searched with."""
+
+    result: Result
+    finished: bool
+    search: Any
+
+
+class Store:
+    def __init__(self, out: Path, stem: str, instance: Instance, settings: Settings) -> None:
+        self.out, self.stem, self.instance, self.load = out, stem, instance, settings.load
+        self.path = out / f"{stem}.solution.json"
+        if self.path.is_dir():
+            raise InputError(f"{self.path}: cannot be written: it is a folder")
+        self.problem = fingerprint(instance, settings.load)
+        budget = settings.budget
+        self.search = {
+            "seed": settings.seed,
+            "time_limit": budget.time_limit,
+            "iterations": budget.iterations,
+        }
+        self.notes: list[str] = []
+        self._seen = self._stamp()
+        self.saved = self._read()
+
+    @property
+    def holds_another_plan(self) -> bool:
+        return self.saved is None and self._seen is not None
+
+    def keep(self, result: Result, *, finished: bool) -> Result:
+        """Write the result unless a better plan for this problem is saved. Returns the one now on disk."""
+        with locked(self.out):
+            if self._stamp() != self._seen:  # another run shares the folder
+                self._seen, self.saved = self._stamp(), self._read()
+            if self.holds_another_plan:
+                self._set_aside()
+            if self.saved and _beats(self.saved.result, result):
+                if not finished or self.saved.finished:
+                    return self.saved.result
+                result = self.saved.result
+            extra = {"checkpoint": {"problem": self.problem, "search": self.search, "finished": finished}}
+            write_result(result, self.path, extra=extra)
+            self._seen, self.saved = self._stamp(), Saved(result, finished, self.search)
+        return result
+
+    def write_companions(self, result: Result, *, report: bool) -> None:
+        """The files beside the plan. A report already there is rewritten too, so that it is never stale."""
+        write_schedule(self.instance, result, self._beside("schedule.csv"))
+        if is_geographic(self.instance):
+            write_geojson(self.instance, result, self._beside("geojson"))
+        if self.instance.objective == "distance":
+            write_sol(self.instance, result, self._sol_path())
+        if report or self._beside("report.html").exists():
+            from raysolve.report.page import write_report
+
+            write_report(self.instance, result, self._beside("report.html"))
+
+    def guard_foreign_sol(self) -> None:
+        """A ``.sol`` file that no run of ours wrote may be a published best: keep a copy."""
+        if self.instance.objective == "distance" and self._seen is None and self._sol_path().is_file():
+            self._back_up(self._sol_path(), "a .sol file that was already there")
+
+    def _sol_path(self) -> Path:
+        return self._beside("sol")
+
+    def _beside(self, suffix: str) -> Path:
+        return self.out / f"{self.stem}.{suffix}"
+
+    def _stamp(self) -> tuple[int, int] | None:
+        try:
+            status = os.stat(self.path)
+        except OSError:
+            return None
+        return status.st_ino, status.st_mtime_ns
+
+    def _read(self) -> Saved | None:
+        try:
+            saved = read_saved_plan(self.path, self.instance)
+        except InputError:
+            return None
+        checkpoint = saved.raw.get("checkpoint")
+        if not isinstance(checkpoint, dict) or checkpoint.get("problem") != self.problem:
+            return None
+        driven = check(self.instance, saved.plan, load=self.load)
+        if any(violation.rule != "unserved" for violation in driven.violations):
+            return None
+        unserved = {name: saved.unserved.get(name, reason) for name, reason in driven.unserved.items()}
+        run = saved.run or RunInfo()
+        result = Result(driven.load, driven.routes, driven.violations, unserved, self.instance, run)
+        return Saved(result, checkpoint.get("finished") is True, checkpoint.get("search"))
+
+    def _set_aside(self) -> None:
+        self._back_up(self.path, "the saved plan, which is not a sound one for this problem,")
+        self._seen = None
+
+    def _back_up(self, path: Path, what: str) -> None:
+        with located(path):
+            content = read_bytes(path)
+        copy = path.with_name(f"{path.name}.{hashlib.sha256(content).hexdigest()[:8]}.bak")
+        write_atomically(copy, content)
+        self.notes.append(f"Kept {what} as {copy}.")
+
+
+def _beats(saved: Result, new: Result) -> bool:
+    if len(saved.unserved) != len(new.unserved):
+        return len(saved.unserved) < len(new.unserved)
+    return saved.energy_kwh < new.energy_kwh - _SAME * abs(new.energy_kwh)

@@ -1,0 +1,67 @@
+"""``summary.csv``: a row per instance."""
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from raysolve.formats.files import write_atomically
+from raysolve.formats.text import cell
+from raysolve.locking import locked
+from raysolve.model.result import Result
+
+SOLVED, UNSERVED, INTERRUPTED, WAITING, ERROR = "solved", "unserved", "interrupted", "not started", "error"
+
+
+class Row(NamedTuple):
+    """``instance`` is the stem of its output files."""
+
+    instance: str
+    file: str
+    status: str = WAITING
+    feasible: bool = False
+    customers: int | None = None
+    unserved: int | None = None
+    routes: int | None = None
+    energy_kwh: float | None = None
+    distance_km: float | None = None
+    objective: str | None = None
+    seconds: float | None = None
+    iterations: int | None = None
+    workers: int | None = None
+    note: str = ""
+
+    def of(self, result: Result, notes: Sequence[str], *, interrupted: bool) -> "Row":
+        status = INTERRUPTED if interrupted else SOLVED if result.feasible else UNSERVED
+        counts = len(result.instance.customers), len(result.unserved), len(result.routes)
+        run = round(result.run.seconds, 3), result.run.iterations, result.run.workers
+        figures = result.energy_kwh, result.distance_km, result.instance.objective
+        return Row(
+            self.instance, self.file, status, result.feasible, *counts, *figures, *run, " ".join(notes)
+        )
+
+
+class Summary:
+    """Replaces the rows of earlier runs, and keeps those that another run writes while this one lasts."""
+
+    def __init__(self, out: Path) -> None:
+        self.path = out / "summary.csv"
+        self._earlier = self._read()
+
+    def write(self, rows: Sequence[Row]) -> None:
+        ours = [[cell(value) if isinstance(value, str) else value for value in row] for row in rows]
+        names = {row[0] for row in ours}
+        with locked(self.path.parent):
+            others = [row for row in self._read() if row[0] not in names and row not in self._earlier]
+            text = io.StringIO()
+            csv.writer(text, lineterminator="\n").writerows([Row._fields, *others, *ours])
+            write_atomically(self.path, text.getvalue())
+
+    def _read(self) -> list[list[str]]:
+        try:
+            with open(self.path, encoding="utf-8", newline="") as file:
+                header, *rows = csv.reader(file)
+        except (OSError, ValueError, csv.Error):
+            return []
+        return [row for row in rows if row] if tuple(header) == Row._fields else []

@@ -1,0 +1,122 @@
+"""The shared side of one instance's search: the incumbent, the route pool and when to solve over it."""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from raysolve.model.solution import Solution
+from raysolve.pool.messages import PoolParams, Reply, Report
+from raysolve.pool.partition import Partition
+from raysolve.pool.route_pool import RoutePool
+
+_SOLVE_SHARE = 0.1  # of the time limit, for one solve
+_LONGEST_SOLVE_S = 10.0
+_SHORTEST_SOLVE_S = 0.08  # with less, CBC hardly gets started
+_REPEATABLE_GAP = 0.25  # share of the budget between solves when the clock must not matter
+_MIGRANTS = 8
+
+
+class Brief(NamedTuple):
+    """What the pool needs to know of a job. ``repeatable`` keeps the clock out of every decision."""
+
+    counts: Sequence[int]
+    time_limit: float | None
+    params: PoolParams
+    workers: int = 1
+    repeatable: bool = False
+
+
+class Standing(NamedTuple):
+    """The pool's news for the driver; counts and events are since it last asked."""
+
+    version: int
+    incumbent: Solution | None
+    partitions: int
+    gains: int
+    events: Sequence[str]
+
+
+class Coordinator:
+    """Answers at once: set partitioning runs in the background, and its gain goes out with later replies."""
+
+    def __init__(self, brief: Brief, incumbent: Solution | None = None) -> None:
+        self.brief, self.incumbent, self.version = brief, incumbent, int(incumbent is not None)
+        self.pool = RoutePool(max(brief.params.capacity, 1))
+        self.migrants: deque[Report] = deque(maxlen=_MIGRANTS)
+        self.solving: Partition | None = None
+        self.spent = 0.0
+        self._partitions = self._gains = 0
+        self._events: list[str] = []
+        self._rest_until, self._next_spent, self._last_begun = 0.0, brief.params.first_solve, False
+
+    def exchange(self, report: Report) -> Reply:
+        self.spent = max(self.spent, report.spent)
+        self.offer(report.best)
+        self.pool.add(report.columns)
+        self._collect()
+        self._start_if_due()
+        migrant = next((other for other in reversed(self.migrants) if other.worker != report.worker), None)
+        if report.migrant:
+            self.migrants.append(Report(report.worker, report.spent, 0, migrant=report.migrant))
+        if not self.brief.params.broadcast:
+            return Reply(self.version, self.pool.cutoff)
+        if migrant:
+            self.migrants.remove(migrant)
+        news = self.incumbent if report.known_version != self.version else None
+        return Reply(self.version, self.pool.cutoff, news, migrant.migrant if migrant else None)
+
+    def offer(self, solution: Solution | None) -> bool:
+        if solution is None or not solution.beats(self.incumbent):
+            return False
+        if self.incumbent and solution.unserved < self.incumbent.unserved:
+            self.pool = RoutePool(self.pool.capacity)  # plans that serve fewer only look cheap
+        self.incumbent, self.version = solution, self.version + 1
+        return True
+
+    def standing(self, known_version: int) -> Standing:
+        if not self.brief.repeatable:
+            self._collect()
+        news = self.incumbent if known_version != self.version else None
+        standing = Standing(self.version, news, self._partitions, self._gains, self._events)
+        self._partitions, self._gains, self._events = 0, 0, []
+        return standing
+
+    def close(self) -> None:
+        """Take the result of a solve that has ended, and stop one that has not."""
+        if self.solving and self.solving.is_alive():
+            self.solving.cancel()
+            self.solving.join(0.5)
+            self.solving = None
+        self._collect()
+
+    def _collect(self) -> None:
+        if not (solving := self.solving):
+            return
+        if self.brief.repeatable:
+            solving.join()
+        if solving.is_alive():
+            return
+        self.solving, now = None, time.monotonic()
+        self._rest_until = now + (now - solving.began) * self.brief.params.rest / self.brief.workers
+        self._partitions += 1
+        self._gains += self.offer(solving.solution)
+        if solving.fault:
+            self._events.append(f"Set partitioning {solving.fault}; the search went on without it.")
+
+    def _start_if_due(self) -> None:
+        params, limit = self.brief.params, self.brief.time_limit
+        if self.solving or self._last_begun or not (params.partition and self.incumbent and self.pool.fresh):
+            return
+        last = self.spent >= params.last_solve
+        rested = self.brief.repeatable or time.monotonic() >= self._rest_until
+        if not (last or (self.pool.full and rested and self.spent >= self._next_spent)):
+            return
+        seconds = None if self.brief.repeatable else _LONGEST_SOLVE_S
+        if limit is not None:
+            seconds = min(limit * min(_SOLVE_SHARE, 1 - self.spent), _LONGEST_SOLVE_S)
+        self._last_begun = last
+        self._next_spent = self.spent + _REPEATABLE_GAP * self.brief.repeatable
+        if seconds is None or seconds >= _SHORTEST_SOLVE_S:
+            self.solving = Partition(self.pool.take(), self.incumbent, self.brief.counts, seconds)
+            self.solving.start()

@@ -1,0 +1,50 @@
+"""A small, elite store of routes."""
+
+from collections.abc import Iterable
+from heapq import nsmallest
+from math import inf
+
+from raysolve.model.solution import Tour
+from raysolve.pool.messages import Column
+
+
+def route_key(tour: Tour) -> tuple[int, frozenset[int]]:
+    """Routes with the same key can stand in for each other."""
+    return tour.vehicle, frozenset(tour.stops)
+
+
+class RoutePool:
+    """The cheapest known order for each customer set and vehicle type, from the best plans seen."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self.columns: dict[tuple[int, frozenset[int]], Column] = {}
+        self.cutoff = inf
+        self.fresh = 0  # routes admitted since the last take
+
+    @property
+    def full(self) -> bool:
+        """At capacity, with enough that is new to be worth a solve."""
+        return len(self.columns) >= self.capacity and self.fresh >= self.capacity // 4
+
+    def add(self, columns: Iterable[Column]) -> None:
+        for column in columns:
+            if known := self.columns.get(key := route_key(column.tour)):
+                tour = column.tour if column.tour.joules < known.tour.joules else known.tour
+                self.columns[key] = Column(tour, min(column.plan_joules, known.plan_joules))
+            elif column.plan_joules < self.cutoff:
+                self.columns[key] = column
+                self.fresh += 1
+        if len(self.columns) > 1.5 * self.capacity:
+            self._trim()
+
+    def take(self) -> list[Tour]:
+        """The routes to solve over. They stay in the pool until better ones push them out."""
+        if len(self.columns) > self.capacity:
+            self._trim()
+        self.fresh = 0
+        return [column.tour for column in self.columns.values()]
+
+    def _trim(self) -> None:
+        kept = nsmallest(self.capacity, self.columns.items(), key=lambda item: item[1].plan_joules)
+        self.columns, self.cutoff = dict(kept), kept[-1][1].plan_joules

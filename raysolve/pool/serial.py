@@ -1,0 +1,49 @@
+"""One worker and its pool in this process."""
+
+from raysolve.pool.coordinator import Coordinator
+from raysolve.pool.job import Job, Watcher
+from raysolve.pool.messages import Reply, Report
+from raysolve.pool.worker import Worker
+from raysolve.search.problem import build_problem
+
+
+class _DirectLink:
+    def __init__(self, coordinator: Coordinator, job: Job) -> None:
+        self.coordinator, self.job = coordinator, job
+        self.reply: Reply | None = None
+
+    def send(self, report: Report) -> None:
+        self.reply = self.coordinator.exchange(report)
+        self.job.take_standing(self.coordinator.standing(-1))
+
+    def busy(self) -> bool:
+        return False
+
+    def receive(self, wait: float = 0.0) -> Reply | None:
+        reply, self.reply = self.reply, None
+        return reply
+
+
+def run_in_process(job: Job, watcher: Watcher) -> None:
+    job.start()
+    job.workers = 1
+    watcher.started(job)
+    coordinator = Coordinator(job.brief(1, repeatable=job.budget.time_limit is None), job.best)
+    problem = build_problem(job.instance, job.settings.load)
+    worker = Worker(problem, job.assignment(0), _DirectLink(coordinator, job))
+    search = worker.search
+
+    def carry_on() -> bool:
+        job.iterations[0] = search.iterations
+        job.note_best(*search.best_key)
+        watcher.progressed(job)
+        return not watcher.stopping()
+
+    try:
+        job.offer(search.best())
+        job.take_outcome(0, worker.run(carry_on))
+    finally:
+        coordinator.close()
+    job.take_standing(coordinator.standing(-1))
+    job.end(interrupted=watcher.stopping())
+    watcher.ended(job)
