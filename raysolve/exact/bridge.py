@@ -57,14 +57,17 @@ def solve_program(
     bodies = casadi.vertcat(*(body for body, _ in rows))
     cost = casadi.SX(translator.walk_expression(objective))
     variables = list(translator.symbols)
-    problem = {"x": casadi.vertcat(*translator.symbols.values()), "f": cost, "g": bodies}
+    unknowns = casadi.vertcat(*translator.symbols.values())
+    # B-OA takes a linear constraint to have no constant term, so constants move to the limits.
+    constants = casadi.Function("rows", [unknowns], [bodies])(0)
+    problem = {"x": unknowns, "f": cost, "g": bodies - constants}
     settings: dict[str, Any] = {
         "discrete": [variable in whole for variable in variables],
         "bonmin": _OPTIONS | options,
     }
     solver = casadi.nlpsol("bonmin", "bonmin", problem, {**settings, **_PLAIN})
     lbx, ubx = _limits([variable.bounds for variable in variables])
-    lbg, ubg = _limits([limits for _, limits in rows])
+    lbg, ubg = (casadi.DM(side) - constants for side in _limits([limits for _, limits in rows]))
     try:
         answer = solver(x0=[v.value or 0.0 for v in variables], lbx=lbx, ubx=ubx, lbg=lbg, ubg=ubg)
     except RuntimeError:

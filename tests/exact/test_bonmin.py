@@ -10,7 +10,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from raysolve import Plan, Profile, Route, check
+from raysolve import Plan, Profile, Route, builtin_traffic, check
 from raysolve.exact import bonmin
 from raysolve.exact.bonmin import run_bonmin
 from raysolve.exact.bridge import available
@@ -121,3 +121,16 @@ def test_what_the_minlp_cannot_express_is_skipped_by_name():
     outcome = run_bonmin(replace(awkward(0, 21, types=2)[0], latest_start=60))
     assert outcome.status is Status.SKIPPED
     assert all(word in outcome.reason for word in ("latest_start", "mixed fleet", "21 customers"))
+
+
+def test_the_start_is_found_when_the_linear_constraints_hold_constants():
+    instance = town(4, vehicle="van")
+    stops = [replace(stop, service_min=9) for stop in instance.customers]
+    instance = replace(instance, customers=stops, start="07:00", profiles=[builtin_traffic("city")])
+    code = (
+        "import pickle, sys, time; from raysolve.exact import bonmin, stages\n"
+        "job = bonmin.Job(pickle.load(sys.stdin.buffer), 'real-time', None, time.monotonic() + 60)\n"
+        "sys.exit(next(stages.outcomes(job, bool)).plan is None)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], input=pickle.dumps(instance), capture_output=True)
+    assert done.returncode == 0, done.stdout
