@@ -14,6 +14,8 @@ from raysolve.model.plan import Plan
 from raysolve.model.result import Result
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import Power
+from raysolve.search.budget import Budget
+from raysolve.solving import shared_session, solve
 
 _KWH_PER_KM = Power(JOULES_PER_KWH / 1000, accelerate=0, brake=0)
 _SKIPS_WORK = {"road", "vehicle", "customer"}  # rules whose breach leaves part of a plan undriven
@@ -52,10 +54,10 @@ def compare(
     """Search once for energy and once for distance, independently, each with the whole budget."""
     if instance.objective == "distance":
         raise InputError(f"{instance.name}: is a distance benchmark, so it has no energy to compare")
-    from raysolve.solving import solve
-
-    search = partial(solve, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers)
-    planned, classic = (_finished(search(problem)) for problem in (instance, classic_instance(instance)))
+    seconds = 2 * Budget(time_limit, iterations).expected_seconds(len(instance.customers))
+    with shared_session(workers, seconds) as staff:
+        search = partial(solve, time_limit=time_limit, iterations=iterations, seed=seed, workers=staff)
+        planned, classic = search(instance), search(classic_instance(instance))
     shortest = replace(check(instance, classic.plan), unserved=classic.unserved)
     return Comparison(planned, shortest, None if plan is None else check(instance, plan))
 
@@ -69,13 +71,6 @@ def classic_instance(instance: Instance) -> Instance:
         latest_start=None,
         objective="distance",
     )
-
-
-def _finished(result: Result) -> Result:
-    """A search cut short would make the comparison unfair."""
-    if result.run.interrupted:
-        raise KeyboardInterrupt
-    return result
 
 
 def _day_end(instance: Instance) -> float:

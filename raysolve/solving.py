@@ -1,8 +1,8 @@
 """The library's entry point."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any
 
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_whole
@@ -12,7 +12,9 @@ from raysolve.model.result import Result
 from raysolve.parallel.staffing import staffing
 from raysolve.pool.job import Job, Settings, Unwatched
 from raysolve.search.budget import Budget
-from raysolve.search.warmup import warm_up
+from raysolve.search.warmup import is_compiled, warm_up
+
+COMPILING = "Compiling the search. This happens once, takes under a minute and is cached."
 
 
 def solve(
@@ -47,15 +49,17 @@ def solve_with(
 ) -> Result:
     """As ``solve``, with the search's and the pool's own parameters open."""
     staff = staffing(checked_workers(workers), settings.budget.expected_seconds(len(instance.customers)))
+    if not is_compiled():
+        logging.getLogger("raysolve").warning(COMPILING)
     warm_up()
-    job = Job(instance, settings, [initial] if initial else [])
+    job = Job(instance, settings, [] if initial is None else [initial])
     with staff.session() if staff.on_ray else nullcontext() as ray:
         staff.run(ray, [job], 1, Unwatched())
     return job.result()
 
 
 @contextmanager
-def shared_session(workers: int | None, seconds: float) -> Iterator[Any]:
+def shared_session(workers: int | None, seconds: float) -> Iterator[int | None]:
     """Let several calls of ``solve`` share one Ray. Yields the number of workers to give each."""
     staff = staffing(checked_workers(workers), seconds)
     with staff.session() if staff.on_ray else nullcontext():

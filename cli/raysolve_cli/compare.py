@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from raysolve.formats.options import ReadOptions
+from raysolve_cli.interrupts import compile_search
 from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say
 
@@ -37,6 +38,7 @@ def compare(
 
     problem, notes = read_with_notes(instance, options)
     own = read_plan(plan, problem) if plan else None
+    compile_search()
     say(*notes, f"{problem.name}: searching twice, for least energy and for least distance")
     outcome = comparison.compare(
         problem, own, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers

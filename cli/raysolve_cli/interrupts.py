@@ -37,11 +37,12 @@ def compile_search() -> None:
     from concurrent.futures import Future
 
     from raysolve.search.warmup import is_compiled, warm_up
+    from raysolve.solving import COMPILING
 
     if is_compiled():
         warm_up()
         return
-    warn("Compiling the search. This happens once, takes under a minute and is cached.")
+    warn(COMPILING)
     done: Future[None] = Future()
 
     def work() -> None:

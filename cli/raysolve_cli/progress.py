@@ -4,10 +4,11 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from raysolve.formats.text import printable
-from raysolve_cli.output import say, warn
+from raysolve_cli import output
 
 if TYPE_CHECKING:
     from raysolve.model.result import Result
@@ -21,9 +22,9 @@ _UNSERVED_SHOWN = 50
 class Display:
     """A batch's listener. Use it in a ``with`` block."""
 
-    def __init__(self, total: int = 1) -> None:
-        self.stop = threading.Event()
-        self.total, self.done = total, 0
+    def __init__(self, stop: threading.Event) -> None:
+        self.stop = stop
+        self.total, self.done = 1, 0
         self._shown_at: dict[str, float] = {}
         self._bars: Any = None
         self._tasks: dict[str, Any] = {}
@@ -40,6 +41,9 @@ class Display:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         if self._bars:
             self._bars.stop()
 
@@ -50,7 +54,8 @@ class Display:
         say(f"{name}: {text}")
 
     def failed(self, problems: Sequence[str]) -> None:
-        warn(*(f"error: {problem}" for problem in problems))
+        with suppress(OSError):
+            output.warn(*(f"error: {problem}" for problem in problems))
 
     def started(self, name: str, job: "Job") -> None:
         self._shown_at[name] = time.monotonic()
@@ -87,6 +92,12 @@ class Display:
         say(*unserved[:_UNSERVED_SHOWN])
         if len(unserved) > _UNSERVED_SHOWN:
             say(f"{name}: and {len(unserved) - _UNSERVED_SHOWN:,} more unserved, all listed in the plan file")
+
+
+def say(*lines: str) -> None:
+    """A closed pipe, or a log on a full disk, must not end the search."""
+    with suppress(OSError):
+        output.say(*lines)
 
 
 def amount(objective: str | None, energy_kwh: float) -> str:

@@ -1,14 +1,18 @@
 """``raysolve run``: solve instances and save their plans."""
 
+import threading
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from raysolve.formats.options import ReadOptions
+from raysolve.model.errors import InputError
 from raysolve.model.plan import LoadMode, to_load_mode
-from raysolve_cli.interrupts import INTERRUPTED, compile_search, deferred
+from raysolve_cli.guard import Guard
+from raysolve_cli.interrupts import compile_search
 from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say, warn
 from raysolve_cli.progress import Display, amount
@@ -16,9 +20,14 @@ from raysolve_cli.verify import TIME_LIMIT_S, Address, report_verdicts, require_
 
 if TYPE_CHECKING:
     from raysolve.batch.batch import Batch
+    from raysolve.batch.summary import Row
+    from raysolve.model.instance import Instance
     from raysolve.model.result import Result
     from raysolve.parallel.staffing import Staffing
+    from raysolve.parallel.verification import Checks
     from raysolve.pool.job import Job
+
+_HEADERS = ("instance", "status", "customers", "routes", "unserved", "result", "seconds", "workers")
 
 
 def _option(text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
@@ -53,63 +62,88 @@ def run(
     options: ReadOptions,
 ) -> None:
     """Plan routes of least energy. Exits 1 if a customer is left unserved, 2 on bad input."""
-    from raysolve.batch.batch import Batch, Request
-    from raysolve.parallel.session import START_UP_S
-    from raysolve.parallel.staffing import staffing
-    from raysolve.pool.job import Settings
-    from raysolve.search.budget import Budget
-
     require_seconds(verify_time=verify_time)
-    settings = Settings(Budget(time_limit, iterations), seed, to_load_mode(load))
-    display = _Verifying(verify_time, settings.load) if verify else Display()
-    batch = Batch(Request(paths, out, settings, options, initial, resume, report), display)
-    display.total, failed = len(batch.files), False
-    try:
-        staff = staffing(
-            workers, batch.expected_seconds(START_UP_S), address=address, oversubscribe=oversubscribe
-        )
-        if any(row.status != "error" for row in batch.rows.values()):
-            failed = _work(batch, staff, display)
-    except KeyboardInterrupt:
-        display.stop.set()
-    with deferred(display.stop):
-        _print_summary(batch)
-        batch.write_summary()
-    raise typer.Exit(_status(batch, display, failed))
+    mode, ending = to_load_mode(load), _Ending()
+    with Guard(ending.interrupted) as guard:
+        from raysolve.batch.batch import Batch, Request
+        from raysolve.batch.summary import ERROR, UNSERVED
+        from raysolve.parallel.session import START_UP_S
+        from raysolve.parallel.staffing import staffing
+        from raysolve.pool.job import Settings
+        from raysolve.search.budget import Budget
+
+        settings = Settings(Budget(time_limit, iterations), seed, mode)
+        ending.display = _Verifying(guard.stop, verify_time, mode) if verify else Display(guard.stop)
+        batch = Batch(Request(paths, out, settings, options, initial, resume, report), ending.display)
+        ending.batch, ending.display.total = batch, len(batch.files)
+        seconds = batch.expected_seconds(START_UP_S)
+        staff = staffing(workers, seconds, address=address, oversubscribe=oversubscribe)
+        try:
+            check_failed = _work(batch, staff, ending.display, guard)
+        finally:
+            with guard.holding():
+                ending.sum_up()
+    statuses = {row.status for row in batch.rows.values()}
+    raise typer.Exit(2 if ERROR in statuses else int(check_failed or UNSERVED in statuses))
 
 
-def _work(batch: "Batch", staff: "Staffing", display: Display) -> bool:
+def _work(batch: "Batch", staff: "Staffing", display: Display, guard: Guard) -> bool:
     """Run the searches, then any verification. Returns whether a check failed."""
-    from itertools import chain
-
+    if not batch.has_work:
+        return False
+    compile_search()
+    jobs, verifying = batch.jobs(), display if isinstance(display, _Verifying) else None
+    if (first := next(jobs, None)) is None and not verifying:
+        return False
     if staff.note:
         warn(staff.note)
-    compile_search()
-    jobs = batch.jobs()
-    if (first := next(jobs, None)) is None and not isinstance(display, _Verifying):
-        return False
     with ExitStack() as stack:
-        ray = (
-            stack.enter_context(staff.session()) if staff.on_ray or isinstance(display, _Verifying) else None
-        )
-        if isinstance(display, _Verifying):
-            display.ray = ray
-            stack.callback(display.cancel)
-        with deferred(display.stop), display:
+        ray = stack.enter_context(staff.session()) if staff.on_ray or verifying else None
+        if verifying:
+            verifying.ray = ray
+            stack.callback(verifying.cancel)
+        with guard.holding(), display:
             staff.run(ray, chain([first] if first else [], jobs), len(batch.files), batch)
-        if isinstance(display, _Verifying) and not display.stopping():
-            return report_verdicts(display.verdicts(), batch.request.out)
-    return False
+            batch.write_summary(quietly=True)
+        return report_verdicts(verifying.verdicts(), batch.request.out) if verifying else False
+
+
+class _Ending:
+    """The summary, however the run ends."""
+
+    def __init__(self) -> None:
+        self.batch: Batch | None = None
+        self.display: Display | None = None
+
+    def sum_up(self) -> None:
+        batch, self.batch = self.batch, None
+        if self.display:
+            self.display.close()
+        if batch:
+            try:
+                batch.abandon()
+                batch.write_summary()
+            finally:
+                say("")
+                print_table(_HEADERS, map(_cells, batch.rows.values()))
+            say(f"Plans and summary.csv are in {batch.request.out}")
+
+    def interrupted(self) -> None:
+        try:
+            self.sum_up()
+        except InputError as error:
+            warn(*(f"error: {problem}" for problem in error.problems))
+        warn("Interrupted. The same command with --resume continues from what is saved.")
 
 
 class _Verifying(Display):
     """Also submits each instance's checks as its search starts."""
 
-    def __init__(self, seconds: float, load: LoadMode) -> None:
-        super().__init__()
+    def __init__(self, stop: threading.Event, seconds: float, load: LoadMode) -> None:
+        super().__init__(stop)
         self.seconds, self.load = seconds, load
         self.ray: Any = None
-        self.checks: dict[str, Any] = {}
+        self.checks: dict[str, Checks] = {}
         self.results: dict[str, Result] = {}
 
     def started(self, name: str, job: "Job") -> None:
@@ -130,7 +164,7 @@ class _Verifying(Display):
         for checks in self.checks.values():
             checks.cancel()
 
-    def _submit(self, name: str, instance: Any) -> None:
+    def _submit(self, name: str, instance: "Instance") -> None:
         """The first instance's checks start at once. Later ones queue for a CPU, or a batch would swamp it."""
         from raysolve.parallel.verification import Checks
 
@@ -139,29 +173,7 @@ class _Verifying(Display):
             self.checks[name] = Checks(self.ray, instance, time_limit=self.seconds, load=self.load, cpus=cpus)
 
 
-def _print_summary(batch: "Batch") -> None:
-    rows = [
-        (row.instance, row.status, row.customers, row.routes, row.unserved, *_figures(row))
-        for row in batch.rows.values()
-    ]
-    say("")
-    print_table(
-        ["instance", "status", "customers", "routes", "unserved", "result", "seconds", "workers"], rows
-    )
-    say(f"Plans and summary.csv are in {batch.request.out}")
-
-
-def _figures(row: Any) -> tuple[object, ...]:
-    if row.energy_kwh is None:
-        return None, None, None
-    return amount(row.objective, row.energy_kwh), f"{row.seconds:.1f}", row.workers
-
-
-def _status(batch: "Batch", display: Display, check_failed: bool) -> int:
-    from raysolve.batch.summary import ERROR, UNSERVED
-
-    statuses = {row.status for row in batch.rows.values()}
-    if display.stopping():
-        warn("Interrupted. The best plans so far are saved; --resume continues from them.")
-        return INTERRUPTED
-    return 2 if ERROR in statuses else int(check_failed or UNSERVED in statuses)
+def _cells(row: "Row") -> tuple[object, ...]:
+    result = None if row.energy_kwh is None else amount(row.objective, row.energy_kwh)
+    seconds = None if row.seconds is None else f"{row.seconds:.1f}"
+    return row.instance, row.status, row.customers, row.routes, row.unserved, result, seconds, row.workers

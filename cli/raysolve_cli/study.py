@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from raysolve.formats.files import require_folder
 from raysolve.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve_cli.options import instance_options
@@ -16,7 +17,6 @@ from raysolve_cli.verify import (
     SearchTime,
     TimeLimit,
     read_instances,
-    require_folder,
     require_seconds,
 )
 
@@ -47,7 +47,6 @@ def small(
 ) -> None:
     """Bonmin, the proven optimum and the search over several seeds. Exits 1 if a check fails."""
     from raysolve.parallel.session import ray_session
-
     from raysolve.studies.small import COLUMNS, LEGEND, study_small, summary
 
     require_seconds(time_limit=time_limit, search_time=search_time)
@@ -76,7 +75,6 @@ def load(
 ) -> None:
     """Plan under real-time load, no load and the initial load. Exits 1 if a customer is unserved."""
     from raysolve.parallel.session import ray_session
-
     from raysolve.studies.load import COLUMNS, LEGEND, study_load, summary
 
     require_seconds(search_time=search_time)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from raysolve.formats.files import find_instances, require_folder
 from raysolve.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
@@ -78,7 +79,6 @@ def report_verdicts(verdicts: Sequence["Verdict"], out: Path | None) -> bool:
 
 def read_instances(paths: Sequence[Path], options: ReadOptions) -> tuple[dict[str, "Instance"], list[str]]:
     """The instances by output stem, smallest first, and the problems of those that cannot be read."""
-    from raysolve.formats.files import find_instances
     from raysolve.formats.reading import read_with_notes
 
     instances, problems = {}, list[str]()
@@ -101,17 +101,6 @@ def require_seconds(**options: float) -> None:
             raise error.within(f"--{name.replace('_', '-')}") from None
 
 
-def require_folder(out: Path) -> None:
-    """Fail before the work, not after it."""
-    from tempfile import TemporaryFile
-
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise InputError(f"{out}: cannot be used as the output folder: {error.strerror}") from None
-
-
 def _verdicts(
     instances: dict[str, "Instance"],
     limit: float,
@@ -121,7 +110,6 @@ def _verdicts(
     address: str | None,
 ) -> list["Verdict"]:
     from raysolve.parallel.session import ray_session
-
     from raysolve.studies.verification import search_all, verify_all
 
     verdicts = []

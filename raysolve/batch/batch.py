@@ -1,19 +1,21 @@
 """Turn instance files into jobs, and keep each job's best plan on disk while it runs."""
 
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
-from raysolve.batch.store import Store, require_folder
-from raysolve.batch.summary import ERROR, Row, Summary
+from raysolve.batch.store import Store, beats
+from raysolve.batch.summary import ERROR, WAITING, Row, Summary
 from raysolve.energy.evaluate import check
-from raysolve.formats.files import find_instances
+from raysolve.formats.files import find_instances, require_folder
 from raysolve.formats.options import ReadOptions
 from raysolve.formats.plan_json import read_plan
 from raysolve.formats.reading import Reading, read_with_notes
 from raysolve.model.errors import InputError
+from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan
 from raysolve.model.result import Result
@@ -73,6 +75,11 @@ class Batch:
         self._read: dict[str, Reading | None] = {}
         self._running: dict[Job, _Running] = {}
         self._summary_at = time.monotonic()
+        self._saving = threading.RLock()
+
+    @property
+    def has_work(self) -> bool:
+        return any(row.status == WAITING for row in self.rows.values())
 
     def expected_seconds(self, enough: float) -> float:
         """How long the searches will take, reading no more files than it takes to pass ``enough``."""
@@ -106,34 +113,32 @@ class Batch:
         self.listener.started(running.store.stem, job)
 
     def progressed(self, job: Job) -> None:
-        running, now = self._running[job], time.monotonic()
-        self._tell_events(job, running)
-        self.listener.progressed(running.store.stem, job)
-        news = job.best is not running.saved or now - running.saved_at > _UNCHANGED_SAVE_S
-        if job.best and news and now >= running.save_after:
-            try:
-                running.store.keep(job.result(), finished=False)
-            except InputError as error:
-                job.note(f"{error}; the search went on.")
-            running.saved, running.saved_at = job.best, time.monotonic()
-            running.save_after = now + max(_SAVE_EVERY_S, _SAVE_REST * (running.saved_at - now))
+        with self._saving:
+            running = self._running[job]
+            self._tell_events(job, running)
+            self.listener.progressed(running.store.stem, job)
+            self._checkpoint(job, running)
 
     def ended(self, job: Job) -> None:
-        running, found = self._running.pop(job), job.result()
-        store = running.store
-        self._tell_events(job, running)
-        if job.best is None and job.interrupted:
-            return
-        try:
-            kept = store.keep(found, finished=not job.interrupted)
-            if kept is not found:
-                both = f"{kept.energy_kwh:.3f} against this run's {found.energy_kwh:.3f}"
-                store.notes.append(f"Kept the better plan that was already saved: {both}.")
-            self._conclude(store, kept, [*running.notes, *job.events], interrupted=job.interrupted)
-        except InputError as error:
-            self._fail(store.stem, error)
-        if time.monotonic() - self._summary_at > _SAVE_EVERY_S:
-            self.write_summary(quietly=True)
+        with self._saving:
+            running = self._running.pop(job)
+            self._tell_events(job, running)
+            try:
+                if job.best is not None or not job.interrupted:
+                    kept = self._keep_final(job, running.store)
+                    notes = [*running.notes, *job.events]
+                    self._conclude(running.store, kept, notes, interrupted=job.interrupted)
+            except InputError as error:
+                self._fail(running.store.stem, error)
+            if time.monotonic() - self._summary_at > _SAVE_EVERY_S:
+                self.write_summary(quietly=True)
+
+    def abandon(self) -> None:
+        """Save every job under way as interrupted. From then on, only the calling thread can save."""
+        self._saving.acquire()
+        for job in [job for job in list(self._running) if job.has_started]:
+            job.end(interrupted=True)
+            self.ended(job)
 
     def write_summary(self, *, quietly: bool = False) -> None:
         self._summary_at = time.monotonic()
@@ -142,6 +147,30 @@ class Batch:
         except InputError:
             if not quietly:
                 raise
+
+    def _checkpoint(self, job: Job, running: _Running) -> None:
+        now, best = time.monotonic(), job.best
+        news = best is not running.saved or now - running.saved_at > _UNCHANGED_SAVE_S
+        if best and news and now >= running.save_after:
+            try:
+                running.store.keep(job.result(), finished=False)
+            except InputError as error:
+                job.note(f"{error}; the search went on.")
+            running.saved, running.saved_at = best, time.monotonic()
+            running.save_after = now + max(_SAVE_EVERY_S, _SAVE_REST * (running.saved_at - now))
+
+    def _keep_final(self, job: Job, store: Store) -> Result:
+        found = job.result()
+        try:
+            kept = store.keep(found, finished=not job.interrupted)
+        except InputError as error:
+            if copy := store.keep_elsewhere(found):
+                raise InputError(f"{error}; the plan is in {copy} instead") from None
+            raise
+        if kept is not found:
+            both = f"{_merit(kept)} against this run's {_merit(found)}"
+            store.notes.append(f"Kept the better plan that was already saved: {both}.")
+        return kept
 
     def _reading(self, path: Path, stem: str) -> Reading | None:
         try:
@@ -159,6 +188,8 @@ class Batch:
         if request.resume and (saved := store.saved):
             if saved.search != store.search:
                 notes.append("The seed or the budget has changed: searching again from the saved plan.")
+            elif saved.finished and any(self._improves_on(saved.result, plan) for plan in plans):
+                notes.append("The initial plan beats the saved one: searching again from it.")
             elif saved.finished:
                 store.notes.append("Already finished.")
                 self._conclude(store, saved.result, notes, interrupted=False)
@@ -172,6 +203,10 @@ class Batch:
         job = Job(instance, request.settings, plans, earlier)
         self._running[job] = _Running(store, notes, events_told=len(job.events))
         return job
+
+    def _improves_on(self, saved: Result, plan: Plan) -> bool:
+        driven = check(saved.instance, plan, load=self.request.settings.load)
+        return all(fault.rule == "unserved" for fault in driven.violations) and beats(driven, saved)
 
     def _initial(self, stem: str, instance: Instance, notes: list[str]) -> list[Plan]:
         if (path := self.request.initial) is None:
@@ -199,3 +234,7 @@ class Batch:
     def _fail(self, stem: str, error: InputError) -> None:
         self.rows[stem] = self.rows[stem]._replace(status=ERROR, note=" | ".join(error.problems[:5]))
         self.listener.failed(error.problems)
+
+
+def _merit(plan: Evaluation) -> str:
+    return f"{plan.energy_kwh:.3f}" + f" with {len(plan.unserved)} unserved" * bool(plan.unserved)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from raysolve.formats.schedule import write_schedule
 from raysolve.formats.sol import write_sol
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
+from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.result import Result, RunInfo
 from raysolve.pool.job import Settings
@@ -22,14 +24,13 @@ from raysolve.pool.job import Settings
 _SAME = 1e-9  # relative difference in energy that is only rounding
 
 
-def require_folder(out: Path) -> None:
-    """Fail before the work, not after it."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=out) as file:
-            file.write(b"\n")
-    except OSError as error:
-        raise InputError(f"{out}: cannot be used as the output folder: {error.strerror}") from None
+def back_up(path: Path) -> Path:
+    """Copy a file that is about to be replaced, to a name made of its content's digest."""
+    with located(path):
+        content = read_bytes(path)
+    copy = path.with_name(f"{path.name}.{hashlib.sha256(content).hexdigest()[:8]}.bak")
+    write_atomically(copy, content)
+    return copy
 
 
 class Saved(NamedTuple):
@@ -68,14 +69,28 @@ class Store:
                 self._seen, self.saved = self._stamp(), self._read()
             if self.holds_another_plan:
                 self._set_aside()
-            if self.saved and _beats(self.saved.result, result):
+            if self.saved and beats(self.saved.result, result):
                 if not finished or self.saved.finished:
                     return self.saved.result
-                result = self.saved.result
+                result = replace(self.saved.result, run=replace(self.saved.result.run, interrupted=False))
             extra = {"checkpoint": {"problem": self.problem, "search": self.search, "finished": finished}}
             write_result(result, self.path, extra=extra)
             self._seen, self.saved = self._stamp(), Saved(result, finished, self.search)
         return result
+
+    def keep_elsewhere(self, result: Result) -> Path | None:
+        """For a plan that the output folder cannot take: save it in the temporary folder, if that can."""
+        try:
+            descriptor, name = tempfile.mkstemp(prefix="raysolve-", suffix=".solution.json")
+        except OSError:
+            return None
+        os.close(descriptor)
+        try:
+            write_result(result, name)
+        except InputError:
+            os.unlink(name)
+            return None
+        return Path(name)
 
     def write_companions(self, result: Result, *, report: bool) -> None:
         """The files beside the plan. A report already there is rewritten too, so that it is never stale."""
@@ -128,14 +143,10 @@ class Store:
         self._seen = None
 
     def _back_up(self, path: Path, what: str) -> None:
-        with located(path):
-            content = read_bytes(path)
-        copy = path.with_name(f"{path.name}.{hashlib.sha256(content).hexdigest()[:8]}.bak")
-        write_atomically(copy, content)
-        self.notes.append(f"Kept {what} as {copy}.")
+        self.notes.append(f"Kept {what} as {back_up(path)}.")
 
 
-def _beats(saved: Result, new: Result) -> bool:
-    if len(saved.unserved) != len(new.unserved):
-        return len(saved.unserved) < len(new.unserved)
-    return saved.energy_kwh < new.energy_kwh - _SAME * abs(new.energy_kwh)
+def beats(one: Evaluation, other: Evaluation) -> bool:
+    if len(one.unserved) != len(other.unserved):
+        return len(one.unserved) < len(other.unserved)
+    return one.energy_kwh < other.energy_kwh - _SAME * abs(other.energy_kwh)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from raysolve.batch.store import back_up
 from raysolve.formats.files import write_atomically
 from raysolve.formats.text import cell
 from raysolve.locking import locked
@@ -47,21 +48,24 @@ class Summary:
 
     def __init__(self, out: Path) -> None:
         self.path = out / "summary.csv"
-        self._earlier = self._read()
+        self._earlier = self._read() or []
 
     def write(self, rows: Sequence[Row]) -> None:
         ours = [[cell(value) if isinstance(value, str) else value for value in row] for row in rows]
         names = {row[0] for row in ours}
         with locked(self.path.parent):
-            others = [row for row in self._read() if row[0] not in names and row not in self._earlier]
+            if (present := self._read()) is None and self.path.is_file():
+                back_up(self.path)
+            others = [row for row in present or [] if row[0] not in names and row not in self._earlier]
             text = io.StringIO()
             csv.writer(text, lineterminator="\n").writerows([Row._fields, *others, *ours])
             write_atomically(self.path, text.getvalue())
 
-    def _read(self) -> list[list[str]]:
+    def _read(self) -> list[list[str]] | None:
+        """The rows on disk; None if there is no such file, or it is not one of ours."""
         try:
             with open(self.path, encoding="utf-8", newline="") as file:
                 header, *rows = csv.reader(file)
         except (OSError, ValueError, csv.Error):
-            return []
-        return [row for row in rows if row] if tuple(header) == Row._fields else []
+            return None
+        return [row for row in rows if row] if tuple(header) == Row._fields else None

@@ -3,6 +3,7 @@
 import logging
 import os
 import secrets
+import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -42,6 +43,16 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
     if max(size, len(data)) > limit:
         raise InputError(f"is larger than the limit of {limit // MB:,} MB for such a file")
     return data
+
+
+def require_folder(out: Path) -> None:
+    """Make the output folder and try writing in it: fail before the work, not after it."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=out) as file:
+            file.write(b"\n")
+    except OSError as error:
+        raise InputError(f"{out}: cannot be used as the output folder: {error.strerror}") from None
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:

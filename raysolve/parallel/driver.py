@@ -1,21 +1,25 @@
 """Run jobs on Ray: hand workers to instances, follow the pool, and keep time whatever fails."""
 
+import logging
 import time
 from collections.abc import Iterable
 from functools import partial
 from itertools import count
 from typing import Any
 
-from raysolve.parallel.crew import Calls, Crew
-from raysolve.parallel.team import HUNG_AFTER_S, Team
+from raysolve.parallel.crew import Calls, Crew, Hand
+from raysolve.parallel.team import Team
 from raysolve.pool.coordinator import Standing
 from raysolve.pool.job import Job, Watcher
 from raysolve.search.budget import is_tiny
 
 TEAM = 8  # with more workers than this, and instances waiting, several instances run at once
+POOL_HUNG_AFTER_S = 10.0
+UNSTAFFED_NOTE_S = 30.0  # without a worker, before the user is told
 _TICK_S = 0.1
 _STANDINGS_EVERY_S = 0.25
 _STRAGGLERS_S = 3.0  # once one worker is ready, the others get this long to be there from the start
+_POOL_LAST_WORD_S = 0.5
 _LAST_WORDS_S = 0.7  # for workers to hand in after an interrupt
 
 
@@ -38,6 +42,7 @@ class _Driver:
         self.closing: list[tuple[Team, float]] = []  # over, and waiting for the pool's last word
         self.pool_asked_at: float | None = None  # while a call for standings is under way
         self.pool_heard_at = 0.0
+        self.staffed_at = time.monotonic()
 
     def run(self) -> None:
         if self.next_job is None:
@@ -48,6 +53,7 @@ class _Driver:
             self._retire_teams()
             self._deal_out_workers()
             self._ask_pool()
+            self._tell_if_unstaffed()
             for team in self.teams:
                 team.check_on_workers()
                 self.watcher.progressed(team.job)
@@ -60,6 +66,7 @@ class _Driver:
         crew, ready, moved_at = self.crew, 0, time.monotonic()
         while not self.watcher.stopping():
             self.calls.wait(_TICK_S)
+            self._tell_if_unstaffed()
             if len(crew.ready) > ready:
                 ready, moved_at = len(crew.ready), time.monotonic()
             room = min(crew.size, int(crew.ray.cluster_resources().get("CPU", 0))) if ready else 1
@@ -67,26 +74,37 @@ class _Driver:
             if ready and ((ready >= room and crew.pool_is_ready) or waited > _STRAGGLERS_S + room / 4):
                 return
 
+    def _tell_if_unstaffed(self) -> None:
+        if self.crew.ready:
+            self.staffed_at = time.monotonic()
+        elif time.monotonic() - self.staffed_at > UNSTAFFED_NOTE_S:
+            self.staffed_at = float("inf")
+            logging.getLogger("raysolve").warning(
+                "Still waiting for a worker: Ray has no free CPU, or a node is compiling the search."
+            )
+
     def _deal_out_workers(self) -> None:
         while idle := self.crew.idle:
             if short := [team for team in self.teams if team.vacancies > 0]:
                 short[0].enlist(idle[0])
             elif self.next_job:
                 self._begin(self.next_job, idle)
+            elif hosts := [team for team in self.teams if team.welcomes_more]:
+                min(hosts, key=lambda team: team.size).enlist(idle[0])
             else:
                 return
 
-    def _begin(self, job: Job, idle: list[Any]) -> None:
-        workers, alone = self.crew.size, self.waiting <= 1
-        size = max(min(workers, TEAM), workers // max(self.waiting, 1))
-        if is_tiny(len(job.instance.customers)) and not alone:
-            size = max(workers // self.waiting, 1)
+    def _begin(self, job: Job, idle: list[Hand]) -> None:
+        self.next_job = next(self.jobs, None)
+        left = max(self.waiting, 2) if self.next_job else 1  # this one included
+        self.waiting, size = left - 1, max(self.crew.size // left, 1)
+        if not is_tiny(len(job.instance.customers)):
+            size = max(size, min(self.crew.size, TEAM))
         team = Team(next(self.numbers), job, size, self.crew, self.calls)
         self.teams.append(team)
         for hand in idle[:size]:
             team.enlist(hand)
         self.watcher.started(job)
-        self.next_job, self.waiting = next(self.jobs, None), self.waiting - 1
 
     def _retire_teams(self) -> None:
         for team in [team for team in self.teams if team.is_over]:
@@ -96,7 +114,7 @@ class _Driver:
     def _close(self, team: Team, *, interrupted: bool) -> None:
         team.job.end(interrupted=interrupted)
         self.teams.remove(team)
-        self.closing.append((team, time.monotonic() + 0.5))
+        self.closing.append((team, time.monotonic() + _POOL_LAST_WORD_S))
         closed = partial(self._closed, team)
         self.calls.add(self.crew.pool.close.remote(team.number), closed, lambda _: closed(None))
 
@@ -118,7 +136,7 @@ class _Driver:
             self.pool_asked_at = now
             call = pool.standings.remote({team.number: team.known_version for team in self.teams})
             self.calls.add(call, partial(self._heard, pool), lambda _: self._lose_pool(pool, "died"))
-        elif self.pool_asked_at is not None and now - self.pool_asked_at > HUNG_AFTER_S:
+        elif self.pool_asked_at is not None and now - self.pool_asked_at > POOL_HUNG_AFTER_S:
             self.calls.wait(0)  # the driver itself may have been the slow one
             if self.pool_asked_at is not None and self.crew.pool_is_ready:
                 self._lose_pool(pool, "hung")

@@ -4,7 +4,9 @@ import time
 from typing import Any, NamedTuple
 
 import raysolve
+from raysolve.model.solution import Solution
 from raysolve.pool.messages import Reply, Report
+from raysolve.pool.snapshots import Snapshots
 from raysolve.pool.worker import Assignment, Outcome, Worker
 from raysolve.search.problem import Problem
 from raysolve.search.warmup import warm_up
@@ -15,6 +17,13 @@ _POLL_S = 0.02  # asking Ray whether a reply has come takes a tenth of a millise
 class Hello(NamedTuple):
     version: str
     node: str
+
+
+class Pulse(NamedTuple):
+    """``best`` only if it beats the driver's, so that no plan depends on the pool to reach the disk."""
+
+    iterations: int
+    best: Solution | None
 
 
 class _RemoteLink:
@@ -52,6 +61,7 @@ class SearchActor:
     def __init__(self) -> None:
         self.worker: Worker | None = None
         self.link: _RemoteLink | None = None
+        self.best: Solution | None = None
         self.stopped = -1  # the last job that the driver called off
 
     def ready(self) -> Hello:
@@ -61,15 +71,24 @@ class SearchActor:
         return Hello(raysolve.__version__, ray.get_runtime_context().get_node_id())
 
     def work(self, job: int, problem: Problem, assignment: Assignment, pool: Any) -> Outcome:
-        self.link = _RemoteLink(pool, job)
+        self.best, self.link = None, _RemoteLink(pool, job)
         self.worker = Worker(problem, assignment, self.link)
+        snapshots = Snapshots(self.worker.search)
+
+        def carry_on() -> bool:
+            self.best = snapshots.take() or self.best
+            return self.stopped != job
+
         try:
-            return self.worker.run(lambda: self.stopped != job)
+            return self.worker.run(carry_on)
         finally:
             self.worker = None
 
-    def pulse(self, job: int, elapsed: float, pool: Any = None) -> int | None:
-        """The iterations done so far. It also sets the worker's clock right, and can name a new pool."""
+    def pulse(self, job: int, elapsed: float, known: tuple[int, float] | None, pool: Any) -> Pulse | None:
+        """How the search is doing, given the (unserved, joules) that the driver has.
+
+        It also sets the worker's clock right, and can name a new pool.
+        """
         worker, link = self.worker, self.link
         if link is None or link.job != job:
             return None
@@ -78,7 +97,9 @@ class SearchActor:
         if worker is None:
             return None
         worker.began = min(worker.began, time.monotonic() - elapsed)
-        return worker.search.iterations
+        best = self.best
+        is_news = best is not None and (known is None or (best.unserved, best.joules) < known)
+        return Pulse(worker.search.iterations, best if is_news else None)
 
     def stop(self, job: int) -> None:
         self.stopped = job

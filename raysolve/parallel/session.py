@@ -3,30 +3,34 @@
 import logging
 import os
 import secrets
-import shutil
 import signal
 import site
 import sys
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
+from raysolve.parallel.scratch import end_processes, scratch_folder
 
 START_UP_S = 7.0  # roughly what a local Ray and its first actors take
-_LONGEST_TEMP_PATH = 20  # Ray adds some 70 characters to its folder, and a Unix socket's path holds 107
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_DISABLE_IMPORT_WARNING": "1",
+    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",  # it prints a stack trace on SIGTERM
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
 }
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those this process may run on, within its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # no such file, or the quota is "max"
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        cores = min(cores, -(-quota // period))
+    return cores
 
 
 def ray_is_running() -> bool:
@@ -36,13 +40,12 @@ def ray_is_running() -> bool:
 @contextmanager
 def ray_session(address: str | None = None, *, cpus: int | None = None) -> Iterator[Any]:
     """Yield the ``ray`` module, connected. A Ray that the caller started is used as it is, and left running."""
-    if ray_is_running():
+    with ExitStack() as lasting, ExitStack() as stack:
+        if not ray_is_running():
+            stack.enter_context(environment(_QUIET))
+            stack.enter_context(_cluster(address) if address else _local(cpus or usable_cores()))
+        lasting.enter_context(_without_obituaries())
         yield sys.modules["ray"]
-        return
-    if address:
-        from raysolve.parallel.connect import connected
-    with environment(_QUIET), connected(address) if address else _local(cpus or usable_cores()) as ray:
-        yield ray
 
 
 def private_settings(folder: Path) -> dict[str, str]:
@@ -80,28 +83,56 @@ def environment(settings: Mapping[str, str]) -> Iterator[None]:
 
 @contextmanager
 def own_signal_handlers() -> Iterator[None]:
-    """``ray.init`` replaces the SIGTERM handler with one that exits; put ours back."""
+    """Keep ``ray.init`` from replacing the SIGTERM handler with one that exits."""
+    from ray._private import utils
+
     handler = signal.getsignal(signal.SIGTERM)
     try:
-        yield
-    finally:
+        with _replaced(utils, "set_sigterm_handler", lambda _: None):
+            yield
+    finally:  # its C++ side may have installed one too
         if handler is not None and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, handler)
 
 
 @contextmanager
-def _local(cpus: int) -> Iterator[Any]:
-    short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH and " " not in tempfile.gettempdir()
-    with ExitStack() as stack:
-        folder = Path(tempfile.mkdtemp(prefix="rs-", dir=None if short else "/tmp"))
-        stack.callback(shutil.rmtree, folder, ignore_errors=True)
-        stack.callback(_end_processes, folder)
+def _replaced(module: Any, name: str, value: Any) -> Iterator[None]:
+    before = getattr(module, name, None)
+    setattr(module, name, value)
+    try:
+        yield
+    finally:
+        setattr(module, name, before)
+
+
+def _without_obituaries() -> AbstractContextManager[None]:
+    """Ray prints a paragraph for each lost worker or node, whatever its log settings. A run has its own line."""
+    from ray._private import worker
+
+    printed = worker.print_to_stdstream
+
+    def print_others(data: dict[str, Any], ignore_prefix: bool) -> None:
+        if data.get("pid") != "raylet":
+            printed(data, ignore_prefix)
+
+    return _replaced(worker, "print_to_stdstream", print_others)
+
+
+def _cluster(address: str) -> AbstractContextManager[Any]:
+    from raysolve.parallel.connect import connected
+
+    return connected(address)
+
+
+@contextmanager
+def _local(cpus: int) -> Iterator[None]:
+    with scratch_folder() as folder, ExitStack() as stack:
         settings = private_settings(folder)
         with environment(settings):
             import ray
         stack.enter_context(_closed_to_others())
         stack.callback(ray.shutdown)
-        stack.callback(_end_processes, folder, spare=("raylet", "gcs_server"))
+        stack.callback(end_processes, folder, spare=("raylet", "gcs_server"))
         with environment(settings), own_signal_handlers():
             ray.init(
                 address="local",
@@ -112,7 +143,7 @@ def _local(cpus: int) -> Iterator[Any]:
                 log_to_driver=False,
                 _temp_dir=str(folder),
             )
-        yield ray
+        yield
 
 
 @contextmanager
@@ -125,22 +156,10 @@ def _closed_to_others() -> Iterator[None]:
         Config.initialize("")
         AuthenticationTokenLoader.instance().reset_cache()
 
-    clustered, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+    token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     try:
-        with environment({"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}):
+        with _replaced(ray_constants, "ENABLE_RAY_CLUSTER", False), environment(token):
             read_settings_again()
             yield
     finally:
-        ray_constants.ENABLE_RAY_CLUSTER = clustered
         read_settings_again()
-
-
-def _end_processes(folder: Path, spare: tuple[str, ...] = ()) -> None:
-    """Kill this process's descendants that have the run's private home. Ray alone takes seconds over it."""
-    ours = []
-    for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            if process.environ().get("HOME") == str(folder) and process.name() not in spare:
-                process.kill()
-                ours.append(process)
-    psutil.wait_procs(ours, timeout=0.2)

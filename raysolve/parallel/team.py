@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from raysolve.parallel.crew import Calls, Crew, Hand, last_line
+from raysolve.parallel.search_actor import Pulse
 from raysolve.pool.job import Job
 from raysolve.pool.worker import Outcome
 from raysolve.search.problem import build_problem
@@ -14,6 +15,7 @@ POOL_MESSAGES_PER_S = 200  # all workers together; benchmarks/pool_load.py shows
 HUNG_AFTER_S = 10.0  # without an iteration; more on a large instance, whose first plan takes longer
 _PULSE_EVERY_S = 0.5
 _GRACE_S = 1.0  # after the time limit, for workers to hand in
+_LATE = 0.9  # share of the time limit after which a new worker would add nothing
 _CRASHES = 3  # workers whose search raised, after which the job ends with what it has
 
 
@@ -43,8 +45,17 @@ class Team:
     @property
     def vacancies(self) -> int:
         """How many more workers would still be of use."""
-        late = self.job.budget.time_limit is not None and self.job.spent > 0.9 and self.job.best is not None
-        return 0 if late or self.is_over else self.size - len(self.shifts) - self.handed_in
+        return 0 if self._is_late or self.is_over else self.size - len(self.shifts) - self.handed_in
+
+    @property
+    def welcomes_more(self) -> bool:
+        """Under an iteration budget a latecomer would only make the job take longer."""
+        return self.job.budget.iterations is None and not (self._is_late or self.handed_in or self.is_over)
+
+    @property
+    def _is_late(self) -> bool:
+        limit = self.job.budget.time_limit
+        return limit is not None and self.job.elapsed > _LATE * limit and self.job.best is not None
 
     @property
     def is_over(self) -> bool:
@@ -58,6 +69,7 @@ class Team:
         shift = self.shifts[hand] = _Shift(self._streams, self.crew.pool)
         hand.job, self._streams = self.number, self._streams + 1
         self.nodes.add(hand.node)
+        self.size = max(self.size, len(self.shifts))
         self.job.workers, self.job.nodes = max(self.job.workers, len(self.shifts)), len(self.nodes)
         assignment = self.job.assignment(shift.stream, self.crew.size / POOL_MESSAGES_PER_S)
         call = hand.actor.work.remote(self.number, self.problem, assignment, shift.pool)
@@ -66,12 +78,13 @@ class Team:
     def check_on_workers(self) -> None:
         now, gap = time.monotonic(), max(_PULSE_EVERY_S, self.crew.size / POOL_MESSAGES_PER_S)
         patience = HUNG_AFTER_S + 2 * gap + len(self.job.instance.customers) / 200
+        known = (best.unserved, best.joules) if (best := self.job.best) else None
         for hand, shift in list(self.shifts.items()):
             if shift.asked_at is not None and now - shift.asked_at >= gap:
                 shift.moved_at += now - shift.asked_at - gap  # the driver's own delay is not the worker's
                 shift.asked_at, pool = None, None if shift.pool is self.crew.pool else self.crew.pool
                 shift.pool = self.crew.pool
-                call = hand.actor.pulse.remote(self.number, self.job.elapsed, pool)
+                call = hand.actor.pulse.remote(self.number, self.job.elapsed, known, pool)
                 self.calls.add(call, partial(self._pulsed, hand, shift), partial(self._failed, hand))
             elif now - shift.moved_at > patience:
                 self._lose(hand, "hung")
@@ -85,10 +98,12 @@ class Team:
         for hand in list(self.shifts):
             self._lose(hand, "did not answer by the time limit")
 
-    def _pulsed(self, hand: Hand, shift: _Shift, iterations: int | None) -> None:
+    def _pulsed(self, hand: Hand, shift: _Shift, pulse: Pulse | None) -> None:
         shift.asked_at = time.monotonic()
-        if hand in self.shifts and iterations and iterations != self.job.iterations[shift.stream]:
-            self.job.iterations[shift.stream], shift.moved_at = iterations, time.monotonic()
+        if pulse and self.shifts.get(hand) is shift:
+            self.job.offer(pulse.best)
+            if pulse.iterations != self.job.iterations[shift.stream]:
+                self.job.iterations[shift.stream], shift.moved_at = pulse.iterations, time.monotonic()
 
     def _handed_in(self, hand: Hand, outcome: Outcome) -> None:
         if shift := self.shifts.pop(hand, None):
@@ -97,7 +112,7 @@ class Team:
 
     def _failed(self, hand: Hand, error: Exception) -> None:
         raised = isinstance(error, self.crew.ray.exceptions.RayTaskError)
-        self._crashes += raised
+        self._crashes += raised and hand in self.shifts
         self._lose(hand, f"failed ({last_line(error)})" if raised else "died, or its node did")
 
     def _lose(self, hand: Hand, fate: str) -> None:

@@ -67,7 +67,12 @@ class Job:
         self._began = time.monotonic()
 
     def end(self, *, interrupted: bool = False) -> None:
-        self._ended, self.interrupted = time.monotonic(), interrupted
+        if self._ended is None:
+            self._ended, self.interrupted = time.monotonic(), interrupted
+
+    @property
+    def has_started(self) -> bool:
+        return self._began is not None
 
     @property
     def elapsed(self) -> float:
@@ -76,7 +81,13 @@ class Job:
 
     @property
     def spent(self) -> float:
-        return self.budget.spent(self.elapsed, min(self.iterations.values(), default=0))
+        """The share of the budget gone, by the foremost worker."""
+        return self.budget.spent(self.elapsed, self._done_before + max(self.iterations.values(), default=0))
+
+    @property
+    def _done_before(self) -> int:
+        """Iterations per worker in the interrupted run."""
+        return self.earlier.iterations // max(self.earlier.workers, 1)
 
     def brief(self, workers: int, *, repeatable: bool = False) -> Brief:
         counts = self.evaluator.net.vehicles["count"].tolist()
@@ -86,8 +97,7 @@ class Job:
         self.iterations[stream] = 0
         budget, settings = self.budget, self.settings
         if budget.iterations is not None:
-            done = self.earlier.iterations // max(self.earlier.workers, 1)
-            budget = Budget(budget.time_limit, max(budget.iterations - done, 0))
+            budget = Budget(budget.time_limit, max(budget.iterations - self._done_before, 0))
         return Assignment(budget, settings.search, settings.seed, stream, self.best, self.elapsed, report_gap)
 
     def offer(self, solution: Solution | None) -> None:
@@ -98,10 +108,8 @@ class Job:
     def note_best(self, unserved: int, joules: float) -> None:
         """Add a point to the convergence curve, which is thinned so that it stays small."""
         point = Improvement(self.elapsed, joules / JOULES_PER_KWH, unserved)
-        if self.curve and (unserved, point.energy_kwh) >= (
-            self.curve[-1].unserved,
-            self.curve[-1].energy_kwh,
-        ):
+        last = self.curve[-1] if self.curve else None
+        if last and (unserved, point.energy_kwh) >= (last.unserved, last.energy_kwh):
             return
         if len(self.curve) >= _CURVE_POINTS:
             self.curve = self.curve[::2]

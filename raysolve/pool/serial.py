@@ -3,6 +3,7 @@
 from raysolve.pool.coordinator import Coordinator
 from raysolve.pool.job import Job, Watcher
 from raysolve.pool.messages import Reply, Report
+from raysolve.pool.snapshots import Snapshots
 from raysolve.pool.worker import Worker
 from raysolve.search.problem import build_problem
 
@@ -26,24 +27,27 @@ class _DirectLink:
 
 def run_in_process(job: Job, watcher: Watcher) -> None:
     job.start()
-    job.workers = 1
+    job.workers, initial = 1, job.best
     watcher.started(job)
     coordinator = Coordinator(job.brief(1, repeatable=job.budget.time_limit is None), job.best)
     problem = build_problem(job.instance, job.settings.load)
     worker = Worker(problem, job.assignment(0), _DirectLink(coordinator, job))
-    search = worker.search
+    search, snapshots = worker.search, Snapshots(worker.search)
 
     def carry_on() -> bool:
         job.iterations[0] = search.iterations
+        job.offer(snapshots.take())
         job.note_best(*search.best_key)
         watcher.progressed(job)
         return not watcher.stopping()
 
     try:
         job.offer(search.best())
-        job.take_outcome(0, worker.run(carry_on))
+        outcome = worker.run(carry_on)
     finally:
         coordinator.close()
+    job.best = initial  # forget the snapshots: the clock chose them, and one may tie with the outcome
+    job.take_outcome(0, outcome)
     job.take_standing(coordinator.standing(-1))
     job.end(interrupted=watcher.stopping())
     watcher.ended(job)
