@@ -43,6 +43,8 @@ class Cluster:
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": self.token,
             "RAY_TMPDIR": str(folder),
+            # With statistics off, a head node still posts one report to say so. This is no URL.
+            "RAY_USAGE_STATS_REPORT_URL": "nowhere",
         }
 
     def run(self, *command, cwd=None, **env):
