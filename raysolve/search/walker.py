@@ -8,7 +8,7 @@ from raysolve.energy.network import Records
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
 from raysolve.search.params import OPERATORS, SearchParams
-from raysolve.search.pricing import TOLERANCE
+from raysolve.search.pricing import NO_ROAD_S, TOLERANCE
 from raysolve.search.problem import Problem
 from raysolve.search.rng import seeded
 from raysolve.search.state import OUT, allocate
@@ -79,7 +79,7 @@ class Walker:
         tally["unit"] = unit = abs(tally["best_joules"]) / max(served, 1) or _dearest_leg(self.problem)
         seconds = self.state.routes["duration"].sum() / max(served, 1)
         self.soft_prices = np.array(
-            [2 * unit / (places["demand"].mean() or 1.0), 2.0, unit / max(seconds, 1)]
+            [2 * unit / (places["demand"].mean() or 1.0), 2.0, unit / (seconds or NO_ROAD_S)]
         )
         self.state.limits["lowest"] = self.soft_prices / 10
 

@@ -1,0 +1,55 @@
+"""The benchmark instances in a data folder, each with the cost of its best known plan."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import raysolve
+from raysolve import Instance
+
+FOLDERS = ("cvrplib/*.vrp", "solomon/*.txt", "singapore/*.json")
+
+
+class Case(NamedTuple):
+    """``source`` is a file, or the arguments of a synthetic instance, which has no ``best_known``."""
+
+    name: str
+    source: Path | dict[str, object]
+    customers: int
+    best_known: float | None
+
+    def read(self) -> Instance:
+        if isinstance(self.source, Path):
+            return raysolve.read(self.source)
+        return replace(raysolve.generate(**self.source), name=self.name)
+
+
+def find(data: Path, pattern: str, fewest: int = 0, most: int = 10_000) -> list[Case]:
+    """The cases whose file name matches, smallest first."""
+    paths = [path for folder in FOLDERS for path in data.glob(folder) if path.match(pattern)]
+    cases = [case for case in map(_case, paths) if fewest <= case.customers <= most]
+    if not cases:
+        raise SystemExit(f"{data}: no {pattern} in {', '.join(FOLDERS)}")
+    return sorted(cases, key=lambda case: (case.customers, case.name))
+
+
+def held_out() -> list[Case]:
+    """Synthetic instances that no default was tuned on."""
+    shapes = [
+        {"customers": 80, "vehicle": "road-load", "traffic": "ramps"},
+        {"customers": 150, "vehicle": "van", "traffic": "city", "service_min": 8},
+        {"customers": 200, "vehicle": "van", "traffic": "city", "service_min": 8, "windows": 0.5},
+        {"customers": 500, "vehicle": "van", "traffic": "city", "service_min": 5},
+    ]
+    return [
+        Case(f"synthetic-{shape['customers']}", {**shape, "seed": 9000 + k}, shape["customers"], None)
+        for k, shape in enumerate(shapes)
+    ]
+
+
+def _case(path: Path) -> Case:
+    instance, plan = raysolve.read(path), path.with_suffix(".sol")
+    if path.suffix == ".json":
+        plan = path.parent.parent / "singapore-plans" / f"{path.stem}.solution.json"
+    best = raysolve.check(instance, raysolve.read_plan(plan, instance)).energy_kwh
+    return Case(path.stem, path, len(instance.customers), best)

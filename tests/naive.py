@@ -1,0 +1,90 @@
+"""Slow, plain readings of the model to test the compiled ones against."""
+
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise, permutations
+
+import numpy as np
+from scipy.integrate import quad
+from scipy.optimize import brentq
+
+from raysolve import Instance, Power, Profile, Vehicle
+from raysolve.energy.network import build_network
+from raysolve.energy.route import drive, visit_joules
+
+STEADY = Profile("steady", [0], [60])
+PER_KM = Vehicle("per-km", mass_kg=0, capacity_kg=10, power=Power(3600))  # 1 kWh a kilometre
+
+
+def on_a_plane(points, demands, fleet=(PER_KM,), **fields):
+    """Customers "1", "2", ... around a depot at the origin, where energy is distance unless told otherwise."""
+    fields = {"profiles": [STEADY], **fields}
+    return Instance.from_arrays([0, *demands], xy_km=[(0, 0), *points], fleet=fleet, **fields)
+
+
+def scattered(customers, seed=0, **limits):
+    rng = np.random.default_rng(seed)
+    fleet = [replace(PER_KM, **{"capacity_kg": 30, **limits})]
+    return on_a_plane(rng.uniform(-50, 50, (customers, 2)), rng.integers(1, 10, customers), fleet)
+
+
+def leg(profile, vehicle, load, depart_s, metres):
+    """Arrival by root finding and joules by quadrature, auxiliaries left out."""
+    times, power, mass = np.array(profile.time) * 60, vehicle.power, vehicle.mass_kg + load
+
+    def speed(t):
+        return np.interp(t, times, profile.speed_kmh) / 3.6
+
+    def pieces(end):
+        return pairwise([depart_s, *(t for t in times if depart_s < t < end), end])
+
+    def short_of_arrival(end):
+        return metres - sum((b - a) * (speed(a) + speed(b)) / 2 for a, b in pieces(end))
+
+    def watts(t, slope):
+        v, factor = speed(t), power.accelerate if slope > 0 else power.brake
+        lights = mass * (power.accelerate + power.brake) * profile.stops_per_km / 1000 * v**3 / 2
+        steady = (power.r + power.r_load * load) * v + power.s * v**2 + power.c * v**3
+        return steady + mass * factor * abs(slope) * v + lights
+
+    arrive = brentq(short_of_arrival, depart_s, 1e8, xtol=1e-10, maxiter=500)
+    joules = sum(quad(watts, a, b, args=((speed(b) - speed(a)) / (b - a),))[0] for a, b in pieces(arrive))
+    if power.stop_and_go:
+        joules += mass * (power.accelerate * speed(depart_s) ** 2 + power.brake * speed(arrive) ** 2) / 2
+    return arrive, joules
+
+
+def route_joules(net, kind, stops, depart_s):
+    """By the evaluator's kernel; inf if the route breaks a rule."""
+    vehicle, visits = net.vehicles[kind], drive(net, kind, stops, depart_s)
+    joules, late = visit_joules(visits).sum(), visits["arrive"] > net.places["latest"][[*stops, 0]] + 1e-7
+    too_long = visits["arrive"][-1] - depart_s > vehicle["shift"] + 1e-7
+    too_much = visits["load"][0] > vehicle["capacity"] + 1e-7 or joules > vehicle["battery"]
+    return np.inf if late.any() or visits["no_road"].any() or too_long or too_much else joules
+
+
+def optimum(instance, load="real-time"):
+    """(fewest unserved, least kWh) over every order, partition, type and whole minute of departure."""
+    net, customers = build_network(instance, load), range(1, len(instance.customers) + 1)
+    departures, cheapest = np.arange(net.first_start, net.last_start + 1, 60), {}
+    for kind in range(len(instance.fleet)):
+        for stops in (order for size in customers for order in permutations(customers, size)):
+            if net.places["demand"][list(stops)].sum() <= net.vehicles[kind]["capacity"] + 1e-7:
+                joules = min(route_joules(net, kind, stops, depart) for depart in departures)
+                if joules < cheapest.get(key := (kind, frozenset(stops)), np.inf):
+                    cheapest[key] = joules
+
+    @cache
+    def serve(left, spare):
+        if not left:
+            return 0, 0.0
+        unserved, joules = serve(left - {min(left)}, spare)
+        options = [(unserved + 1, joules)]
+        for (kind, group), cost in cheapest.items():
+            if spare[kind] and min(left) in group and group <= left:
+                unserved, joules = serve(left - group, (*spare[:kind], spare[kind] - 1, *spare[kind + 1 :]))
+                options.append((unserved, joules + cost))
+        return min(options)
+
+    unserved, joules = serve(frozenset(customers), tuple(net.vehicles["count"].tolist()))
+    return unserved, joules / 3.6e6

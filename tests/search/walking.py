@@ -1,0 +1,44 @@
+"""Walkers on instances whose limits seldom bind, so that every route can be driven again and compared."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from raysolve import Instance, builtin_traffic, builtin_vehicle
+from raysolve.energy.route import drive, visit_joules
+from raysolve.model.plan import LOAD_MODES
+from raysolve.model.solution import Tour
+from raysolve.search.params import SearchParams
+from raysolve.search.problem import build_problem
+from raysolve.search.walker import Walker
+from tests.naive import PER_KM, STEADY
+
+
+def roomy(seed, customers, timed=True):
+    """Two types on an asymmetric matrix; if timed, with two profiles, waiting and a random load mode."""
+    rng, size = np.random.default_rng(seed), customers + 1
+    fields = {"distance_km": rng.uniform(1, 20, (size, size)), "profiles": [STEADY]}
+    fleet = [replace(PER_KM, capacity_kg=1e5), replace(PER_KM, name="other", capacity_kg=1e5)]
+    if timed:
+        free = {"capacity_kg": 1e5, "battery_kwh": None, "max_shift_min": None}
+        fleet = [replace(builtin_vehicle(name), **free) for name in ("van", "road-load")]
+        fields |= {
+            "profiles": [builtin_traffic("city"), builtin_traffic("ramps")],
+            "arc_profile": rng.integers(2, size=(size, size)),
+            "service_min": [0, *rng.uniform(0, 30, customers)],
+            "earliest": [0, *rng.choice([0, 0, 400, 500], customers)],
+            "start": 100,
+        }
+    instance = Instance.from_arrays([0, *rng.uniform(0, 300, customers)], fleet=fleet, **fields)
+    return build_problem(instance, LOAD_MODES[seed % 3])
+
+
+def walker_on(problem, routes, params=None):
+    walker = Walker(problem, params or SearchParams(), seed=1)
+    kinds = len(problem.net.vehicles)
+    walker.load([Tour(r % kinds, tuple(stops), problem.net.first_start, 0) for r, stops in enumerate(routes)])
+    return walker
+
+
+def driven_joules(problem, tours):
+    return sum(visit_joules(drive(problem.net, t.vehicle, t.stops, t.depart_s)).sum() for t in tours)
