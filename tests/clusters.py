@@ -107,9 +107,10 @@ def two_nodes(cpus=(1, 1)):
 
 
 @contextmanager
-def head_node(cpus=2):
+def head_node(cpus=2, **env):
     """``ray start --head``, with the Jobs API."""
     with _private() as cluster:
+        cluster.env |= env
         names = ("port", "dashboard-port", "dashboard-agent-listen-port", "ray-client-server-port")
         ports = dict(zip(names, free_ports(len(names)), strict=True))
         options = {

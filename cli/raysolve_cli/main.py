@@ -12,6 +12,7 @@ from raysolve_cli.output import warn
 from raysolve_cli.report import report
 from raysolve_cli.run import run
 from raysolve_cli.study import study
+from raysolve_cli.submit import submit
 from raysolve_cli.verify import verify
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -23,6 +24,7 @@ def raysolve() -> None:
 
 
 app.command()(run)
+app.command()(submit)
 app.command()(check)
 app.command()(convert)
 app.command()(report)

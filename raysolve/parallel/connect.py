@@ -13,6 +13,7 @@ import re
 import socket
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 from raysolve.formats.files import located
@@ -110,10 +111,10 @@ def _ask(target: str) -> tuple[bytes, set[str]]:
     import grpc
     from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
     from ray._private.grpc_utils import init_grpc_channel
-    from ray.core.generated import gcs_service_pb2 as messages
     from ray.core.generated import gcs_service_pb2_grpc as services
     from ray.exceptions import AuthenticationError
 
+    messages = import_module("ray.core.generated.gcs_service_pb2")  # its classes are made at run time
     key = messages.InternalKVGetRequest(namespace=b"cluster", key=b"CLUSTER_METADATA")
     try:
         ensure_token_if_auth_enabled(None, create_token_if_missing=False)

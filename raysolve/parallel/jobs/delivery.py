@@ -1,0 +1,122 @@
+"""Put a job's files into the local output folder, by the rules of a local run: no better plan is lost.
+
+Plans are compared by what their files state, so the instances need not be here, nor unchanged.
+"""
+
+import csv
+import hashlib
+import io
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from raysolve.batch.summary import SOLVED, UNSERVED, Row, Summary
+from raysolve.formats.files import located, read_bytes, write_atomically
+from raysolve.formats.problems import Problems
+from raysolve.locking import locked
+from raysolve.model.errors import InputError
+from raysolve.parallel.jobs.parcels import COMPANIONS, PLAN, SUMMARY, VERIFICATION
+
+_SAME = 1e-9  # relative difference in energy that is only rounding
+
+
+class _Stated(NamedTuple):
+    problem: str
+    unserved: int
+    energy_kwh: float
+    distance_km: float
+    routes: int
+
+    def beats(self, other: "_Stated") -> bool:
+        floor = other.energy_kwh - _SAME * abs(other.energy_kwh)
+        return (self.unserved, self.energy_kwh) < (other.unserved, floor)
+
+
+class Delivery:
+    """``plans`` counts those that came. A file that cannot be written costs only itself: see ``problems``."""
+
+    def __init__(self, files: Mapping[str, bytes], out: Path) -> None:
+        self.files, self.out = files, out
+        self.plans = 0
+        self.notes: list[str] = []
+        self.problems = Problems()
+        self._kept: dict[str, tuple[_Stated, str]] = {}
+
+    def save(self) -> None:
+        for stem in sorted(name.removesuffix(PLAN) for name in self.files if name.endswith(PLAN)):
+            with self.problems.at(), locked(self.out):
+                self._save_plan(stem)
+                self.plans += 1
+        if VERIFICATION in self.files:
+            with self.problems.at():
+                write_atomically(self.out / VERIFICATION, self.files[VERIFICATION])
+        if SUMMARY in self.files:
+            with self.problems.at():
+                Summary(self.out).write([self._corrected(row) for row in _rows(self.files[SUMMARY])])
+
+    def _save_plan(self, stem: str) -> None:
+        path, content = self.out / f"{stem}{PLAN}", self.files[f"{stem}{PLAN}"]
+        if (new := _stated(content)) is None:
+            raise InputError(f"{path.name}: what the cluster sent is not a plan: left out")
+        before = _content(path)
+        saved = _stated(before) if before else None
+        if saved and saved.problem == new.problem:
+            if saved.beats(new):
+                both = f"{saved.energy_kwh:.3f} against this run's {new.energy_kwh:.3f}"
+                self._kept[stem] = saved, f"Kept the better plan that was already saved: {both}."
+                self.notes.append(f"{stem}: {self._kept[stem][1]}")
+                return
+        elif before is not None:
+            self._set_aside(path, "the saved plan, which is not one for this problem,")
+        write_atomically(path, content)
+        for companion in (self.out / f"{stem}{suffix}" for suffix in COMPANIONS):
+            sent = self.files.get(companion.name)
+            stale = sent is None and before != content
+            foreign = sent is not None and before is None and companion.suffix == ".sol"
+            if (stale or foreign) and companion.is_file():
+                self._set_aside(companion, "a file of an earlier plan")
+            if sent is not None:
+                write_atomically(companion, sent)
+
+    def _set_aside(self, path: Path, what: str) -> None:
+        digest = hashlib.sha256(_content(path) or b"").hexdigest()
+        copy = path.with_name(f"{path.name}.{digest[:8]}.bak")
+        try:
+            path.replace(copy)
+        except OSError as error:
+            raise InputError(f"{copy}: cannot be written: {error.strerror}") from None
+        self.notes.append(f"Kept {what} as {copy}.")
+
+    def _corrected(self, row: Row) -> Row:
+        """The row for the plan that is now on disk."""
+        kept = self._kept.get(row.instance) or self._kept.get(row.instance.removeprefix("'"))
+        if kept is None:
+            return row
+        plan, note = kept
+        figures = {name: value for name, value in plan._asdict().items() if name != "problem"}
+        status = SOLVED if row.status == UNSERVED and not plan.unserved else row.status
+        note = f"{row.note} {note}".strip()
+        return row._replace(**figures, status=status, feasible=not plan.unserved, note=note)
+
+
+def _content(path: Path) -> bytes | None:
+    with located(path):
+        return read_bytes(path) if path.exists() else None
+
+
+def _stated(content: bytes) -> _Stated | None:
+    try:
+        plan = json.loads(content)
+        figures = float(plan["energy_kwh"]), float(plan["distance_km"])
+        return _Stated(plan["checkpoint"]["problem"], len(plan["unserved"]), *figures, len(plan["routes"]))
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        return None
+
+
+def _rows(content: bytes) -> list[Row]:
+    try:
+        rows: list[Any] = list(csv.DictReader(io.StringIO(content.decode(), newline=""), restval=""))
+        return [Row(**row) for row in rows]
+    except (ValueError, TypeError, csv.Error):
+        raise InputError(f"{SUMMARY}: what the cluster sent is not a summary: left out") from None

@@ -1,0 +1,53 @@
+"""Files as lines of a job's log: the one thing that the Jobs API hands back, also after the job has ended."""
+
+import base64
+import json
+import zlib
+from pathlib import Path
+
+from raysolve.formats.files import MAX_FILE_BYTES
+
+PLAN, SUMMARY, VERIFICATION = ".solution.json", "summary.csv", "verification.csv"
+COMPANIONS = (".schedule.csv", ".geojson", ".sol", ".report.html")
+_MARK = "\x1eraysolve-file-1 "  # `run` never prints a control character, so no user's text can pass for it
+_RAYS_OWN = ("Running entrypoint for job ", "Runtime env is setting up.")
+
+
+def is_result(name: str) -> bool:
+    """Whether a run writes a file of this name, straight into its output folder."""
+    plain = Path(name).name == name and "\0" not in name
+    return plain and (name in (SUMMARY, VERIFICATION) or name.endswith((PLAN, *COMPANIONS)))
+
+
+def wrap(name: str, content: bytes) -> str:
+    return _MARK + json.dumps([name, base64.b64encode(zlib.compress(content)).decode()])
+
+
+def progress(log: str) -> list[str]:
+    """The finished lines that are meant for the user."""
+    return [line for line in log.split("\n")[:-1] if _MARK not in line and not line.startswith(_RAYS_OWN)]
+
+
+def unwrap(log: str) -> tuple[dict[str, bytes], list[str]]:
+    """The last whole version of each file, and a problem for each later line that had to be left out."""
+    files: dict[str, bytes] = {}
+    problems = []
+    for line in reversed(log.split("\n")[:-1]):
+        if line.startswith(_MARK):
+            try:
+                name, packed = json.loads(line.removeprefix(_MARK))
+                if not is_result(name):
+                    problems.append(f"the cluster sent {name!r:.80}, which is not a result: left out")
+                elif name not in files:
+                    files[name] = _unpacked(packed)
+            except (ValueError, TypeError, RecursionError, zlib.error):
+                problems.append("a file in the job's log is damaged: left out")
+    return files, problems
+
+
+def _unpacked(packed: str) -> bytes:
+    stream = zlib.decompressobj()
+    content = stream.decompress(base64.b64decode(packed), MAX_FILE_BYTES)
+    if not stream.eof:
+        raise ValueError("cut short, or too large")
+    return content
