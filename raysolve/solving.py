@@ -29,8 +29,8 @@ def solve(
 ) -> Result:
     """Search for the plan that serves most customers and, among those, uses least energy.
 
-    ``time_limit`` is wall-clock seconds, start-up excluded; ``iterations`` is per worker. With neither, the time
-    grows with the instance. One worker with a seed and only ``iterations`` repeats exactly.
+    ``time_limit`` is wall-clock seconds, start-up excluded; ``iterations`` is per worker. With neither, the
+    time grows with the instance. One worker with a seed and only ``iterations`` repeats exactly.
 
     A Ray that the caller has started is used, and left running. Otherwise one is started for this call if
     ``workers`` is above 1, or is None and the budget is worth it; workers are then capped at the cores.

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from raysolve.formats.files import located
 from raysolve.formats.options import ReadOptions
 from raysolve.model.errors import InputError
+from raysolve.model.fields import to_number
 from raysolve.model.plan import LoadMode, to_load_mode
 from raysolve_cli.guard import Guard
 from raysolve_cli.interrupts import compile_search
@@ -42,7 +44,7 @@ def run(
         int | None, _option("Parallel searches.", "N", min=1, show_default="the cores")
     ] = None,
     time_limit: Annotated[
-        float | None, _option("Wall-clock seconds per instance.", "S", min=0, show_default="grows with size")
+        float | None, _option("Wall-clock seconds per instance.", "S", show_default="grows with size")
     ] = None,
     iterations: Annotated[int | None, _option("Iterations per worker.", "N", min=0)] = None,
     seed: Annotated[int, _option("With one worker and --iterations, a run repeats exactly.", "N", min=0)] = 0,
@@ -63,6 +65,8 @@ def run(
 ) -> None:
     """Plan routes of least energy. Exits 1 if a customer is left unserved, 2 on bad input."""
     require_seconds(verify_time=verify_time)
+    with located("--time-limit"):
+        to_number(time_limit or 0, 0)
     mode, ending = to_load_mode(load), _Ending()
     with Guard(ending.interrupted) as guard:
         from raysolve.batch.batch import Batch, Request
@@ -165,7 +169,7 @@ class _Verifying(Display):
             checks.cancel()
 
     def _submit(self, name: str, instance: "Instance") -> None:
-        """The first instance's checks start at once. Later ones queue for a CPU, or a batch would swamp it."""
+        """The first instance's checks start at once. Later ones queue for a CPU, not to swamp a batch."""
         from raysolve.parallel.verification import Checks
 
         if name not in self.checks:

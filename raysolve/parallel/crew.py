@@ -50,7 +50,7 @@ class Hand:
 
 
 class Crew:
-    """Actors that cannot be placed yet stay pending, where an autoscaler sees them, and join when they can."""
+    """Actors that cannot be placed stay pending, where an autoscaler sees them, and join when they can."""
 
     def __init__(self, ray: Any, calls: Calls, workers: int) -> None:
         self.ray, self.calls, self.size = ray, calls, workers

@@ -17,7 +17,7 @@ TEAM = 8  # with more workers than this, and instances waiting, several instance
 POOL_HUNG_AFTER_S = 10.0
 UNSTAFFED_NOTE_S = 30.0  # without a worker, before the user is told
 _TICK_S = 0.1
-_STANDINGS_EVERY_S = 0.25
+STANDINGS_EVERY_S = 0.25
 _STRAGGLERS_S = 3.0  # once one worker is ready, the others get this long to be there from the start
 _POOL_LAST_WORD_S = 0.5
 _LAST_WORDS_S = 0.7  # for workers to hand in after an interrupt
@@ -132,7 +132,7 @@ class _Driver:
 
     def _ask_pool(self) -> None:
         now, pool = time.monotonic(), self.crew.pool
-        if self.pool_asked_at is None and self.teams and now - self.pool_heard_at >= _STANDINGS_EVERY_S:
+        if self.pool_asked_at is None and self.teams and now - self.pool_heard_at >= STANDINGS_EVERY_S:
             self.pool_asked_at = now
             call = pool.standings.remote({team.number: team.known_version for team in self.teams})
             self.calls.add(call, partial(self._heard, pool), lambda _: self._lose_pool(pool, "died"))

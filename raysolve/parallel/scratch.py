@@ -1,89 +1,106 @@
-"""The private folder of a local Ray. Its processes have it as their home, and end with it."""
+"""The private folder of a local Ray. Its processes have it as their home, and end with it.
+
+Run as a script, this is the janitor, which clears up after a run that was killed outright: Ray's agents would
+outlive it by a minute, and the folder for ever.
+"""
 
 import os
+import select
 import shutil
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
-_PREFIX, _OWNER = "rs-", "raysolve-owner"
 _LONGEST_TEMP_PATH = 20  # Ray adds some 70 characters to its folder, and a Unix socket's path holds 107
-_open: set[Path] = set()
+_SERVICES = ("raylet", "gcs_server", "Agent")  # without which ``ray.shutdown`` would hang or complain
+
+
+class Scratch:
+    def __init__(self, folder: Path, owner: psutil.Process) -> None:
+        self.folder, self.owner = folder, owner
+        self._known: set[psutil.Process] = set()
+
+    def look(self) -> set[psutil.Process]:
+        """The owner's descendants that have the folder as their home, theirs, and any seen before."""
+        found = {process for process in self._known.copy() if process.is_running()}
+        with suppress(psutil.Error):
+            for child in self.owner.children():
+                with suppress(psutil.Error):
+                    if child.environ().get("HOME") == str(self.folder):
+                        found.update([child, *child.children(recursive=True)])
+        self._known = found
+        return found
+
+    def end_workers(self) -> None:
+        """Ray alone takes seconds over it."""
+        for process in self.look():
+            with suppress(psutil.Error):
+                if not process.name().endswith(_SERVICES):
+                    process.kill()
+
+    def remove(self) -> None:
+        """All are stopped before any is killed, so that none starts or orphans another in between."""
+        ours: set[psutil.Process] = set()
+        while found := self.look() - ours:
+            ours |= found
+            for process in found:
+                with suppress(psutil.Error):
+                    process.suspend()
+        for process in ours:
+            with suppress(psutil.Error):
+                process.kill()
+        psutil.wait_procs(ours, timeout=0.1)
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+_open: list[ExitStack] = []
 
 
 @contextmanager
-def scratch_folder() -> Iterator[Path]:
+def scratch_folder() -> Iterator[Scratch]:
     parent = tempfile.gettempdir()
-    if len(parent) > _LONGEST_TEMP_PATH or " " in parent:
-        parent = "/tmp"
-    _sweep(Path(parent))
-    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent))
-    _open.add(folder)
-    try:
-        with open(folder / "claim", "x") as claim:
-            if _lock(claim.fileno()):
-                os.rename(claim.name, folder / _OWNER)  # only now, or a sweep could take it for abandoned
-            yield folder
-    finally:
-        _remove(folder)
+    usable = len(parent) <= _LONGEST_TEMP_PATH and " " not in parent
+    scratch = Scratch(
+        Path(tempfile.mkdtemp(prefix="rs-", dir=parent if usable else "/tmp")), psutil.Process()
+    )
+    with ExitStack() as stack:
+        _open.append(stack)
+        stack.callback(_open.remove, stack)
+        janitor = subprocess.Popen(
+            [sys.executable, "-P", __file__, scratch.folder, str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        stack.enter_context(janitor)
+        stack.callback(janitor.kill)
+        stack.callback(scratch.remove)
+        yield scratch
 
 
 def remove_all() -> None:
     """For a process that is about to exit without unwinding."""
-    for folder in list(_open):
-        _remove(folder)
+    for stack in list(_open):
+        stack.close()
 
 
-def end_processes(folder: Path, spare: tuple[str, ...] = ()) -> None:
-    """Kill this process's descendants that have the folder as their home. Ray alone takes seconds over it.
-
-    All are stopped first, so that none starts or orphans another in between.
-    """
-    ours: set[psutil.Process] = set()
-    while found := _residents(folder, spare) - ours:
-        ours |= found
-        for process in found:
-            with suppress(psutil.Error):
-                process.suspend()
-    for process in ours:
-        with suppress(psutil.Error):
-            process.kill()
-    psutil.wait_procs(ours, timeout=0.1)
+def _clear_up_after(folder: Path, owner: int) -> None:
+    """Standard input closes when the owner dies. Its orphans cannot be found then, so look beforehand."""
+    if os.getppid() != owner:
+        shutil.rmtree(folder, ignore_errors=True)
+        return
+    scratch, pause = Scratch(folder, psutil.Process(owner)), 0.1
+    while not select.select([sys.stdin], [], [], pause)[0]:
+        scratch.look()
+        pause = min(pause * 1.1, 10.0)
+    scratch.remove()
 
 
-def _residents(folder: Path, spare: tuple[str, ...]) -> set[psutil.Process]:
-    found = set()
-    for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            if process.environ().get("HOME") == str(folder) and process.name() not in spare:
-                found.add(process)
-    return found
-
-
-def _remove(folder: Path) -> None:
-    end_processes(folder)
-    shutil.rmtree(folder, ignore_errors=True)
-    _open.discard(folder)
-
-
-def _sweep(parent: Path) -> None:
-    """Remove this user's folders whose run was killed outright. A live run holds the lock on its own."""
-    for owner in parent.glob(f"{_PREFIX}*/{_OWNER}"):
-        with suppress(OSError):
-            if owner.parent.lstat().st_uid == os.getuid():
-                with open(owner, "r+") as claim:
-                    if _lock(claim.fileno()):
-                        shutil.rmtree(owner.parent)
-
-
-def _lock(descriptor: int) -> bool:
-    try:
-        import fcntl
-
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (ImportError, OSError):
-        return False
-    return True
+if __name__ == "__main__":
+    _clear_up_after(Path(sys.argv[1]), int(sys.argv[2]))

@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from pathlib import Path
 from typing import Any
 
-from raysolve.parallel.scratch import end_processes, scratch_folder
+from raysolve.parallel.scratch import scratch_folder
 
 START_UP_S = 7.0  # roughly what a local Ray and its first actors take
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
@@ -39,7 +39,7 @@ def ray_is_running() -> bool:
 
 @contextmanager
 def ray_session(address: str | None = None, *, cpus: int | None = None) -> Iterator[Any]:
-    """Yield the ``ray`` module, connected. A Ray that the caller started is used as it is, and left running."""
+    """Yield the ``ray`` module, connected. A Ray that the caller started is used, and left running."""
     with ExitStack() as lasting, ExitStack() as stack:
         if not ray_is_running():
             stack.enter_context(environment(_QUIET))
@@ -51,8 +51,8 @@ def ray_session(address: str | None = None, *, cpus: int | None = None) -> Itera
 def private_settings(folder: Path) -> dict[str, str]:
     """The environment in which Ray's processes keep to loopback.
 
-    Unless ``~/ray_bootstrap_config.yaml`` exists, Ray asks the cloud metadata addresses where it is, even with
-    usage statistics off. So they get a home of their own that holds the file.
+    Unless ``~/ray_bootstrap_config.yaml`` exists, Ray asks the cloud metadata addresses where it is, even
+    with usage statistics off. So they get a home of their own that holds the file.
     """
     from raysolve.energy.jit import cache_root
 
@@ -106,7 +106,7 @@ def _replaced(module: Any, name: str, value: Any) -> Iterator[None]:
 
 
 def _without_obituaries() -> AbstractContextManager[None]:
-    """Ray prints a paragraph for each lost worker or node, whatever its log settings. A run has its own line."""
+    """Ray prints a paragraph for each lost worker or node, whatever its log settings. We say it in a line."""
     from ray._private import worker
 
     printed = worker.print_to_stdstream
@@ -126,13 +126,13 @@ def _cluster(address: str) -> AbstractContextManager[Any]:
 
 @contextmanager
 def _local(cpus: int) -> Iterator[None]:
-    with scratch_folder() as folder, ExitStack() as stack:
-        settings = private_settings(folder)
+    with scratch_folder() as scratch, ExitStack() as stack:
+        settings = private_settings(scratch.folder)
         with environment(settings):
             import ray
         stack.enter_context(_closed_to_others())
         stack.callback(ray.shutdown)
-        stack.callback(end_processes, folder, spare=("raylet", "gcs_server"))
+        stack.callback(scratch.end_workers)
         with environment(settings), own_signal_handlers():
             ray.init(
                 address="local",
@@ -141,7 +141,7 @@ def _local(cpus: int) -> Iterator[None]:
                 include_dashboard=False,
                 logging_level=logging.ERROR,
                 log_to_driver=False,
-                _temp_dir=str(folder),
+                _temp_dir=str(scratch.folder),
             )
         yield
 

@@ -19,6 +19,11 @@ _LATE = 0.9  # share of the time limit after which a new worker would add nothin
 _CRASHES = 3  # workers whose search raised, after which the job ends with what it has
 
 
+def report_gap(workers: int) -> float:
+    """The least seconds between one worker's reports: the more workers, the larger and rarer."""
+    return workers / POOL_MESSAGES_PER_S
+
+
 @dataclass
 class _Shift:
     stream: int
@@ -59,10 +64,9 @@ class Team:
 
     @property
     def is_over(self) -> bool:
-        limit = self.job.budget.time_limit
-        if limit is not None and self.job.best is not None:
-            if self.job.elapsed > limit + (_GRACE_S if self.shifts else 0):
-                return True
+        limit, grace = self.job.budget.time_limit, _GRACE_S if self.shifts else 0
+        if limit is not None and self.job.best is not None and self.job.elapsed > limit + grace:
+            return True
         return not self.shifts and (self.handed_in > 0 or self._crashes >= _CRASHES)
 
     def enlist(self, hand: Hand) -> None:
@@ -71,12 +75,12 @@ class Team:
         self.nodes.add(hand.node)
         self.size = max(self.size, len(self.shifts))
         self.job.workers, self.job.nodes = max(self.job.workers, len(self.shifts)), len(self.nodes)
-        assignment = self.job.assignment(shift.stream, self.crew.size / POOL_MESSAGES_PER_S)
+        assignment = self.job.assignment(shift.stream, report_gap(self.crew.size))
         call = hand.actor.work.remote(self.number, self.problem, assignment, shift.pool)
         self.calls.add(call, partial(self._handed_in, hand), partial(self._failed, hand))
 
     def check_on_workers(self) -> None:
-        now, gap = time.monotonic(), max(_PULSE_EVERY_S, self.crew.size / POOL_MESSAGES_PER_S)
+        now, gap = time.monotonic(), max(_PULSE_EVERY_S, report_gap(self.crew.size))
         patience = HUNG_AFTER_S + 2 * gap + len(self.job.instance.customers) / 200
         known = (best.unserved, best.joules) if (best := self.job.best) else None
         for hand, shift in list(self.shifts.items()):

@@ -1,0 +1,110 @@
+"""``raysolve run`` with one worker, or on the tests' own Ray."""
+
+import csv
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from typer.testing import CliRunner
+
+from raysolve import InputError, generate, write_instance
+from raysolve_cli.main import app
+from tests.exact.cases import town
+from tests.formats.samples import VRP
+from tests.processes import saved_plan
+
+
+@pytest.fixture(autouse=True)
+def day(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_instance(instance := generate(30, seed=3), "in/day.json")
+    return instance
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, ["run", "--workers=1", *arguments], catch_exceptions=False)
+
+
+def statuses(folder):
+    rows = csv.DictReader((folder / "summary.csv").read_text().splitlines())
+    return {row["instance"]: row["status"] for row in rows}
+
+
+def test_a_batch_writes_every_output_and_survives_a_bad_file(tmp_path):
+    (tmp_path / "in" / "bad.json").write_text("{")
+    (tmp_path / "in" / "tiny.vrp").write_text(VRP)
+    done = run("in", "--iterations=100", "--report")
+    assert done.exit_code == 2 and "error: in/bad.json" in done.output
+    assert statuses(tmp_path / "results") == {"bad": "error", "day": "solved", "tiny": "solved"}
+    common = ("solution.json", "schedule.csv", "report.html")
+    expected = {f"{stem}.{suffix}" for stem in ("day", "tiny") for suffix in common}
+    written = {path.name for path in (tmp_path / "results").iterdir()}
+    assert written == expected | {"day.geojson", "tiny.sol", "summary.csv"}
+    for name, plan in (("day.json", "day.solution.json"), ("tiny.vrp", "tiny.sol")):
+        assert CliRunner().invoke(app, ["check", f"in/{name}", f"results/{plan}"]).exit_code == 0
+
+
+def test_equal_names_do_not_overwrite_each_other(tmp_path):
+    write_instance(generate(5), "in/more/day.json")
+    assert run("in", "--time-limit=0").exit_code == 0
+    assert statuses(tmp_path / "results") == {"in-day": "solved", "more-day": "solved"}
+
+
+def test_an_unserved_customer_is_named_with_the_reason_and_exits_1(day, tmp_path):
+    heavy = replace(day.customers[0], id="[red]piano", demand_kg=9000)
+    write_instance(replace(day, customers=[heavy, *day.customers[1:]]), "in/day.json")
+    done = run("in", "--iterations=100")
+    assert done.exit_code == 1 and "day: unserved '[red]piano': " in done.output
+    assert statuses(tmp_path / "results") == {"day": "unserved"}
+
+
+def test_a_seed_and_iterations_repeat_exactly(tmp_path):
+    write_instance(generate(150, seed=3), "in/day.json")
+    for out, seed in (("a", 1), ("b", 1), ("c", 2)):
+        run("in", "--iterations=30000", f"--seed={seed}", f"--out={out}")
+    a, b, c = (saved_plan(tmp_path / out / "day.solution.json")["routes"] for out in "abc")
+    assert a == b != c
+
+
+def test_a_result_is_never_worse_than_the_initial_plan(tmp_path):
+    run("in", "--iterations=20000", "--out=good")
+    run("in", "--iterations=5", "--initial=good")
+    good, new = (saved_plan(tmp_path / out / "day.solution.json") for out in ("good", "results"))
+    assert new["energy_kwh"] <= good["energy_kwh"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--out=in/day.json/out"], "cannot be used as the output folder"),
+        (["--time-limit=nan"], "--time-limit"),
+        (["--time-limit=inf"], "--time-limit"),
+        (["--load=heavy"], "real-time"),
+        (["other.json", "--initial=plan.json"], "--initial: for several instances"),
+    ],
+)
+def test_bad_options_are_refused_before_any_search(tmp_path, arguments, words):
+    with pytest.raises(InputError, match=words):
+        run("in", *arguments)
+    assert not list(tmp_path.rglob("*.solution.json"))
+
+
+def test_verify_checks_each_instance_beside_its_search(local_ray, tmp_path):
+    write_instance(town(3), "small/town.json")
+    write_instance(generate(200), "small/vast.json")
+    done = run("small", "--verify", "--verify-time=20", "--iterations=500")
+    rows = csv.DictReader((tmp_path / "results" / "verification.csv").read_text().splitlines())
+    assert done.exit_code == 0
+    assert {row["instance"]: row["verdict"] for row in rows} == {"town": "proven", "vast": "unchecked"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [(["--help"], {"numpy", "numba"}), (["run", "in", "--time-limit=0.1"], {"ray", "pandas", "pyomo"})],
+)
+def test_a_short_command_does_not_import_what_would_slow_it(arguments, unwanted):
+    command = [sys.executable, "-X", "importtime", "-c", "from raysolve_cli.main import main; main()"]
+    done = subprocess.run([*command, *arguments], capture_output=True, text=True, check=True, timeout=200)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported and not imported & unwanted

@@ -1,0 +1,35 @@
+"""Whole nodes of a real cluster are lost in the middle of a run."""
+
+import psutil
+
+from raysolve import generate, write_instance
+from raysolve.search.warmup import warm_up
+from tests.clusters import two_nodes
+from tests.processes import descendants, saved_plan
+
+IMPATIENT = "from raysolve.parallel import team; team.HUNG_AFTER_S = 3"
+
+
+def test_a_run_goes_on_when_one_node_dies_and_another_hangs(tmp_path, launch):
+    warm_up()
+    write_instance(generate(60), tmp_path / "day.json")
+    path = tmp_path / "day.solution.json"
+    with two_nodes(cpus=(1, 1, 1)) as cluster:
+        token = {name: value for name, value in cluster.env.items() if name.startswith("RAY_")}
+        options = f"--address={cluster.address}", f"--out={tmp_path}", "--time-limit=1000"
+        command = launch("run", tmp_path / "day.json", *options, prelude=IMPATIENT, **token)
+        command.until(lambda: (plan := saved_plan(path)) and plan["run"]["nodes"] == 3)
+        before = saved_plan(path)
+        head, dying, hanging = descendants("raylet", psutil.Process(cluster.keeper.pid))
+        for process in [dying, *dying.children(recursive=True)]:
+            process.kill()
+        for process in [hanging, *hanging.children(recursive=True)]:
+            process.suspend()
+        command.until(lambda: "died, or its node did" in command.output and "hung" in command.output)
+        done = saved_plan(path)["run"]["iterations"]
+        command.process.terminate()
+        assert command.status() == 130 and head.is_running()
+    after = saved_plan(path)
+    assert after["feasible"] and after["energy_kwh"] <= before["energy_kwh"]
+    assert len(after["run"]["events"]) == 2
+    assert after["run"]["iterations"] > done and "raylet" not in command.output
