@@ -8,7 +8,7 @@ from raysolve import Vehicle
 
 
 def lighter(van: Vehicle) -> Vehicle:
-    """An assumed small van: 60% of the mass and of the rolling resistance, 75% of the drag, half the payload."""
+    """An assumed small van: 60% of the mass and rolling resistance, 75% of the drag, half the payload."""
     power = replace(van.power, r=0.6 * van.power.r, s=0.6 * van.power.s, c=0.75 * van.power.c)
     sizes = {"mass_kg": 0.6 * van.mass_kg, "capacity_kg": van.capacity_kg / 2, "battery_kwh": 40}
     return replace(van, name="small-van", power=power, **sizes)

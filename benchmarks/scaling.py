@@ -20,7 +20,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def measure(case: Case, seeds: int) -> dict[str, float]:
-    """Medians. Set-up is a whole solve of no iterations: matrices, first plan, local search and the result."""
+    """Medians. Set-up is a solve of no iterations: matrices, first plan, local search and the result."""
     reading, set_up, stepping = [], [], []
     for seed in range(seeds):
         reading.append(seconds(case.read))

@@ -17,7 +17,7 @@ PER_KM = Vehicle("per-km", mass_kg=0, capacity_kg=10, power=Power(3600))  # 1 kW
 
 
 def on_a_plane(points, demands, fleet=(PER_KM,), **fields):
-    """Customers "1", "2", ... around a depot at the origin, where energy is distance unless told otherwise."""
+    """Customers "1", "2", ... around a depot at the origin, where by default energy is distance."""
     fields = {"profiles": [STEADY], **fields}
     return Instance.from_arrays([0, *demands], xy_km=[(0, 0), *points], fleet=fleet, **fields)
 

@@ -19,6 +19,7 @@ from numba.core.cpu import CPUTargetOptions
 from raysolve.energy.linking import PartCompiler, ProgramCompiler
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_CONFIG: Any = numba.config
 _PACKAGE = Path(__file__).parent.parent
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 if hasattr(CPUTargetOptions, "_nrt"):  # private to Numba; without it kernels are slower but the same
@@ -26,7 +27,11 @@ if hasattr(CPUTargetOptions, "_nrt"):  # private to Numba; without it kernels ar
 
 
 def kernel(function: _F, *, inline: bool = False) -> _F:
-    options = {"no_cpython_wrapper": True, "forceinline": inline, "pipeline_class": PartCompiler}
+    options: dict[str, Any] = {
+        "no_cpython_wrapper": True,
+        "forceinline": inline,
+        "pipeline_class": PartCompiler,
+    }
     return cast(_F, _one_version(numba.njit(**options, **_OPTIONS)(function)))
 
 
@@ -40,7 +45,7 @@ def _one_version(dispatcher: Any) -> Any:
 
     def widened(kind: Any) -> Any:
         kind = numba.types.unliteral(kind)
-        narrow = isinstance(kind, numba.types.Integer) and kind.bitwidth < 64
+        narrow = kind in numba.types.integer_domain and kind.bitwidth < 64
         return numba.types.int64 if narrow else kind
 
     if (resolve := getattr(dispatcher, "get_call_template", None)) is not None:
@@ -50,16 +55,16 @@ def _one_version(dispatcher: Any) -> Any:
 
 def entry(function: _F) -> _F:
     """A kernel that Python calls. It releases the GIL and is cached on disk."""
-    theirs = numba.config.CACHE_DIR
+    theirs = _CONFIG.CACHE_DIR
     package, _, inner = function.__module__.partition(".")
     cached = package == "raysolve"  # an entry defined elsewhere, as in a test, has no key to go by
-    numba.config.CACHE_DIR = str(cache_folder(inner.partition(".")[0])) if cached else theirs
+    _CONFIG.CACHE_DIR = str(cache_folder(inner.partition(".")[0])) if cached else theirs
     try:
         return cast(
             _F, numba.njit(cache=cached, nogil=True, pipeline_class=ProgramCompiler, **_OPTIONS)(function)
         )
     finally:
-        numba.config.CACHE_DIR = theirs
+        _CONFIG.CACHE_DIR = theirs
 
 
 @cache

@@ -46,4 +46,5 @@ def _reason(evaluator: Evaluator, name: str) -> str:
     if not (faults := min((faults for _, faults in trips), key=len)):
         return "the fleet is too small: no room was found on any vehicle"
     rule, text = faults[0]
-    return f"{_VERDICTS.get(rule, 'no vehicle can serve it')}: on a route of its own, {'' if rule == 'road' else 'a vehicle '}{text}"
+    subject = "" if rule == "road" else "a vehicle "
+    return f"{_VERDICTS.get(rule, 'no vehicle can serve it')}: on a route of its own, {subject}{text}"

@@ -50,7 +50,7 @@ def _seen_as(member: Any) -> Any:
 class _Attributes(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:  # type: ignore[override]
         target = reference.target
         return _seen_as(target[target.fields.index(name)]) if name in target.fields else None
 

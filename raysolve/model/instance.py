@@ -130,7 +130,11 @@ class Instance:
         return [f"customers: {customer.id!r}: needs {pair}, like the depot" for customer in lacking]
 
     def _power_problems(self) -> list[str]:
-        used = [0] if self.arc_profile is None else np.flatnonzero(np.bincount(self.arc_profile.ravel()))
+        used = (
+            [0]
+            if self.arc_profile is None
+            else np.flatnonzero(np.bincount(self.arc_profile.ravel())).tolist()
+        )
         ranges = {(min(self.profiles[k].speed_kmh), max(self.profiles[k].speed_kmh)) for k in used}
         problems = []
         for vehicle in self.fleet:

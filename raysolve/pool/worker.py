@@ -125,9 +125,9 @@ class Worker:
             self._migrant = plan = search.finished.pop()
             if plan.unserved == unserved:
                 self.outbox.add(plan.tours, min(plan.joules, joules + (plan.joules - joules) / 4))
-        if current_too and (cost := search.walker.current_cost(unserved)) < joules * (1 + _NEAR_BEST):
-            if cost < self.outbox.cutoff:
-                self.outbox.add(search.walker.current_tours(), max(cost, joules))
+        wanted = min(joules * (1 + _NEAR_BEST), self.outbox.cutoff)
+        if current_too and (cost := search.walker.current_cost(unserved)) < wanted:
+            self.outbox.add(search.walker.current_tours(), max(cost, joules))
 
     def _report(self, spent: float) -> Report:
         best = self.search.best()

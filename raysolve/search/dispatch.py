@@ -22,7 +22,7 @@ def _gains(s: State, before: float, after: float) -> bool:
 
 @kernel
 def redispatch(s: State, r: int, thorough: bool) -> None:
-    """Take any reversal, vehicle or departure that lowers the route's cost. Only ``thorough`` tries them all."""
+    """Take any reversal, vehicle or departure that lowers the cost. Only ``thorough`` tries them all."""
     if s.routes[r].size == 0:
         return
     if s.problem.directed and s.routes[r].size > 1 and (thorough or not s.problem.windows):

@@ -1,8 +1,8 @@
 """One worker's search, the same in process and in an actor.
 
-A budget is spent in rounds of annealing. Founders start hot from the first plan; as many as the budget allows,
-which on a large instance is one. Children are bred from the plans found so far, here or elsewhere, and
-annealed only where they differ from their parent. A cold closing round starts from the best plan.
+A budget is spent in rounds of annealing. Founders start hot from the first plan; as many as the budget
+allows, which on a large instance is one. Children are bred from the plans found so far, here or elsewhere,
+and annealed only where they differ from their parent. A cold closing round starts from the best plan.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _SHORTEST_CHILD = 200  # iterations
 
 @dataclass(frozen=True)
 class Round:
-    """Cools from ``hot`` to ``cold`` as the share of budget spent, or the iteration count, goes over a span."""
+    """Cools from ``hot`` to ``cold`` between ``start`` and ``end``: shares of the budget, or iterations."""
 
     hot: float
     cold: float
@@ -164,7 +164,7 @@ class Search:
             return Round(cooling.hot, cooling.cool, spent, ends[0])
         parents = self.population.parents(2, greed=spent if self.population.size <= 3 else 0)
         if len(parents) > 1 and self.rng.random() >= cooling.mutation:
-            child, hot = self.population.cross(*parents, cooling.graft), cooling.warm
+            child, hot = self.population.cross(parents[0], parents[1], cooling.graft), cooling.warm
         else:
             child, hot = self.population.mutate(parents[0], cooling.graft), cooling.mutant
         self._start(child.tours, child.focus)

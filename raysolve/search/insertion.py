@@ -13,7 +13,7 @@ _HAPHAZARD_BLINK = 0.5
 
 @kernel
 def reinsert(s: State, operator: int, allowance: float) -> bool:
-    """Place every pending customer, or leave it unserved. Gives up once the cost has risen by ``allowance``."""
+    """Place every pending customer, or leave it unserved. Gives up when the rise passes ``allowance``."""
     tally, knobs = s.tally[0], s.knobs[0]
     _shuffle_or_sort(s)
     blink = _HAPHAZARD_BLINK if operator == HAPHAZARD else knobs.blink

@@ -109,7 +109,7 @@ def _append(s: State, draft: NDArray[np.uint16], size: int, part: Stretch) -> in
 
 @kernel
 def _draft(s: State, row: int, hole: Stretch, part: Stretch) -> int:
-    """Write the route of ``hole`` as it would be after the move into a row of ``drafts``; returns its size."""
+    """Write the route of ``hole``, after the move, into a row of ``drafts``. Returns its size."""
     r, draft, rest = hole.route, s.drafts[row], hole.end
     if part.route == r and part.end <= hole.first:
         hole, part = part, hole
@@ -149,7 +149,7 @@ def exchange(s: State, one: Stretch, other: Stretch) -> None:
 def tails(
     s: State, r: int, position: int, other: int, other_position: int, flip: bool
 ) -> tuple[Stretch, Stretch]:
-    """The exchange that puts the stop at ``position`` after the other: with its tail, or its head reversed."""
+    """The exchange that puts a stop after the other one: with its tail, or with its head reversed."""
     behind = Stretch(other, other_position + 1, s.routes[other].size + 1, flip)
     if flip:
         return Stretch(r, 1, position + 1, flip), behind

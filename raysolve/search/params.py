@@ -8,7 +8,7 @@ from raysolve.model.errors import InputError, suggest
 # (kind, name, share of calls before any adaptation). Kernels know an operator by its index here.
 OPERATORS = (
     ("removal", "string", 0.9),
-    ("removal", "crossing", 0.05),
+    ("removal", "crossing", 0.08),
     ("removal", "route", 0.005),
     ("removal", "distance", 0.01),
     ("removal", "load", 0.01),
@@ -18,7 +18,7 @@ OPERATORS = (
     ("insertion", "greedy", 0.99),
     ("insertion", "regret", 0.005),
     ("insertion", "random", 0.005),
-    ("improvement", "local-search", 0.02),
+    ("improvement", "local-search", 0.04),
 )
 STRING, CROSSING, WHOLE_ROUTE, DISTANCE, LOAD, SHAW, SCATTER, SPLIT, GREEDY, REGRET, HAPHAZARD, DESCENT = (
     range(len(OPERATORS))
@@ -30,16 +30,17 @@ OPERATOR_NAMES = tuple(f"{kind}/{name}" for kind, name, _ in OPERATORS)
 class RebuildParams:
     """One step of removal and insertion. Kernels read these from a record with the same fields."""
 
-    mean_removed: float = 8.0
-    longest_string: float = 10.0
+    fewest_strings: float = 1.5  # routes that a string removal cuts into; fractions round at random
+    most_strings: float = 4.0
+    longest_string: float = 8.0
     split_string: float = 0.5  # chance that a string spares a run of customers in its middle
-    spare_more: float = 0.5  # chance that the spared run grows by one more
-    blink: float = 0.01  # chance that insertion overlooks a position
-    near: float = 16.0  # insertion looks at the routes of this many neighbours...
-    wide: float = 0.1  # ...or, in this share of iterations, at every route
+    spare_more: float = 0.9  # chance that the spared run grows by one more
+    blink: float = 0.005  # chance that insertion overlooks a position
+    near: float = 8.0  # insertion looks at the routes of this many neighbours...
+    wide: float = 0.03  # ...or, in this share of iterations, at every route
     open_route: float = 0.01  # chance that the first customer starts a route of its own
-    feasible_share: float = 0.3  # penalties adapt until each limit holds in this share of iterations
-    margin: float = 0.1  # a plan this close to acceptance is still improved, in mean costs per customer
+    feasible_share: float = 0.2  # penalties adapt until each limit holds in this share of iterations
+    margin: float = 0.05  # a plan this close to acceptance is still improved, in mean costs per customer
     screen: float = 0.8  # a position is priced if this share of its estimate is under the best so far
 
 
@@ -47,9 +48,9 @@ class RebuildParams:
 class CoolingParams:
     """The rounds of annealing. Temperatures are in mean costs per customer; shares are of the budget."""
 
-    hot: float = 0.3  # a founder starts here...
+    hot: float = 0.4  # a founder starts here...
     warm: float = 0.08  # ...and a child here
-    cool: float = 0.012  # both end here, and the closing round starts
+    cool: float = 0.02  # both end here, and the closing round starts
     cold: float = 0.003
     founder_depth: float = 5.0  # the budget buys a founder for each this many iterations per customer squared
     most_founders: float = 8

@@ -134,7 +134,7 @@ def _sure_lateness(place: Record, leg: Record) -> float:
 
 @kernel
 def _estimate(s: State, customer: int, r: int, position: int) -> float:
-    """The two new legs exactly, the heavier legs before them exactly, the delayed legs after them linearly."""
+    """The two new legs and the heavier legs before them exactly, the delayed legs after them linearly."""
     net, route, leg = s.problem.net, s.routes[r], leg_at(s, r, position)
     vehicle, place = net.vehicles[route.kind], net.places[customer]
     there, no_road_there = attempt(s, s.stops[r, position - 1], customer, leg.depart)

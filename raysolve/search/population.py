@@ -61,7 +61,7 @@ class Population:
         return [self.members[index] for index in order[:count]]
 
     def cross(self, host: Member, donor: Member, graft: float) -> Child:
-        """Neighbouring routes of the donor replace the host's that are most like them (after Nagata's SREX)."""
+        """Neighbouring routes of the donor replace the host's most like them (after Nagata's SREX)."""
         differing = np.flatnonzero((host.after != donor.after) | (host.before != donor.before))
         seed = self.rng.choice(differing) if len(differing) else 1
         grafted = self._tours_around(donor, seed, min(graft, self.problem.customers / 2) * self.rng.random())
@@ -73,14 +73,14 @@ class Population:
         kept += [tour._replace(stops=tuple(s for s in tour.stops if s not in taken)) for tour in trimmed]
         loose = [stop for tour in dropped for stop in tour.stops if stop not in taken]
         focus = taken.union(
-            *(tour.stops for tour in overlapping), self.problem.neighbours[loose, :_MARGIN].flat
+            *(tour.stops for tour in overlapping), self.problem.neighbours[loose, :_MARGIN].ravel().tolist()
         )
         return Child(self._within_fleet([*grafted, *kept]), sorted(focus))
 
     def mutate(self, parent: Member, size: float) -> Child:
         """The parent itself, to be annealed again over a few neighbouring routes."""
-        seed = self.rng.integers(1, self.problem.customers + 1)
-        focus = {int(seed)}.union(*(tour.stops for tour in self._tours_around(parent, seed, size)))
+        seed = int(self.rng.integers(1, self.problem.customers + 1))
+        focus = {seed}.union(*(tour.stops for tour in self._tours_around(parent, seed, size)))
         return Child(parent.solution.tours, sorted(focus))
 
     def _tours_around(self, member: Member, seed: int, customers: float) -> list[Tour]:

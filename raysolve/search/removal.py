@@ -11,6 +11,7 @@ from raysolve.search.state import OUT, State
 
 _LONGEST_DISBANDED = 40
 _LONGEST_RECUT = 200
+_MOST_RANKED = 12
 _REGION = 3  # ranked removal chooses among this many times as many neighbours as it takes
 _MEND = 0.5
 _RETRIED = 3  # unserved customers given another chance per iteration
@@ -19,10 +20,11 @@ _RETRIED = 3  # unserved customers given another chance per iteration
 @kernel
 def remove(s: State, operator: int) -> None:
     seed = _any_in_focus(s)
-    count = 2 + below(s.rng, int(s.knobs[0].mean_removed) + 2)
-    if operator == CROSSING:
+    count = 2 + below(s.rng, _MOST_RANKED - 1)
+    if operator == STRING:
+        _take_strings(s, seed)
+    elif operator == CROSSING:
         _cross_tails(s, seed)
-    if operator == STRING or operator == CROSSING:
         _take_strings(s, seed)
     elif operator == WHOLE_ROUTE:
         _take_route(s, seed, _LONGEST_DISBANDED, False)
@@ -58,7 +60,7 @@ def _take_strings(s: State, seed: int) -> None:
     for kind in range(len(s.in_use)):
         in_use += s.in_use[kind]
     longest = min(knobs.longest_string, s.problem.customers / max(in_use, 1))
-    strings = 1 + int(uniform(s.rng) * (4 * knobs.mean_removed / (1 + longest) - 1))
+    strings = int(knobs.fewest_strings + uniform(s.rng) * (knobs.most_strings + 1 - knobs.fewest_strings))
     tally.stamp += 1
     for k in range(s.problem.neighbours.shape[1]):
         customer = s.problem.neighbours[seed, k]

@@ -12,7 +12,7 @@ Rng = NDArray[np.uint64]
 
 def seeded(seed: int, stream: int = 0) -> Rng:
     """Independent states for each (seed, stream)."""
-    return np.random.SeedSequence(seed, spawn_key=(stream,)).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed, spawn_key=(stream,)).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined
@@ -22,7 +22,7 @@ def uniform(rng: Rng) -> float:
     bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits >> np.uint64(11)) * (1 / 9007199254740992)  # type: ignore[return-value]
+    return np.int64(bits >> np.uint64(11)) * (1 / 9007199254740992)
 
 
 @inlined

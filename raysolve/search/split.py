@@ -31,7 +31,7 @@ def split(s: State) -> None:
 
 @kernel
 def _number_states(s: State, count: int) -> int:
-    """Set each type's place value in ``radix``. A type is not counted if it is plentiful or labels run out."""
+    """Set each type's place value in ``radix``. A type is uncounted if plentiful or if labels run out."""
     s.radix[0] = 1
     for kind in range(len(s.in_use)):
         digits = spare(s, kind) + 1

@@ -2,7 +2,7 @@
 
 Invariants between kernels:
 
-- Route r visits ``stops[r, 1 : size + 1]``, with the depot (0) on both sides. A route of size 0 is a free slot.
+- Route r visits ``stops[r, 1 : size + 1]``, with the depot (0) on both sides. Size 0 is a free slot.
 - ``arcs[r, p]`` is the estimate of the arc that ends at position p.
 - If the problem is timed, ``legs[c]`` describes the leg that ends at customer c, and ``legs[n + 1 + r]`` the
   return of route r.

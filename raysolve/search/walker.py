@@ -137,7 +137,7 @@ class Walker:
 
 
 def _dearest_leg(problem: Problem) -> float:
-    """A generous guess at the joules one customer can add: the longest arc, or idling until a window opens."""
+    """A generous guess at the joules one customer can add: the longest arc, its cargo and idling."""
     net = problem.net
     idle_s = max(net.places["earliest"].max() - net.first_start, 0.0) + net.places["service"].max()
     cargo = (

@@ -1,4 +1,4 @@
-"""Adaptive operator shares: by improvements per unit of work, so that slow operators do not eat the budget."""
+"""Adaptive operator shares: by improvements per unit of work, so that slow ones do not eat the budget."""
 
 import numpy as np
 
