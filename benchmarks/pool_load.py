@@ -6,7 +6,7 @@
 The actor, Ray and CBC are real. The workers are not: a few real searches are recorded, reporting at the rate
 the product would set for that many workers, and this process replays them under different worker numbers.
 Each replay adds its own noise to the costs, so that the pool keeps meeting better routes and incumbents.
-Replayed workers ignore the pool's cutoff, which real ones use to send less. All calls come over one connection.
+Replayed workers ignore the pool's cutoff, which real ones use to send less. All share one connection.
 """
 
 import argparse
@@ -109,7 +109,9 @@ def replay(ray: Any, job: Job, recordings: list[list[Report]], workers: int, sec
     process = psutil.Process(ray.get(pool.pid.remote()))
     replies: dict[int, Any] = {}
     versions: dict[int, int] = {}
-    standings, memory, sent = [], [], 0
+    standings: list[Any] = []
+    memory: list[tuple[float, float]] = []
+    sent = 0
     cpu, began = sum(process.cpu_times()[:2]), time.monotonic()
     for due, report in traffic(recordings, workers, seconds):
         time.sleep(max(began + due - time.monotonic(), 0))
@@ -129,9 +131,7 @@ def replay(ray: Any, job: Job, recordings: list[list[Report]], workers: int, sec
 
 
 def print_load(ray: Any, job: Job, counts: list[int], seconds: float) -> None:
-    print(
-        "| workers | report every | routes, kB a report | reports/s | CPU a report | busy | CBC runs | memory |"
-    )
+    print("| workers | gap | routes, kB a report | reports/s | CPU a report | busy | CBC runs | memory |")
     print("|---:" * 8 + "|")
     projections = []
     for workers in counts:

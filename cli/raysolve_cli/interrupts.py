@@ -47,7 +47,7 @@ def compile_search() -> None:
 
     def work() -> None:
         try:
-            done.set_result(warm_up())  # type: ignore[func-returns-value]
+            done.set_result(warm_up())
         except BaseException as error:
             done.set_exception(error)
 

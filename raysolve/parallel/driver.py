@@ -97,7 +97,8 @@ class _Driver:
     def _begin(self, job: Job, idle: list[Hand]) -> None:
         self.next_job = next(self.jobs, None)
         left = max(self.waiting, 2) if self.next_job else 1  # this one included
-        self.waiting, size = left - 1, max(self.crew.size // left, 1)
+        free = self.crew.size - sum(team.size for team in self.teams)
+        self.waiting, size = left - 1, max(free // left, 1)
         if not is_tiny(len(job.instance.customers)):
             size = max(size, min(self.crew.size, TEAM))
         team = Team(next(self.numbers), job, size, self.crew, self.calls)

@@ -1,7 +1,8 @@
 """The private folder of a local Ray. Its processes have it as their home, and end with it.
 
 Run as a script, this is the janitor, which clears up after a run that was killed outright: Ray's agents would
-outlive it by a minute, and the folder for ever.
+outlive it by a minute, and the folder for ever. It also speaks for a run whose raylet died, as Ray then exits
+the process without a word.
 """
 
 import os
@@ -18,6 +19,7 @@ import psutil
 
 _LONGEST_TEMP_PATH = 20  # Ray adds some 70 characters to its folder, and a Unix socket's path holds 107
 _SERVICES = ("raylet", "gcs_server", "Agent")  # without which ``ray.shutdown`` would hang or complain
+_LAST_WORD = "raysolve ended abruptly: it or its Ray was killed. Plans already saved are whole."
 
 
 class Scratch:
@@ -75,7 +77,6 @@ def scratch_folder() -> Iterator[Scratch]:
             [sys.executable, "-P", __file__, scratch.folder, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
         stack.enter_context(janitor)
@@ -100,6 +101,7 @@ def _clear_up_after(folder: Path, owner: int) -> None:
         scratch.look()
         pause = min(pause * 1.1, 10.0)
     scratch.remove()
+    print(_LAST_WORD, file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -150,11 +151,12 @@ def _local(cpus: int) -> Iterator[None]:
 def _closed_to_others() -> Iterator[None]:
     """Loopback only, even if Ray was imported before we could say so, and a token that only this run has."""
     from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader, Config
+
+    core = import_module("ray._raylet")  # its type stubs lack these two
 
     def read_settings_again() -> None:
-        Config.initialize("")
-        AuthenticationTokenLoader.instance().reset_cache()
+        core.Config.initialize("")
+        core.AuthenticationTokenLoader.instance().reset_cache()
 
     token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     try:

@@ -108,13 +108,14 @@ def test_after_kill_9_nothing_is_left_and_resume_completes_the_batch(run, tmp_pa
     killed.until(lambda: (out / "a.geojson").exists() and (out / "b.solution.json").exists())
     killed.process.kill()
     killed.assert_left_nothing()
+    assert "ended abruptly" in killed.output
     finished, unfinished = (out / "a.solution.json").read_bytes(), saved_plan(out / "b.solution.json")
     assert not unfinished["checkpoint"]["finished"]
 
     resumed = run(*TWO, "--resume", seconds=4)
     assert resumed.status() == 0, resumed.output
     assert "a: Already finished." in resumed.output and "b: Resuming from" in resumed.output
-    assert "raylet" not in resumed.output
+    assert "raylet" not in resumed.output and "abruptly" not in resumed.output
     assert (out / "a.solution.json").read_bytes() == finished and is_feasible(out, "b")
     assert saved_plan(out / "b.solution.json")["energy_kwh"] <= unfinished["energy_kwh"]
     resumed.assert_left_nothing()
