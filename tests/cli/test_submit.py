@@ -90,6 +90,7 @@ def test_results_come_back_checked_with_the_files_that_options_name(cluster, sub
     submit.write(table, options={"iterations": 2000, **reading})
     done = submit()
     assert done.returncode == 0, done.stdout + done.stderr
+    assert "INFO" not in done.stdout
     assert "searching 25 customers" in done.stdout
     assert "Compiling" not in done.stdout
     assert driven(tmp_path, table, **reading).feasible
@@ -126,6 +127,7 @@ def test_a_stopped_job_hands_back_its_best_plan(cluster, submit, tmp_path, by_id
         if by_id:
             client.kill()
             assert submit("--status", job_id).stdout.startswith(f"{job_id}: running\n")
+            assert submit("--fetch", job_id).returncode == 1
             assert submit("--stop", job_id).returncode == 130
         else:
             client.send_signal(signal.SIGINT)

@@ -4,13 +4,13 @@ Plans are compared by what their files state, so the instances need not be here,
 """
 
 import csv
-import hashlib
 import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from raysolve.batch.store import back_up
 from raysolve.batch.summary import SOLVED, UNSERVED, Row, Summary
 from raysolve.formats.files import located, read_bytes, write_atomically
 from raysolve.formats.problems import Problems
@@ -80,13 +80,11 @@ class Delivery:
                 write_atomically(companion, sent)
 
     def _set_aside(self, path: Path, what: str) -> None:
-        digest = hashlib.sha256(_content(path) or b"").hexdigest()
-        copy = path.with_name(f"{path.name}.{digest[:8]}.bak")
+        self.notes.append(f"Kept {what} as {back_up(path)}.")
         try:
-            path.replace(copy)
+            path.unlink()
         except OSError as error:
-            raise InputError(f"{copy}: cannot be written: {error.strerror}") from None
-        self.notes.append(f"Kept {what} as {copy}.")
+            raise InputError(f"{path}: cannot be removed: {error.strerror}") from None
 
     def _corrected(self, row: Row) -> Row:
         """The row for the plan that is now on disk."""

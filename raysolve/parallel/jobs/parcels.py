@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import zlib
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from raysolve.formats.files import MAX_FILE_BYTES
 PLAN, SUMMARY, VERIFICATION = ".solution.json", "summary.csv", "verification.csv"
 COMPANIONS = (".schedule.csv", ".geojson", ".sol", ".report.html")
 _MARK = "\x1eraysolve-file-1 "  # `run` never prints a control character, so no user's text can pass for it
-_RAYS_OWN = ("Running entrypoint for job ", "Runtime env is setting up.")
+_RAYS_OWN = re.compile(r"Running entrypoint for job |[-0-9]+ [0-9:,]+\tINFO ")
 
 
 def is_result(name: str) -> bool:
@@ -25,7 +26,7 @@ def wrap(name: str, content: bytes) -> str:
 
 def progress(log: str) -> list[str]:
     """The finished lines that are meant for the user."""
-    return [line for line in log.split("\n")[:-1] if _MARK not in line and not line.startswith(_RAYS_OWN)]
+    return [line for line in log.split("\n")[:-1] if _MARK not in line and not _RAYS_OWN.match(line)]
 
 
 def unwrap(log: str) -> tuple[dict[str, bytes], list[str]]:
