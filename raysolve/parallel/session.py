@@ -62,6 +62,7 @@ def private_settings(folder: Path) -> dict[str, str]:
         **_QUIET,
         "HOME": str(folder),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_kill_worker_timeout_milliseconds": "500",  # a hung actor holds its CPU for this long
         "RAYSOLVE_CACHE_DIR": str(cache_root()),
         "PYTHONUSERBASE": site.getuserbase(),
         "TMPDIR": str(folder),  # what a killed actor leaves behind goes with the folder
