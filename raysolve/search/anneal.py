@@ -25,6 +25,7 @@ def anneal(s: State, iterations: int, work: int) -> None:
     while tally.iterations < iterations and tally.work < work:
         _iterate(s)
         tally.iterations += 1
+        tally.temperature *= tally.cooling
         for limit in range(len(s.limits)):
             s.limits[limit].held += s.limits[limit].broken == 0
         tally.period += 1

@@ -7,6 +7,7 @@ and annealed only where they differ from their parent. A cold closing round star
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -89,9 +90,13 @@ class Search:
             self._end_round()
             self._round = self._next_round(spent)
         current = self._round
-        length = (current.end - current.start) * (1 if current.counts_iterations else self._pace)
         temperature = current.hot * (current.cold / current.hot) ** current.progress(spent, self.iterations)
-        self.walker.anneal(temperature, min(int(length / _SLICES) + 10, most_iterations), _SLICE_WORK)
+        if current.counts_iterations:
+            iterations = ceil(current.end - self.iterations)
+            cooling = (current.cold / current.hot) ** (1 / (current.end - current.start))
+        else:
+            iterations, cooling = int((current.end - current.start) * self._pace / _SLICES) + 10, 1.0
+        self.walker.anneal(temperature, min(iterations, most_iterations), _SLICE_WORK, cooling)
         self._best_key = min(self._best_key, self.walker.best_key)
 
     @property
@@ -131,7 +136,7 @@ class Search:
             self._pace = self.iterations / (spent - self._joined_at)
         if self._founder_ends is None and spent - self._joined_at >= _PROBE:
             cooling = self.cooling
-            affordable = self._pace / self.problem.customers**2 / cooling.founder_depth
+            affordable = cooling.founders * self._pace**0.5 / self.problem.customers
             founders = int(min(max(affordable, 1), cooling.most_founders))
             share = cooling.founders_share + (cooling.lone_share - cooling.founders_share) / founders
             self._founder_ends = [share * (k + 1) / founders for k in range(founders)]

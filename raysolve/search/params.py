@@ -49,16 +49,16 @@ class CoolingParams:
     """The rounds of annealing. Temperatures are in mean costs per customer; shares are of the budget."""
 
     hot: float = 0.4  # a founder starts here...
-    warm: float = 0.08  # ...and a child here
+    warm: float = 0.09  # ...and a child here
     cool: float = 0.02  # both end here, and the closing round starts
     cold: float = 0.003
-    founder_depth: float = 5.0  # the budget buys a founder for each this many iterations per customer squared
-    most_founders: float = 8
-    founders_share: float = 0.4
+    founders: float = 1.4  # times the square root of the budget's iterations, over the customers
+    most_founders: int = 12
+    founders_share: float = 0.3
     lone_share: float = 0.7  # if there is only one
     closing_share: float = 0.06
-    child_iterations: float = 100.0  # per customer in focus
-    graft: float = 60.0  # most customers a child takes from its second parent
+    child_iterations: float = 70.0  # per customer in focus
+    graft: float = 70.0  # most customers a child takes from its second parent
     mutation: float = 0.2  # share of children that have one parent and start hotter
     mutant: float = 0.15
 

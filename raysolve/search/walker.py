@@ -7,6 +7,7 @@ import numpy as np
 from raysolve.energy.network import Records
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
+from raysolve.search.anneal import TINY
 from raysolve.search.params import OPERATORS, SearchParams
 from raysolve.search.pricing import NO_ROAD_S, TOLERANCE
 from raysolve.search.problem import Problem
@@ -16,6 +17,7 @@ from raysolve.search.tasks import ANNEAL, LOAD_BEST, PLACE_PENDING, POLISH, SPLI
 from raysolve.search.weights import Weights
 
 _NO_BEST = 2**62
+_REWEIGH_WORK = 2_000_000
 
 
 class Walker:
@@ -25,7 +27,8 @@ class Walker:
         self.problem = problem
         self.state = allocate(problem, params.rebuild, seeded(seed, stream))
         self.tally = self.state.tally[0]
-        self.weights = Weights(params, self.state.uses)
+        self.weights = Weights(params, self.state.uses, level=problem.customers <= TINY)
+        self._reweigh_at = 0
         self.excluded = problem.customers - int(problem.servable.sum())
         self.tally["unserved_price"] = 1e3 * _dearest_leg(problem) * (1 + np.sqrt(problem.customers))
         self.tally["unit"] = 1.0
@@ -109,12 +112,17 @@ class Walker:
     def polish(self, descend: bool) -> None:
         self._perform(POLISH, range(1, self.problem.customers + 1) if descend else ())
 
-    def anneal(self, temperature: float, iterations: int, work: int) -> None:
-        """Up to this many more iterations or units of work, at a temperature in mean costs per customer."""
+    def anneal(self, temperature: float, iterations: int, work: int, cooling: float = 1.0) -> None:
+        """Up to this many more iterations or units of work.
+
+        The temperature is in mean costs per customer, and is multiplied by ``cooling`` at each iteration.
+        """
         tally = self.tally
-        tally["temperature"] = temperature * tally["unit"]
+        tally["temperature"], tally["cooling"] = temperature * tally["unit"], cooling
         perform(self.state, ANNEAL, self.iterations + iterations, int(tally["work"]) + work)
-        self.weights.update()
+        if tally["work"] >= self._reweigh_at:
+            self._reweigh_at = int(tally["work"]) + _REWEIGH_WORK
+            self.weights.update()
 
     def operator_uses(self) -> tuple[OperatorUse, ...]:
         counts = self.state.uses[list(OperatorUse._fields[2:])].tolist()

@@ -11,9 +11,11 @@ _TRUST = 5.0  # improvements' worth of belief that an operator is average
 
 
 class Weights:
-    def __init__(self, params: SearchParams, uses: Records) -> None:
+    def __init__(self, params: SearchParams, uses: Records, *, level: bool) -> None:
         self.uses = uses
         self.prior = np.array([params.share(operator) for operator in range(len(OPERATORS))])
+        if level:  # where every iteration is cheap, variety is worth more than yield
+            self.prior **= 0.25
         self.seen = np.zeros((2, len(OPERATORS)))
         self.recent = np.zeros((2, len(OPERATORS)))
         self._share_out(self.prior.copy())
