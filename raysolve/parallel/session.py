@@ -63,6 +63,7 @@ def private_settings(folder: Path) -> dict[str, str]:
         "HOME": str(folder),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_kill_worker_timeout_milliseconds": "500",  # a hung actor holds its CPU for this long
+        "MALLOC_ARENA_MAX": "1",  # or the pool actor grows by a heap for each thread that runs a solve
         "RAYSOLVE_CACHE_DIR": str(cache_root()),
         "PYTHONUSERBASE": site.getuserbase(),
         "TMPDIR": str(folder),  # what a killed actor leaves behind goes with the folder
