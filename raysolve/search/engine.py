@@ -11,18 +11,21 @@ from math import ceil
 
 import numpy as np
 
+from raysolve.energy.network import SLACK
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
 from raysolve.search.giant_tour import giant_tour
 from raysolve.search.params import SPLIT, SearchParams
 from raysolve.search.population import Population
 from raysolve.search.problem import Problem
+from raysolve.search.state import OUT
 from raysolve.search.walker import Walker
 
 _SLICE_WORK = 1_000_000  # a few milliseconds, after which Python sees deadlines and signals again
 _SLICES = 16  # a round cools in at least this many steps
 _PROBE = 0.02  # share of the budget after which the search knows its own speed
 _PATIENCE = 0.3  # share of the budget after which unserved customers are taken to be unservable
+_THOROUGH = 300  # iterations per customer
 _SHORTEST_CHILD = 200  # iterations
 
 
@@ -55,12 +58,13 @@ class Search:
         self.problem, self.cooling = problem, params.cooling
         self.rng = np.random.default_rng([seed, stream])
         self.walker = walker = Walker(problem, params, seed, stream)
+        walker.hold_back(_surplus(problem))
         walker.load(initial.tours if initial else ())
         if not (initial and initial.tours) and params.share(SPLIT):
-            walker.split(giant_tour(problem, self.rng))
+            walker.split(giant_tour(problem, walker.state.route_of == OUT, self.rng))
         walker.place_unserved()
         walker.calibrate()
-        walker.set_strict(_fleet_is_too_small(problem))
+        walker.set_strict(False)
         self._first = self._best = walker.best()
         self._best_key = walker.best_key
         self.population = Population(problem, self.rng)
@@ -84,7 +88,7 @@ class Search:
     def step(self, spent: float, most_iterations: int) -> None:
         """Search for a few milliseconds, with this share of the budget gone."""
         self._plan_founders(spent)
-        if spent > _PATIENCE and not self.walker.strict and self._best_key[0] > self.walker.excluded:
+        if spent > _PATIENCE and not self.walker.strict and self._someone_is_left_out():
             self._stop_bending_limits(spent)
         if self._round.progress(spent, self.iterations) >= 1:
             self._end_round()
@@ -121,6 +125,7 @@ class Search:
         """The best plan, with each route on its best vehicle and leaving at its best time."""
         best = self.best()
         self.walker.set_strict(True)
+        self.walker.hold_back(())
         self.walker.load(best.tours)
         self.walker.place_unserved()
         self.walker.polish(descend)
@@ -141,13 +146,19 @@ class Search:
             share = cooling.founders_share + (cooling.lone_share - cooling.founders_share) / founders
             self._founder_ends = [share * (k + 1) / founders for k in range(founders)]
             self.population.size = max(founders, 3)
-            if self._round.start == 0:
-                self._round = Round(cooling.hot, cooling.cool, 0.0, self._founder_ends[0])
+            thoroughness = min(self._pace / self.problem.customers / _THOROUGH, 1.0)
+            if self._round.start == 0:  # a search too short to recover from the heat starts cooler
+                hot = max(cooling.hot * thoroughness**0.5, cooling.cool)
+                self._round = Round(hot, cooling.cool, 0.0, self._founder_ends[0])
+
+    def _someone_is_left_out(self) -> bool:
+        return self.problem.customers - self._best_key[0] < len(self._everyone)
 
     def _stop_bending_limits(self, spent: float) -> None:
         """Bent limits have not made room for everyone: from here on, plan well for those who fit."""
         self._first = self.best()
         self.walker.set_strict(True)
+        self.walker.hold_back(())
         self._start(self._first.tours, self._everyone)
         self._round = Round(self.cooling.hot, self.cooling.cool, spent, max(self.cooling.lone_share, spent))
 
@@ -183,6 +194,9 @@ class Search:
         self.walker.focus_on(focus or self._everyone)
 
 
-def _fleet_is_too_small(problem: Problem) -> bool:
-    fleet, demand = problem.net.vehicles, problem.net.places["demand"][problem.servable].sum()
-    return bool(demand > (fleet["capacity"] * fleet["count"]).sum() * (1 + 1e-9) + 1e-6)
+def _surplus(problem: Problem) -> list[int]:
+    """The fewest customers without whom the fleet has the payload for the rest: the heaviest."""
+    fleet, demand = problem.net.vehicles, problem.net.places["demand"]
+    lightest_first = np.flatnonzero(problem.servable)[np.argsort(demand[problem.servable], kind="stable")]
+    room = ((fleet["capacity"] + SLACK) * fleet["count"]).sum()
+    return lightest_first[np.cumsum(demand[lightest_first]) > room].tolist()

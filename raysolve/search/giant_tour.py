@@ -1,13 +1,14 @@
 """An order of all customers for Split to cut into a first plan."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from raysolve.search.problem import Problem
 
 
-def giant_tour(problem: Problem, rng: np.random.Generator) -> list[int]:
-    """Nearest neighbour from a random customer."""
-    waiting = problem.servable.copy()
+def giant_tour(problem: Problem, waiting: NDArray[np.bool_], rng: np.random.Generator) -> list[int]:
+    """Nearest neighbour through the customers marked in ``waiting``, from a random one."""
+    waiting = waiting.copy()
     if not waiting.any():
         return []
     tour = [int(rng.choice(np.flatnonzero(waiting)))]

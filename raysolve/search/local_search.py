@@ -7,14 +7,16 @@ from raysolve.search.state import State
 
 NEIGHBOURS = 8
 LONGEST_STRETCH = 3
+_WORK_PER_CUSTOMER = 3000  # on a very long route, a full descent would outlast any time limit
 _DOUBT = 0.1  # how far a timed move's estimate may be off, in mean costs per customer
 
 
 @kernel
 def descend(s: State) -> bool:
-    """Improve around the pending customers until no move helps. Returns whether any did."""
+    """Improve around the pending customers until no move helps or the work runs out. True if any did."""
     improved, count, unchanged, k = False, s.tally[0].pending, 0, 0
-    while unchanged < count:
+    until = s.tally[0].work + _WORK_PER_CUSTOMER * (count + 20)
+    while unchanged < count and s.tally[0].work < until:
         if _improve_customer(s, s.pending[k]):
             improved, unchanged = True, 0
         else:

@@ -12,7 +12,7 @@ from raysolve.search.params import OPERATORS, SearchParams
 from raysolve.search.pricing import NO_ROAD_S, TOLERANCE
 from raysolve.search.problem import Problem
 from raysolve.search.rng import seeded
-from raysolve.search.state import OUT, allocate
+from raysolve.search.state import EXCLUDED, OUT, allocate
 from raysolve.search.tasks import ANNEAL, LOAD_BEST, PLACE_PENDING, POLISH, SPLIT_PENDING, perform
 from raysolve.search.weights import Weights
 
@@ -29,7 +29,7 @@ class Walker:
         self.tally = self.state.tally[0]
         self.weights = Weights(params, self.state.uses, level=problem.customers <= TINY)
         self._reweigh_at = 0
-        self.excluded = problem.customers - int(problem.servable.sum())
+        self.excluded = 0
         self.tally["unserved_price"] = 1e3 * _dearest_leg(problem) * (1 + np.sqrt(problem.customers))
         self.tally["unit"] = 1.0
         self.tally["best_unserved"] = _NO_BEST
@@ -97,6 +97,12 @@ class Walker:
         self.tally["slots"] = max(self.tally["slots"], len(tours))
         self.tally["best_unserved"] = _NO_BEST
         self._perform(LOAD_BEST)
+        self.excluded = int((self.state.route_of[1:] == EXCLUDED).sum())
+
+    def hold_back(self, customers: Sequence[int]) -> None:
+        """From the next ``load``, leave these customers out unless its routes have them, and no others."""
+        self.state.route_of[:] = np.where(self.problem.servable, OUT, EXCLUDED)
+        self.state.route_of[list(customers)] = EXCLUDED
 
     def focus_on(self, customers: Sequence[int]) -> None:
         self.state.focus[: len(customers)] = customers
