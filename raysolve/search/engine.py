@@ -6,7 +6,7 @@ and annealed only where they differ from their parent. A cold closing round star
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -38,6 +38,7 @@ class Round:
     start: float
     end: float
     counts_iterations: bool = False
+    route_fee: float = 0.0  # at the start; it is gone by halfway
 
     def progress(self, spent: float, iterations: int) -> float:
         now = iterations if self.counts_iterations else spent
@@ -55,7 +56,8 @@ class Search:
         stream: int = 0,
         initial: Solution | None = None,
     ) -> None:
-        self.problem, self.cooling = problem, params.cooling
+        self.problem = problem
+        self.cooling = cooling = params.cooling
         self.rng = np.random.default_rng([seed, stream])
         self.walker = walker = Walker(problem, params, seed, stream)
         walker.hold_back(_surplus(problem))
@@ -72,7 +74,7 @@ class Search:
             self.population.add(self._first)
         self.finished: list[Solution] = []  # the results of rounds, for the caller to take
         self._everyone = np.flatnonzero(problem.servable).tolist()
-        self._round = Round(self.cooling.hot, self.cooling.cool, 0.0, self.cooling.lone_share)
+        self._round = Round(cooling.hot, cooling.cool, 0.0, cooling.lone_share, route_fee=cooling.route_fee)
         self._joined_at: float | None = None
         self._founder_ends: list[float] | None = None
         self._pace = 0.0  # iterations per whole budget
@@ -94,7 +96,9 @@ class Search:
             self._end_round()
             self._round = self._next_round(spent)
         current = self._round
-        temperature = current.hot * (current.cold / current.hot) ** current.progress(spent, self.iterations)
+        progress = current.progress(spent, self.iterations)
+        temperature = current.hot * (current.cold / current.hot) ** progress
+        self.walker.charge_per_route(current.route_fee * max(1 - 2 * progress, 0.0))
         if current.counts_iterations:
             iterations = ceil(current.end - self.iterations)
             cooling = (current.cold / current.hot) ** (1 / (current.end - current.start))
@@ -149,7 +153,7 @@ class Search:
             thoroughness = min(self._pace / self.problem.customers / _THOROUGH, 1.0)
             if self._round.start == 0:  # a search too short to recover from the heat starts cooler
                 hot = max(cooling.hot * thoroughness**0.5, cooling.cool)
-                self._round = Round(hot, cooling.cool, 0.0, self._founder_ends[0])
+                self._round = replace(self._round, hot=hot, end=self._founder_ends[0])
 
     def _someone_is_left_out(self) -> bool:
         return self.problem.customers - self._best_key[0] < len(self._everyone)
@@ -177,7 +181,8 @@ class Search:
             return Round(cooling.cool, cooling.cold, spent, 1.0)
         if ends := [end for end in self._founder_ends or () if end > spent]:
             self._start(self._first.tours, self._everyone)
-            return Round(cooling.hot, cooling.cool, spent, ends[0])
+            fee = cooling.route_fee * ((len(self._founder_ends or ()) - len(ends)) % 2 == 0)
+            return Round(cooling.hot, cooling.cool, spent, ends[0], route_fee=fee)
         parents = self.population.parents(2, greed=spent if self.population.size <= 3 else 0)
         if len(parents) > 1 and self.rng.random() >= cooling.mutation:
             child, hot = self.population.cross(parents[0], parents[1], cooling.graft), cooling.warm

@@ -36,7 +36,7 @@ def place(s: State, customer: int, bound: float, blink: float) -> bool:
     best = Spot(bound, NOWHERE, 0)
     for k in range(list_nearby(s, customer)):
         best = best_in_route(s, customer, s.nearby[k], best, blink)
-    opening = best_opening(s, customer, best.cost)
+    opening = best_opening(s, customer, best.cost - s.tally[0].route_fee)
     if opening.kind != NOWHERE and (best.route == NOWHERE or uniform(s.rng) >= blink):
         best = Spot(opening.cost, free_slot(s, opening.kind, opening.depart), 1)
     if best.route == NOWHERE:

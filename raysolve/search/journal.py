@@ -14,7 +14,8 @@ def change(s: State) -> float:
     tally = s.tally[0]
     total = tally.unserved_price * (tally.unserved - tally.saved_unserved)
     for k in range(tally.touched):
-        total += s.routes[s.touched[k]].cost - s.saved.routes[s.touched[k]].cost
+        route, before = s.routes[s.touched[k]], s.saved.routes[s.touched[k]]
+        total += route.cost - before.cost + tally.route_fee * (int(route.size > 0) - int(before.size > 0))
     return total
 
 

@@ -41,14 +41,14 @@ class RebuildParams:
     open_route: float = 0.01  # chance that the first customer starts a route of its own
     feasible_share: float = 0.2  # penalties adapt until each limit holds in this share of iterations
     margin: float = 0.05  # a plan this close to acceptance is still improved, in mean costs per customer
-    screen: float = 0.8  # a position is priced if this share of its estimate is under the best so far
+    screen: float = 0.95  # a position is priced if this share of its estimate is under the best so far
 
 
 @dataclass(frozen=True)
 class CoolingParams:
     """The rounds of annealing. Temperatures are in mean costs per customer; shares are of the budget."""
 
-    hot: float = 0.4  # a founder starts here...
+    hot: float = 0.3  # a founder starts here...
     warm: float = 0.09  # ...and a child here
     cool: float = 0.02  # both end here, and the closing round starts
     cold: float = 0.003
@@ -56,6 +56,7 @@ class CoolingParams:
     most_founders: int = 12
     founders_share: float = 0.3
     lone_share: float = 0.7  # if there is only one
+    route_fee: float = 5.0  # every other founder pays this per route at first: heat opens routes too readily
     closing_share: float = 0.06
     child_iterations: float = 70.0  # per customer in focus
     graft: float = 70.0  # most customers a child takes from its second parent

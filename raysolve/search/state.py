@@ -43,7 +43,7 @@ LIMIT = record("price lowest highest", "broken held")  # broken: routes over it;
 USE = record("share", "calls accepted improved new_best work")
 LABEL = record("cost depart", "origin kind")
 TALLY = record(
-    "joules best_joules temperature cooling unit unserved_price",  # unit: mean cost per customer
+    "joules best_joules temperature cooling route_fee unit unserved_price",  # unit: mean cost per customer
     "unserved saved_unserved best_unserved slots touched pending unsaved focus stamp cursor "
     "iterations work period strict wide",
 )

@@ -96,8 +96,13 @@ class Walker:
             best.stops[r, 1 : len(tour.stops) + 1] = tour.stops
         self.tally["slots"] = max(self.tally["slots"], len(tours))
         self.tally["best_unserved"] = _NO_BEST
+        self.charge_per_route(0.0)
         self._perform(LOAD_BEST)
         self.excluded = int((self.state.route_of[1:] == EXCLUDED).sum())
+
+    def charge_per_route(self, fee: float) -> None:
+        """In mean costs per customer. It steers the walk only: the best plan is judged without it."""
+        self.tally["route_fee"] = fee * self.tally["unit"]
 
     def hold_back(self, customers: Sequence[int]) -> None:
         """From the next ``load``, leave these customers out unless its routes have them, and no others."""
