@@ -47,6 +47,7 @@ class Coordinator:
         self.solving: Partition | None = None
         self.spent = 0.0
         self._partitions = self._gains = 0
+        self._rest = brief.params.rest
         self._events: list[str] = []
         self._rest_until, self._next_spent, self._last_begun = 0.0, brief.params.first_solve, False
 
@@ -98,9 +99,11 @@ class Coordinator:
         if solving.is_alive():
             return
         self.solving, now = None, time.monotonic()
-        self._rest_until = now + (now - solving.began) * self.brief.params.rest / self.brief.workers
+        gained = self.offer(solving.solution)
+        self._rest = self.brief.params.rest if gained else 2 * self._rest
+        self._rest_until = now + (now - solving.began) * self._rest / self.brief.workers
         self._partitions += 1
-        self._gains += self.offer(solving.solution)
+        self._gains += gained
         if solving.fault:
             self._events.append(f"Set partitioning {solving.fault}; the search went on without it.")
 

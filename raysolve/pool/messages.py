@@ -14,7 +14,7 @@ class PoolParams:
     capacity: int = 500  # routes; CBC's time grows steeply with more, and its gain does not
     first_solve: float = 0.3  # share of the budget before which routes are too poor to combine
     last_solve: float = 0.85  # the solve at the end starts here, to be done when the searches are
-    rest: float = 12.0  # a solve is followed by this many times its length without one, per worker
+    rest: float = 12.0  # worker time between solves, in lengths of the last; doubles while none gains
     partition: bool = True
     broadcast: bool = True
 

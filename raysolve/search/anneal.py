@@ -7,13 +7,15 @@ from raysolve.search.dispatch import change_vehicle, redispatch
 from raysolve.search.insertion import reinsert
 from raysolve.search.journal import NOISE, change, commit, keep_if_best, reprice_all, rollback
 from raysolve.search.local_search import descend
-from raysolve.search.params import DESCENT, GREEDY, STRING
+from raysolve.search.params import DESCENT, GREEDY, SKETCH, STRING
 from raysolve.search.removal import remove, retry_unserved
 from raysolve.search.rng import below, exponential, uniform
+from raysolve.search.routes import refresh
 from raysolve.search.state import State
 
 TINY = 8  # up to this many customers, every plan is built in full and given its best vehicles and times
 _CHANGE_VEHICLE = 0.05
+_SKETCH_NOISE = 1e-7
 _PENALTY_STEP = 1.1
 
 
@@ -39,6 +41,7 @@ def _iterate(s: State) -> None:
     removal, insertion = _select(s, STRING, GREEDY), _select(s, GREEDY, DESCENT)
     threshold = tally.temperature * exponential(s.rng)
     tally.wide = tally.unserved > 0 or uniform(s.rng) < s.knobs[0].wide
+    tally.sketching = insertion == SKETCH
 
     remove(s, removal)
     if len(s.in_use) > 1 and tally.touched and uniform(s.rng) < _CHANGE_VEHICLE:
@@ -47,8 +50,11 @@ def _iterate(s: State) -> None:
         retry_unserved(s)
     rise = np.inf
     descending = uniform(s.rng) < s.uses[DESCENT].share
-    if reinsert(s, insertion, threshold + _margin(s, descending)):
+    rebuilt = reinsert(s, insertion, threshold + _margin(s, descending))
+    if rebuilt and (not tally.sketching or _drive_sketch(s)):
         rise = _improve(s, descending, threshold)
+
+    tally.sketching = 0
 
     accepted, best = rise < threshold, False
     if accepted:
@@ -77,8 +83,22 @@ def _margin(s: State, descending: bool) -> float:
     problem = s.problem
     if problem.customers <= TINY or problem.gaps:
         return np.inf
+    if s.tally[0].sketching:
+        return s.knobs[0].sketch_margin * s.tally[0].unit
     improvable = descending or problem.directed or len(s.in_use) > 1
     return s.knobs[0].margin * s.tally[0].unit if improvable else 0.0
+
+
+@kernel
+def _drive_sketch(s: State) -> bool:
+    """Give the touched routes their true cost, unless the sketch is just the plan it started from."""
+    tally = s.tally[0]
+    tally.sketching = 0
+    if abs(change(s)) <= _SKETCH_NOISE * tally.unit:
+        return False
+    for k in range(tally.touched):
+        refresh(s, s.touched[k], 1)
+    return True
 
 
 @inlined

@@ -15,14 +15,27 @@ OPERATORS = (
     ("removal", "shaw", 0.02),
     ("removal", "random", 0.005),
     ("removal", "split", 0.002),
-    ("insertion", "greedy", 0.99),
-    ("insertion", "regret", 0.005),
-    ("insertion", "random", 0.005),
+    ("insertion", "greedy", 0.3),
+    ("insertion", "sketch", 0.7),
+    ("insertion", "regret", 0.002),
+    ("insertion", "random", 0.002),
     ("improvement", "local-search", 0.04),
 )
-STRING, CROSSING, WHOLE_ROUTE, DISTANCE, LOAD, SHAW, SCATTER, SPLIT, GREEDY, REGRET, HAPHAZARD, DESCENT = (
-    range(len(OPERATORS))
-)
+(
+    STRING,
+    CROSSING,
+    WHOLE_ROUTE,
+    DISTANCE,
+    LOAD,
+    SHAW,
+    SCATTER,
+    SPLIT,
+    GREEDY,
+    SKETCH,
+    REGRET,
+    HAPHAZARD,
+    DESCENT,
+) = range(len(OPERATORS))
 OPERATOR_NAMES = tuple(f"{kind}/{name}" for kind, name, _ in OPERATORS)
 
 
@@ -41,6 +54,7 @@ class RebuildParams:
     open_route: float = 0.01  # chance that the first customer starts a route of its own
     feasible_share: float = 0.2  # penalties adapt until each limit holds in this share of iterations
     margin: float = 0.05  # a plan this close to acceptance is still improved, in mean costs per customer
+    sketch_margin: float = 0.3  # and a sketch this close is driven exactly
     screen: float = 0.95  # a position is priced if this share of its estimate is under the best so far
 
 

@@ -10,6 +10,7 @@ from raysolve.energy.network import Record
 from raysolve.search.pricing import attempt, flat_joules, leave_time, over, sequence_cost
 from raysolve.search.rng import uniform
 from raysolve.search.routes import spare
+from raysolve.search.sketch import cheapest_position
 from raysolve.search.state import BATTERY, CLOCK, PAYLOAD, State
 from raysolve.search.timing import leg_at
 
@@ -62,6 +63,8 @@ def best_in_route(s: State, customer: int, r: int, best: Spot, blink: float) -> 
     if (overload > 0 and penalty >= best.cost) or route.size >= s.problem.longest:
         return best
     s.tally[0].work += route.size
+    if s.tally[0].sketching:
+        return _scan_sketched(s, customer, r, penalty, best, blink)
     if s.problem.timed:
         return _scan_timed(s, customer, r, penalty, best, blink)
     return _scan_static(s, customer, r, penalty, best, blink)
@@ -85,6 +88,18 @@ def _scan_static(s: State, customer: int, r: int, penalty: float, best: Spot, bl
         if position != chosen and cost < best.cost and uniform(s.rng) >= blink:
             best = Spot(cost, r, position)
     return best
+
+
+@inlined
+def _scan_sketched(s: State, customer: int, r: int, penalty: float, best: Spot, blink: float) -> Spot:
+    joules, position = cheapest_position(s, customer, r, 0)
+    if joules + penalty < best.cost and uniform(s.rng) < blink:
+        joules, position = cheapest_position(s, customer, r, position)
+    route = s.routes[r]
+    vehicle = s.problem.net.vehicles[route.kind]
+    flat = flat_joules(vehicle, route.joules + joules) - flat_joules(vehicle, route.joules)
+    cost = joules + penalty + flat * s.limits[BATTERY].price
+    return Spot(cost, r, position) if cost < best.cost else best
 
 
 @inlined

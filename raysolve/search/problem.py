@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from raysolve.energy.jit import entry
 from raysolve.energy.leg import carried, leg_joules, move
-from raysolve.energy.network import NO_LOAD, SLACK, Network, build_network
+from raysolve.energy.network import INITIAL_LOAD, NO_LOAD, SLACK, Network, build_network
 from raysolve.model.instance import Instance
 from raysolve.model.matrices import frozen, reachable
 from raysolve.model.plan import LoadMode
@@ -29,6 +29,7 @@ class Problem(NamedTuple):
     outbound: NDArray[np.float32]
     inbound: NDArray[np.float32]
     scale: NDArray[np.float64]
+    heft: NDArray[np.float64]  # per type: the share by which a kilogram raises an arc's cost
     neighbours: NDArray[np.uint16]  # per customer: itself, then the nearest others
     servable: NDArray[np.bool_]  # False for the depot and for a customer that no route could include
     customers: int
@@ -36,6 +37,7 @@ class Problem(NamedTuple):
     timed: bool
     flexible: bool  # routes choose their departure
     directed: bool  # a route's cost depends on which way round it is driven
+    sketchable: bool  # see sketch.py
     windows: bool
     gaps: bool  # some arc has no road
 
@@ -49,8 +51,8 @@ class Problem(NamedTuple):
 
 def build_problem(instance: Instance, load: LoadMode = "real-time") -> Problem:
     net = build_network(instance, load)
-    rates = np.zeros((len(net.vehicles), len(net.profiles)))
-    _typical_rates(net, _typical_leg_metres(net), rates)
+    rates, per_kg = np.zeros((2, len(net.vehicles), len(net.profiles)))
+    _typical_rates(net, _typical_leg_metres(net), rates, per_kg)
     reference = rates[rates.mean(axis=1).argmax()]
     outbound, gaps = _estimates(net, reference)
     symmetric = bool(np.array_equal(outbound, outbound.T))
@@ -62,6 +64,7 @@ def build_problem(instance: Instance, load: LoadMode = "real-time") -> Problem:
         outbound=outbound,
         inbound=inbound,
         scale=rates.mean(axis=1) / (reference.mean() or 1.0),
+        heft=per_kg.mean(axis=1) / np.maximum(rates.mean(axis=1), 1e-9),
         neighbours=_neighbours(net.km),
         servable=_servable(net, gaps),
         customers=len(instance.customers),
@@ -69,6 +72,7 @@ def build_problem(instance: Instance, load: LoadMode = "real-time") -> Problem:
         timed=timed,
         flexible=timed and net.last_start > net.first_start,
         directed=timed or not symmetric,
+        sketchable=timed and not (windows or gaps or net.load_mode == INITIAL_LOAD),
         windows=windows,
         gaps=gaps,
     ).read_only()
@@ -91,8 +95,10 @@ def _typical_leg_metres(net: Network) -> float:
 
 
 @entry
-def _typical_rates(net: Network, metres: float, rates: NDArray[np.float64]) -> None:
-    """Joules per metre by vehicle type and profile, half loaded, averaged over the likely hours."""
+def _typical_rates(
+    net: Network, metres: float, rates: NDArray[np.float64], kg_rates: NDArray[np.float64]
+) -> None:
+    """Joules per metre, half loaded, and per kg and metre: by type and profile, over the likely hours."""
     span = net.last_start - net.first_start + _TYPICAL_SPAN_S
     for profile in range(len(net.profiles)):
         for sample in range(_TYPICAL_SAMPLES):
@@ -104,6 +110,7 @@ def _typical_rates(net: Network, metres: float, rates: NDArray[np.float64]) -> N
                 load = carried(net, vehicle.capacity / 2, vehicle.capacity)
                 joules = empty + min(load, vehicle.mass) * per_kg + vehicle.aux * (motion.arrive - depart)
                 rates[kind, profile] += max(joules, 0.0) / metres / _TYPICAL_SAMPLES
+                kg_rates[kind, profile] += carried(net, per_kg, 0.0) / metres / _TYPICAL_SAMPLES
 
 
 def _estimates(net: Network, rates: NDArray[np.float64]) -> tuple[NDArray[np.float32], bool]:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from raysolve.energy.jit import inlined, kernel
 from raysolve.search.pricing import Price, broken_limits, penalised, sequence_cost
+from raysolve.search.sketch import sketched
 from raysolve.search.state import OUT, State
 from raysolve.search.timing import leg_at, leg_index, retrace
 
@@ -79,10 +80,22 @@ def refresh(s: State, r: int, first: int) -> None:
     route.load, route.joules, route.late = load, estimate * s.problem.scale[route.kind], 0.0
     if s.problem.timed and route.size:
         retrace(s, r, first)
+    if s.problem.sketchable:
+        route.sketch = sketched(s, r)[0]
     reprice(s, r)
     if s.problem.flexible and route.size:
         _meet_windows(s, r)
     s.tally[0].work += 5 + route.size
+
+
+@kernel
+def _resketch(s: State, r: int) -> None:
+    """Move the route's joules by as much as its sketch has moved."""
+    route = s.routes[r]
+    sketch, route.load = sketched(s, r)
+    route.joules = route.joules + sketch - route.sketch if route.size else 0.0
+    route.sketch, route.late = sketch, route.late if route.size else 0.0
+    reprice(s, r)
 
 
 @kernel
@@ -113,7 +126,9 @@ def insert(s: State, customer: int, r: int, position: int) -> None:
     s.stops[r, position], s.route_of[customer] = customer, r
     arriving, leaving = problem.inbound[customer, before], problem.outbound[customer, after]
     s.arcs[r, position], s.arcs[r, position + 1] = arriving, leaving
-    if problem.timed:
+    if s.tally[0].sketching:
+        _resketch(s, r)
+    elif problem.timed:
         refresh(s, r, position)
     else:
         route.load += problem.net.places[customer].demand
@@ -144,7 +159,10 @@ def close_gaps(s: State, r: int) -> None:
         s.stops[r, size], gap = stop, False
     if first:
         reshape(s, r, route.kind, size - 1)
-        refresh(s, r, first)
+        if s.tally[0].sketching:
+            _resketch(s, r)
+        else:
+            refresh(s, r, first)
 
 
 @kernel

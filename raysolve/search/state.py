@@ -6,6 +6,7 @@ Invariants between kernels:
 - ``arcs[r, p]`` is the estimate of the arc that ends at position p.
 - If the problem is timed, ``legs[c]`` describes the leg that ends at customer c, and ``legs[n + 1 + r]`` the
   return of route r.
+- While ``sketching``, touched routes have estimated joules and stale legs: see sketch.py.
 - A route is copied to ``saved`` before its first change in an iteration, and is listed in ``touched``.
 - Limits are soft: a route's ``cost`` is its energy plus a price on each excess. ``best`` breaks none.
 """
@@ -27,7 +28,7 @@ PAYLOAD, BATTERY, CLOCK = range(3)  # the soft limits
 SPLIT_LABELS = 100_000
 
 # late: seconds past windows and shift, missing roads included. broken: a bit per soft limit.
-ROUTE = record("load joules late cost depart duration", "kind size broken")
+ROUTE = record("load joules sketch late cost depart duration", "kind size broken")
 # touched: changed in this iteration; unsaved: differs from best; located: PLACING is current for its stops.
 MARK = record(ints="touched unsaved located seen")
 LEG = record(
@@ -45,7 +46,7 @@ LABEL = record("cost depart", "origin kind")
 TALLY = record(
     "joules best_joules temperature cooling route_fee unit unserved_price",  # unit: mean cost per customer
     "unserved saved_unserved best_unserved slots touched pending unsaved focus stamp cursor "
-    "iterations work period strict wide",
+    "iterations work period strict wide sketching",
 )
 KNOBS = record(" ".join(field.name for field in fields(RebuildParams)))
 

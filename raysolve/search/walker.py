@@ -7,7 +7,6 @@ import numpy as np
 from raysolve.energy.network import Records
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
-from raysolve.search.anneal import TINY
 from raysolve.search.params import OPERATORS, SearchParams
 from raysolve.search.pricing import NO_ROAD_S, TOLERANCE
 from raysolve.search.problem import Problem
@@ -27,7 +26,7 @@ class Walker:
         self.problem = problem
         self.state = allocate(problem, params.rebuild, seeded(seed, stream))
         self.tally = self.state.tally[0]
-        self.weights = Weights(params, self.state.uses, level=problem.customers <= TINY)
+        self.weights = Weights(problem, params, self.state.uses)
         self._reweigh_at = 0
         self.excluded = 0
         self.tally["unserved_price"] = 1e3 * _dearest_leg(problem) * (1 + np.sqrt(problem.customers))

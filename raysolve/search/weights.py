@@ -3,7 +3,9 @@
 import numpy as np
 
 from raysolve.energy.network import Records
-from raysolve.search.params import DESCENT, GREEDY, OPERATORS, STRING, SearchParams
+from raysolve.search.anneal import TINY
+from raysolve.search.params import DESCENT, GREEDY, OPERATORS, SKETCH, STRING, SearchParams
+from raysolve.search.problem import Problem
 
 _MEMORY = 0.97  # of the record so far, at each update
 _SWING = 6.0  # a share moves at most this factor from where it started
@@ -11,10 +13,12 @@ _TRUST = 5.0  # improvements' worth of belief that an operator is average
 
 
 class Weights:
-    def __init__(self, params: SearchParams, uses: Records, *, level: bool) -> None:
+    def __init__(self, problem: Problem, params: SearchParams, uses: Records) -> None:
         self.uses = uses
         self.prior = np.array([params.share(operator) for operator in range(len(OPERATORS))])
-        if level:  # where every iteration is cheap, variety is worth more than yield
+        if problem.customers <= TINY or not problem.sketchable:
+            self.prior[GREEDY], self.prior[SKETCH] = self.prior[GREEDY] + self.prior[SKETCH], 0.0
+        if problem.customers <= TINY:  # where every iteration is cheap, variety is worth more than yield
             self.prior **= 0.25
         self.seen = np.zeros((2, len(OPERATORS)))
         self.recent = np.zeros((2, len(OPERATORS)))

@@ -14,7 +14,7 @@ from raysolve.search.walker import Walker
 from tests.naive import PER_KM, STEADY
 
 
-def roomy(seed, customers, timed=True):
+def roomy(seed, customers, timed=True, waits=True):
     """Two types on an asymmetric matrix; if timed, with two profiles, waiting and a random load mode."""
     rng, size = np.random.default_rng(seed), customers + 1
     fields = {"distance_km": rng.uniform(1, 20, (size, size)), "profiles": [STEADY]}
@@ -26,7 +26,7 @@ def roomy(seed, customers, timed=True):
             "profiles": [builtin_traffic("city"), builtin_traffic("ramps")],
             "arc_profile": rng.integers(2, size=(size, size)),
             "service_min": [0, *rng.uniform(0, 30, customers)],
-            "earliest": [0, *rng.choice([0, 0, 400, 500], customers)],
+            "earliest": [0, *rng.choice([0, 0, 400, 500], customers) * waits],
             "start": 100,
         }
     instance = Instance.from_arrays([0, *rng.uniform(0, 300, customers)], fleet=fleet, **fields)
