@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from raysolve.model.traffic import Profile as Profile
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
-    from raysolve.solving import solve as solve
     from raysolve.report.page import write_report as write_report
     from raysolve.report.picture import draw_map as draw_map
+    from raysolve.solving import solve as solve
 
 __version__ = "0.1.0"
 

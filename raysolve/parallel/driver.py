@@ -16,8 +16,8 @@ from raysolve.search.budget import is_tiny
 TEAM = 8  # with more workers than this, and instances waiting, several instances run at once
 POOL_HUNG_AFTER_S = 10.0
 UNSTAFFED_NOTE_S = 30.0  # without a worker, before the user is told
-_TICK_S = 0.1
-STANDINGS_EVERY_S = 0.25
+_TICK_S = 0.2
+STANDINGS_EVERY_S = 0.5
 _STRAGGLERS_S = 3.0  # once one worker is ready, the others get this long to be there from the start
 _POOL_LAST_WORD_S = 0.5
 _LAST_WORDS_S = 0.7  # for workers to hand in after an interrupt

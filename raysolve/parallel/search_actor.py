@@ -11,7 +11,7 @@ from raysolve.pool.worker import Assignment, Outcome, Worker
 from raysolve.search.problem import Problem
 from raysolve.search.warmup import warm_up
 
-_POLL_S = 0.02  # asking Ray whether a reply has come takes a tenth of a millisecond
+_POLL_S = 0.05  # asking Ray whether a reply has come takes a tenth of a millisecond
 
 
 class Hello(NamedTuple):

@@ -13,7 +13,7 @@ from raysolve.search.problem import build_problem
 
 POOL_MESSAGES_PER_S = 200  # all workers together; benchmarks/pool_load.py shows what the pool can take
 HUNG_AFTER_S = 10.0  # without an iteration; more on a large instance, whose first plan takes longer
-_PULSE_EVERY_S = 0.5
+_PULSE_EVERY_S = 1.0
 _GRACE_S = 1.0  # after the time limit, for workers to hand in
 _LATE = 0.9  # share of the time limit after which a new worker would add nothing
 _CRASHES = 3  # workers whose search raised, after which the job ends with what it has

@@ -14,9 +14,9 @@ from raysolve.search.engine import Search
 from raysolve.search.params import SearchParams
 from raysolve.search.problem import Problem
 
-REPORT_EVERY_S = 0.25
+REPORT_EVERY_S = 0.5
 COLUMNS_PER_REPORT = 300
-_REPORT_EVERY_SHARE = 0.04  # short budgets report more often
+_REPORT_EVERY_SHARE = 0.08  # short budgets report more often
 _NEAR_BEST = 0.015  # routes are taken from plans within this share of the best
 _REMEMBERED = 20_000  # routes already sent
 _CUSTOMERS_PER_SLICE = 60  # reading the current plan takes a hundredth of a slice for this many
