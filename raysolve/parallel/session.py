@@ -136,7 +136,7 @@ def _local(cpus: int) -> Iterator[None]:
         stack.enter_context(_closed_to_others())
         stack.callback(ray.shutdown)
         stack.callback(scratch.end_workers)
-        with environment(settings), own_signal_handlers():
+        with environment(settings), own_signal_handlers(), _in_groups_of_their_own():
             ray.init(
                 address="local",
                 num_cpus=cpus,
@@ -146,6 +146,24 @@ def _local(cpus: int) -> Iterator[None]:
                 log_to_driver=False,
                 _temp_dir=str(scratch.folder),
             )
+        yield
+
+
+@contextmanager
+def _in_groups_of_their_own() -> Iterator[None]:
+    """A SIGTERM to our whole process group must not reach the raylet: its death ends us before we can save.
+
+    On Linux, Ray calls this hook in each process it starts, so that they still die with us.
+    """
+    from ray._private import utils
+
+    die_with_parent = utils.set_kill_on_parent_death_linux
+
+    def leave_the_group() -> None:
+        die_with_parent()
+        os.setpgid(0, 0)
+
+    with _replaced(utils, "set_kill_on_parent_death_linux", leave_the_group):
         yield
 
 

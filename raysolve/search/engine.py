@@ -113,10 +113,9 @@ class Search:
         return self._best_key
 
     def best(self) -> Solution:
-        if self.walker.best_key < (self._best.unserved, self._best.joules) and (
-            found := self.walker.best()
-        ).beats(self._best):
-            self._best = found
+        if self.walker.best_key < (self._best.unserved, self._best.joules):
+            found = self.walker.best()
+            self._best = found if found.beats(self._best) else self._best
         return self._best
 
     def adopt(self, solution: Solution) -> None:

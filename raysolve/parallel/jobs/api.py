@@ -16,7 +16,7 @@ from raysolve.model.errors import InputError
 from raysolve.model.fields import to_text
 from raysolve.parallel.connect import ANSWER_S, TOKEN_ADVICE, is_loopback
 
-OLDEST_RAY = (2, 52)
+OLDEST_RAY = (2, 61)
 MAX_UPLOAD_BYTES = 100 * MB  # the dashboard refuses larger requests
 _BUSY_S = 60.0  # for calls that move files or start a job
 _EXAMPLE = "the dashboard's URL, such as http://127.0.0.1:8265"

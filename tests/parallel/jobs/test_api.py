@@ -40,7 +40,7 @@ def answering(code, body):
 @pytest.mark.parametrize(
     ("code", "body", "message"),
     [
-        (200, b'{"ray_version": "2.9.3"}', "runs Ray 2.9.3; raysolve needs 2.52 or later"),
+        (200, b'{"ray_version": "2.9.3"}', "runs Ray 2.9.3; raysolve needs 2.61 or later"),
         (200, b"<html>", "does not answer as the Ray Jobs API"),
         (302, b"", "does not answer as the Ray Jobs API"),
         (500, b"Traceback\nbad header sesame", "error 500: bad header [token]"),
