@@ -21,9 +21,9 @@ def variants() -> dict[str, Settings]:
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--seconds", type=float, default=2.0)
+    parser.add_argument("--seconds", type=float, default=1.5)
     options = parser.parse_args()
-    cases = [*find(options.data, "*.json", 100, 300), *find(options.data, "X-*", 120, 200)]
+    cases = [*find(options.data, "*.json", 100, 300), *find(options.data, "X-*", 140, 200)]
     trials = [
         Trial(case, name, options.seconds, seed, settings)
         for case in cases

@@ -44,6 +44,8 @@ def _reason(evaluator: Evaluator, name: str) -> str:
         evaluator.drive(Route(vehicle.name, [name], depart)) for vehicle in able for depart in departures
     )
     if not (faults := min((faults for _, faults in trips), key=len)):
+        if all(vehicle.count is None for vehicle in able):
+            return "the search ended before it was placed"
         return "the fleet is too small: no room was found on any vehicle"
     rule, text = faults[0]
     subject = "" if rule == "road" else "a vehicle "

@@ -7,7 +7,7 @@ from raysolve.model.fields import Fields
 
 _EARLY_UP_TO = 20  # customers; such instances are settled long before any time limit
 _ITERATIONS_PER_S = 150_000
-_EARLY_ITERATIONS = 400  # times the number of customers squared
+_EARLY_ITERATIONS = 400  # times the number of customers squared, counting at least 6
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Budget:
         if self.iterations is not None:
             return self
         seconds = default_time_limit(customers) if self.time_limit is None else self.time_limit
-        return Budget(seconds, _EARLY_ITERATIONS * customers**2 if is_tiny(customers) else None)
+        return Budget(seconds, _EARLY_ITERATIONS * max(customers, 6) ** 2 if is_tiny(customers) else None)
 
     def expected_seconds(self, customers: int) -> float:
         """Roughly how long an instance of this size will be searched."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.energy.jit import entry
-from raysolve.energy.leg import carried, leg_joules, move
+from raysolve.energy.leg import Motion, carried, leg_joules, move
 from raysolve.energy.network import INITIAL_LOAD, NO_LOAD, SLACK, Network, build_network
 from raysolve.model.instance import Instance
 from raysolve.model.matrices import frozen, reachable
@@ -32,6 +32,7 @@ class Problem(NamedTuple):
     heft: NDArray[np.float64]  # per type: the share by which a kilogram raises an arc's cost
     neighbours: NDArray[np.uint16]  # per customer: itself, then the nearest others
     servable: NDArray[np.bool_]  # False for the depot and for a customer that no route could include
+    dearest: float  # joules that one more customer could add, generously
     customers: int
     longest: int  # no route has more customers
     timed: bool
@@ -67,6 +68,7 @@ def build_problem(instance: Instance, load: LoadMode = "real-time") -> Problem:
         heft=per_kg.mean(axis=1) / np.maximum(rates.mean(axis=1), 1e-9),
         neighbours=_neighbours(net.km),
         servable=_servable(net, gaps),
+        dearest=_dearest(net),
         customers=len(instance.customers),
         longest=_longest(net),
         timed=timed,
@@ -122,6 +124,30 @@ def _estimates(net: Network, rates: NDArray[np.float64]) -> tuple[NDArray[np.flo
         estimates[rows] = np.where(roads, net.km[rows], 0.0) * (rate * 1000)
         gaps = gaps or not roads.all()
     return estimates, gaps
+
+
+def _dearest(net: Network) -> float:
+    """The longest arc at top speed and fully laden, without regeneration, and idling through the day."""
+    places, top = net.places, net.segments["speed"].max()
+    metres = 1000 * max(row[np.isfinite(row)].max() for row in net.km)
+    integrals = metres, metres * top, metres * top**2, top**2, 0
+    figures = 0, *integrals, top, 0, 0, 0, net.profiles["stops_per_m"].max()
+    slowest = net.segments["speed"][net.profiles["last"]].min()
+    seconds = max(places["earliest"].max(), net.segments["start"].max()) + places["service"].max()
+    return float(_most_joules(net, Motion(*map(float, figures)), seconds + metres / slowest)) or 1.0
+
+
+@entry
+def _most_joules(net: Network, motion: Motion, seconds: float) -> float:
+    most, demand = 0.0, 0.0
+    for place in net.places:
+        demand += place.demand
+    for vehicle in net.vehicles:
+        empty, per_kg = leg_joules(vehicle, motion)
+        steady = abs(vehicle.r) * motion.metres  # the other terms may cancel it at this speed alone
+        cargo = abs(per_kg) * min(vehicle.capacity, demand)
+        most = max(most, steady + abs(empty) + cargo + vehicle.aux * seconds)
+    return most
 
 
 def _neighbours(km: NDArray[np.float64]) -> NDArray[np.uint16]:

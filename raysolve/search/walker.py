@@ -29,7 +29,7 @@ class Walker:
         self.weights = Weights(problem, params, self.state.uses)
         self._reweigh_at = 0
         self.excluded = 0
-        self.tally["unserved_price"] = 1e3 * _dearest_leg(problem) * (1 + np.sqrt(problem.customers))
+        self.tally["unserved_price"] = 1e3 * problem.dearest * (1 + np.sqrt(problem.customers))
         self.tally["unit"] = 1.0
         self.tally["best_unserved"] = _NO_BEST
         self.state.limits["highest"] = self.tally["unserved_price"] / TOLERANCE
@@ -78,10 +78,13 @@ class Walker:
         """Scale temperatures and penalties to the best plan, which must have been found while strict."""
         places, tally = self.problem.net.places, self.tally
         served = self.problem.customers - self.best_key[0]
-        tally["unit"] = unit = abs(tally["best_joules"]) / max(served, 1) or _dearest_leg(self.problem)
+        tally["unit"] = unit = abs(tally["best_joules"]) / max(served, 1) or self.problem.dearest
         seconds = self.state.routes["duration"].sum() / max(served, 1)
+        frugal = max(
+            self.problem.scale.min(), 1e-3
+        )  # or a flat battery would be cheaper than a thirstier van
         self.soft_prices = np.array(
-            [2 * unit / (places["demand"].mean() or 1.0), 2.0, unit / (seconds or NO_ROAD_S)]
+            [2 * unit / (places["demand"].mean() or 1.0), 2 / frugal, unit / (seconds or NO_ROAD_S)]
         )
         self.state.limits["lowest"] = self.soft_prices / 10
 
@@ -152,13 +155,3 @@ class Walker:
             for r, (joules, depart, kind, size, broken) in enumerate(rows)
             if size and not broken
         )
-
-
-def _dearest_leg(problem: Problem) -> float:
-    """A generous guess at the joules one customer can add: the longest arc, its cargo and idling."""
-    net = problem.net
-    idle_s = max(net.places["earliest"].max() - net.first_start, 0.0) + net.places["service"].max()
-    cargo = (
-        net.vehicles["r_load"].max() * net.places["demand"].max() * net.km[np.isfinite(net.km[:, 0]), 0].max()
-    )
-    return float(problem.outbound.max() + net.vehicles["aux"].max() * idle_s + 1000 * cargo) or 1.0

@@ -15,7 +15,7 @@ VAN_IN_TOWN = {"fleet": [builtin_vehicle("van")], "profiles": [builtin_traffic("
 
 def solve(instance, **options):
     """With the default budget of a tiny instance, but off the clock."""
-    iterations = min(400 * len(instance.customers) ** 2, 30_000)
+    iterations = min(400 * max(len(instance.customers), 6) ** 2, 30_000)
     return raysolve.solve(instance, workers=1, **{"iterations": iterations, **options})
 
 
@@ -143,6 +143,18 @@ def test_the_rest_is_planned_and_the_unserved_are_named_with_the_reason(demands,
     assert list(result.unserved) == ["3"]
     assert reason in result.unserved["3"]
     assert result.energy_kwh == pytest.approx(4)
+
+
+def test_a_frugal_vehicle_with_no_battery_does_not_keep_a_chain_of_stops_from_the_other():
+    km = [[0, None, 210, None], [None, 0, None, 270], [None, 390, 0, 360], [120, 150, 150, 0]]
+    useless = replace(PER_KM, name="useless", power=Power(36), battery_kwh=0, count=1)
+    assert solve(on_roads(km, [0, 0, 0], [PER_KM, useless])).feasible
+
+
+def test_a_customer_is_served_however_much_its_cargo_costs():
+    stopping = Profile("lights", [0], [60], stops_per_km=5)
+    barrow = Vehicle("barrow", mass_kg=0.001, capacity_kg=1e5, power=Power(0))
+    assert solve(on_a_plane([(1, 0), (90, 0)], [1, 1e5], [barrow], profiles=[stopping])).feasible
 
 
 def test_a_stop_without_any_road_is_named():
