@@ -30,6 +30,7 @@ def check(
     options: ReadOptions,
 ) -> None:
     """Re-drive a plan and name each rule it breaks. Give the instance options that it was made with."""
+    from raysolve.batch.fingerprint import was_made_for_another
     from raysolve.energy.evaluate import check as drive
     from raysolve.formats.plan_json import read_saved_plan
     from raysolve.formats.reading import read_with_notes
@@ -47,6 +48,10 @@ def check(
         faults += _wrong_figures(instance, saved, evaluation)
     else:
         say(f"The plan's stated energy is for load mode {saved.load}, and is not compared.")
+    if faults and was_made_for_another(saved, instance):
+        say(
+            "This plan was made from another file, or with other options such as --vehicle: repeat them here."
+        )
     verdict = f"FAILED with {len(faults)} fault{'s' * (len(faults) > 1)}" if faults else "OK"
     say(*faults, f"{verdict}: {_total(instance, evaluation)}")
     raise typer.Exit(1 if faults else 0)

@@ -1,12 +1,15 @@
 """``raysolve generate``: seeded synthetic instances."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from raysolve.model.errors import InputError
 from raysolve_cli.output import say
+
+if TYPE_CHECKING:
+    from raysolve.model.instance import Instance
 
 
 def generate(
@@ -28,6 +31,7 @@ def generate(
     published_set: Annotated[
         bool, typer.Option("--published-set", help="Rewrite the 67 instances of instances/ under OUT.")
     ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace OUT if it holds something else.")] = False,
 ) -> None:
     """Write a seeded synthetic instance around Singapore's town centres."""
     from raysolve.formats.instance_json import write_instance
@@ -55,5 +59,17 @@ def generate(
     if out.suffix.lower() != ".json":
         raise InputError(f"{out}: the file to write must end in .json")
     instance = synthetic.generate(**{"customers": 50, **given})
+    if out.is_file() and not force and not _holds(out, instance):
+        raise InputError(f"{out}: exists: name another file, or give --force")
     write_instance(instance, out)
     say(f"Wrote {out}: {len(instance.customers)} synthetic customers")
+
+
+def _holds(path: Path, instance: "Instance") -> bool:
+    from raysolve.batch.fingerprint import fingerprint
+    from raysolve.formats.reading import read
+
+    try:
+        return fingerprint(read(path), "real-time") == fingerprint(instance, "real-time")
+    except InputError:
+        return False

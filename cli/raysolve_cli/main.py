@@ -1,14 +1,17 @@
 """The ``raysolve`` command. Command modules import the library only when they run, to keep --help quick."""
 
+from typing import Annotated
+
 import typer
 
+from raysolve import __version__
 from raysolve.model.errors import InputError
 from raysolve_cli.check import check
 from raysolve_cli.compare import compare
 from raysolve_cli.convert import convert
 from raysolve_cli.generate import generate
 from raysolve_cli.interrupts import INTERRUPTED, leave, treat_sigterm_as_ctrl_c
-from raysolve_cli.output import warn
+from raysolve_cli.output import say, warn
 from raysolve_cli.report import report
 from raysolve_cli.run import run
 from raysolve_cli.study import study
@@ -18,8 +21,18 @@ from raysolve_cli.verify import verify
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"raysolve {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def raysolve() -> None:
+def raysolve(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
     """Energy-minimal electric-vehicle routing under traffic, load and acceleration."""
 
 

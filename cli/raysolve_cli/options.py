@@ -20,7 +20,7 @@ _OPTIONS: dict[str, tuple[Any, str, str, str]] = {
     "vehicles": (int, "N", _FLEET, "How many vehicles there are."),
     "battery_kwh": (float, "KWH", _FLEET, "Battery capacity."),
     "capacity_kg": (float, "KG", _FLEET, "Payload."),
-    "reserve": (float, "PERCENT", _FLEET, "Keep this share of each battery unused."),
+    "reserve": (str, "PERCENT", _FLEET, "Keep this share of each battery unused."),
     "traffic": (str, "NAME|FILE", _DAY, "city, ramps, a time,speed table, or a YAML or JSON file."),
     "start": (str, "HH:MM", _DAY, "When vehicles leave."),
     "latest_start": (str, "HH:MM", _DAY, "Let each route leave as late as this, if that saves energy."),

@@ -39,16 +39,19 @@ def report(
     from raysolve.formats.schedule import write_schedule
     from raysolve.report.page import write_report
 
-    out = out or plan.parent / f"{plan.stem.removesuffix('.solution')}.report.html"
+    named, out = out is not None, out or plan.parent / f"{plan.stem.removesuffix('.solution')}.report.html"
     wanted = [
+        (picture, _write_map),  # first, as it is the one that can be refused
         (out, write_report),
-        (picture, _write_map),
         (schedule, write_schedule),
         (geojson, write_geojson),
     ]
     outputs = [(path, write) for path, write in wanted if path]
     _refuse_overwriting([path for path, _ in outputs], [instance, plan, *map(Path, options.files())])
-    problem, evaluation = _drive(instance, plan, load, options)
+    problem, evaluation, foreign = _drive(instance, plan, load, options)
+    if foreign and not named and out.exists():
+        cause = "was made from another file or with other options: repeat them, or name a new page with --out"
+        raise InputError(f"{plan}: {cause}")
     for path, write in outputs:
         write(problem, evaluation, path)
         say(f"Wrote {path}")
@@ -58,10 +61,16 @@ def report(
         raise typer.Exit(1)
 
 
-def _drive(path: Path, plan: Path, load: str | None, options: ReadOptions) -> tuple["Instance", "Evaluation"]:
-    """The plan as driven now, with the reasons and the record of the search that its file holds."""
+def _drive(
+    path: Path, plan: Path, load: str | None, options: ReadOptions
+) -> tuple["Instance", "Evaluation", bool]:
+    """The plan as driven now, with the reasons and the record of the search that its file holds.
+
+    Last comes whether the plan was made for another problem.
+    """
     from dataclasses import replace
 
+    from raysolve.batch.fingerprint import was_made_for_another
     from raysolve.energy.evaluate import check
     from raysolve.formats.plan_json import read_saved_plan
     from raysolve.formats.reading import read_with_notes
@@ -75,14 +84,15 @@ def _drive(path: Path, plan: Path, load: str | None, options: ReadOptions) -> tu
         instance = replace(instance, reserve_percent=max(saved.reserve_percent, instance.reserve_percent))
     driven = check(instance, saved.plan, load=to_load_mode(load or saved.load or "real-time"))
     unserved = {name: saved.unserved.get(name, reason) for name, reason in driven.unserved.items()}
+    foreign, driven = was_made_for_another(saved, instance), replace(driven, unserved=unserved)
     if not saved.agrees(saved.energy_kwh, driven.energy_kwh):
         warn(
             f"warning: {plan} states a total of {saved.energy_kwh:.6g}, but driving it gives "
             f"{driven.energy_kwh:.6g}, which the page shows. Was it edited, or planned with other options?"
         )
     elif saved.run:
-        return instance, Result(driven.load, driven.routes, driven.violations, unserved, instance, saved.run)
-    return instance, replace(driven, unserved=unserved)
+        driven = Result(driven.load, driven.routes, driven.violations, unserved, instance, saved.run)
+    return instance, driven, foreign
 
 
 def _write_map(instance: "Instance", evaluation: "Evaluation", path: str | os.PathLike[str]) -> None:

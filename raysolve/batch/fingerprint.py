@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from raysolve.formats.saved_plan import SavedPlan
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode
 
@@ -19,6 +20,13 @@ def fingerprint(instance: Instance, load: LoadMode) -> str:
     described = {name: value for name, value in _described(instance).items() if name != "name"}
     text = json.dumps([described, load], default=_described, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def was_made_for_another(saved: SavedPlan, instance: Instance) -> bool:
+    """Whether the plan records a problem, and it is not this one."""
+    checkpoint = saved.raw.get("checkpoint")
+    problem = checkpoint.get("problem") if isinstance(checkpoint, dict) else None
+    return problem is not None and problem != fingerprint(instance, saved.load or "real-time")
 
 
 def _described(value: Any) -> Any:

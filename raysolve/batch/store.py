@@ -107,7 +107,7 @@ class Store:
     def guard_foreign_sol(self) -> None:
         """A ``.sol`` file that no run of ours wrote may be a published best: keep a copy."""
         if self.instance.objective == "distance" and self._seen is None and self._sol_path().is_file():
-            self._back_up(self._sol_path(), "a .sol file that was already there")
+            self._back_up(self._sol_path(), "A .sol file was already there")
 
     def _sol_path(self) -> Path:
         return self._beside("sol")
@@ -139,11 +139,11 @@ class Store:
         return Saved(result, checkpoint.get("finished") is True, checkpoint.get("search"))
 
     def _set_aside(self) -> None:
-        self._back_up(self.path, "the saved plan, which is not a sound one for this problem,")
+        self._back_up(self.path, "The earlier plan here is damaged, or for another file or other options")
         self._seen = None
 
     def _back_up(self, path: Path, what: str) -> None:
-        self.notes.append(f"Kept {what} as {back_up(path)}.")
+        self.notes.append(f"{what}: it is now {back_up(path)}.")
 
 
 def beats(one: Evaluation, other: Evaluation) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network, Records, build_network
 from raysolve.energy.route import CAUSES, drive, visit_joules
+from raysolve.model.errors import require_kind
 from raysolve.model.evaluation import Causes, DrivenRoute, Evaluation, Stop, Violation
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
@@ -16,6 +17,8 @@ from raysolve.model.solution import Solution, Tour
 
 def check(instance: Instance, plan: Plan, *, load: LoadMode = "real-time") -> Evaluation:
     """Drive the plan under the instance's model. Broken rules are reported, never raised."""
+    require_kind("instance", instance, Instance)
+    require_kind("plan", plan, Plan)
     return Evaluator(instance, load).evaluate(plan)
 
 

@@ -69,7 +69,9 @@ DELIVERY_COLUMNS = {
         "location site order",
         figure=False,
     ),
-    "type": Meaning("type", "stoptype locationtype nodetype kind role", figure=False),
+    "type": Meaning(
+        "type", "stoptype locationtype nodetype jobtype ordertype tasktype kind role", figure=False
+    ),
     "lat": Meaning("lat latitude gpslat gpslatitude stoplat", units=_DEGREES),
     "lon": Meaning("lon lng long longitude gpslon gpslng gpslongitude stoplon", units=_DEGREES),
     "x_km": Meaning("x xcoord xcoordinate easting", units=KILOMETRES),

@@ -26,8 +26,10 @@ _UNITS: dict[str, dict[str, float]] = {
 }
 _OPTIONAL = ("service_min", "earliest", "latest")
 _NOTHING = ("", "-", "\u2013", "\u2014", "n/a", "na", "none", "null", "any", "anytime")
-_NOT_MODELLED = ("pickup", "pick-up", "pick up", "collection", "backhaul", "charger", "charging station")
+_PICKUPS = ("pickup", "pick-up", "pick up", "collection", "backhaul", "return")
+_NOT_MODELLED = (*_PICKUPS, "charger", "charging station")
 _TOTALS = ("total", "totals", "sum", "grand total")
+_UNIT_COLUMN = re.compile("^((weight|demand|mass|load)[ _]?)?(units?|uom)$", re.IGNORECASE)
 _POSITION = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*,\s*(-?\d+(?:\.\d+)?)\s*")
 
 
@@ -178,9 +180,19 @@ class _Reader:
         if kind in ("customer", "delivery", "stop"):
             del cells[self.table.columns["type"].position]
         notes = {self.note_names[position]: text for position, text in cells.items() if text}
+        problems.add(*self._unit_problems(row, notes))
         return self._build(
             Customer, row, {"id": self._id(row), "demand_kg": 0, **values, "notes": notes}, problems
         )
+
+    def _unit_problems(self, row: Row, notes: dict[str, str]) -> list[str]:
+        """A unit in a column of its own is not applied, so it may not contradict the weight as it is read."""
+        scale = self.table.columns["demand_kg"].scale or 1
+        return [
+            f"row {row.number}, column {name!r}: write the unit {text!r} in the weight's cell or its header"
+            for name, text in notes.items()
+            if _UNIT_COLUMN.search(name) and KILOGRAMS.get(text.casefold(), scale) != scale
+        ]
 
     def _build(self, kind: Any, row: Row, values: dict[str, Any], problems: Problems) -> Any:
         try:
@@ -189,6 +201,8 @@ class _Reader:
             for key, _, cause in (problem.partition(": ") for problem in error.problems):
                 if key == "lat" and abs(values.get("lon", 91)) <= 90 < abs(values.get("lat", 0)) <= 180:
                     cause += ": are latitude and longitude swapped?"
+                if cause.startswith("the window closes"):
+                    cause += " (after midnight, count on: 24:00, 26:00)"
                 if not cause.startswith("is missing"):  # its cell has already been named
                     column = key if key in self.table.columns else "window"
                     problems.add(f"{self.table.place(row, column)}: {cause}")

@@ -110,6 +110,16 @@ def _count(value: Any) -> int:
     return int(number)
 
 
+def _percent(value: Any) -> float:
+    return to_number(_numeric(value.removesuffix("%") if isinstance(value, str) else value), 0, 100)
+
+
+def _detour(value: Any) -> float:
+    if (factor := to_number(_numeric(value), 0, 1e6)) < 1:
+        raise InputError(f"must be at least 1, not {factor:g}: roads 30% longer than straight lines are 1.3")
+    return factor
+
+
 def _clock(value: Any) -> float:
     if isinstance(value, str) and isinstance(number := _numeric(value), float):
         if 0 < number <= 24 or re.match(r"0\d", value):
@@ -133,11 +143,11 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "vehicles": _count,
     "battery_kwh": lambda value: to_number(_numeric(value)),
     "capacity_kg": lambda value: to_number(_numeric(value)),
-    "reserve": lambda value: to_number(_numeric(value), 0, 100),
+    "reserve": _percent,
     "traffic": _path,
     "start": _clock,
     "latest_start": _clock,
-    "detour": lambda value: to_number(_numeric(value), 1e-6, 1e6),
+    "detour": _detour,
     "distances": _path,
     "distance_unit": _one_of(*DISTANCE_UNITS),
     "depot": to_text,

@@ -18,7 +18,7 @@ from raysolve.formats.problems import Problems
 from raysolve.formats.saved_plan import SavedPlan
 from raysolve.formats.sol import only_vehicle, parse_sol
 from raysolve.formats.text import decode
-from raysolve.model.errors import InputError, suggest
+from raysolve.model.errors import InputError, require_kind, suggest
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.fields import to_number
 from raysolve.model.instance import MAX_CUSTOMERS, Instance
@@ -32,6 +32,7 @@ _ROUTE_FIGURES = ("return_min", "load_kg", "distance_km", "energy_kwh")
 
 def write_result(result: Result, path: PathLike, *, extra: Mapping[str, Any] | None = None) -> None:
     """Save a result as a plan file, with its schedule and how it was run. ``extra`` adds top-level keys."""
+    require_kind("result", result, Result)
     run = {field.name: getattr(result.run, field.name) for field in fields(RunInfo)}
     run |= {key: [row._asdict() for row in run[key]] for key in ("operators", "convergence")}
     head = {

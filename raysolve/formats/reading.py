@@ -1,6 +1,7 @@
 """Any supported file as an instance."""
 
 import logging
+import os
 import re
 from dataclasses import fields as dataclass_fields
 from pathlib import Path
@@ -18,7 +19,7 @@ from raysolve.formats.sheets import is_workbook
 from raysolve.formats.table import MAX_TABLE_BYTES, choose_sheet
 from raysolve.formats.text import GUESSED_ENCODING, decode
 from raysolve.model.builtin import TRAFFIC, VEHICLES
-from raysolve.model.errors import InputError
+from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
 
@@ -38,6 +39,7 @@ def read(path: PathLike, **options: Any) -> Instance:
     ``options`` are those of the command line, such as ``vehicle="van:3"``, ``battery_kwh=40`` or
     ``start="07:30"``; docs/formats.md lists them. What had to be assumed is logged at level INFO.
     """
+    require_kind("path", path, str, os.PathLike)
     instance, notes = read_with_notes(path, ReadOptions.from_mapping(options))
     for note in notes:
         logging.getLogger("raysolve").info("%s: %s", path, note)

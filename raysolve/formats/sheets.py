@@ -13,6 +13,7 @@ from raysolve.model.errors import InputError
 HEADER_ROWS = 50  # how far down a header is looked for
 _DELIMITERS = ("\t", ";", "|", ",")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_FIGURE = re.compile(r"\s*-?\d[\d.,:]*\s*")
 _BLANKS = "".join(chr(code) for code in range(0x3001) if chr(code).isspace()) + "\u200b\u200e\u200f\ufeff"
 
 
@@ -74,6 +75,12 @@ def _best_score(text: str, delimiter: str, score: Callable[[list[Any]], int]) ->
     return best
 
 
+def _swallows_a_row(cells: list[str], delimiter: str) -> bool:
+    """Whether a later line of some cell splits like a row, with figures, and not like an address."""
+    pieces = (line.split(delimiter) for cell in cells if "\n" in cell for line in cell.split("\n")[1:])
+    return any(sum(bool(_FIGURE.fullmatch(part)) for part in parts) >= 3 for parts in pieces)
+
+
 def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
     padding = re.compile(f'(?<=") +(?={re.escape(delimiter)}|$)')
     lines = (padding.sub("", line[0]) for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
@@ -81,6 +88,9 @@ def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
     try:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
         for number, cells in enumerate(reader, 1):
+            if strict and _swallows_a_row(cells, delimiter):
+                cause = "a quotation mark opens here and runs on over other rows: double it, or take it out"
+                raise InputError(f"row {number}: {cause}")
             if any(cells := [trimmed(text) for text in cells]):
                 yield Row(number, cells)
     except csv.Error as error:

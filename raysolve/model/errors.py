@@ -25,3 +25,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if nearest := get_close_matches(word.lower(), choices, n=1):
         return f"did you mean {nearest[0]!r}?"
     return f"choose from {', '.join(choices)}"
+
+
+def require_kind(name: str, value: object, *kinds: type) -> None:
+    """For the arguments of public functions, where a wrong type would fail far from its cause."""
+    if not isinstance(value, kinds):
+        wanted = " or ".join(kind.__name__ for kind in kinds)
+        raise InputError(f"{name}: must be of type {wanted}, not {type(value).__name__}")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-from raysolve.model.errors import InputError, suggest
+from raysolve.model.errors import InputError, require_kind, suggest
 from raysolve.model.fields import Fields, to_text
 
 LoadMode = Literal["real-time", "none", "initial"]
@@ -41,6 +41,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routes", tuple(self.routes))
+        for route in self.routes:
+            require_kind("routes", route, Route)
 
 
 def _ids(values: Any) -> tuple[str, ...]:

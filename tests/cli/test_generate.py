@@ -37,3 +37,13 @@ def test_a_request_that_would_be_misread_writes_nothing(tmp_path, options, cause
     with pytest.raises(raysolve.InputError, match=cause):
         generate(tmp_path / "out", options)
     assert not list(tmp_path.iterdir())
+
+
+def test_another_file_is_replaced_only_by_force(tmp_path):
+    path = tmp_path / "day.json"
+    assert [generate(path, "--customers 3").exit_code for _ in range(2)] == [0, 0]
+    with pytest.raises(raysolve.InputError, match="--force"):
+        generate(path, "--customers 4")
+    assert len(raysolve.read(path).customers) == 3
+    generate(path, "--customers 4 --force")
+    assert len(raysolve.read(path).customers) == 4

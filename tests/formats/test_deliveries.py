@@ -90,7 +90,8 @@ def test_all_problems_come_at_once_with_row_and_column(tmp_path):
         "row 4, column 'lat': must be at most 90, not 103.8: are latitude and longitude swapped?",
         "row 5, column 'demand_kg': must be at least 0, not -2.0",
         "row 5, column 'id': 'A' is also the id in row 4",
-        "row 5, column 'latest': the window closes at 10:00, before it opens at 11:00",
+        "row 5, column 'latest': the window closes at 10:00, before it opens at 11:00 "
+        "(after midnight, count on: 24:00, 26:00)",
         "row 5, column 'service_min': must be a number, not 'NaN'",
     ]
     assert sorted(message.splitlines()) == [f"{tmp_path / 'input.csv'}: {line}" for line in expected]
@@ -151,3 +152,27 @@ def test_lookalikes_are_not_taken_for_what_they_resemble(tmp_path):
     first, petrol_station = raysolve.read(put(tmp_path, text)).customers
     assert first.notes == {"From": "12 Long Street", "Due": "2030-01-02", "Service no": "7"}
     assert petrol_station.id == "Total"
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "cause"),
+    [
+        ("note", ['"big box', '12"'], "row 3: a quotation mark opens here"),
+        ("Unit", ["kg", "lb"], "row 4, column 'Unit': write the unit 'lb'"),
+        ("Job type", ["Delivery", "Return"], "row 4, column 'Job type': a return is not modelled"),
+        ("window", ["22:00-26:00", "22:00-02:00"], r"row 4, column 'window': .*count on"),
+    ],
+)
+def test_a_last_column_that_would_change_the_deliveries_unseen_is_refused(tmp_path, column, cells, cause):
+    rows = [f"id,lat,lon,weight,{column}", "depot,1.3,103.8,,", f"A,1.31,103.8,5,{cells[0]}"]
+    (path := tmp_path / "day.csv").write_text("\n".join([*rows, f"B,1.32,103.8,6,{cells[1]}"]))
+    with pytest.raises(raysolve.InputError, match=cause):
+        raysolve.read(path)
+
+
+def test_an_address_over_several_lines_is_one_note(tmp_path):
+    address = "Block 5, 12, High Street\nFloor 2, 3, Singapore, 123456"
+    (path := tmp_path / "day.csv").write_text(
+        f'id,lat,lon,weight,address\ndepot,1,103,,\nA,1,103,5,"{address}"'
+    )
+    assert raysolve.read(path).customers[0].notes == {"address": address}
