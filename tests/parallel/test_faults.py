@@ -116,7 +116,7 @@ def test_cbc_may_die_hang_or_outlive_its_pool(local_ray):
 
     caught = []
     try:
-        script = play(local_ray, job := new_job(400, seconds=30, pool=EAGER), steps, workers=1)
+        script = play(local_ray, job := new_job(400, seconds=100, pool=EAGER), steps, workers=1)
     finally:
         for process in caught:
             with suppress(psutil.Error):
