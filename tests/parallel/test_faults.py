@@ -8,6 +8,7 @@ import pytest
 
 from raysolve.parallel import driver, team
 from raysolve.pool.messages import PoolParams
+from raysolve.search.params import CoolingParams, SearchParams
 from tests.parallel.scripts import cut_short, new_job, play, searching, told
 from tests.processes import descendants, is_gone, until
 
@@ -114,9 +115,11 @@ def test_cbc_may_die_hang_or_outlive_its_pool(local_ray):
         yield told(job, "Set partitioning ran out of time")
         assert is_gone(caught[-1])
 
-    caught = []
+    # A cold search of a large instance keeps improving, so every report fills the pool and starts a solve.
+    cold = SearchParams(cooling=CoolingParams(hot=0.02, route_fee=0))
+    caught, job = [], new_job(3000, seconds=60, pool=EAGER, search=cold)
     try:
-        script = play(local_ray, job := new_job(400, seconds=100, pool=EAGER), steps, workers=1)
+        script = play(local_ray, job, steps, workers=1)
     finally:
         for process in caught:
             with suppress(psutil.Error):
