@@ -8,6 +8,15 @@ import pytest
 from raysolve.parallel.session import ray_session
 from tests.processes import Command
 
+RAY_FIXTURES = {"local_ray", "launch", "cluster"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests on real Ray run one after another in one process, and all the rest in a second."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("ray" if RAY_FIXTURES & {*item.fixturenames} else "rest"))
+
 
 @pytest.fixture(scope="session")
 def local_ray():

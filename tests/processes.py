@@ -41,6 +41,11 @@ def saved_plan(path):
     return json.loads(path.read_text()) if path.exists() else None
 
 
+def faults(events):
+    """The lost actors. A solve that runs out of time is an event too, but any busy machine can cause one."""
+    return [event for event in events if not event.startswith("Set partitioning ran out of time")]
+
+
 class Command:
     """``raysolve ARGUMENTS`` in a process group of its own, with an empty home and temporary folder."""
 

@@ -81,11 +81,14 @@ class Crew:
                 self._hire_hand()
 
     def replace_pool(self) -> None:
-        """On the driver's node if it can be: that node's loss ends the run anyway."""
+        """On the driver's node, whose loss ends the run anyway.
+
+        The affinity is hard, because Ray ignores a soft one for an actor that reserves nothing.
+        """
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
         self._kill(self.pool)
-        here = NodeAffinitySchedulingStrategy(self.ray.get_runtime_context().get_node_id(), soft=True)
+        here = NodeAffinitySchedulingStrategy(self.ray.get_runtime_context().get_node_id(), soft=False)
         self.pool = pool = self.ray.remote(num_cpus=0, scheduling_strategy=here)(PoolActor).remote()
         self.pool_is_ready = False
 

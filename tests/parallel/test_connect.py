@@ -1,9 +1,7 @@
 """Joining a real two-node cluster. Drivers are child processes, as this one may be on ``local_ray``."""
 
 import json
-import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -12,7 +10,7 @@ import raysolve
 from raysolve.model.errors import InputError
 from raysolve.parallel.connect import connected, require_same_versions
 from raysolve.search.warmup import warm_up
-from tests.clusters import RAYSOLVE, closed_port, two_nodes
+from tests.clusters import closed_port, two_nodes
 
 INSTANCE = Path(__file__).parents[2] / "instances/paper/001.json"
 JOIN = """
@@ -80,24 +78,6 @@ def test_another_version_of_ray_is_told_plainly(cluster):
 def test_a_machine_that_is_no_node_is_sent_to_submit(cluster):
     prelude = "import ray; ray._private.services.find_node_ids = set"
     assert "is not a node of that cluster" in join(cluster, prelude=prelude)
-
-
-def test_a_run_starts_with_the_workers_there_are_and_takes_in_a_later_node(cluster, tmp_path):
-    options = ["--address", cluster.address, "--workers=3", "--time-limit=120", "--out", tmp_path]
-    plan = tmp_path / "001.solution.json"
-    with subprocess.Popen(
-        [*RAYSOLVE, "run", INSTANCE, *options], env=cluster.env, stdout=subprocess.PIPE
-    ) as run:
-        assert any(b"searching" in line for line in run.stdout)
-        node = cluster.add_node()
-        while run.poll() is None and not (
-            plan.exists() and json.loads(plan.read_text())["run"]["nodes"] == 3
-        ):
-            time.sleep(0.1)
-        run.terminate()
-        run.communicate(timeout=60)
-    cluster.kill_node(node)
-    assert json.loads(plan.read_text())["run"]["nodes"] == 3
 
 
 def test_python_must_match_as_closely_as_ray_asks(monkeypatch):

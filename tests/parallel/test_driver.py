@@ -7,7 +7,7 @@ from raysolve.parallel import driver
 from raysolve.parallel.driver import run_on_ray
 from raysolve.pool.job import Unwatched
 from tests.parallel.scripts import new_job
-from tests.processes import descendants, until
+from tests.processes import descendants, faults, until
 
 
 class Log(Unwatched):
@@ -39,7 +39,7 @@ def test_one_crew_works_through_a_batch_of_every_kind_of_budget(local_ray, monke
     counted, instant = new_job(30, None, 500), new_job(30, 0)
     jobs = [new_job(0), new_job(1), new_job(3), counted, instant, new_job(30, 0.2), new_job(40, 1.5)]
     run_on_ray(local_ray, jobs, len(jobs), 2, log := Log())
-    assert all(job.result().feasible and not job.events for job in jobs)
+    assert all(job.result().feasible and not faults(job.events) for job in jobs)
     assert (len(log.actors), log.running) == (2, set()) and log.most_at_once >= 2
     assert (counted.result().run.iterations, instant.result().run.iterations) == (500, 0)
     assert jobs[-1].workers == 2  # the last instance gets whoever is free

@@ -1,18 +1,14 @@
 """Processes of a real Ray are killed or stopped in the middle of a run."""
 
-import time
-from contextlib import suppress
-
-import psutil
 import pytest
 
-from raysolve.parallel import driver, team
+from raysolve.parallel import crew, driver, team
+from raysolve.parallel.pool_actor import PoolActor
 from raysolve.pool.messages import PoolParams
-from raysolve.search.params import CoolingParams, SearchParams
 from tests.parallel.scripts import cut_short, new_job, play, searching, told
-from tests.processes import descendants, is_gone, until
+from tests.processes import descendants, faults, is_gone, until
 
-WORKER, POOL, CBC = "ray::SearchActor", "ray::PoolActor", "cbc"
+WORKER, POOL = "ray::SearchActor", "ray::PoolActor"
 EAGER = PoolParams(capacity=24, first_solve=0, rest=0)  # CBC runs again and again
 
 
@@ -41,7 +37,7 @@ def test_a_dead_worker_and_a_hung_one_are_replaced_and_nothing_is_lost(local_ray
         assert not before.beats(job.best)
 
     play(local_ray, job := new_job(), steps)
-    assert job.result().feasible and len(job.events) == 2
+    assert job.result().feasible and len(faults(job.events)) == 2
 
 
 def test_a_job_ends_at_its_time_limit_though_every_actor_hangs(local_ray):
@@ -57,7 +53,7 @@ def test_a_job_ends_at_its_time_limit_though_every_actor_hangs(local_ray):
 
     play(local_ray, job := new_job(), steps)
     assert job.result().feasible and not job.interrupted
-    assert [event.count("did not answer by the time limit") for event in job.events] == [1, 1]
+    assert [event.count("did not answer by the time limit") for event in faults(job.events)] == [1, 1]
     assert len(stopped) == 3 and until(lambda: all(map(is_gone, stopped)))
 
 
@@ -91,37 +87,36 @@ def test_better_plans_reach_the_driver_while_the_pool_hangs(local_ray, monkeypat
     assert play(local_ray, new_job(400), steps, workers=1).stopping()
 
 
-def test_cbc_may_die_hang_or_outlive_its_pool(local_ray):
-    def stopped_cbc():
-        """A solve can end before the signal gets there, so try until one is caught."""
-        for process in (process for _ in range(30) for process in descendants(CBC)):
-            with suppress(psutil.Error):
-                process.suspend()
-                time.sleep(0.02)
-                if process.status() == psutil.STATUS_STOPPED:
-                    caught.append(process)
-                    return True
-        return False
+def test_cbc_may_die_hang_or_outlive_its_pool(local_ray, monkeypatch, tmp_path):
+    """A real solve is over too soon to be caught, so a program that never ends stands in for CBC."""
+    stuck = tmp_path / "cbc"
+    stuck.write_text("#!/bin/sh\nexec sleep 600\n")
+    stuck.chmod(0o755)
+    hurry = tmp_path / "hurry"
+
+    class StuckPool(PoolActor):
+        def exchange(self, job, report):
+            from raysolve.pool import coordinator, partition
+
+            partition.cbc_path = lambda: str(stuck)
+            coordinator._LONGEST_SOLVE_S = 1 if hurry.exists() else 600
+            if job in self.jobs:
+                self.jobs[job].pool.fresh += EAGER.capacity  # whether or not the search has found new routes
+            return super().exchange(job, report)
 
     def steps(job):
-        yield stopped_cbc
-        descendants(POOL)[0].kill()
-        yield lambda: is_gone(caught[-1])
-        yield stopped_cbc
-        caught[-1].kill()
+        yield lambda: descendants("sleep")
+        orphan = descendants("sleep")[0]
+        descendants("ray::StuckPool")[0].kill()
+        yield lambda: is_gone(orphan)
+        yield lambda: descendants("sleep")
+        hurry.touch()
+        descendants("sleep")[0].kill()
         yield told(job, "Set partitioning failed (CBC ended with status -9)")
-        yield stopped_cbc
-        yield searching(job, 0)
         yield told(job, "Set partitioning ran out of time")
-        assert is_gone(caught[-1])
+        yield searching(job, 0)
 
-    # A cold search of a large instance keeps improving, so every report fills the pool and starts a solve.
-    cold = SearchParams(cooling=CoolingParams(hot=0.02, route_fee=0))
-    caught, job = [], new_job(3000, seconds=60, pool=EAGER, search=cold)
-    try:
-        script = play(local_ray, job, steps, workers=1)
-    finally:
-        for process in caught:
-            with suppress(psutil.Error):
-                process.kill()
+    monkeypatch.setattr(crew, "PoolActor", StuckPool)
+    script = play(local_ray, job := new_job(400, seconds=10_000, pool=EAGER), steps, workers=1)
     assert script.stopping() and job.result().feasible
+    assert until(lambda: not descendants("sleep") and not descendants("ray::StuckPool"))

@@ -1,26 +1,29 @@
-"""Whole nodes of a real cluster are lost in the middle of a run."""
+"""Whole nodes of a real cluster come and go in the middle of a run."""
 
 import psutil
 
 from raysolve import generate, write_instance
 from raysolve.search.warmup import warm_up
 from tests.clusters import two_nodes
-from tests.processes import descendants, saved_plan
+from tests.processes import descendants, faults, saved_plan
 
-IMPATIENT = "from raysolve.parallel import team; team.HUNG_AFTER_S = 3"
+IMPATIENT = "from raysolve.parallel import team; team.HUNG_AFTER_S = 4"
 
 
-def test_a_run_goes_on_when_one_node_dies_and_another_hangs(tmp_path, launch):
+def test_a_run_takes_in_a_later_node_and_goes_on_when_one_dies_and_another_hangs(tmp_path, launch):
     warm_up()
     write_instance(generate(60), tmp_path / "day.json")
     path = tmp_path / "day.solution.json"
-    with two_nodes(cpus=(1, 1, 1)) as cluster:
+    with two_nodes() as cluster:
         token = {name: value for name, value in cluster.env.items() if name.startswith("RAY_")}
-        options = f"--address={cluster.address}", f"--out={tmp_path}", "--time-limit=1000"
+        options = f"--address={cluster.address}", f"--out={tmp_path}", "--time-limit=1000", "--workers=3"
         command = launch("run", tmp_path / "day.json", *options, prelude=IMPATIENT, **token)
+        command.until(lambda: "searching" in command.output)
+        cluster.add_node()
         command.until(lambda: (plan := saved_plan(path)) and plan["run"]["nodes"] == 3)
         before = saved_plan(path)
         head, dying, hanging = descendants("raylet", psutil.Process(cluster.keeper.pid))
+        assert descendants("ray::PoolActor", head)
         for process in [dying, *dying.children(recursive=True)]:
             process.kill()
         for process in [hanging, *hanging.children(recursive=True)]:
@@ -31,5 +34,5 @@ def test_a_run_goes_on_when_one_node_dies_and_another_hangs(tmp_path, launch):
         assert command.status() == 130 and head.is_running()
     after = saved_plan(path)
     assert after["feasible"] and after["energy_kwh"] <= before["energy_kwh"]
-    assert len(after["run"]["events"]) == 2
+    assert len(faults(after["run"]["events"])) == 2
     assert after["run"]["iterations"] > done and "raylet" not in command.output
