@@ -31,7 +31,6 @@ from raysolve.pool.job import Job, Settings
 from raysolve.pool.messages import Column, Reply, Report
 from raysolve.pool.worker import REPORT_EVERY_S, Worker
 from raysolve.search.budget import Budget
-from raysolve.search.problem import build_problem
 from raysolve.search.warmup import warm_up
 
 SEARCHES = 2  # recorded for each number of workers
@@ -70,7 +69,7 @@ class Load(NamedTuple):
 
 
 def record(job: Job, workers: int) -> list[list[Report]]:
-    problem, recordings = build_problem(job.instance), []
+    problem, recordings = job.problem(), []
     for stream in range(SEARCHES):
         Worker(problem, job.assignment(stream, report_gap(workers)), link := Recorder()).run(lambda: True)
         recordings.append(link.reports)

@@ -9,7 +9,6 @@ from raysolve.parallel.crew import Calls, Crew, Hand, last_line
 from raysolve.parallel.search_actor import Pulse
 from raysolve.pool.job import Job
 from raysolve.pool.worker import Outcome
-from raysolve.search.problem import build_problem
 
 POOL_MESSAGES_PER_S = 200  # all workers together; benchmarks/pool_load.py shows what the pool can take
 HUNG_AFTER_S = 10.0  # without an iteration; more on a large instance, whose first plan takes longer
@@ -40,7 +39,7 @@ class Team:
         self.known_version = -1
         self.handed_in = self._crashes = self._streams = 0
         job.start()
-        self.problem = crew.ray.put(build_problem(job.instance, job.settings.load))
+        self.problem = crew.ray.put(job.problem())
         self.open_pool()
 
     def open_pool(self) -> None:

@@ -17,7 +17,9 @@ from raysolve.pool.coordinator import Brief, Standing
 from raysolve.pool.messages import PoolParams
 from raysolve.pool.worker import Assignment, Outcome
 from raysolve.search.budget import Budget
+from raysolve.search.numbering import Numbering
 from raysolve.search.params import SearchParams
+from raysolve.search.problem import Problem, problem_on
 
 _CURVE_POINTS = 400
 
@@ -50,7 +52,8 @@ class Job:
         self.instance, self.settings, self.earlier = instance, settings, earlier or RunInfo()
         self.budget = settings.budget.for_size(len(instance.customers))
         self.evaluator = Evaluator(instance, settings.load)
-        self.best: Solution | None = None
+        self.numbering = Numbering(self.evaluator.net)
+        self.best: Solution | None = None  # in the search's numbering, as are the pool's routes
         self.workers = self.partitions = self.gains = self.adopted = 0
         self.nodes = 1
         self.iterations: dict[int, int] = {}  # by worker
@@ -61,7 +64,7 @@ class Job:
         self._began: float | None = None
         self._ended: float | None = None
         for plan in initial:
-            self.offer(self.evaluator.solution(plan))
+            self.offer(self.numbering.for_search(self.evaluator.solution(plan)))
 
     def start(self) -> None:
         self._began = time.monotonic()
@@ -88,6 +91,9 @@ class Job:
     def _done_before(self) -> int:
         """Iterations per worker in the interrupted run."""
         return self.earlier.iterations // max(self.earlier.workers, 1)
+
+    def problem(self) -> Problem:
+        return problem_on(self.numbering.network())
 
     def brief(self, workers: int, *, repeatable: bool = False) -> Brief:
         counts = self.evaluator.net.vehicles["count"].tolist()
@@ -137,7 +143,7 @@ class Job:
 
     def result(self) -> Result:
         """The best plan so far, driven again by the evaluator."""
-        plan = self.best.plan(self.instance) if self.best else Plan()
+        plan = self.numbering.for_instance(self.best).plan(self.instance) if self.best else Plan()
         driven = self.evaluator.evaluate(plan)
         reasons = unserved_reasons(self.evaluator, driven.unserved) if self.best else {}
         unserved = {name: reasons.get(name, "the search had not begun") for name in driven.unserved}

@@ -5,7 +5,6 @@ from raysolve.pool.job import Job, Watcher
 from raysolve.pool.messages import Reply, Report
 from raysolve.pool.snapshots import Snapshots
 from raysolve.pool.worker import Worker
-from raysolve.search.problem import build_problem
 
 
 class _DirectLink:
@@ -30,8 +29,7 @@ def run_in_process(job: Job, watcher: Watcher) -> None:
     job.workers, initial = 1, job.best
     watcher.started(job)
     coordinator = Coordinator(job.brief(1, repeatable=job.budget.time_limit is None), job.best)
-    problem = build_problem(job.instance, job.settings.load)
-    worker = Worker(problem, job.assignment(0), _DirectLink(coordinator, job))
+    worker = Worker(job.problem(), job.assignment(0), _DirectLink(coordinator, job))
     search, snapshots = worker.search, Snapshots(worker.search)
 
     def carry_on() -> bool:

@@ -40,7 +40,7 @@ def _iterate(s: State) -> None:
     tally, began = s.tally[0], s.tally[0].work
     removal, insertion = _select(s, STRING, GREEDY), _select(s, GREEDY, DESCENT)
     threshold = tally.temperature * exponential(s.rng)
-    tally.wide = tally.unserved > 0 or uniform(s.rng) < s.knobs[0].wide
+    tally.wide = tally.unserved > 0 or _looks_widely(s)
     tally.sketching = insertion == SKETCH
 
     remove(s, removal)
@@ -75,6 +75,12 @@ def _select(s: State, first: int, end: int) -> int:
         draw -= s.uses[operator].share
         operator += 1
     return operator
+
+
+@inlined
+def _looks_widely(s: State) -> bool:
+    knobs = s.knobs[0]
+    return uniform(s.rng) * max(s.problem.customers, knobs.wide_up_to) < knobs.wide * knobs.wide_up_to
 
 
 @inlined

@@ -50,7 +50,8 @@ class RebuildParams:
     spare_more: float = 0.9  # chance that the spared run grows by one more
     blink: float = 0.005  # chance that insertion overlooks a position
     near: float = 8.0  # insertion looks at the routes of this many neighbours...
-    wide: float = 0.03  # ...or, in this share of iterations, at every route
+    wide: float = 0.03  # ...or, in this share of iterations, at every route...
+    wide_up_to: float = 300.0  # ...and less often beyond this many customers, as each look takes longer
     open_route: float = 0.01  # chance that the first customer starts a route of its own
     feasible_share: float = 0.2  # penalties adapt until each limit holds in this share of iterations
     margin: float = 0.05  # a plan this close to acceptance is still improved, in mean costs per customer

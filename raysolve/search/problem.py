@@ -51,7 +51,11 @@ class Problem(NamedTuple):
 
 
 def build_problem(instance: Instance, load: LoadMode = "real-time") -> Problem:
-    net = build_network(instance, load)
+    """With the places numbered as in the instance."""
+    return problem_on(build_network(instance, load))
+
+
+def problem_on(net: Network) -> Problem:
     rates, per_kg = np.zeros((2, len(net.vehicles), len(net.profiles)))
     _typical_rates(net, _typical_leg_metres(net), rates, per_kg)
     reference = rates[rates.mean(axis=1).argmax()]
@@ -69,7 +73,7 @@ def build_problem(instance: Instance, load: LoadMode = "real-time") -> Problem:
         neighbours=_neighbours(net.km),
         servable=_servable(net, gaps),
         dearest=_dearest(net),
-        customers=len(instance.customers),
+        customers=len(net.places) - 1,
         longest=_longest(net),
         timed=timed,
         flexible=timed and net.last_start > net.first_start,
