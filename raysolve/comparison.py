@@ -7,7 +7,7 @@ import numpy as np
 
 from raysolve.energy.evaluate import check
 from raysolve.energy.network import JOULES_PER_KWH
-from raysolve.model.errors import InputError
+from raysolve.model.errors import InputError, require_kind
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan
@@ -52,14 +52,16 @@ def compare(
     workers: int | None = None,
 ) -> Comparison:
     """Search once for energy and once for distance, independently, each with the whole budget."""
+    require_kind("instance", instance, Instance)
     if instance.objective == "distance":
         raise InputError(f"{instance.name}: is a distance benchmark, so it has no energy to compare")
+    own = None if plan is None else check(instance, plan)
     seconds = 2 * Budget(time_limit, iterations).expected_seconds(len(instance.customers))
     with shared_session(workers, seconds) as staff:
         search = partial(solve, time_limit=time_limit, iterations=iterations, seed=seed, workers=staff)
         planned, classic = search(instance), search(classic_instance(instance))
     shortest = replace(check(instance, classic.plan), unserved=classic.unserved)
-    return Comparison(planned, shortest, None if plan is None else check(instance, plan))
+    return Comparison(planned, shortest, own)
 
 
 def classic_instance(instance: Instance) -> Instance:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
-from raysolve.model.errors import InputError
+from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import to_whole
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
@@ -36,10 +36,9 @@ def solve(
     ``workers`` is above 1, or is None and the budget is worth it; workers are then capped at the cores.
     The result is never worse than a feasible ``initial``.
     """
-    if not isinstance(instance, Instance):
-        raise InputError("instance: must be an Instance; raysolve.read makes one from a file")
-    if not isinstance(initial, Plan | Result | None):
-        raise InputError("initial: must be a Plan or a Result; raysolve.read_plan reads one from a file")
+    require_kind("instance", instance, Instance)
+    if initial is not None:
+        require_kind("initial", initial, Plan, Result)
     settings = Settings(Budget(time_limit, iterations), seed, load)
     return solve_with(instance, settings, workers, initial.plan if isinstance(initial, Result) else initial)
 

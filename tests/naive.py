@@ -63,8 +63,8 @@ def route_joules(net, kind, stops, depart_s):
     return np.inf if late.any() or visits["no_road"].any() or too_long or too_much else joules
 
 
-def optimum(instance, load="real-time"):
-    """(fewest unserved, least kWh) over every order, partition, type and whole minute of departure."""
+def cheapest_routes(instance, load="real-time"):
+    """The least joules by type and set of stops, over every order and whole minute of departure."""
     net, customers = build_network(instance, load), range(1, len(instance.customers) + 1)
     departures, cheapest = np.arange(net.first_start, net.last_start + 1, 60), {}
     for kind in range(len(instance.fleet)):
@@ -73,6 +73,12 @@ def optimum(instance, load="real-time"):
                 joules = min(route_joules(net, kind, stops, depart) for depart in departures)
                 if joules < cheapest.get(key := (kind, frozenset(stops)), np.inf):
                     cheapest[key] = joules
+    return cheapest
+
+
+def optimum(instance, load="real-time", cheapest=None):
+    """(fewest unserved, least kWh) over every partition into ``cheapest_routes``."""
+    cheapest, customers = cheapest or cheapest_routes(instance, load), len(instance.customers)
 
     @cache
     def serve(left, spare):
@@ -86,5 +92,6 @@ def optimum(instance, load="real-time"):
                 options.append((unserved, joules + cost))
         return min(options)
 
-    unserved, joules = serve(frozenset(customers), tuple(net.vehicles["count"].tolist()))
+    counts = tuple(customers if vehicle.count is None else vehicle.count for vehicle in instance.fleet)
+    unserved, joules = serve(frozenset(range(1, customers + 1)), counts)
     return unserved, joules / 3.6e6

@@ -3,8 +3,10 @@
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from raysolve.formats.text import printable
@@ -86,12 +88,18 @@ class Display:
         total = amount(result.instance.objective, result.energy_kwh)
         place = f" [{self.done}/{self.total}]" * (self.total > 1)
         say(f"{name}: {total} on {_count(len(result.routes), 'route')} in {result.run.seconds:.1f} s{place}")
-        unserved = [
-            f"{name}: unserved {customer!r}: {reason}" for customer, reason in result.unserved.items()
-        ]
-        say(*unserved[:_UNSERVED_SHOWN])
-        if len(unserved) > _UNSERVED_SHOWN:
-            say(f"{name}: and {len(unserved) - _UNSERVED_SHOWN:,} more unserved, all listed in the plan file")
+        say(*(f"{name}: {line}" for line in _unserved(result.unserved)))
+
+
+def _unserved(reasons: Mapping[str, str]) -> Iterator[str]:
+    """A line for each reason."""
+    customers = defaultdict(list)
+    for customer, reason in islice(reasons.items(), _UNSERVED_SHOWN):
+        customers[reason].append(repr(customer))
+    for reason, names in customers.items():
+        yield f"unserved {', '.join(names)}: {reason}"
+    if len(reasons) > _UNSERVED_SHOWN:
+        yield f"and {len(reasons) - _UNSERVED_SHOWN:,} more unserved, all listed in the plan file"
 
 
 def say(*lines: str) -> None:

@@ -38,7 +38,7 @@ def _option(text: str, metavar: str | None = None, *names: str, **more: Any) -> 
 
 @instance_options
 def run(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Instance files or folders.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Instance files or folders.")],
     *,
     workers: Annotated[
         int | None, _option("Parallel searches.", "N", min=1, show_default="the cores")
@@ -56,7 +56,9 @@ def run(
         bool, _option("Skip what is finished in --out, continue the rest.", None, "--resume")
     ] = False,
     verify: Annotated[bool, _option("Run Bonmin and the exact solver beside.", None, "--verify")] = False,
-    verify_time: Annotated[float, _option("Seconds for each of those two.", "S")] = TIME_LIMIT_S,
+    verify_time: Annotated[
+        float | None, _option("Seconds for each of those two.", "S", show_default=f"{TIME_LIMIT_S:g}")
+    ] = None,
     address: Address = None,
     oversubscribe: Annotated[
         bool, _option("Allow more workers than cores.", None, "--oversubscribe")
@@ -64,6 +66,9 @@ def run(
     options: ReadOptions,
 ) -> None:
     """Plan routes of least energy. Exits 1 if a customer is left unserved, 2 on bad input."""
+    if verify_time is not None and not verify:
+        raise InputError("--verify-time: needs --verify")
+    verify_time = TIME_LIMIT_S if verify_time is None else verify_time
     require_seconds(verify_time=verify_time)
     with located("--time-limit"):
         to_number(time_limit or 0, 0)
@@ -169,11 +174,11 @@ class _Verifying(Display):
             checks.cancel()
 
     def _submit(self, name: str, instance: "Instance") -> None:
-        """The first instance's checks start at once. Later ones queue for a CPU, not to swamp a batch."""
+        """One instance's checks at a time share the searches' cores. The others queue for a free one."""
         from raysolve.parallel.verification import Checks
 
         if name not in self.checks:
-            cpus = 1 if self.checks else 0
+            cpus = 0 if all(checks.cpus or checks.is_over for checks in self.checks.values()) else 1
             self.checks[name] = Checks(self.ray, instance, time_limit=self.seconds, load=self.load, cpus=cpus)
 
 

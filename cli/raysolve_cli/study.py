@@ -30,7 +30,7 @@ _Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the CSV and Markd
 
 def _paths(part: str) -> Any:
     text = f"Instance files or folders; of a folder that has {part}/, only that. Default: instances."
-    return typer.Argument(metavar="[PATH...]", help=text, show_default=False)
+    return typer.Argument(metavar="PATH", help=text, show_default=False)
 
 
 @study.command()

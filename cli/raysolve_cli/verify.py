@@ -25,13 +25,14 @@ TimeLimit = Annotated[
     float, typer.Option(metavar="S", help="Seconds for Bonmin, and for the exact solver, on each instance.")
 ]
 Address = Annotated[
-    str | None, typer.Option(help="A running Ray cluster; otherwise one starts on this machine.")
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="A running Ray cluster; otherwise one starts here."),
 ]
 
 
 @instance_options
 def verify(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Instance files or folders.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Instance files or folders.")],
     *,
     time_limit: TimeLimit = TIME_LIMIT_S,
     search_time: SearchTime = 1.0,

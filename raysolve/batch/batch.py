@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
-from raysolve.batch.store import Store, beats
+from raysolve.batch.keeping import Merit, kept_note
+from raysolve.batch.store import Store
 from raysolve.batch.summary import ERROR, WAITING, Row, Summary
 from raysolve.energy.evaluate import check
 from raysolve.formats.files import find_instances, require_folder
@@ -15,7 +16,6 @@ from raysolve.formats.options import ReadOptions
 from raysolve.formats.plan_json import read_plan
 from raysolve.formats.reading import Reading, read_with_notes
 from raysolve.model.errors import InputError
-from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan
 from raysolve.model.result import Result
@@ -168,8 +168,7 @@ class Batch:
                 raise InputError(f"{error}; the plan is in {copy} instead") from None
             raise
         if kept is not found:
-            both = f"{_merit(kept)} against this run's {_merit(found)}"
-            store.notes.append(f"Kept the better plan that was already saved: {both}.")
+            store.notes.append(kept_note(Merit.of(kept), Merit.of(found)))
         return kept
 
     def _reading(self, path: Path, stem: str) -> Reading | None:
@@ -206,7 +205,8 @@ class Batch:
 
     def _improves_on(self, saved: Result, plan: Plan) -> bool:
         driven = check(saved.instance, plan, load=self.request.settings.load)
-        return all(fault.rule == "unserved" for fault in driven.violations) and beats(driven, saved)
+        sound = all(fault.rule == "unserved" for fault in driven.violations)
+        return sound and Merit.of(driven).beats(Merit.of(saved))
 
     def _initial(self, stem: str, instance: Instance, notes: list[str]) -> list[Plan]:
         if (path := self.request.initial) is None:
@@ -234,7 +234,3 @@ class Batch:
     def _fail(self, stem: str, error: InputError) -> None:
         self.rows[stem] = self.rows[stem]._replace(status=ERROR, note=" | ".join(error.problems[:5]))
         self.listener.failed(error.problems)
-
-
-def _merit(plan: Evaluation) -> str:
-    return f"{plan.energy_kwh:.3f}" + f" with {len(plan.unserved)} unserved" * bool(plan.unserved)

@@ -1,6 +1,5 @@
 """One instance's files in the output folder. No saved plan is ever lost to a worse or an unrelated one."""
 
-import hashlib
 import os
 import tempfile
 from dataclasses import replace
@@ -8,29 +7,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from raysolve.batch.fingerprint import fingerprint
+from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up
 from raysolve.energy.evaluate import check
-from raysolve.formats.files import located, read_bytes, write_atomically
 from raysolve.formats.geojson import is_geographic, write_geojson
 from raysolve.formats.plan_json import read_saved_plan, write_result
 from raysolve.formats.schedule import write_schedule
 from raysolve.formats.sol import write_sol
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
-from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.result import Result, RunInfo
 from raysolve.pool.job import Settings
-
-_SAME = 1e-9  # relative difference in energy that is only rounding
-
-
-def back_up(path: Path) -> Path:
-    """Copy a file that is about to be replaced, to a name made of its content's digest."""
-    with located(path):
-        content = read_bytes(path)
-    copy = path.with_name(f"{path.name}.{hashlib.sha256(content).hexdigest()[:8]}.bak")
-    write_atomically(copy, content)
-    return copy
 
 
 class Saved(NamedTuple):
@@ -68,8 +55,9 @@ class Store:
             if self._stamp() != self._seen:  # another run shares the folder
                 self._seen, self.saved = self._stamp(), self._read()
             if self.holds_another_plan:
-                self._set_aside()
-            if self.saved and beats(self.saved.result, result):
+                self.notes.append(back_up(self.path, ANOTHER_PLAN))
+                self._seen = None
+            if self.saved and Merit.of(self.saved.result).beats(Merit.of(result)):
                 if not finished or self.saved.finished:
                     return self.saved.result
                 result = replace(self.saved.result, run=replace(self.saved.result.run, interrupted=False))
@@ -107,7 +95,7 @@ class Store:
     def guard_foreign_sol(self) -> None:
         """A ``.sol`` file that no run of ours wrote may be a published best: keep a copy."""
         if self.instance.objective == "distance" and self._seen is None and self._sol_path().is_file():
-            self._back_up(self._sol_path(), "A .sol file was already there")
+            self.notes.append(back_up(self._sol_path(), "A .sol file was already there"))
 
     def _sol_path(self) -> Path:
         return self._beside("sol")
@@ -137,16 +125,3 @@ class Store:
         run = saved.run or RunInfo()
         result = Result(driven.load, driven.routes, driven.violations, unserved, self.instance, run)
         return Saved(result, checkpoint.get("finished") is True, checkpoint.get("search"))
-
-    def _set_aside(self) -> None:
-        self._back_up(self.path, "The earlier plan here is damaged, or for another file or other options")
-        self._seen = None
-
-    def _back_up(self, path: Path, what: str) -> None:
-        self.notes.append(f"{what}: it is now {back_up(path)}.")
-
-
-def beats(one: Evaluation, other: Evaluation) -> bool:
-    if len(one.unserved) != len(other.unserved):
-        return len(one.unserved) < len(other.unserved)
-    return one.energy_kwh < other.energy_kwh - _SAME * abs(other.energy_kwh)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from raysolve.batch.store import back_up
+from raysolve.batch.keeping import back_up
 from raysolve.formats.files import write_atomically
 from raysolve.formats.text import cell
 from raysolve.locking import locked

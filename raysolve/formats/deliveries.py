@@ -232,8 +232,10 @@ class _Reader:
     def _window(self, cell: Any) -> dict[str, float]:
         ends = re.split(r"\s*(?:-|\u2014|~|\bto\b)\s*", plain(str(cell)))
         twelve_hour = [bool(re.search("[ap].? ?m", end.lower())) for end in ends]
-        if len(ends) != 2 or (all(ends) and twelve_hour[0] != twelve_hour[1]):
+        if len(ends) != 2:
             raise InputError(f"must be two times such as 09:00-11:30, not {str(cell)!r:.60}")
+        if all(ends) and twelve_hour[0] != twelve_hour[1]:
+            raise InputError(f"{str(cell)!r:.60} has AM or PM at one end only: give it at both")
         pairs = zip(("earliest", "latest"), ends, strict=True)
         return {key: self.clocks.read(end, self.table.numbers["window"]) for key, end in pairs if end}
 

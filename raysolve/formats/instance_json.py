@@ -17,7 +17,7 @@ from raysolve.formats.documents import (
 )
 from raysolve.formats.files import PathLike, write_atomically
 from raysolve.formats.problems import Problems
-from raysolve.model.errors import InputError
+from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import clock_text, to_minutes
 from raysolve.model.instance import MAX_CUSTOMERS, Instance
 from raysolve.model.places import Customer, Depot
@@ -73,6 +73,7 @@ def traffic_fields(value: Any) -> dict[str, Any]:
 
 def write_instance(instance: Instance, path: PathLike) -> None:
     """Save an instance as JSON, which ``read`` gives back exactly."""
+    require_kind("instance", instance, Instance)
     write_atomically(path, instance_text(instance))
 
 

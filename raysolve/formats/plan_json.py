@@ -64,6 +64,7 @@ def _route_json(route: DrivenRoute) -> dict[str, Any]:
 
 def read_plan(path: PathLike, instance: Instance) -> Plan:
     """The routes of a plan file or a VRPLIB ``.sol`` file. ``check`` tells whether they can be driven."""
+    require_kind("instance", instance, Instance)
     return read_saved_plan(path, instance).plan
 
 

@@ -7,6 +7,7 @@ from itertools import count
 
 from raysolve.formats.files import PathLike, write_atomically
 from raysolve.formats.text import cell
+from raysolve.model.errors import InputError, require_kind
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
@@ -37,6 +38,16 @@ def itineraries(instance: Instance, evaluation: Evaluation) -> Iterator[tuple[in
     for number, route in numbered_routes(evaluation):
         places = [instance.depot, *(customers[name] for name in route.customers), instance.depot]
         yield number, route, list(zip(places, route.stops, strict=True))
+
+
+def require_driven_on(instance: Instance, evaluation: Evaluation) -> None:
+    """For public functions that are handed the two separately."""
+    require_kind("instance", instance, Instance)
+    require_kind("evaluation", evaluation, Evaluation)
+    named = {name for route in evaluation.routes for name in route.customers} | evaluation.unserved.keys()
+    strangers = {route.vehicle for route in evaluation.routes} - {vehicle.name for vehicle in instance.fleet}
+    if differing := named ^ {customer.id for customer in instance.customers} or strangers:
+        raise InputError(f"evaluation: is of another instance: only one of the two has {min(differing)!r}")
 
 
 def numbered_routes(evaluation: Evaluation) -> Iterator[tuple[int, DrivenRoute]]:

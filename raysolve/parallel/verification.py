@@ -26,7 +26,7 @@ class Checks:
     def __init__(
         self, ray: Any, instance: Instance, *, time_limit: float, load: LoadMode = "real-time", cpus: int = 0
     ) -> None:
-        self.ray = ray
+        self.ray, self.cpus = ray, cpus
         task = ray.remote(num_cpus=cpus, max_retries=0)(_run_method)
         self.tasks = [
             Outcome(Status.SKIPPED, reason="; ".join(reasons))
@@ -46,8 +46,16 @@ class Checks:
         self.tasks = [self._outcome(task) for task in self.tasks]
         return judge(name or search.instance.name, search, *self.tasks)
 
+    @property
+    def is_over(self) -> bool:
+        calls = self._calls()
+        return not (calls and self.ray.wait(calls, num_returns=len(calls), timeout=0)[1])
+
     def cancel(self) -> None:
-        _cancel(self.ray, [task for task in self.tasks if not isinstance(task, Outcome)])
+        _cancel(self.ray, self._calls())
+
+    def _calls(self) -> list[Any]:
+        return [task for task in self.tasks if not isinstance(task, Outcome)]
 
     def _outcome(self, task: Any) -> Outcome:
         try:

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from raysolve import __version__
 from raysolve.energy.network import SLACK
 from raysolve.formats.files import PathLike, write_atomically
-from raysolve.formats.schedule import Visits, itineraries
+from raysolve.formats.schedule import Visits, itineraries, require_driven_on
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
 from raysolve.model.instance import Instance
 from raysolve.model.places import Place
@@ -50,6 +50,7 @@ class Sheet:
 
 def write_report(instance: Instance, evaluation: Evaluation, path: PathLike) -> None:
     """Write the HTML page of a plan from ``solve`` or ``check``."""
+    require_driven_on(instance, evaluation)
     write_atomically(path, render_report(instance, evaluation))
 
 

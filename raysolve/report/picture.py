@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from raysolve.formats.files import PathLike, write_atomically
-from raysolve.formats.schedule import itineraries
+from raysolve.formats.schedule import itineraries, require_driven_on
 from raysolve.formats.text import printable
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
@@ -21,6 +21,7 @@ _LEGEND_ROUTES = 12  # beyond this, colours repeat
 
 def draw_map(instance: Instance, evaluation: Evaluation, path: PathLike | None = None) -> Figure:
     """The routes as a matplotlib Figure, also written to ``path`` (.png, .svg or .pdf) if that is given."""
+    require_driven_on(instance, evaluation)
     kind = None if path is None else Path(path).suffix.lower().removeprefix(".")
     if path is not None and kind not in FORMATS:
         raise InputError(f"{path}: a map's name must end in .png, .svg or .pdf")

@@ -59,6 +59,13 @@ def test_an_unserved_customer_is_named_with_the_reason_and_exits_1(day, tmp_path
     assert statuses(tmp_path / "results") == {"day": "unserved"}
 
 
+def test_customers_left_out_for_one_reason_share_a_line():
+    lines = [
+        line for line in run("in", "--iterations=100", "--vehicles=1").output.splitlines() if "'" in line
+    ]
+    assert len(lines) == 1 and "', '" in lines[0] and "the fleet is too small" in lines[0]
+
+
 def test_a_seed_and_iterations_repeat_exactly(tmp_path):
     write_instance(generate(150, seed=3), "in/day.json")
     for out, seed in (("a", 1), ("b", 1), ("c", 2)):
@@ -80,6 +87,7 @@ def test_a_result_is_never_worse_than_the_initial_plan(tmp_path):
         (["--out=in/day.json/out"], "cannot be used as the output folder"),
         (["--time-limit=nan"], "--time-limit"),
         (["--time-limit=inf"], "--time-limit"),
+        (["--verify-time=5"], "--verify-time: needs --verify"),
         (["--load=heavy"], "real-time"),
         (["other.json", "--initial=plan.json"], "--initial: for several instances"),
     ],

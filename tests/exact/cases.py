@@ -3,17 +3,15 @@
 import time
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
-from itertools import combinations, permutations
 
 import numpy as np
 import psutil
 
-from raysolve import Customer, Depot, Instance, Power, Profile, Result, Route, Vehicle, builtin_vehicle, check
-from raysolve.energy.evaluate import Evaluator
+from raysolve import Customer, Depot, Instance, Power, Profile, Result, Vehicle, builtin_vehicle, check
 from raysolve.model.builtin import builtin_traffic
 from raysolve.model.plan import LOAD_MODES
 from raysolve.model.result import RunInfo
+from tests.processes import is_gone, until
 
 
 def town(customers, seed=0, vehicle="road-load", **limits):
@@ -93,39 +91,6 @@ def _vehicle(rng, name):
     )
 
 
-def cheapest_routes(instance, load):
-    """The least kWh for each vehicle type and set of customers that has a feasible order."""
-    evaluator, best, ids = Evaluator(instance, load), {}, [customer.id for customer in instance.customers]
-    for kind, vehicle in enumerate(instance.fleet):
-        for order in (order for size in range(len(ids)) for order in permutations(ids, size + 1)):
-            driven, faults = evaluator.drive(Route(vehicle.name, order))
-            if not faults:
-                key = kind, frozenset(order)
-                best[key] = min(best.get(key, np.inf), driven.energy_kwh)
-    return best
-
-
-def brute_force(instance, routes):
-    """The optimum in kWh from ``cheapest_routes``, or inf."""
-
-    @cache
-    def serve(left, spare):
-        if not left:
-            return 0.0
-        first, *others = left
-        groups = [{first, *more} for size in range(len(left)) for more in combinations(others, size)]
-        options = [
-            routes[kind, frozenset(group)] + serve(left - group, (*spare[:kind], n - 1, *spare[kind + 1 :]))
-            for group in groups
-            for kind, n in enumerate(spare)
-            if n and (kind, frozenset(group)) in routes
-        ]
-        return min(options, default=np.inf)
-
-    counts = tuple(99 if vehicle.count is None else vehicle.count for vehicle in instance.fleet)
-    return serve(frozenset(customer.id for customer in instance.customers), counts)
-
-
 def bonmin_process(ancestor=None):
     """Wait for the Bonmin process that this test started."""
     for _ in range(6000):
@@ -138,11 +103,8 @@ def bonmin_process(ancestor=None):
 
 
 def wait_until_gone(process):
-    with suppress(psutil.NoSuchProcess):
-        for _ in range(2000):
-            if process.status() == psutil.STATUS_ZOMBIE:
-                return True
-            time.sleep(0.01)
-        process.kill()
-        return False
-    return True
+    try:
+        return until(lambda: is_gone(process), patience=20)
+    finally:
+        with suppress(psutil.Error):
+            process.kill()

@@ -12,7 +12,8 @@ from raysolve.exact.bounds import build_bounds, shortest_metres
 from raysolve.exact.outcome import Status
 from raysolve.exact.proof import prove
 from raysolve.exact.routes import RouteSearch
-from tests.exact.cases import awkward, brute_force, cheapest_routes, town
+from tests import naive
+from tests.exact.cases import awkward, town
 
 SMALL = sorted((Path(__file__).parents[2] / "instances" / "small").glob("*.json"))
 
@@ -21,18 +22,18 @@ def assert_floors_hold(instance, load, routes):
     net = build_network(instance, load)
     tables = (build_bounds(net, kind, shortest_metres(net)) for kind in range(len(instance.fleet)))
     floors = [RouteSearch(net, bounds).set_bounds() / JOULES_PER_KWH for bounds in tables]
-    for (kind, ids), kwh in routes.items():
-        assert floors[kind][sum(1 << int(name[1:]) - 1 for name in ids)] <= kwh + 1e-9
+    for (kind, stops), joules in routes.items():
+        assert floors[kind][sum(1 << stop - 1 for stop in stops)] <= joules / 3.6e6 + 1e-9
 
 
 def test_the_optimum_equals_brute_force_and_no_floor_exceeds_its_route():
     seen = set()
     for seed in range(70):
         instance, load = awkward(seed, 6 if seed < 3 else 2 + seed % 4)
-        routes = cheapest_routes(instance, load)
-        optimum, outcome = brute_force(instance, routes), prove(instance, load=load)
+        routes = naive.cheapest_routes(instance, load)
+        (unserved, optimum), outcome = naive.optimum(instance, load, routes), prove(instance, load=load)
         assert_floors_hold(instance, load, routes)
-        if optimum == np.inf:
+        if unserved:
             assert (outcome.status, outcome.plan) == (Status.INFEASIBLE, None), seed
             seen.add("infeasible")
             continue

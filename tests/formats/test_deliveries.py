@@ -161,6 +161,7 @@ def test_lookalikes_are_not_taken_for_what_they_resemble(tmp_path):
         ("Unit", ["kg", "lb"], "row 4, column 'Unit': write the unit 'lb'"),
         ("Job type", ["Delivery", "Return"], "row 4, column 'Job type': a return is not modelled"),
         ("window", ["22:00-26:00", "22:00-02:00"], r"row 4, column 'window': .*count on"),
+        ("window", ["8 AM-9 PM", "8:00-9:00 PM"], "row 4, column 'window': .* at one end only"),
     ],
 )
 def test_a_last_column_that_would_change_the_deliveries_unseen_is_refused(tmp_path, column, cells, cause):

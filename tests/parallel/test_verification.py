@@ -7,6 +7,7 @@ from raysolve.exact.outcome import Status
 from raysolve.exact.proof import compile_kernels, prove
 from raysolve.parallel.verification import Checks
 from tests.exact.cases import as_result, bonmin_process, town, wait_until_gone
+from tests.processes import until
 
 needs_bonmin = pytest.mark.skipif(not available(), reason="this build of CasADi has no Bonmin")
 
@@ -29,7 +30,9 @@ def test_checks_run_while_an_actor_holds_every_cpu(local_ray):
     searcher = Searcher.remote()
     try:
         local_ray.get(searcher.ready.remote())
-        verdict = Checks(local_ray, instance, time_limit=30).collect(optimal(instance))
+        checks = Checks(local_ray, instance, time_limit=30)
+        until(lambda: checks.is_over)
+        verdict = checks.collect(optimal(instance))
     finally:
         local_ray.kill(searcher)
     assert verdict.summary == "proven" and "mixed fleet" in verdict.notes[0]
@@ -49,6 +52,7 @@ def test_a_lost_worker_is_a_status_and_takes_only_its_bonmin_down(local_ray):
 
 @needs_bonmin
 def test_leaving_the_block_ends_bonmin(local_ray):
-    with Checks(local_ray, town(15), time_limit=60):
+    with Checks(local_ray, town(15), time_limit=60) as checks:
         child = bonmin_process()
+        assert not checks.is_over
     assert wait_until_gone(child)

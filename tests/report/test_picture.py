@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from raysolve import InputError, Plan, check, draw_map
+from raysolve import InputError, Plan, check, draw_map, write_report
 from tests.report.cases import NOWHERE, ON_EARTH, TRIANGLE, VAN, driven
 
 
@@ -39,3 +39,12 @@ def test_a_benchmark_without_customers_is_titled_by_distance():
 def test_a_map_that_cannot_be_drawn_is_refused(tmp_path, instance, name, cause):
     with pytest.raises(InputError, match=cause):
         draw_map(instance, driven(instance), tmp_path / name)
+
+
+@pytest.mark.parametrize("write", [draw_map, write_report])
+@pytest.mark.parametrize(
+    "change", [{"customers": TRIANGLE.customers[:1]}, {"fleet": [replace(VAN, name="lorry")]}]
+)
+def test_the_plan_of_another_instance_is_refused(tmp_path, write, change):
+    with pytest.raises(InputError, match="evaluation: is of another instance"):
+        write(replace(TRIANGLE, **change), driven(TRIANGLE, "AB"), tmp_path / "map.png")

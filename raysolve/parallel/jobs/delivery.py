@@ -10,15 +10,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.batch.store import back_up
+from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up, kept_note
 from raysolve.batch.summary import SOLVED, UNSERVED, Row, Summary
 from raysolve.formats.files import located, read_bytes, write_atomically
 from raysolve.formats.problems import Problems
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
 from raysolve.parallel.jobs.parcels import COMPANIONS, PLAN, SUMMARY, VERIFICATION
-
-_SAME = 1e-9  # relative difference in energy that is only rounding
 
 
 class _Stated(NamedTuple):
@@ -28,9 +26,9 @@ class _Stated(NamedTuple):
     distance_km: float
     routes: int
 
-    def beats(self, other: "_Stated") -> bool:
-        floor = other.energy_kwh - _SAME * abs(other.energy_kwh)
-        return (self.unserved, self.energy_kwh) < (other.unserved, floor)
+    @property
+    def merit(self) -> Merit:
+        return Merit(self.unserved, self.energy_kwh)
 
 
 class Delivery:
@@ -62,25 +60,24 @@ class Delivery:
         before = _content(path)
         saved = _stated(before) if before else None
         if saved and saved.problem == new.problem:
-            if saved.beats(new):
-                both = f"{saved.energy_kwh:.3f} against this run's {new.energy_kwh:.3f}"
-                self._kept[stem] = saved, f"Kept the better plan that was already saved: {both}."
+            if saved.merit.beats(new.merit):
+                self._kept[stem] = saved, kept_note(saved.merit, new.merit)
                 self.notes.append(f"{stem}: {self._kept[stem][1]}")
                 return
         elif before is not None:
-            self._set_aside(path, "the saved plan, which is not one for this problem,")
+            self._set_aside(path, ANOTHER_PLAN)
         write_atomically(path, content)
         for companion in (self.out / f"{stem}{suffix}" for suffix in COMPANIONS):
             sent = self.files.get(companion.name)
             stale = sent is None and before != content
             foreign = sent is not None and before is None and companion.suffix == ".sol"
             if (stale or foreign) and companion.is_file():
-                self._set_aside(companion, "a file of an earlier plan")
+                self._set_aside(companion, f"{companion.name} was of an earlier plan")
             if sent is not None:
                 write_atomically(companion, sent)
 
-    def _set_aside(self, path: Path, what: str) -> None:
-        self.notes.append(f"Kept {what} as {back_up(path)}.")
+    def _set_aside(self, path: Path, why: str) -> None:
+        self.notes.append(back_up(path, why))
         try:
             path.unlink()
         except OSError as error:

@@ -70,6 +70,8 @@ def _options(mapping: Any, beside: Callable[[Any], Path]) -> dict[str, Any]:
         return convert
 
     values = _converted(mapping, {**_SEARCH, "initial": beside, **{name: alone(name) for name in NAMES}}, ())
+    if "verify_time" in values and not values.get("verify"):
+        raise InputError("verify_time: needs verify: true")
     reading = ReadOptions.from_mapping({name: values[name] for name in NAMES if name in values})
     return {
         "search": {name: values[name] for name in _SEARCH if name in values},

@@ -42,3 +42,8 @@ def test_every_problem_is_told_at_once_and_no_secret_with_it(tmp_path):
 def test_an_address_that_is_no_dashboard_is_refused(tmp_path, address):
     with pytest.raises(InputError, match="address: must be the dashboard's URL"):
         job(tmp_path, f"address: '{address}'\ninstances: a")
+
+
+def test_a_time_for_checks_that_are_not_asked_for_is_refused(tmp_path):
+    with pytest.raises(InputError, match="options: verify_time: needs verify"):
+        job(tmp_path, "address: 127.0.0.1:8265\ninstances: a\noptions: {verify_time: 5}")
