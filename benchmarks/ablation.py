@@ -39,6 +39,8 @@ def main() -> None:
         .assign(**{"change": change.mean(), "its standard error": change.sem()})
     )
     print(markdown(table.rename_axis("variant")))
+    solves = rows[rows.solver == "everything"]
+    print(f"{solves.partition_gains.sum()} of {solves.partitions.sum()} solves improved the incumbent.")
 
 
 if __name__ == "__main__":

@@ -65,23 +65,21 @@ def run_one(trial: Trial, workers: int = 1) -> dict[str, Any]:
     if trial.solver == PEER:
         from benchmarks import peer
 
-        began, iterations = time.perf_counter(), None
+        began, counts = time.perf_counter(), {}
         plan, curve = peer.solve(instance, trial.seconds, trial.seed)
     else:
         settings = replace(trial.settings, budget=Budget(trial.seconds), seed=trial.seed)
         warm_up()
         began = time.perf_counter()
         plan = solve_with(instance, settings, workers)
-        curve, iterations = (
-            [point[:2] for point in plan.run.convergence if not point.unserved],
-            plan.run.iterations,
-        )
+        curve = [point[:2] for point in plan.run.convergence if not point.unserved]
+        counts = {name: getattr(plan.run, name) for name in ("iterations", "partitions", "partition_gains")}
     wall, best = time.perf_counter() - began, trial.case.best_known
     return {
         **{"instance": trial.case.name, "solver": trial.solver, "seconds": trial.seconds, "seed": trial.seed},
         **{"cost": plan.energy_kwh, "feasible": plan.feasible, "best_known": best, "wall": wall},
         "gap": 100 * (plan.energy_kwh / best - 1) if best and plan.feasible else float("nan"),
-        **{"iterations": iterations, "curve": curve},
+        **{**counts, "curve": curve},
     }
 
 

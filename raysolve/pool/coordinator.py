@@ -15,6 +15,7 @@ _LONGEST_SOLVE_S = 10.0
 _SHORTEST_SOLVE_S = 0.08  # with less, CBC hardly gets started
 _REPEATABLE_GAP = 0.25  # share of the budget between solves when the clock must not matter
 _MIGRANTS = 8
+_FEWEST_ROUTES, _ROUTES_PER_S = 150, 35  # of the time limit: what CBC gets through in its share of it
 
 
 class Brief(NamedTuple):
@@ -25,6 +26,13 @@ class Brief(NamedTuple):
     params: PoolParams
     workers: int = 1
     repeatable: bool = False
+
+    @property
+    def capacity(self) -> int:
+        """Smaller for a short search: half the routes give most of the gain in a fifth of the time."""
+        if self.time_limit is None:
+            return self.params.capacity
+        return min(self.params.capacity, _FEWEST_ROUTES + int(_ROUTES_PER_S * self.time_limit))
 
 
 class Standing(NamedTuple):
@@ -42,7 +50,7 @@ class Coordinator:
 
     def __init__(self, brief: Brief, incumbent: Solution | None = None) -> None:
         self.brief, self.incumbent, self.version = brief, incumbent, int(incumbent is not None)
-        self.pool = RoutePool(max(brief.params.capacity, 1))
+        self.pool = RoutePool(brief.capacity)
         self.migrants: deque[Report] = deque(maxlen=_MIGRANTS)
         self.solving: Partition | None = None
         self.spent = 0.0

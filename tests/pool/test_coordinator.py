@@ -32,6 +32,11 @@ def test_a_pool_that_never_fills_is_solved_at_the_end():
     assert pool.exchange(Report(0, 1.0, -1)).incumbent.joules == 20
 
 
+def test_a_short_search_gets_a_smaller_pool():
+    short, long, counted = (coordinator(500, time_limit=limit).pool.capacity for limit in (1, 60, None))
+    assert 100 < short < long == counted == 500
+
+
 def test_workers_are_answered_while_cbc_hangs(tmp_path, monkeypatch):
     fake_cbc(tmp_path, monkeypatch, "exec sleep 600")
     pool = coordinator(3, time_limit=600)
