@@ -1,14 +1,39 @@
 """Two Ray workers against one worker, and against the better of two independent runs, at equal wall time."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import pandas as pd
 
-from benchmarks.cases import find
-from benchmarks.trials import Trial, arguments, markdown, run_all, run_one
+from benchmarks.cases import Case, find
+from benchmarks.trials import Trial, arguments, markdown, run_one
 from raysolve.parallel.session import ray_session
 from raysolve.pool.job import Settings
 from raysolve.pool.messages import PoolParams
 
-TEAMS = {"two workers": Settings(), "two workers, no broadcast": Settings(pool=PoolParams(broadcast=False))}
+ONE, TWO = "one worker", "two workers"
+TEAMS = {TWO: Settings(), "two workers, no broadcast": Settings(pool=PoolParams(broadcast=False))}
+
+
+def one_after_another(case: Case, seconds: float, seed: int) -> Iterator[dict[str, Any]]:
+    """Each trial has the machine to itself. The teams run between the two single workers, as speed drifts."""
+    yield run_one(Trial(case, ONE, seconds, seed))
+    for name, settings in TEAMS.items():
+        yield run_one(Trial(case, name, seconds, seed, settings), workers=2)
+    yield run_one(Trial(case, ONE, seconds, seed + 1000)) | {"seed": seed}
+
+
+def table(rows: pd.DataFrame) -> pd.DataFrame:
+    means = {
+        name: group.groupby("instance", sort=False)[["gap", "iterations"]].mean()
+        for name, group in rows.groupby("solver")
+    }
+    better = rows[rows.solver == ONE].groupby(["instance", "seed"]).gap.min().groupby("instance").mean()
+    gaps = means[ONE].gap.to_frame(ONE).assign(**{"better of two runs": better})
+    gaps = gaps.assign(**{name: means[name].gap for name in TEAMS})
+    gaps["iterations, two over one"] = means[TWO].iterations / means[ONE].iterations
+    gaps.loc["mean"] = gaps.mean()
+    return gaps
 
 
 def main() -> None:
@@ -16,26 +41,16 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=4.0)
     options = parser.parse_args()
     cases = [*find(options.data, "*.json", 100, 300), *find(options.data, "X-*", 190, 400)]
-    runs = [(case, seed) for case in cases for seed in range(1, options.seeds + 1)]
-    pairs = [
-        Trial(case, "one", options.seconds, seed + offset) for case, seed in runs for offset in (0, 1000)
-    ]
-    alone = run_all(pairs, options.out / "one-worker.jsonl").assign(pair=lambda rows: rows.seed % 1000)
     with ray_session(cpus=2):
-        trials = [
-            Trial(case, name, options.seconds, seed, TEAMS[name]) for case, seed in runs for name in TEAMS
-        ]
-        teams = pd.DataFrame(run_one(trial, workers=2) for trial in trials)
-    teams.to_json(options.out / "two-workers.jsonl", orient="records", lines=True)
-    single = alone.groupby("instance", sort=False)
-    table = single.gap.mean().to_frame("one worker")
-    table["better of two runs"] = alone.groupby(["instance", "pair"]).gap.min().groupby("instance").mean()
-    for name, rows in teams.groupby("solver"):
-        table[name] = rows.groupby("instance").gap.mean()
-    together = teams[teams.solver == "two workers"].groupby("instance").iterations.mean()
-    table["iterations, two over one"] = together / single.iterations.mean()
-    table.loc["mean"] = table.mean()
-    print(markdown(table))
+        rows = pd.DataFrame(
+            row
+            for case in cases
+            for seed in range(1, options.seeds + 1)
+            for row in one_after_another(case, options.seconds, seed)
+        )
+    options.out.mkdir(parents=True, exist_ok=True)
+    rows.to_json(options.out / "workers.jsonl", orient="records", lines=True)
+    print(markdown(table(rows)))
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ def until(condition, patience=PATIENCE_S):
     deadline = time.monotonic() + patience
     while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
+        time.sleep(0.1)  # most conditions list every process, which is slow
     return value
 
 

@@ -60,9 +60,8 @@ def test_an_unserved_customer_is_named_with_the_reason_and_exits_1(day, tmp_path
 
 
 def test_customers_left_out_for_one_reason_share_a_line():
-    lines = [
-        line for line in run("in", "--iterations=100", "--vehicles=1").output.splitlines() if "'" in line
-    ]
+    output = run("in", "--iterations=100", "--vehicles=1").output
+    lines = [line for line in output.splitlines() if "'" in line]
     assert len(lines) == 1 and "', '" in lines[0] and "the fleet is too small" in lines[0]
 
 

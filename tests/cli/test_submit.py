@@ -78,6 +78,12 @@ def driven(folder, path, **options):
     return evaluation
 
 
+def in_background(cluster, folder, *arguments):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    command = [*RAYSOLVE, "submit", "job.yaml", *arguments]
+    return subprocess.Popen(command, cwd=folder, env=cluster.env, **pipes)
+
+
 def summary(folder):
     return list(csv.DictReader((folder / "results/summary.csv").read_text().splitlines()))
 
@@ -101,47 +107,41 @@ def test_results_come_back_checked_with_the_files_that_options_name(cluster, sub
     assert not any(cluster.token in file.read_text() for file in files)
 
 
-def test_a_detached_job_is_followed_and_fetched_by_id_with_the_runs_exit_status(submit, tmp_path):
-    path = shutil.copy(ROOT / "instances/small/7A.json", tmp_path)
-    submit.write(path, options={"battery_kwh": 0.01, "iterations": 100, "workers": 1})
+def test_a_detached_job_is_followed_stopped_and_fetched_by_id(cluster, submit, tmp_path):
+    path = Path(shutil.copy(LONG, tmp_path))
+    submit.write(path, options={"time_limit": 600, "workers": 1})
     job_id = submit("--detach").stdout.strip()
-    Path(path).unlink()
-    followed = submit("--follow", job_id)
-    assert followed.returncode == 1
-    assert "7A: unserved" in followed.stdout
-    assert submit("--status", job_id).stdout.startswith(f"{job_id}: ended with exit status 1\n")
-    assert submit("--fetch", job_id, "--out", "again").returncode == 1
-    first, second = ((tmp_path / out / "7A.solution.json").read_text() for out in ("results", "again"))
+    path.unlink()
+    with in_background(cluster, tmp_path, "--follow", job_id) as client:
+        assert any("kWh" in line for line in client.stdout)
+        client.kill()
+    assert submit("--status", job_id).stdout.startswith(f"{job_id}: running\n")
+    assert submit("--fetch", job_id).returncode == 1
+    assert submit("--stop", job_id).returncode == 130
+    assert driven(tmp_path, LONG).feasible
+    assert [row["status"] for row in summary(tmp_path)] == ["interrupted"]
+    assert submit("--fetch", job_id, "--out", "again").returncode == 130
+    first, second = ((tmp_path / out / "001.solution.json").read_text() for out in ("results", "again"))
     assert first == second
 
 
-@pytest.mark.parametrize("by_id", [True, False], ids=["--stop", "Ctrl-C"])
-def test_a_stopped_job_hands_back_its_best_plan(cluster, submit, tmp_path, by_id):
-    submit.write(LONG, options={"time_limit": 120, "workers": 1})
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen(
-        [*RAYSOLVE, "submit", "job.yaml"], cwd=tmp_path, env=cluster.env, **pipes
-    ) as client:
-        job_id = client.stdout.readline().split()[2]
+def test_ctrl_c_stops_the_job_and_hands_back_its_best_plan(cluster, submit, tmp_path):
+    submit.write(LONG, options={"time_limit": 600, "workers": 1})
+    with in_background(cluster, tmp_path) as client:
         assert any("kWh" in line for line in client.stdout)
-        if by_id:
-            client.kill()
-            assert submit("--status", job_id).stdout.startswith(f"{job_id}: running\n")
-            assert submit("--fetch", job_id).returncode == 1
-            assert submit("--stop", job_id).returncode == 130
-        else:
-            client.send_signal(signal.SIGINT)
-            assert "stopped. Fetched 1 plan" in client.communicate(timeout=90)[0]
-            assert client.returncode == 130
+        client.send_signal(signal.SIGINT)
+        assert "stopped. Fetched 1 plan" in client.communicate(timeout=90)[0]
+        assert client.returncode == 130
     assert driven(tmp_path, LONG).feasible
     assert [row["status"] for row in summary(tmp_path)] == ["interrupted"]
 
 
-def test_an_unshipped_package_of_another_version_is_told_plainly(submit):
+def test_an_unshipped_package_of_another_version_is_told_plainly_with_the_jobs_exit_status(submit):
     submit.write(LONG, ship_package=False)
     done = submit()
     assert done.returncode == 2
     assert f"the cluster has raysolve {raysolve.__version__}, and the job needs" in done.stdout
+    assert "ended with exit status 2" in done.stdout
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Seeded instances that use every corner of the model, and brute force to judge them by."""
 
-import time
 from contextlib import suppress
 from dataclasses import replace
 
@@ -93,13 +92,14 @@ def _vehicle(rng, name):
 
 def bonmin_process(ancestor=None):
     """Wait for the Bonmin process that this test started."""
-    for _ in range(6000):
+
+    def found():
         for child in (ancestor or psutil.Process()).children(recursive=True):
             with suppress(psutil.Error):
                 if "raysolve.exact.child" in child.cmdline():
                     return child
-        time.sleep(0.01)
-    raise AssertionError("no Bonmin process started")
+
+    return until(found)
 
 
 def wait_until_gone(process):

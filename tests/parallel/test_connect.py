@@ -44,7 +44,7 @@ def join(cluster, address=None, prelude="", **env):
 
 def test_a_run_searches_on_both_nodes(cluster, tmp_path):
     done = cluster.raysolve(
-        "run", INSTANCE, "--address", cluster.address, "--time-limit=3", "--out", tmp_path
+        "run", INSTANCE, "--address", cluster.address, "--time-limit=2", "--out", tmp_path
     )
     assert (done.returncode, done.stderr) == (0, "")
     path, instance = tmp_path / "001.solution.json", raysolve.read(INSTANCE)
