@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from functools import partial
-from statistics import median
 
 import pandas as pd
 
@@ -19,16 +18,13 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def measure(case: Case, seeds: int) -> dict[str, float]:
-    """Medians. Set-up is a solve of no iterations: matrices, first plan, local search and the result."""
-    reading, set_up, stepping = [], [], []
-    for seed in range(seeds):
-        reading.append(seconds(case.read))
-        set_up.append(seconds(partial(raysolve.solve, case.read(), iterations=0, seed=seed, workers=1)))
-        run = raysolve.solve(case.read(), time_limit=2, seed=seed, workers=1).run
-        stepping.append(run.seconds / run.iterations)
-    figures = {"reading, ms": 1e3 * median(reading), "set-up, ms": 1e3 * median(set_up)}
-    return {"customers": case.customers, **figures, "µs per iteration": 1e6 * median(stepping)}
+def measure(case: Case, seed: int) -> dict[str, float]:
+    """Set-up is a solve of no iterations: matrices, first plan, local search and the result."""
+    reading = seconds(case.read)
+    set_up = seconds(partial(raysolve.solve, case.read(), iterations=0, seed=seed, workers=1))
+    run = raysolve.solve(case.read(), time_limit=2, seed=seed, workers=1).run
+    figures = {"reading, ms": 1e3 * reading, "set-up, ms": 1e3 * set_up}
+    return {"customers": case.customers, **figures, "µs per iteration": 1e6 * run.seconds / run.iterations}
 
 
 def main() -> None:
@@ -36,7 +32,9 @@ def main() -> None:
     warm_up()
     names = ("X-n101-*", "X-n110-*", "X-n1001-*", "sg-van-114.json", "sg-van-1000.json")
     cases = [case for name in names for case in find(options.data, name)]
-    table = pd.DataFrame([measure(case, options.seeds) for case in cases], [case.name for case in cases])
+    turns = [(case, seed) for seed in range(options.seeds) for case in cases]  # so that drift hits all alike
+    rows = pd.DataFrame([measure(*turn) for turn in turns], [case.name for case, _ in turns])
+    table = rows.groupby(level=0, sort=False).median().astype({"customers": int})
     print(markdown(table.rename_axis("instance"), digits=1))
 
 
