@@ -30,10 +30,14 @@ def kept_note(saved: Merit, found: Merit) -> str:
     return f"Kept the better plan that was already saved: {saved} against this run's {found}."
 
 
-def back_up(path: Path, why: str = "") -> str:
-    """Copy a file that is about to be replaced, to a name made of its content's digest. Returns a note."""
+def back_up(path: Path) -> Path:
+    """Copy a file that is about to be replaced, to a name made of its content's digest."""
     with located(path):
         content = read_bytes(path)
     copy = path.with_name(f"{path.name}.{hashlib.sha256(content).hexdigest()[:8]}.bak")
     write_atomically(copy, content)
+    return copy
+
+
+def copy_note(why: str, copy: Path) -> str:
     return f"{why}: it is now {copy}."

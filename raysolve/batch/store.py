@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from raysolve.batch.fingerprint import fingerprint
-from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up
+from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up, copy_note
 from raysolve.energy.evaluate import check
 from raysolve.formats.geojson import is_geographic, write_geojson
 from raysolve.formats.plan_json import read_saved_plan, write_result
@@ -55,7 +55,7 @@ class Store:
             if self._stamp() != self._seen:  # another run shares the folder
                 self._seen, self.saved = self._stamp(), self._read()
             if self.holds_another_plan:
-                self.notes.append(back_up(self.path, ANOTHER_PLAN))
+                self.notes.append(copy_note(ANOTHER_PLAN, back_up(self.path)))
                 self._seen = None
             if self.saved and Merit.of(self.saved.result).beats(Merit.of(result)):
                 if not finished or self.saved.finished:
@@ -95,7 +95,7 @@ class Store:
     def guard_foreign_sol(self) -> None:
         """A ``.sol`` file that no run of ours wrote may be a published best: keep a copy."""
         if self.instance.objective == "distance" and self._seen is None and self._sol_path().is_file():
-            self.notes.append(back_up(self._sol_path(), "A .sol file was already there"))
+            self.notes.append(copy_note("A .sol file was already there", back_up(self._sol_path())))
 
     def _sol_path(self) -> Path:
         return self._beside("sol")

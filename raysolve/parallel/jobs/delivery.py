@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up, kept_note
+from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up, copy_note, kept_note
 from raysolve.batch.summary import SOLVED, UNSERVED, Row, Summary
 from raysolve.formats.files import located, read_bytes, write_atomically
 from raysolve.formats.problems import Problems
@@ -77,7 +77,7 @@ class Delivery:
                 write_atomically(companion, sent)
 
     def _set_aside(self, path: Path, why: str) -> None:
-        self.notes.append(back_up(path, why))
+        self.notes.append(copy_note(why, back_up(path)))
         try:
             path.unlink()
         except OSError as error:
