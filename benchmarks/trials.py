@@ -54,9 +54,13 @@ def run_all(trials: Iterable[Trial], save: Path) -> pd.DataFrame:
         free.put(core)
     with ProcessPoolExecutor(len(cores), context, _take_core, (free,)) as pool:
         rows = pd.DataFrame(pool.map(run_one, trials))
-    save.parent.mkdir(parents=True, exist_ok=True)
-    rows.to_json(save, orient="records", lines=True)
+    save_rows(rows, save)
     return rows
+
+
+def save_rows(rows: pd.DataFrame, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    rows.to_json(path, orient="records", lines=True)
 
 
 def run_one(trial: Trial, workers: int = 1) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.cases import Case, find
-from benchmarks.trials import Trial, arguments, markdown, run_one
+from benchmarks.trials import Trial, arguments, markdown, run_one, save_rows
 from raysolve.parallel.session import ray_session
 from raysolve.pool.job import Settings
 from raysolve.pool.messages import PoolParams
@@ -48,8 +48,7 @@ def main() -> None:
             for seed in range(1, options.seeds + 1)
             for row in one_after_another(case, options.seconds, seed)
         )
-    options.out.mkdir(parents=True, exist_ok=True)
-    rows.to_json(options.out / "workers.jsonl", orient="records", lines=True)
+    save_rows(rows, options.out / "workers.jsonl")
     print(markdown(table(rows)))
 
 
