@@ -107,6 +107,20 @@ def test_results_come_back_checked_with_the_files_that_options_name(cluster, sub
     assert not any(cluster.token in file.read_text() for file in files)
 
 
+def test_a_detached_job_is_followed_and_fetched_by_id_with_the_runs_exit_status(submit, tmp_path):
+    path = shutil.copy(ROOT / "instances/small/7A.json", tmp_path)
+    submit.write(path, options={"battery_kwh": 0.01, "iterations": 100, "workers": 1})
+    job_id = submit("--detach").stdout.strip()
+    Path(path).unlink()
+    followed = submit("--follow", job_id)
+    assert followed.returncode == 1
+    assert "7A: unserved" in followed.stdout
+    assert submit("--status", job_id).stdout.startswith(f"{job_id}: ended with exit status 1\n")
+    assert submit("--fetch", job_id, "--out", "again").returncode == 1
+    first, second = ((tmp_path / out / "7A.solution.json").read_text() for out in ("results", "again"))
+    assert first == second
+
+
 def test_a_detached_job_is_followed_stopped_and_fetched_by_id(cluster, submit, tmp_path):
     path = Path(shutil.copy(LONG, tmp_path))
     submit.write(path, options={"time_limit": 600, "workers": 1})
