@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from benchmarks.cases import find
 from benchmarks.trials import Trial, arguments, markdown, run_all
-from raysolve.pool.job import Settings
 from raysolve.pool.messages import PoolParams
+from raysolve.run.job import Settings
 from raysolve.search.params import OPERATOR_NAMES, CoolingParams, SearchParams
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pyvrp
 
 from raysolve import Evaluation, Instance, Plan, Profile, Route
-from raysolve.energy.evaluate import Evaluator
-from raysolve.energy.jit import entry
+from raysolve.compile.jit import entry
 from raysolve.energy.leg import leg_joules, travel
 from raysolve.energy.network import Network, build_network
+from raysolve.evaluation.evaluate import Evaluator
 
 _UNLIMITED = 2**44
 _JOULES_PER_UNIT = 3600.0  # a watt-hour: arcs of hundreds to thousands, the range PyVRP's penalties suit

@@ -27,11 +27,11 @@ from raysolve.parallel.driver import STANDINGS_EVERY_S
 from raysolve.parallel.pool_actor import PoolActor
 from raysolve.parallel.session import ray_session
 from raysolve.parallel.team import report_gap
-from raysolve.pool.job import Job, Settings
 from raysolve.pool.messages import Column, Reply, Report
 from raysolve.pool.worker import REPORT_EVERY_S, Worker
-from raysolve.search.budget import Budget
-from raysolve.search.warmup import warm_up
+from raysolve.run.job import Job, Settings
+from raysolve.search.control.budget import Budget
+from raysolve.search.control.warmup import warm_up
 
 SEARCHES = 2  # recorded for each number of workers
 NOISE = 0.002  # relative, on each replayed report's costs

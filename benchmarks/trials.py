@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from benchmarks.cases import Case
-from raysolve.formats.text import printable
-from raysolve.pool.job import Settings
-from raysolve.search.budget import Budget
-from raysolve.search.warmup import warm_up
+from raysolve.formats.io.text import printable
+from raysolve.run.job import Settings
+from raysolve.search.control.budget import Budget
+from raysolve.search.control.warmup import warm_up
 from raysolve.solving import solve_with
 
 OURS, PEER = "raysolve", "PyVRP"

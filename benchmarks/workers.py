@@ -8,8 +8,8 @@ import pandas as pd
 from benchmarks.cases import Case, find
 from benchmarks.trials import Trial, arguments, markdown, run_one, save_rows
 from raysolve.parallel.session import ray_session
-from raysolve.pool.job import Settings
 from raysolve.pool.messages import PoolParams
+from raysolve.run.job import Settings
 
 ONE, TWO = "one worker", "two workers"
 TEAMS = {TWO: Settings(), "two workers, no broadcast": Settings(pool=PoolParams(broadcast=False))}

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from raysolve.comparison import compare as compare
-    from raysolve.energy.evaluate import check as check
-    from raysolve.formats.instance_json import write_instance as write_instance
-    from raysolve.formats.plan_json import read_plan as read_plan
-    from raysolve.formats.plan_json import write_result as write_result
+    from raysolve.evaluation.evaluate import check as check
+    from raysolve.formats.json.instance_json import write_instance as write_instance
+    from raysolve.formats.json.plan_json import read_plan as read_plan
+    from raysolve.formats.json.plan_json import write_result as write_result
     from raysolve.formats.reading import read as read
     from raysolve.model.builtin import builtin_traffic as builtin_traffic
     from raysolve.model.builtin import builtin_vehicle as builtin_vehicle
@@ -45,16 +45,16 @@ _HOMES = {
     "Vehicle": "model.vehicle",
     "builtin_traffic": "model.builtin",
     "builtin_vehicle": "model.builtin",
-    "check": "energy.evaluate",
+    "check": "evaluation.evaluate",
     "solve": "solving",
     "compare": "comparison",
     "draw_map": "report.picture",
     "generate": "model.synthetic",
     "write_report": "report.page",
     "read": "formats.reading",
-    "read_plan": "formats.plan_json",
-    "write_instance": "formats.instance_json",
-    "write_result": "formats.plan_json",
+    "read_plan": "formats.json.plan_json",
+    "write_instance": "formats.json.instance_json",
+    "write_result": "formats.json.plan_json",
 }
 __all__ = sorted(_HOMES)
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from raysolve.energy.evaluate import check
 from raysolve.energy.network import JOULES_PER_KWH
+from raysolve.evaluation.evaluate import check
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
@@ -14,7 +14,7 @@ from raysolve.model.plan import Plan
 from raysolve.model.result import Result
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import Power
-from raysolve.search.budget import Budget
+from raysolve.search.control.budget import Budget
 from raysolve.solving import shared_session, solve
 
 _KWH_PER_KM = Power(JOULES_PER_KWH / 1000, accelerate=0, brake=0)

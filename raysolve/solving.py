@@ -10,9 +10,9 @@ from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
 from raysolve.model.result import Result
 from raysolve.parallel.staffing import staffing
-from raysolve.pool.job import Job, Settings, Unwatched
-from raysolve.search.budget import Budget
-from raysolve.search.warmup import is_compiled, warm_up
+from raysolve.run.job import Job, Settings, Unwatched
+from raysolve.search.control.budget import Budget
+from raysolve.search.control.warmup import is_compiled, warm_up
 
 COMPILING = "Compiling the search. This happens once, takes under a minute and is cached."
 

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from raysolve import Instance, Power, Profile, Vehicle
 from raysolve.energy.network import build_network
-from raysolve.energy.route import drive, visit_joules
+from raysolve.evaluation.route import drive, visit_joules
 
 STEADY = Profile("steady", [0], [60])
 PER_KM = Vehicle("per-km", mass_kg=0, capacity_kg=10, power=Power(3600))  # 1 kWh a kilometre

@@ -13,7 +13,7 @@ from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say
 
 if TYPE_CHECKING:
-    from raysolve.formats.saved_plan import SavedPlan
+    from raysolve.formats.json.saved_plan import SavedPlan
     from raysolve.model.evaluation import Evaluation
     from raysolve.model.instance import Instance
 
@@ -31,8 +31,8 @@ def check(
 ) -> None:
     """Re-drive a plan and name each rule it breaks. Give the instance options that it was made with."""
     from raysolve.batch.fingerprint import was_made_for_another
-    from raysolve.energy.evaluate import check as drive
-    from raysolve.formats.plan_json import read_saved_plan
+    from raysolve.evaluation.evaluate import check as drive
+    from raysolve.formats.json.plan_json import read_saved_plan
     from raysolve.formats.reading import read_with_notes
 
     instance, notes = read_with_notes(instance_file, options)
@@ -97,7 +97,7 @@ def _wrong_figures(instance: "Instance", saved: "SavedPlan", evaluation: "Evalua
 
 
 def _total(instance: "Instance", evaluation: "Evaluation") -> str:
-    from raysolve.formats.sol import cost_text
+    from raysolve.formats.benchmarks.sol import cost_text
 
     routes = f"{len(evaluation.routes)} route{'s' * (len(evaluation.routes) != 1)}"
     if instance.objective == "distance":

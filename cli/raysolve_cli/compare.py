@@ -33,7 +33,7 @@ def compare(
 ) -> None:
     """Show the energy saved over the shortest-distance plan, and which of its routes would fail."""
     from raysolve import comparison
-    from raysolve.formats.plan_json import read_plan
+    from raysolve.formats.json.plan_json import read_plan
     from raysolve.formats.reading import read_with_notes
 
     problem, notes = read_with_notes(instance, options)
@@ -88,7 +88,7 @@ def _verdict(outcome: "Comparison", name: str, plan: "Evaluation") -> str:
 
 
 def _faults(plan: "Evaluation") -> Iterator[str]:
-    from raysolve.formats.schedule import numbered_routes
+    from raysolve.formats.export.schedule import numbered_routes
 
     routes = dict(numbered_routes(plan))
     for fault in plan.violations:

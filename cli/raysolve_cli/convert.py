@@ -23,7 +23,7 @@ def convert(
     options: ReadOptions,
 ) -> None:
     """Write a table or a benchmark as instance JSON, with the options and defaults filled in."""
-    from raysolve.formats.instance_json import write_instance
+    from raysolve.formats.json.instance_json import write_instance
     from raysolve.formats.reading import read_with_notes
 
     if target is None or os.path.isdir(target):

@@ -34,7 +34,7 @@ def generate(
     force: Annotated[bool, typer.Option("--force", help="Replace OUT if it holds something else.")] = False,
 ) -> None:
     """Write a seeded synthetic instance around Singapore's town centres."""
-    from raysolve.formats.instance_json import write_instance
+    from raysolve.formats.json.instance_json import write_instance
     from raysolve.model import synthetic
 
     options = {

@@ -9,12 +9,12 @@ from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from raysolve.formats.text import printable
+from raysolve.formats.io.text import printable
 from raysolve_cli import output
 
 if TYPE_CHECKING:
     from raysolve.model.result import Result
-    from raysolve.pool.job import Job
+    from raysolve.run.job import Job
 
 _LINE_EVERY_S = 5.0
 _BAR_EVERY_S = 0.2
@@ -109,7 +109,7 @@ def say(*lines: str) -> None:
 
 
 def amount(objective: str | None, energy_kwh: float) -> str:
-    from raysolve.formats.sol import cost_text
+    from raysolve.formats.benchmarks.sol import cost_text
 
     return f"cost {cost_text(energy_kwh)}" if objective == "distance" else f"{energy_kwh:.3f} kWh"
 

@@ -35,8 +35,8 @@ def report(
     options: ReadOptions,
 ) -> None:
     """Write a plan as one offline HTML page: map, timeline, energy and printable driver sheets."""
-    from raysolve.formats.geojson import write_geojson
-    from raysolve.formats.schedule import write_schedule
+    from raysolve.formats.export.geojson import write_geojson
+    from raysolve.formats.export.schedule import write_schedule
     from raysolve.report.page import write_report
 
     named, out = out is not None, out or plan.parent / f"{plan.stem.removesuffix('.solution')}.report.html"
@@ -71,8 +71,8 @@ def _drive(
     from dataclasses import replace
 
     from raysolve.batch.fingerprint import was_made_for_another
-    from raysolve.energy.evaluate import check
-    from raysolve.formats.plan_json import read_saved_plan
+    from raysolve.evaluation.evaluate import check
+    from raysolve.formats.json.plan_json import read_saved_plan
     from raysolve.formats.reading import read_with_notes
     from raysolve.model.plan import to_load_mode
     from raysolve.model.result import Result

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from raysolve.formats.files import located
+from raysolve.formats.io.files import located
 from raysolve.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from raysolve.model.result import Result
     from raysolve.parallel.staffing import Staffing
     from raysolve.parallel.verification import Checks
-    from raysolve.pool.job import Job
+    from raysolve.run.job import Job
 
 _HEADERS = ("instance", "status", "customers", "routes", "unserved", "result", "seconds", "workers")
 
@@ -78,8 +78,8 @@ def run(
         from raysolve.batch.summary import ERROR, UNSERVED
         from raysolve.parallel.session import START_UP_S
         from raysolve.parallel.staffing import staffing
-        from raysolve.pool.job import Settings
-        from raysolve.search.budget import Budget
+        from raysolve.run.job import Settings
+        from raysolve.search.control.budget import Budget
 
         settings = Settings(Budget(time_limit, iterations), seed, mode)
         ending.display = _Verifying(guard.stop, verify_time, mode) if verify else Display(guard.stop)

@@ -40,7 +40,7 @@ def submit(
     stop: Annotated[str | None, _by_id("Stop it, then fetch.")] = None,
 ) -> None:
     """Send a run to a Ray cluster and fetch its results. The exit status is the run's."""
-    from raysolve.formats.files import require_folder
+    from raysolve.formats.io.files import require_folder
     from raysolve.parallel.jobs.api import JobsApi
     from raysolve.parallel.jobs.tracking import Tracker
 
@@ -68,7 +68,7 @@ def submit(
 
 
 def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
-    from raysolve.formats.files import located
+    from raysolve.formats.io.files import located
     from raysolve.parallel.jobs.api import to_url
     from raysolve.parallel.jobs.job_file import read_job
 
@@ -78,7 +78,7 @@ def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
 
 
 def _send(job: "JobFile", *, detach: bool) -> int:
-    from raysolve.formats.files import require_folder
+    from raysolve.formats.io.files import require_folder
     from raysolve.parallel.jobs.api import JobsApi
     from raysolve.parallel.jobs.bundle import new_job_id, pack, send
     from raysolve.parallel.jobs.tracking import Tracker

@@ -10,17 +10,17 @@ from typing import Protocol
 from raysolve.batch.keeping import Merit, kept_note
 from raysolve.batch.store import Store
 from raysolve.batch.summary import ERROR, WAITING, Row, Summary
-from raysolve.energy.evaluate import check
-from raysolve.formats.files import find_instances, require_folder
+from raysolve.evaluation.evaluate import check
+from raysolve.formats.io.files import find_instances, require_folder
+from raysolve.formats.json.plan_json import read_plan
 from raysolve.formats.options import ReadOptions
-from raysolve.formats.plan_json import read_plan
 from raysolve.formats.reading import Reading, read_with_notes
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan
 from raysolve.model.result import Result
 from raysolve.model.solution import Solution
-from raysolve.pool.job import Job, Settings
+from raysolve.run.job import Job, Settings
 
 _SAVE_EVERY_S = 2.0
 _SAVE_REST = 20  # a save is followed by at least this many times its own length without one

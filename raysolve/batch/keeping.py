@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
-from raysolve.formats.files import located, read_bytes, write_atomically
+from raysolve.formats.io.files import located, read_bytes, write_atomically
 from raysolve.model.evaluation import Evaluation
 
 ANOTHER_PLAN = "The earlier plan here is damaged, or for another file or other options"

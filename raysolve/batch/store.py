@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 from raysolve.batch.fingerprint import fingerprint
 from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up, copy_note
-from raysolve.energy.evaluate import check
-from raysolve.formats.geojson import is_geographic, write_geojson
-from raysolve.formats.plan_json import read_saved_plan, write_result
-from raysolve.formats.schedule import write_schedule
-from raysolve.formats.sol import write_sol
+from raysolve.evaluation.evaluate import check
+from raysolve.formats.benchmarks.sol import write_sol
+from raysolve.formats.export.geojson import is_geographic, write_geojson
+from raysolve.formats.export.schedule import write_schedule
+from raysolve.formats.json.plan_json import read_saved_plan, write_result
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.result import Result, RunInfo
-from raysolve.pool.job import Settings
+from raysolve.run.job import Settings
 
 
 class Saved(NamedTuple):

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from raysolve.batch.keeping import back_up
-from raysolve.formats.files import write_atomically
-from raysolve.formats.text import cell
+from raysolve.formats.io.files import write_atomically
+from raysolve.formats.io.text import cell
 from raysolve.locking import locked
 from raysolve.model.result import Result
 

@@ -1,1 +1,1 @@
-"""Compiled leg and route evaluation: the one home of the physics."""
+"""One leg and one charge: the one home of the physics."""

@@ -6,7 +6,7 @@ SI units throughout. ``net`` is a Network or a reference to one; ``vehicle`` is 
 from math import sqrt
 from typing import NamedTuple
 
-from raysolve.energy.jit import inlined, kernel
+from raysolve.compile.jit import inlined, kernel
 from raysolve.energy.network import INITIAL_LOAD, REAL_TIME, Network, Record, ramp_integrals
 
 _ramp_integrals = inlined(ramp_integrals)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.energy.jit import entry
+from raysolve.compile.jit import entry
 from raysolve.energy.network import NO_LOAD, REAL_TIME, SLACK, Network, ramp_integrals
 from raysolve.exact.horizon import Span, arc_profiles, knots, latest_return, leg_spans, roads, speeds_at
 from raysolve.exact.prices import Terms, prices

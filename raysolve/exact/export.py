@@ -7,7 +7,7 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from raysolve.exact.minlp import Minlp
 from raysolve.exact.tour import NoPlanError
-from raysolve.formats.files import write_atomically
+from raysolve.formats.io.files import write_atomically
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode

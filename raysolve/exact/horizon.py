@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.energy.jit import entry
+from raysolve.compile.jit import entry
 from raysolve.energy.leg import travel
 from raysolve.energy.network import SLACK, Network, Records
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.energy.jit import entry
+from raysolve.compile.jit import entry
 from raysolve.exact.bounds import Table
 
 _STEPS_PER_SLICE = 5_000_000  # a few milliseconds

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raysolve.energy.jit import entry
+from raysolve.compile.jit import entry
 from raysolve.energy.leg import Motion, leg_joules
 from raysolve.energy.network import Network, Records
 

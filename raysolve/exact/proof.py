@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
-from raysolve.energy.evaluate import check
 from raysolve.energy.network import JOULES_PER_KWH, Network, build_network
+from raysolve.evaluation.evaluate import check
 from raysolve.exact.bounds import build_bounds, set_sizes, shortest_metres
 from raysolve.exact.outcome import Outcome, Status, common_refusals
 from raysolve.exact.partition import Column, Partition, partition

@@ -13,8 +13,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from raysolve.energy.evaluate import check
 from raysolve.energy.network import SLACK
+from raysolve.evaluation.evaluate import check
 from raysolve.exact.bonmin import Job
 from raysolve.exact.bridge import available, solve_program
 from raysolve.exact.minlp import Minlp

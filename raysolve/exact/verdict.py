@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from raysolve.energy.evaluate import Evaluator
+from raysolve.evaluation.evaluate import Evaluator
 from raysolve.exact.outcome import Outcome, Status
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.result import Result

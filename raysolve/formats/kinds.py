@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import Literal
 
-from raysolve.formats.columns import DELIVERY_COLUMNS, TRAFFIC_COLUMNS, find_header, score
-from raysolve.formats.sheets import read_sheets
-from raysolve.formats.text import decode
+from raysolve.formats.io.text import decode
+from raysolve.formats.tables.columns import DELIVERY_COLUMNS, TRAFFIC_COLUMNS, find_header, score
+from raysolve.formats.tables.sheets import read_sheets
 from raysolve.model.errors import InputError
 
 _HEAD = 64_000

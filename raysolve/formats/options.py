@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from raysolve.formats.documents import key_problems, to_mapping
-from raysolve.formats.problems import Problems
+from raysolve.formats.io.documents import key_problems, to_mapping
+from raysolve.formats.io.problems import Problems
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, suggest
 from raysolve.model.fields import to_minutes, to_number, to_text

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from raysolve.formats.fleet import read_fleet
+from raysolve.formats.io.problems import Problems
+from raysolve.formats.json.fleet import read_fleet
 from raysolve.formats.options import ReadOptions, flag
-from raysolve.formats.problems import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.model.vehicle import Vehicle
@@ -32,14 +32,14 @@ def override(fields: dict[str, Any], options: ReadOptions, depot_row: int = 0) -
     with problems.at():
         fields["fleet"] = _fleet(fields["fleet"], options)
     if options.traffic:
-        from raysolve.formats.speeds import read_traffic
+        from raysolve.formats.json.speeds import read_traffic
 
         if fields.get("arc_profile") is not None:
             notes.append("--traffic replaces the instance's speeds on every road.")
         with problems.at():
             fields |= read_traffic(options.traffic, options)
     if options.distances:
-        from raysolve.formats.distances import read_distances
+        from raysolve.formats.matrices.distances import read_distances
 
         with problems.at():
             places = [fields["depot"], *fields["customers"]]

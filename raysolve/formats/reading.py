@@ -7,17 +7,17 @@ from dataclasses import fields as dataclass_fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.formats.columns import DELIVERY_COLUMNS
-from raysolve.formats.deliveries import read_deliveries
-from raysolve.formats.documents import parse_json
-from raysolve.formats.files import MAX_FILE_BYTES, PathLike, located, read_bytes
-from raysolve.formats.instance_json import instance_from_json
+from raysolve.formats.io.documents import parse_json
+from raysolve.formats.io.files import MAX_FILE_BYTES, PathLike, located, read_bytes
+from raysolve.formats.io.text import GUESSED_ENCODING, decode
+from raysolve.formats.json.instance_json import instance_from_json
 from raysolve.formats.kinds import text_kind
 from raysolve.formats.options import ReadOptions
 from raysolve.formats.overrides import override, refuse
-from raysolve.formats.sheets import is_workbook
-from raysolve.formats.table import MAX_TABLE_BYTES, choose_sheet
-from raysolve.formats.text import GUESSED_ENCODING, decode
+from raysolve.formats.tables.columns import DELIVERY_COLUMNS
+from raysolve.formats.tables.deliveries import read_deliveries
+from raysolve.formats.tables.sheets import is_workbook
+from raysolve.formats.tables.table import MAX_TABLE_BYTES, choose_sheet
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import clock_text
@@ -82,8 +82,8 @@ def _from_json(text: str, name: str, options: ReadOptions) -> Reading:
 
 
 def _from_benchmark(text: str, kind: str, name: str, options: ReadOptions) -> Reading:
-    from raysolve.formats.benchmark import benchmark_fields
-    from raysolve.formats.benchmark_text import solomon_data, vrplib_data
+    from raysolve.formats.benchmarks.benchmark import benchmark_fields
+    from raysolve.formats.benchmarks.benchmark_text import solomon_data, vrplib_data
 
     data, usual = (solomon_data(text), "one-decimal") if kind == "solomon" else (vrplib_data(text), "nearest")
     fields, rounding = benchmark_fields(data, options.round, usual)

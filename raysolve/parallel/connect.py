@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
-from raysolve.formats.files import located
+from raysolve.formats.io.files import located
 from raysolve.model.errors import InputError
 from raysolve.parallel.session import own_signal_handlers
 

@@ -10,8 +10,8 @@ from typing import Any
 from raysolve.parallel.crew import Calls, Crew, Hand
 from raysolve.parallel.team import Team
 from raysolve.pool.coordinator import Standing
-from raysolve.pool.job import Job, Watcher
-from raysolve.search.budget import is_tiny
+from raysolve.run.job import Job, Watcher
+from raysolve.search.control.budget import is_tiny
 
 TEAM = 8  # with more workers than this, and instances waiting, several instances run at once
 POOL_HUNG_AFTER_S = 10.0

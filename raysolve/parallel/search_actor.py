@@ -8,8 +8,8 @@ from raysolve.model.solution import Solution
 from raysolve.pool.messages import Reply, Report
 from raysolve.pool.snapshots import Snapshots
 from raysolve.pool.worker import Assignment, Outcome, Worker
+from raysolve.search.control.warmup import warm_up
 from raysolve.search.problem import Problem
-from raysolve.search.warmup import warm_up
 
 _POLL_S = 0.05  # asking Ray whether a reply has come takes a tenth of a millisecond
 

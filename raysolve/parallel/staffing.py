@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from raysolve.parallel.session import START_UP_S, ray_is_running, ray_session, usable_cores
-from raysolve.pool.job import Job, Watcher
+from raysolve.run.job import Job, Watcher
 
 
 class Staffing(NamedTuple):
@@ -29,7 +29,7 @@ class Staffing(NamedTuple):
             workers = self.workers or max(int(ray.cluster_resources().get("CPU", 0)), 1)
             run_on_ray(ray, jobs, expected, workers, watcher)
             return
-        from raysolve.pool.serial import run_in_process
+        from raysolve.run.serial import run_in_process
 
         for job in jobs:
             run_in_process(job, watcher)

@@ -7,8 +7,8 @@ from typing import Any
 
 from raysolve.parallel.crew import Calls, Crew, Hand, last_line
 from raysolve.parallel.search_actor import Pulse
-from raysolve.pool.job import Job
 from raysolve.pool.worker import Outcome
+from raysolve.run.job import Job
 
 POOL_MESSAGES_PER_S = 200  # all workers together; benchmarks/pool_load.py shows what the pool can take
 HUNG_AFTER_S = 10.0  # without an iteration; more on a large instance, whose first plan takes longer

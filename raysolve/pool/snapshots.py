@@ -4,7 +4,7 @@ import time
 from math import inf
 
 from raysolve.model.solution import Solution
-from raysolve.search.engine import Search
+from raysolve.search.control.engine import Search
 
 _EVERY_S = 0.5
 
@@ -18,8 +18,8 @@ class Snapshots:
 
     def take(self) -> Solution | None:
         """A plan better than any taken before, at most twice a second. Call it between steps."""
-        walker, now = self.search.walker, time.monotonic()
-        if now < self._due or not walker.has_best or walker.best_key >= self._key:
+        annealer, now = self.search.annealer, time.monotonic()
+        if now < self._due or not annealer.has_best or annealer.best_key >= self._key:
             return None
-        self._key, self._due = walker.best_key, now + _EVERY_S
-        return walker.best()
+        self._key, self._due = annealer.best_key, now + _EVERY_S
+        return annealer.best()

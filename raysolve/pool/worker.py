@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
 from raysolve.pool.messages import Column, Reply, Report
-from raysolve.search.budget import Budget
-from raysolve.search.engine import Search
+from raysolve.search.control.budget import Budget
+from raysolve.search.control.engine import Search
 from raysolve.search.params import SearchParams
 from raysolve.search.problem import Problem
 
@@ -126,8 +126,8 @@ class Worker:
             if plan.unserved == unserved:
                 self.outbox.add(plan.tours, min(plan.joules, joules + (plan.joules - joules) / 4))
         wanted = min(joules * (1 + _NEAR_BEST), self.outbox.cutoff)
-        if current_too and (cost := search.walker.current_cost(unserved)) < wanted:
-            self.outbox.add(search.walker.current_tours(), max(cost, joules))
+        if current_too and (cost := search.annealer.current_cost(unserved)) < wanted:
+            self.outbox.add(search.annealer.current_tours(), max(cost, joules))
 
     def _report(self, spent: float) -> Report:
         best = self.search.best()

@@ -8,8 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from raysolve import __version__
 from raysolve.energy.network import SLACK
-from raysolve.formats.files import PathLike, write_atomically
-from raysolve.formats.schedule import Visits, itineraries, require_driven_on
+from raysolve.formats.export.schedule import Visits, itineraries, require_driven_on
+from raysolve.formats.io.files import PathLike, write_atomically
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
 from raysolve.model.instance import Instance
 from raysolve.model.places import Place

@@ -6,9 +6,9 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from raysolve.formats.files import PathLike, write_atomically
-from raysolve.formats.schedule import itineraries, require_driven_on
-from raysolve.formats.text import printable
+from raysolve.formats.export.schedule import itineraries, require_driven_on
+from raysolve.formats.io.files import PathLike, write_atomically
+from raysolve.formats.io.text import printable
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.energy.jit import entry
+from raysolve.compile.jit import entry
 from raysolve.energy.leg import Motion, carried, leg_joules, move
 from raysolve.energy.network import INITIAL_LOAD, NO_LOAD, SLACK, Network, build_network
 from raysolve.model.instance import Instance

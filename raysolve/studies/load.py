@@ -10,7 +10,7 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
-from raysolve.energy.evaluate import Evaluator
+from raysolve.evaluation.evaluate import Evaluator
 from raysolve.exact.verdict import full_energy, gap_percent
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance

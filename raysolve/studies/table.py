@@ -7,8 +7,8 @@ from io import StringIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.formats.files import write_atomically
-from raysolve.formats.text import cell, printable
+from raysolve.formats.io.files import write_atomically
+from raysolve.formats.io.text import cell, printable
 
 Row = dict[str, Any]
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$!#]")

@@ -16,8 +16,8 @@ from raysolve import InputError, Plan, Route, check, generate, read, read_plan, 
 from raysolve.batch.batch import Batch, Request
 from raysolve.formats.options import ReadOptions
 from raysolve.parallel.staffing import Staffing
-from raysolve.pool.job import Settings
-from raysolve.search.budget import Budget
+from raysolve.run.job import Settings
+from raysolve.search.control.budget import Budget
 from raysolve_cli.progress import Display
 from tests.formats.samples import VRP
 from tests.processes import saved_plan

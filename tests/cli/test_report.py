@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from raysolve import InputError, Result, check, write_instance
-from raysolve.formats.plan_json import write_result
+from raysolve.formats.json.plan_json import write_result
 from raysolve.model.result import Improvement, RunInfo
 from raysolve_cli.main import app
 from tests.report.cases import ON_EARTH, driven

@@ -18,8 +18,8 @@ from numba.core.caching import UserProvidedCacheLocator
 
 import raysolve
 import raysolve_cli
-from raysolve.energy.jit import cache_folder
-from raysolve.search.warmup import warm_up
+from raysolve.compile.jit import cache_folder
+from raysolve.search.control.warmup import warm_up
 from tests.clusters import RAYSOLVE, head_node
 
 ROOT = Path(__file__).parents[2]

@@ -5,10 +5,10 @@ import pytest
 from numba.core.cpu import CPUTargetOptions
 
 from raysolve import Instance, Power, Profile, Vehicle, builtin_traffic, builtin_vehicle
-from raysolve.energy.jit import entry
+from raysolve.compile.jit import entry
 from raysolve.energy.leg import delay_joules_per_s, move
 from raysolve.energy.network import build_network
-from raysolve.energy.route import drive, visit_joules
+from raysolve.evaluation.route import drive, visit_joules
 from tests import naive
 
 

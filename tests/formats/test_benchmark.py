@@ -3,9 +3,9 @@ import vrplib
 
 import raysolve
 from raysolve import InputError, Plan, Route
-from raysolve.formats.plan_json import read_saved_plan
+from raysolve.formats.benchmarks.sol import write_sol
+from raysolve.formats.json.plan_json import read_saved_plan
 from raysolve.formats.reading import read_with_notes
-from raysolve.formats.sol import write_sol
 from tests.formats.samples import SOLOMON, VRP, put, refusal
 
 PLAN = Plan([Route("vehicle", ["1", "2"]), Route("vehicle", ["3"])])

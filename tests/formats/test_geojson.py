@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from raysolve import InputError
-from raysolve.formats.geojson import write_geojson
+from raysolve.formats.export.geojson import write_geojson
 from tests.report.cases import NOWHERE, ON_EARTH, TRIANGLE, driven
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import raysolve
 from raysolve import InputError, Plan, Result, Route
-from raysolve.formats.plan_json import read_saved_plan
+from raysolve.formats.json.plan_json import read_saved_plan
 from raysolve.model.result import Improvement, OperatorUse, RunInfo
 from tests.formats.samples import SAVED, put
 

@@ -4,9 +4,9 @@ import time
 
 from raysolve import generate
 from raysolve.parallel.driver import run_on_ray
-from raysolve.pool.job import Job, Settings, Unwatched
-from raysolve.search.budget import Budget
-from raysolve.search.warmup import warm_up
+from raysolve.run.job import Job, Settings, Unwatched
+from raysolve.search.control.budget import Budget
+from raysolve.search.control.warmup import warm_up
 from tests.processes import PATIENCE_S
 
 

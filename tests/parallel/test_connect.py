@@ -9,7 +9,7 @@ import pytest
 import raysolve
 from raysolve.model.errors import InputError
 from raysolve.parallel.connect import connected, require_same_versions
-from raysolve.search.warmup import warm_up
+from raysolve.search.control.warmup import warm_up
 from tests.clusters import closed_port, two_nodes
 
 INSTANCE = Path(__file__).parents[2] / "instances/paper/001.json"

@@ -5,7 +5,7 @@ import logging
 import raysolve
 from raysolve.parallel import driver
 from raysolve.parallel.driver import run_on_ray
-from raysolve.pool.job import Unwatched
+from raysolve.run.job import Unwatched
 from tests.parallel.scripts import new_job
 from tests.processes import descendants, faults, until
 

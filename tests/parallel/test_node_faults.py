@@ -3,7 +3,7 @@
 import psutil
 
 from raysolve import generate, write_instance
-from raysolve.search.warmup import warm_up
+from raysolve.search.control.warmup import warm_up
 from tests.clusters import two_nodes
 from tests.processes import descendants, faults, saved_plan
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from raysolve.model.solution import Solution, Tour
-from raysolve.search.population import Population
+from raysolve.search.control.population import Population
 from raysolve.search.problem import build_problem
 from tests.naive import scattered
 

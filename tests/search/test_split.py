@@ -34,8 +34,8 @@ def best_cutting(net, order):
 def test_split_equals_brute_force(seed):
     problem = build_problem(*awkward(seed, 6))
     order = np.random.default_rng(seed).permutation(np.flatnonzero(problem.servable)).tolist()
-    walker = walker_on(problem, [])
-    walker.split(order)
+    annealer = walker_on(problem, [])
+    annealer.split(order)
     unserved, joules = best_cutting(problem.net, order) if order else (0, 0.0)
-    assert walker.best().unserved == unserved + walker.excluded
-    assert walker.best().joules == pytest.approx(joules, rel=1e-6, abs=1e-3)
+    assert annealer.best().unserved == unserved + annealer.excluded
+    assert annealer.best().joules == pytest.approx(joules, rel=1e-6, abs=1e-3)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from raysolve import Instance, builtin_traffic, builtin_vehicle
-from raysolve.energy.route import drive, visit_joules
+from raysolve.evaluation.route import drive, visit_joules
 from raysolve.model.plan import LOAD_MODES
 from raysolve.model.solution import Tour
+from raysolve.search.control.annealer import Annealer
 from raysolve.search.params import SearchParams
 from raysolve.search.problem import build_problem
-from raysolve.search.walker import Walker
 from tests.naive import PER_KM, STEADY
 
 
@@ -34,10 +34,12 @@ def roomy(seed, customers, timed=True, waits=True):
 
 
 def walker_on(problem, routes, params=None):
-    walker = Walker(problem, params or SearchParams(), seed=1)
+    annealer = Annealer(problem, params or SearchParams(), seed=1)
     kinds = len(problem.net.vehicles)
-    walker.load([Tour(r % kinds, tuple(stops), problem.net.first_start, 0) for r, stops in enumerate(routes)])
-    return walker
+    annealer.load(
+        [Tour(r % kinds, tuple(stops), problem.net.first_start, 0) for r, stops in enumerate(routes)]
+    )
+    return annealer
 
 
 def driven_joules(problem, tours):

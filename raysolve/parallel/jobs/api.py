@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlsplit
 
-from raysolve.formats.files import MB, located, read_bytes
+from raysolve.formats.io.files import MB, located, read_bytes
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_text
 from raysolve.parallel.connect import ANSWER_S, TOKEN_ADVICE, is_loopback

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import raysolve
-from raysolve.formats.files import MB, find_instances, located, read_bytes
+from raysolve.formats.io.files import MB, find_instances, located, read_bytes
+from raysolve.formats.io.problems import Problems
+from raysolve.formats.json.plan_json import read_plan
 from raysolve.formats.options import flag
-from raysolve.formats.plan_json import read_plan
-from raysolve.formats.problems import Problems
 from raysolve.formats.reading import read_with_notes
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text

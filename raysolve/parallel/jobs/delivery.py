@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up, copy_note, kept_note
 from raysolve.batch.summary import SOLVED, UNSERVED, Row, Summary
-from raysolve.formats.files import located, read_bytes, write_atomically
-from raysolve.formats.problems import Problems
+from raysolve.formats.io.files import located, read_bytes, write_atomically
+from raysolve.formats.io.problems import Problems
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
 from raysolve.parallel.jobs.parcels import COMPANIONS, PLAN, SUMMARY, VERIFICATION

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from raysolve.formats.documents import key_problems, to_mapping
-from raysolve.formats.files import located
+from raysolve.formats.io.documents import key_problems, to_mapping
+from raysolve.formats.io.files import located
+from raysolve.formats.io.problems import Problems
+from raysolve.formats.io.settings import read_settings
 from raysolve.formats.options import NAMES, ReadOptions
-from raysolve.formats.problems import Problems
-from raysolve.formats.settings import read_settings
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number, to_text, to_whole
 from raysolve.model.plan import to_load_mode

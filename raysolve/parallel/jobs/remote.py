@@ -15,7 +15,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from raysolve.formats.text import printable
+from raysolve.formats.io.text import printable
 from raysolve.parallel.jobs.parcels import SUMMARY, is_result, wrap
 
 SAVED = "saved"  # the folder of plans to resume from, among the inputs

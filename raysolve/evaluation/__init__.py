@@ -1,0 +1,1 @@
+"""Drive any plan and name each rule it breaks: the search's independent check."""

@@ -1,0 +1,1 @@
+"""The research community's instance and solution files."""

@@ -1,0 +1,1 @@
+"""One job: its settings, its record, and its run in this process."""

@@ -1,0 +1,1 @@
+"""Which change is tried when, and which plan is kept."""

@@ -1,0 +1,150 @@
+"""The main loop: select, remove, insert, improve, accept."""
+
+import numpy as np
+
+from raysolve.compile.jit import inlined, kernel
+from raysolve.search.operators.dispatch import change_vehicle, redispatch
+from raysolve.search.operators.insertion import reinsert
+from raysolve.search.operators.local_search import descend
+from raysolve.search.operators.removal import remove, retry_unserved
+from raysolve.search.params import DESCENT, GREEDY, SKETCH, STRING
+from raysolve.search.state.journal import NOISE, change, commit, keep_if_best, reprice_all, rollback
+from raysolve.search.state.rng import below, exponential, uniform
+from raysolve.search.state.routes import refresh
+from raysolve.search.state.state import State
+
+TINY = 8  # up to this many customers, every plan is built in full and given its best vehicles and times
+_CHANGE_VEHICLE = 0.05
+_SKETCH_NOISE = 1e-7
+_PENALTY_STEP = 1.1
+
+
+@kernel
+def anneal(s: State, iterations: int, work: int) -> None:
+    """Iterate at the tally's temperature until it has counted this many iterations or this much work."""
+    tally = s.tally[0]
+    period = max(100, tally.focus // 2)
+    while tally.iterations < iterations and tally.work < work:
+        _iterate(s)
+        tally.iterations += 1
+        tally.temperature *= tally.cooling
+        for limit in range(len(s.limits)):
+            s.limits[limit].held += s.limits[limit].broken == 0
+        tally.period += 1
+        if tally.period >= period:
+            _adapt_penalties(s)
+
+
+@inlined
+def _iterate(s: State) -> None:
+    tally, began = s.tally[0], s.tally[0].work
+    removal, insertion = _select(s, STRING, GREEDY), _select(s, GREEDY, DESCENT)
+    threshold = tally.temperature * exponential(s.rng)
+    tally.wide = tally.unserved > 0 or _looks_widely(s)
+    tally.sketching = insertion == SKETCH
+
+    remove(s, removal)
+    if len(s.in_use) > 1 and tally.touched and uniform(s.rng) < _CHANGE_VEHICLE:
+        change_vehicle(s, s.touched[below(s.rng, tally.touched)])
+    if tally.unserved:
+        retry_unserved(s)
+    rise = np.inf
+    descending = uniform(s.rng) < s.uses[DESCENT].share
+    rebuilt = reinsert(s, insertion, threshold + _margin(s, descending))
+    if rebuilt and (not tally.sketching or _drive_sketch(s)):
+        rise = _improve(s, descending, threshold)
+
+    tally.sketching = 0
+
+    accepted, best = rise < threshold, False
+    if accepted:
+        commit(s)
+        best = keep_if_best(s)
+    else:
+        rollback(s)
+    tally.work += 60
+    for operator in (removal, insertion):
+        _credit(s, operator, tally.work - began, rise if accepted else 0.0, best)
+
+
+@inlined
+def _select(s: State, first: int, end: int) -> int:
+    """One of these operators, whose shares add up to 1."""
+    draw, operator = uniform(s.rng), first
+    while operator < end - 1 and draw >= s.uses[operator].share:
+        draw -= s.uses[operator].share
+        operator += 1
+    return operator
+
+
+@inlined
+def _looks_widely(s: State) -> bool:
+    knobs = s.knobs[0]
+    return uniform(s.rng) * max(s.problem.customers, knobs.wide_up_to) < knobs.wide * knobs.wide_up_to
+
+
+@inlined
+def _margin(s: State, descending: bool) -> float:
+    """How far above the threshold a rebuilt plan may be and still be brought under it."""
+    problem = s.problem
+    if problem.customers <= TINY or problem.gaps:
+        return np.inf
+    if s.tally[0].sketching:
+        return s.knobs[0].sketch_margin * s.tally[0].unit
+    improvable = descending or problem.directed or len(s.in_use) > 1
+    return s.knobs[0].margin * s.tally[0].unit if improvable else 0.0
+
+
+@kernel
+def _drive_sketch(s: State) -> bool:
+    """Give the touched routes their true cost, unless the sketch is just the plan it started from."""
+    tally = s.tally[0]
+    tally.sketching = 0
+    if abs(change(s)) <= _SKETCH_NOISE * tally.unit:
+        return False
+    for k in range(tally.touched):
+        refresh(s, s.touched[k], 1)
+    return True
+
+
+@inlined
+def _improve(s: State, descending: bool, threshold: float) -> float:
+    """Local search and dispatch on a rebuilt plan; returns the rise in cost."""
+    tally, rise, tiny = s.tally[0], change(s), s.problem.customers <= TINY
+    if abs(rise) <= NOISE * tally.unit and not tiny:
+        return rise  # the same plan again
+    if descending:
+        began = tally.work
+        gain = change(s) - rise if descend(s) else 0.0
+        _credit(s, DESCENT, tally.work - began, gain if rise + gain < threshold else 0.0, False)
+    if s.problem.directed or len(s.in_use) > 1:
+        for k in range(tally.touched):
+            redispatch(s, s.touched[k], tiny)
+    return change(s)
+
+
+@kernel
+def _credit(s: State, operator: int, work: int, rise: float, best: bool) -> None:
+    use, noise = s.uses[operator], NOISE * s.tally[0].unit
+    use.calls += 1
+    use.work += work
+    use.accepted += abs(rise) > noise
+    use.improved += rise < -noise
+    use.new_best += best
+
+
+@kernel
+def _adapt_penalties(s: State) -> None:
+    """Raise the price of a limit that seldom held, and lower that of one that nearly always did."""
+    for index in range(len(s.limits)):
+        limit = s.limits[index]
+        if not s.tally[0].strict:
+            step = (
+                _PENALTY_STEP
+                if limit.held < s.knobs[0].feasible_share * s.tally[0].period
+                else 1 / _PENALTY_STEP
+            )
+            limit.price = min(max(limit.price * step, limit.lowest), limit.highest)
+        limit.held = 0
+    s.tally[0].period = 0
+    reprice_all(s)

@@ -1,0 +1,36 @@
+"""Compile the kernels, or load them from the cache, before any clock starts."""
+
+from functools import cache
+
+from raysolve.compile.jit import cache_folder, cache_root
+from raysolve.evaluation.evaluate import check
+from raysolve.locking import locked
+from raysolve.model.builtin import TRAFFIC, VEHICLES
+from raysolve.model.instance import Instance
+from raysolve.search.control.engine import Search
+from raysolve.search.control.tasks import perform
+from raysolve.search.params import SearchParams
+from raysolve.search.problem import build_problem
+
+
+def is_compiled() -> bool:
+    """Whether this installation's search is in the cache."""
+    folder = perform.stats.cache_path  # type: ignore[attr-defined]
+    return any(path.is_file() for path in cache_folder("search").joinpath(folder).glob("tasks.perform*.nbc"))
+
+
+@cache
+def warm_up() -> None:
+    """Of the processes on a node, one compiles; the others wait for it and load the result."""
+    instance = Instance.from_arrays(
+        [0, 1], xy_km=[(0, 0), (1, 0)], fleet=[VEHICLES["van"]], profiles=[TRAFFIC["city"]]
+    )
+    if not is_compiled():
+        with locked(cache_root()):
+            if not is_compiled():
+                _exercise(instance)
+    _exercise(instance)
+
+
+def _exercise(instance: Instance) -> None:
+    check(instance, Search(build_problem(instance), SearchParams(), 0).best().plan(instance))

@@ -1,0 +1,39 @@
+"""Adaptive operator shares: by improvements per unit of work, so that slow ones do not eat the budget."""
+
+import numpy as np
+
+from raysolve.energy.network import Records
+from raysolve.search.control.anneal import TINY
+from raysolve.search.params import DESCENT, GREEDY, OPERATORS, SKETCH, STRING, SearchParams
+from raysolve.search.problem import Problem
+
+_MEMORY = 0.97  # of the record so far, at each update
+_SWING = 6.0  # a share moves at most this factor from where it started
+_TRUST = 5.0  # improvements' worth of belief that an operator is average
+
+
+class Weights:
+    def __init__(self, problem: Problem, params: SearchParams, uses: Records) -> None:
+        self.uses = uses
+        self.prior = np.array([params.share(operator) for operator in range(len(OPERATORS))])
+        if problem.customers <= TINY or not problem.sketchable:
+            self.prior[GREEDY], self.prior[SKETCH] = self.prior[GREEDY] + self.prior[SKETCH], 0.0
+        if problem.customers <= TINY:  # where every iteration is cheap, variety is worth more than yield
+            self.prior **= 0.25
+        self.seen = np.zeros((2, len(OPERATORS)))
+        self.recent = np.zeros((2, len(OPERATORS)))
+        self._share_out(self.prior.copy())
+
+    def update(self) -> None:
+        totals = np.array([self.uses["improved"], self.uses["work"]], float)
+        self.recent = _MEMORY * self.recent + totals - self.seen
+        self.seen = totals
+        improved, work = self.recent
+        mean_rate = improved[STRING:GREEDY].sum() / max(work[STRING:GREEDY].sum(), 1.0)
+        merit = (improved + _TRUST) / (work * mean_rate + _TRUST)
+        self._share_out(self.prior * np.clip(merit**2, 1 / _SWING, _SWING))
+
+    def _share_out(self, weights: np.ndarray) -> None:
+        for group in (slice(STRING, GREEDY), slice(GREEDY, DESCENT)):
+            weights[group] /= weights[group].sum()
+        self.uses["share"] = weights

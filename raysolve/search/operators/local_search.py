@@ -1,0 +1,90 @@
+"""First-improvement descent over moves that put a customer next to one of its neighbours."""
+
+from raysolve.compile.jit import inlined, kernel
+from raysolve.search.operators.moves import (
+    Stretch,
+    exact_change,
+    exchange,
+    hoped_change,
+    is_valid,
+    locate,
+    tails,
+)
+from raysolve.search.state.journal import NOISE
+from raysolve.search.state.state import State
+
+NEIGHBOURS = 8
+LONGEST_STRETCH = 3
+_WORK_PER_CUSTOMER = 3000  # on a very long route, a full descent would outlast any time limit
+_DOUBT = 0.1  # how far a timed move's estimate may be off, in mean costs per customer
+
+
+@kernel
+def descend(s: State) -> bool:
+    """Improve around the pending customers until no move helps or the work runs out. True if any did."""
+    improved, count, unchanged, k = False, s.tally[0].pending, 0, 0
+    until = s.tally[0].work + _WORK_PER_CUSTOMER * (count + 20)
+    while unchanged < count and s.tally[0].work < until:
+        if _improve_customer(s, s.pending[k]):
+            improved, unchanged = True, 0
+        else:
+            unchanged, k = unchanged + 1, (k + 1) % count
+    return improved
+
+
+@kernel
+def _improve_customer(s: State, customer: int) -> bool:
+    r, neighbours = s.route_of[customer], s.problem.neighbours
+    if r < 0:
+        return False
+    if not s.marks[r].located:
+        locate(s, r)
+    for k in range(1, min(NEIGHBOURS + 1, neighbours.shape[1])):
+        neighbour = neighbours[customer, k]
+        other = s.route_of[neighbour]
+        if other < 0:
+            continue
+        if not s.marks[other].located:
+            locate(s, other)
+        if _improve_pair(s, r, s.placings[customer].position, other, s.placings[neighbour].position):
+            return True
+    return False
+
+
+@inlined
+def _improve_pair(s: State, r: int, at: int, other: int, other_at: int) -> bool:
+    """Try each move that joins the stop at ``at`` to the one at ``other_at``."""
+    after = other_at + 1
+    if _try(s, Stretch(r, at, at + 1, False), Stretch(other, other_at, other_at, False)):
+        return True
+    for length in range(1, LONGEST_STRETCH + 1):
+        for taken in range(length + 1):
+            if _try(s, Stretch(r, at, at + length, False), Stretch(other, after, after + taken, False)):
+                return True
+        if length > 1 and _try(
+            s, Stretch(r, at + 1 - length, at + 1, True), Stretch(other, after, after, False)
+        ):
+            return True
+    if r == other:
+        first, end = min(at, other_at) + 1, max(at, other_at) + 1
+        return _try(s, Stretch(r, first, end, True), Stretch(r, first, first, False))
+    for flip in (False, True):
+        part, other_part = tails(s, r, at, other, other_at, flip)
+        if _try(s, part, other_part):
+            return True
+    return False
+
+
+@kernel
+def _try(s: State, one: Stretch, other: Stretch) -> bool:
+    tally = s.tally[0]
+    tally.work += 6
+    if not is_valid(s, one, other):
+        return False
+    least = NOISE * (tally.unit + abs(s.routes[one.route].cost) + abs(s.routes[other.route].cost))
+    if hoped_change(s, one, other) >= (_DOUBT * tally.unit if s.problem.timed else -least):
+        return False
+    if exact_change(s, one, other) >= -least:
+        return False
+    exchange(s, one, other)
+    return True

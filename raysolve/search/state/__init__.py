@@ -1,0 +1,1 @@
+"""The plan that a search holds, and the only kernels that change it."""
