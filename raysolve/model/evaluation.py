@@ -1,28 +1,18 @@
-"""A plan as driven: its schedule, its energy and the rules it breaks."""
+"""A plan as driven: its schedule, its energy, its cost and the rules it breaks."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, field
+from math import fsum
 from typing import TYPE_CHECKING, NamedTuple
 
 from raysolve.model.plan import LoadMode, Plan, Route
+from raysolve.model.stop import Stop as Stop
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-class Stop(NamedTuple):
-    """A place on a route, with ``load_kg``, ``energy_kwh`` and ``charge_kwh`` as the vehicle leaves it.
-
-    ``distance_km`` and ``energy_kwh`` count from the depot. ``charge_kwh`` is None without a battery.
-    """
-
-    id: str
-    arrival_min: float
-    wait_min: float
-    departure_min: float
-    distance_km: float
-    load_kg: float
-    energy_kwh: float
-    charge_kwh: float | None
+_CHARGING_COLUMNS = ("arrival_percent", "charged_kwh", "charging_min", "charge_percent")
+_BREAK_COLUMNS = ("break_start_min", "break_min")
 
 
 class Causes(NamedTuple):
@@ -34,12 +24,43 @@ class Causes(NamedTuple):
     cargo: float
     auxiliaries: float
 
+    @property
+    def hills(self) -> float:
+        return 0.0
+
+
+class HillyCauses(NamedTuple):
+    """Causes where the ground is not flat. ``hills`` is the empty vehicle's, and negative for a net gain."""
+
+    road: float
+    air: float
+    acceleration: float
+    cargo: float
+    auxiliaries: float
+    hills: float
+
+
+def energy_causes(kwh: Iterable[float]) -> Causes | HillyCauses:
+    """From figures in the order of HillyCauses. On the flat, the tuple has no place for hills."""
+    causes = HillyCauses(*kwh)
+    return causes if causes.hills else Causes(*causes[:-1])
+
+
+class Costs(NamedTuple):
+    """Money by cause. ``charging`` is what chargers ask above the vehicle's own price of a kWh."""
+
+    fixed: float = 0.0
+    distance: float = 0.0
+    time: float = 0.0
+    energy: float = 0.0
+    charging: float = 0.0
+    skipped: float = 0.0
+
 
 class Violation(NamedTuple):
     """A broken rule. ``route`` counts from 1, and is None for a rule on the whole plan.
 
-    ``rule`` is one of: payload, battery, shift, window, road, departure, fleet, vehicle, customer, repeated,
-    unserved.
+    docs/library.md lists the values of ``rule``.
     """
 
     rule: str
@@ -49,15 +70,29 @@ class Violation(NamedTuple):
 
 @dataclass(frozen=True)
 class DrivenRoute:
-    """One route as driven. ``stops`` starts and ends with the depot."""
+    """One route as driven. ``stops`` starts at a depot, and ends at one unless the route is ``open``.
+
+    ``margin_kwh`` is the least charge above the reserve anywhere on the route, and ``margin_percent`` how
+    much more the vehicle could use all along it before touching the reserve. Both are None without a battery.
+    """
 
     vehicle: str
     stops: tuple[Stop, ...]
-    causes: Causes
+    causes: Causes | HillyCauses
+    _: KW_ONLY
+    open: bool = False
+    costs: Costs = field(default_factory=Costs)
+    margin_kwh: float | None = None
+    margin_percent: float | None = None
+
+    @property
+    def visits(self) -> tuple[Stop, ...]:
+        """The stops between the start and the end."""
+        return self.stops[1:] if self.open else self.stops[1:-1]
 
     @property
     def customers(self) -> tuple[str, ...]:
-        return tuple(stop.id for stop in self.stops[1:-1])
+        return tuple(stop.id for stop in self.visits if stop.kind == "customer")
 
     @property
     def depart_min(self) -> float:
@@ -65,10 +100,12 @@ class DrivenRoute:
 
     @property
     def return_min(self) -> float:
-        return self.stops[-1].arrival_min
+        """When the route ends: on arrival at its depot, or after the last visit of an open route."""
+        return self.stops[-1].departure_min if self.open else self.stops[-1].arrival_min
 
     @property
     def load_kg(self) -> float:
+        """The load on leaving for the first trip."""
         return self.stops[0].load_kg
 
     @property
@@ -79,23 +116,45 @@ class DrivenRoute:
     def energy_kwh(self) -> float:
         return self.stops[-1].energy_kwh
 
+    @property
+    def charged_kwh(self) -> float:
+        return fsum(stop.charged_kwh for stop in self.stops)
+
+    @property
+    def trips(self) -> int:
+        return self.stops[-1].trip
+
+    @property
+    def cost(self) -> float:
+        return fsum(self.costs)
+
+    @property
+    def route(self) -> Route:
+        """What was driven, as a part of a Plan."""
+        return Route(self.vehicle, self.customers, self.depart_min)
+
 
 @dataclass(frozen=True, repr=False)
 class Evaluation:
-    """A whole plan as driven. ``unserved`` maps each customer left out to the reason."""
+    """A whole plan as driven. ``unserved`` maps each customer left out to the reason.
+
+    ``skipped`` maps those left out at their ``skip_cost``, which is no failure, to that price.
+    """
 
     load: LoadMode
     routes: tuple[DrivenRoute, ...]
     violations: tuple[Violation, ...]
     unserved: dict[str, str]
+    skipped: dict[str, float] = field(default_factory=dict, kw_only=True)
 
     def __repr__(self) -> str:
         state = "feasible" if self.feasible else f"{len(self.violations)} broken rules"
-        return f"<{type(self).__name__}: {self.energy_kwh:.3f} kWh, {len(self.routes)} routes, {state}>"
+        figures = f"cost {self.cost:.2f}, " * bool(self.cost) + f"{self.energy_kwh:.3f} kWh"
+        return f"<{type(self).__name__}: {figures}, {len(self.routes)} routes, {state}>"
 
     @property
     def feasible(self) -> bool:
-        """Every customer is served and no rule is broken."""
+        """Every customer is served, or skipped at its price, and no rule is broken."""
         return not self.violations
 
     @property
@@ -107,14 +166,47 @@ class Evaluation:
         return sum((route.distance_km for route in self.routes), 0.0)
 
     @property
+    def causes(self) -> Causes | HillyCauses:
+        """The energy of all routes by cause."""
+        return energy_causes(
+            fsum(getattr(route.causes, name) for route in self.routes) for name in HillyCauses._fields
+        )
+
+    @property
+    def costs(self) -> Costs:
+        """The money of all routes and skipped customers by cause, whether or not it was minimised."""
+        parts = [Costs(skipped=fsum(self.skipped.values())), *(route.costs for route in self.routes)]
+        return Costs(*map(fsum, zip(*parts, strict=True)))
+
+    @property
+    def cost(self) -> float:
+        return fsum(self.costs)
+
+    @property
     def plan(self) -> Plan:
-        return Plan([Route(route.vehicle, route.customers, route.depart_min) for route in self.routes])
+        return Plan([route.route for route in self.routes])
+
+    @property
+    def stop_details(self) -> tuple[str, ...]:
+        """The details of Stop that say something in this plan: none for plain deliveries without prices."""
+        stops = [stop for route in self.routes for stop in route.visits]
+        kinds = {stop.kind for stop in stops}
+        wanted = {
+            ("kind",): bool(kinds - {"customer"}) or any(route.open for route in self.routes),
+            ("trip",): "reload" in kinds,
+            _CHARGING_COLUMNS: "charge" in kinds,
+            _BREAK_COLUMNS: any(stop.break_index is not None for stop in stops),
+            ("cost",): any(route.cost for route in self.routes),
+        }
+        return tuple(name for names, used in wanted.items() if used for name in names)
 
     def route_table(self) -> "pd.DataFrame":
-        """A row per route."""
+        """A row per route, with trips, charging and cost where the plan has any."""
         import pandas as pd
 
         figures = ["depart_min", "return_min", "load_kg", "distance_km", "energy_kwh"]
+        totals = {"trip": "trips", "charged_kwh": "charged_kwh", "cost": "cost"}
+        figures += [totals[name] for name in self.stop_details if name in totals]
         rows = [
             (number, route.vehicle, len(route.customers), *(getattr(route, name) for name in figures))
             for number, route in enumerate(self.routes, 1)
@@ -122,12 +214,13 @@ class Evaluation:
         return pd.DataFrame(rows, columns=["route", "vehicle", "customers", *figures])
 
     def schedule(self) -> "pd.DataFrame":
-        """A row per stop, the depot at both ends of each route."""
+        """A row per stop, depots included, with a column more for each of ``stop_details``."""
         import pandas as pd
 
+        details = self.stop_details
         rows = [
-            (number, route.vehicle, order, *stop)
+            (number, route.vehicle, order, *stop, *(getattr(stop, name) for name in details))
             for number, route in enumerate(self.routes, 1)
             for order, stop in enumerate(route.stops)
         ]
-        return pd.DataFrame(rows, columns=["route", "vehicle", "order", *Stop._fields])
+        return pd.DataFrame(rows, columns=["route", "vehicle", "order", *Stop._fields, *details])
