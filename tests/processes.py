@@ -50,7 +50,7 @@ class Command:
     """``raysolve ARGUMENTS`` in a process group of its own, with an empty home and temporary folder."""
 
     def __init__(self, arguments, folder, temp, prelude="", **settings):
-        from raysolve.compile.jit import cache_root
+        from raysolve.compile.cache import cache_root
 
         self.log, self.home, self.temp = folder / "log", folder / "home", temp
         self.home.mkdir(parents=True)

@@ -5,22 +5,17 @@ functions that Python calls. ``kernel`` is for those that only an entry or anoth
 Python nor a plain ``njit`` function can.
 """
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.cpu import CPUTargetOptions
 
+from raysolve.compile.cache import cache_folder
 from raysolve.compile.linking import PartCompiler, ProgramCompiler
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _CONFIG: Any = numba.config
-_PACKAGE = Path(__file__).parent.parent
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 if hasattr(CPUTargetOptions, "_nrt"):  # private to Numba; without it kernels are slower but the same
     _OPTIONS["_nrt"] = False
@@ -65,26 +60,3 @@ def entry(function: _F) -> _F:
         )
     finally:
         _CONFIG.CACHE_DIR = theirs
-
-
-@cache
-def cache_root() -> Path:
-    """``RAYSOLVE_CACHE_DIR``, or the user's cache folder; a private temporary one if that is read-only."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = Path(os.environ.get("RAYSOLVE_CACHE_DIR") or Path(home, "raysolve")).absolute()
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="raysolve-cache-"))
-    return root
-
-
-@cache
-def cache_folder(package: str) -> Path:
-    """Named after every kernel source the package can call, as Numba misses edits to other files."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for name in sorted({"compile", "energy", "route", package}):
-        for source in sorted((_PACKAGE / name).rglob("*.py")):
-            digest.update(source.read_bytes())
-    return cache_root() / f"{package}-{digest.hexdigest()[:16]}"

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, NamedTuple
 
-from raysolve.compile.jit import cache_root
+from raysolve.compile.cache import cache_root
 from raysolve.exact.layout import refusals
 from raysolve.exact.outcome import Outcome, Status
 from raysolve.model.instance import Instance

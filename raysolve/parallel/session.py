@@ -55,7 +55,7 @@ def private_settings(folder: Path) -> dict[str, str]:
     Unless ``~/ray_bootstrap_config.yaml`` exists, Ray asks the cloud metadata addresses where it is, even
     with usage statistics off. So they get a home of their own that holds the file.
     """
-    from raysolve.compile.jit import cache_root
+    from raysolve.compile.cache import cache_root
 
     (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
     return {

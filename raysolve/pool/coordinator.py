@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from raysolve.model.solution import Solution
 from raysolve.pool.messages import PoolParams, Reply, Report
-from raysolve.pool.partition import Partition
+from raysolve.pool.partition import PartitionThread
 from raysolve.pool.route_pool import RoutePool
 
 _SOLVE_SHARE = 0.1  # of the time limit, for one solve
@@ -52,7 +52,7 @@ class Coordinator:
         self.brief, self.incumbent, self.version = brief, incumbent, int(incumbent is not None)
         self.pool = RoutePool(brief.capacity)
         self.migrants: deque[Report] = deque(maxlen=_MIGRANTS)
-        self.solving: Partition | None = None
+        self.solving: PartitionThread | None = None
         self.spent = 0.0
         self._partitions = self._gains = 0
         self._rest = brief.params.rest
@@ -129,5 +129,5 @@ class Coordinator:
         self._last_begun = last
         self._next_spent = self.spent + _REPEATABLE_GAP * self.brief.repeatable
         if seconds is None or seconds >= _SHORTEST_SOLVE_S:
-            self.solving = Partition(self.pool.take(), self.incumbent, self.brief.counts, seconds)
+            self.solving = PartitionThread(self.pool.take(), self.incumbent, self.brief.counts, seconds)
             self.solving.start()

@@ -1,32 +1,23 @@
 """Set partitioning: the cheapest choice of routes that serves every customer once, by PuLP and CBC."""
 
 import subprocess
-import tempfile
 import threading
 import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 
 import pulp
 
 from raysolve.model.solution import Solution, Tour
+from raysolve.pool.cbc import Cbc
 from raysolve.pool.route_pool import route_key
 
-_CBC_OPTIONS = ("-preprocess", "off", "-cuts", "off", "-heuristics", "off", "-timeMode", "elapsed")
-_NODE_LIMIT = 300  # for a solve without a time limit, which must give the same answer every time
-_CBC_SHARE = 0.7  # of the time allowed: CBC overruns its own limit, and a killed CBC reports nothing
 
-
-def cbc_path() -> str:
-    return pulp.PULP_CBC_CMD.pulp_cbc_path
-
-
-class Partition(threading.Thread):
+class PartitionThread(threading.Thread):
     """One solve in the background, warm-started from the incumbent. It never raises.
 
     Once the thread has ended, ``solution`` is a checked plan or None, and ``fault`` says what went wrong, if
-    anything. CBC is our own child, not PuLP's, so that it can be killed and its folder can hold a space.
+    anything.
     """
 
     def __init__(
@@ -39,30 +30,22 @@ class Partition(threading.Thread):
         self.solution: Solution | None = None
         self.fault: str | None = None
         self.began = time.monotonic()
-        self._cancelled = False
-        self._process: subprocess.Popen[bytes] | None = None
+        self._cbc = Cbc(None if seconds is None else self.began + seconds)
 
     def cancel(self) -> None:
-        self._cancelled = True
-        if self._process:
-            self._process.kill()
+        self._cbc.cancel()
 
     def run(self) -> None:
         try:
-            with tempfile.TemporaryDirectory(prefix="raysolve-cbc-") as folder:
-                self.solution = self._checked(self._solve(Path(folder)))
+            self.solution = self._checked(self._solve())
         except subprocess.TimeoutExpired:
             self.fault = "ran out of time and was stopped"
         except Exception as error:  # whatever happens to CBC must cost no more than its gain
-            self.fault = None if self._cancelled else f"failed ({error})"
+            self.fault = None if self._cbc.cancelled else f"failed ({error})"
 
-    def _solve(self, folder: Path) -> list[Tour]:
+    def _solve(self) -> list[Tour]:
         model, chosen = self._model()
-        solver = pulp.COIN_CMD(path=cbc_path())
-        variables, names, row_names, _ = model.writeMPS(str(folder / "model.mps"), rename=True)
-        solver.writesol(folder / "start.sol", model, variables, names, row_names)
-        self._run_cbc(folder)
-        values = solver.readsol_MPS(folder / "end.sol", model, variables, names, row_names)[1]
+        values = self._cbc.solve(model)
         return [
             tour for tour, variable in zip(self.tours, chosen, strict=True) if values[variable.name] > 0.5
         ]
@@ -86,27 +69,6 @@ class Partition(threading.Thread):
         for vehicle, terms in uses.items():
             model += pulp.LpConstraint(terms, pulp.LpConstraintLE, rhs=self.counts[vehicle])
         return model, chosen
-
-    def _run_cbc(self, folder: Path) -> None:
-        left = None if self.seconds is None else self.began + self.seconds - time.monotonic()
-        limit = (
-            ("-maxNodes", str(_NODE_LIMIT)) if left is None else ("-sec", f"{max(left, 0) * _CBC_SHARE:f}")
-        )
-        command = [cbc_path(), "model.mps", "-mips", "start.sol", *limit, *_CBC_OPTIONS]
-        silent = subprocess.DEVNULL
-        self._process = process = subprocess.Popen(
-            [*command, "-solve", "-solution", "end.sol"],
-            cwd=folder,
-            stdin=silent,
-            stdout=silent,
-            stderr=silent,
-        )
-        try:
-            if self._cancelled or process.wait(left):
-                raise RuntimeError(f"CBC ended with status {process.returncode}")
-        finally:
-            process.kill()
-            process.wait()
 
     def _checked(self, tours: list[Tour]) -> Solution | None:
         """On a time-out CBC may leave fractional values behind, whatever status it reports."""

@@ -18,7 +18,7 @@ from numba.core.caching import UserProvidedCacheLocator
 
 import raysolve
 import raysolve_cli
-from raysolve.compile.jit import cache_folder
+from raysolve.compile.cache import cache_folder
 from raysolve.search.control.warmup import warm_up
 from tests.clusters import RAYSOLVE, head_node
 

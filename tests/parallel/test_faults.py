@@ -96,9 +96,9 @@ def test_cbc_may_die_hang_or_outlive_its_pool(local_ray, monkeypatch, tmp_path):
 
     class StuckPool(PoolActor):
         def exchange(self, job, report):
-            from raysolve.pool import coordinator, partition
+            from raysolve.pool import cbc, coordinator
 
-            partition.cbc_path = lambda: str(stuck)
+            cbc.cbc_path = lambda: str(stuck)
             coordinator._LONGEST_SOLVE_S = 1 if hurry.exists() else 600
             if job in self.jobs:
                 self.jobs[job].pool.fresh += EAGER.capacity  # whether or not the search has found new routes

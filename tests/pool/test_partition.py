@@ -3,8 +3,8 @@ import tempfile
 import pytest
 
 from raysolve.model.solution import Solution, Tour
-from raysolve.pool import partition
-from raysolve.pool.partition import Partition
+from raysolve.pool import cbc
+from raysolve.pool.partition import PartitionThread
 
 
 def tour(stops, joules, vehicle=0):
@@ -17,7 +17,7 @@ GOOD_WEST = Solution((tour((1,), 8), tour((2,), 9), tour((3, 4), 10)), 0)
 
 
 def solved(tours, incumbent, counts=(9, 9), seconds=None):
-    solving = Partition(tours, incumbent, counts, seconds)
+    solving = PartitionThread(tours, incumbent, counts, seconds)
     solving.run()
     return solving
 
@@ -26,7 +26,7 @@ def fake_cbc(tmp_path, monkeypatch, script):
     program = tmp_path / "cbc"
     program.write_text(f"#!/bin/sh\n{script}\n")
     program.chmod(0o755)
-    monkeypatch.setattr(partition, "cbc_path", lambda: str(program))
+    monkeypatch.setattr(cbc, "cbc_path", lambda: str(program))
 
 
 def test_set_partitioning_beats_every_plan_that_fed_it():

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from raysolve.compile.jit import cache_folder, cache_root
+from raysolve.compile.cache import folder_of, is_cached
 from raysolve.evaluation.evaluate import check
 from raysolve.locking import locked
 from raysolve.model.builtin import TRAFFIC, VEHICLES
@@ -14,9 +14,8 @@ from raysolve.search.problem import build_problem
 
 
 def is_compiled() -> bool:
-    """Whether this installation's search is in the cache."""
-    folder = perform.stats.cache_path  # type: ignore[attr-defined]
-    return any(path.is_file() for path in cache_folder("search").joinpath(folder).glob("tasks.perform*.nbc"))
+    """Whether this installation's search is in the cache, for this processor and this Python."""
+    return is_cached(perform)
 
 
 @cache
@@ -26,7 +25,7 @@ def warm_up() -> None:
         [0, 1], xy_km=[(0, 0), (1, 0)], fleet=[VEHICLES["van"]], profiles=[TRAFFIC["city"]]
     )
     if not is_compiled():
-        with locked(cache_root()):
+        with locked(folder_of(perform)):
             if not is_compiled():
                 _exercise(instance)
     _exercise(instance)
