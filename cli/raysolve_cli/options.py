@@ -9,8 +9,9 @@ import typer
 
 from raysolve.formats.options import NAMES, ReadOptions, flag
 
-_FLEET, _DAY, _FILE = "Fleet", "Traffic and roads", "Reading the file"
-_OPTIONS: dict[str, tuple[Any, str, str, str]] = {
+_FLEET, _DAY, _MONEY, _CHARGING = "Fleet", "The working day", "Money", "Charging"
+_ROADS, _FILE = "Traffic, roads and weather", "Reading the file"
+_OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
     "vehicle": (
         list[str],
         "NAME|FILE[:N]",
@@ -20,14 +21,39 @@ _OPTIONS: dict[str, tuple[Any, str, str, str]] = {
     "vehicles": (int, "N", _FLEET, "How many vehicles there are."),
     "battery_kwh": (float, "KWH", _FLEET, "Battery capacity."),
     "capacity_kg": (float, "KG", _FLEET, "Payload."),
+    "holds": (list[str], "NAME=N", _FLEET, "Another capacity, such as m3=8 or pallets=4. May be repeated."),
     "reserve": (str, "PERCENT", _FLEET, "Keep this share of each battery unused."),
-    "traffic": (str, "NAME|FILE", _DAY, "city, ramps, a time,speed table, or a YAML or JSON file."),
     "start": (str, "HH:MM", _DAY, "When vehicles leave."),
-    "latest_start": (str, "HH:MM", _DAY, "Let each route leave as late as this, if that saves energy."),
-    "detour": (float, "FACTOR", _DAY, "Road distance over straight-line distance."),
-    "distances": (str, "FILE", _DAY, "A road matrix: CSV, xlsx or a saved OSRM table reply."),
-    "distance_unit": (str, "km|m|mi", _DAY, "The unit of a matrix that states none; otherwise km."),
-    "depot": (str, "ID|LAT,LON", _FILE, "A table's depot: a row's id, or a position."),
+    "latest_start": (str, "HH:MM", _DAY, "Let each route leave as late as this, if that is better."),
+    "reload": (float, "MINUTES", _DAY, "Let vehicles load again at their depot, which takes this long."),
+    "max_trips": (int, "N", _DAY, "The most trips that a vehicle makes when it reloads."),
+    "breaks": (list[str], "MIN@FROM-TO", _DAY, "A break, and when it may begin: 30@11:30-13:30."),
+    "open_routes": (bool, None, _DAY, "End each route at its last stop."),
+    "objective": (str, "energy|cost", _MONEY, "What to minimise; otherwise energy."),
+    "cost_fixed": (float, "PRICE", _MONEY, "For each vehicle that goes out."),
+    "cost_per_km": (float, "PRICE", _MONEY, "For each km."),
+    "cost_per_hour": (float, "PRICE", _MONEY, "For each hour from leaving to the end of the route."),
+    "cost_per_kwh": (float, "PRICE", _MONEY, "For each kWh."),
+    "chargers": (str, "FILE", _CHARGING, "A table of chargers, such as a public register."),
+    "charger_kw": (list[str], "[PLUG=]KW", _CHARGING, "The power of chargers whose row gives none."),
+    "initial_percent": (str, "PERCENT", _CHARGING, "The charge on leaving; otherwise 100."),
+    "traffic": (str, "NAME|FILE", _ROADS, "city, ramps, a time,speed table, or a YAML or JSON file."),
+    "temperature": (float, "CELSIUS", _ROADS, "Outside, for heating and cooling; otherwise a mild day."),
+    "detour": (float, "FACTOR", _ROADS, "Road distance over straight-line distance."),
+    "roads": (str, "FILE|URL", _ROADS, "An OpenStreetMap extract (.osm.pbf), or an OSRM or Valhalla server."),
+    "heights": (str, "PATH", _ROADS, "An SRTM tile or a folder of them, for hills."),
+    "distances": (str, "FILE", _ROADS, "A road matrix: CSV, xlsx or a routing service's saved reply."),
+    "distance_unit": (str, "km|m|mi", _ROADS, "The unit of a matrix that states none; otherwise km."),
+    "depot": (str, "ID|LAT,LON", _FILE, "A table's one depot: a row's id, or a position."),
+    "column": (
+        list[str],
+        "MEANING=HEADER",
+        _FILE,
+        "What a column means, such as weight=Peso; note=HEADER if it is only a note. May be repeated.",
+    ),
+    "where": (list[str], "HEADER=VALUE", _FILE, "Plan only such rows: Status=Open, or Status!=Cancelled."),
+    "date": (str, "YYYY-MM-DD", _FILE, "The day to plan, in a table of several."),
+    "time_zone": (str, "ZONE", _FILE, "The local zone, for times that carry one: Europe/Berlin or +01:00."),
     "sheet": (str, "NAME", _FILE, "The workbook's sheet with the deliveries."),
     "encoding": (str, "NAME", _FILE, "A table's code page, such as cp1251."),
     "decimal": (str, "point|comma", _FILE, "A table's decimal mark, where 1,234 could be read two ways."),

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from raysolve.formats.io.files import find_instances, require_folder
+from raysolve.formats.discovery import find_instances
+from raysolve.formats.io.files import require_folder
 from raysolve.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number

@@ -11,7 +11,8 @@ from raysolve.batch.keeping import Merit, kept_note
 from raysolve.batch.store import Store
 from raysolve.batch.summary import ERROR, WAITING, Row, Summary
 from raysolve.evaluation.evaluate import check
-from raysolve.formats.io.files import find_instances, require_folder
+from raysolve.formats.discovery import find_instances
+from raysolve.formats.io.files import require_folder
 from raysolve.formats.json.plan_json import read_plan
 from raysolve.formats.options import ReadOptions
 from raysolve.formats.reading import Reading, read_with_notes

@@ -52,7 +52,7 @@ def other_kind(path: Path) -> str | None:
 
 def _json_kind(text: str, whole: bool) -> str | None:
     keys = re.findall(r'"(\w+)"\s*:', text)
-    if "depot" in keys or ("customers" in keys and "routes" not in keys):
+    if "depot" in keys or "depots" in keys or ("customers" in keys and "routes" not in keys):
         return None
     kinds = (_JSON_KINDS[key] for key in keys if key in _JSON_KINDS)
     return next((kind for kind in kinds if whole or kind not in ("a vehicle", "traffic")), None)

@@ -6,36 +6,59 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from raysolve.formats import option_values as values
 from raysolve.formats.io.documents import key_problems, to_mapping
 from raysolve.formats.io.problems import Problems
+from raysolve.formats.option_values import split_count
 from raysolve.model.builtin import TRAFFIC, VEHICLES
-from raysolve.model.errors import InputError, suggest
-from raysolve.model.fields import to_minutes, to_number, to_text
+from raysolve.model.errors import InputError
+from raysolve.model.fields import to_text
 
 ROUNDINGS = ("nearest", "none", "one-decimal")
 DISTANCE_UNITS = {"km": 1.0, "m": 0.001, "mi": 1.609344}
-_COUNTED = re.compile(r"(.+):\s*([0-9]{1,9})", re.DOTALL)
+_URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
+_FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """The command line's instance options, by their own names; None or ``()`` where one is not given.
 
-    docs/formats.md describes each. Numbers and times may be given as text.
+    docs/formats.md describes each. Numbers and times may be given as text. ``breaks`` is ``--break``.
     """
 
     vehicle: tuple[str, ...] = ()
     vehicles: int | None = None
     battery_kwh: float | None = None
     capacity_kg: float | None = None
+    holds: tuple[str, ...] = ()
     reserve: float | None = None
-    traffic: str | None = None
     start: float | None = None
     latest_start: float | None = None
+    reload: float | None = None
+    max_trips: int | None = None
+    breaks: tuple[str, ...] = ()
+    open_routes: bool | None = None
+    objective: str | None = None
+    cost_fixed: float | None = None
+    cost_per_km: float | None = None
+    cost_per_hour: float | None = None
+    cost_per_kwh: float | None = None
+    chargers: str | None = None
+    charger_kw: tuple[str, ...] = ()
+    initial_percent: float | None = None
+    traffic: str | None = None
+    temperature: float | None = None
     detour: float | None = None
+    roads: str | None = None
+    heights: str | None = None
     distances: str | None = None
     distance_unit: str | None = None
     depot: str | None = None
+    column: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    date: str | None = None
+    time_zone: str | None = None
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -43,10 +66,11 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         problems = Problems()
-        for name, convert in _CONVERTERS.items():
-            if name == "vehicle" or getattr(self, name) is not None:
-                with problems.at(flag(name)):
-                    object.__setattr__(self, name, convert(getattr(self, name)))
+        for field in fields(self):
+            with problems.at(flag(field.name)):
+                value = getattr(self, field.name)
+                converted = field.default if value is None else _CONVERTERS[field.name](value)
+                object.__setattr__(self, field.name, converted)
         if self.distance_unit and not self.distances:
             problems.add("--distance-unit: needs --distances")
         problems.finish()
@@ -54,21 +78,20 @@ class ReadOptions:
     @classmethod
     def from_mapping(cls, mapping: Mapping[str, Any]) -> "ReadOptions":
         """From keys such as ``battery_kwh`` or ``battery-kwh``. Any other key is refused."""
-        values = {str(key).replace("-", "_"): value for key, value in to_mapping(mapping).items()}
-        if problems := key_problems(values, NAMES, ()):
+        given = {str(key).replace("-", "_"): value for key, value in to_mapping(mapping).items()}
+        if problems := key_problems(given, NAMES, ()):
             raise InputError(*problems)
-        return cls(**values)
+        return cls(**given)
 
     def given(self) -> dict[str, Any]:
         """The options that are set, as plain data that ``from_mapping`` takes back."""
-        values = {name: getattr(self, name) for name in NAMES} | {"vehicle": list(self.vehicle) or None}
-        return {name: value for name, value in values.items() if value is not None}
+        options = {name: value for name in NAMES if (value := getattr(self, name)) not in (None, ())}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in options.items()}
 
     def files(self) -> list[str]:
-        """The values that name files, without any ``:count``."""
+        """The values that name files, without any ``:count``. That of ``heights`` may be a folder."""
         vehicles = [source for source, _ in map(split_count, self.vehicle) if source not in VEHICLES]
-        traffic = None if self.traffic in TRAFFIC else self.traffic
-        return list(dict.fromkeys(filter(None, [*vehicles, traffic, self.distances])))
+        return list(dict.fromkeys([*vehicles, *self._other_files().values()]))
 
     def with_files(self, move: Callable[[str], str | os.PathLike[str]]) -> "ReadOptions":
         """The same options, with each of ``files()`` replaced by ``move(file)``."""
@@ -77,82 +100,45 @@ class ReadOptions:
             (source if source in VEHICLES else moved[source]) + ("" if count is None else f":{count}")
             for source, count in map(split_count, self.vehicle)
         )
-        traffic, distances = moved.get(self.traffic or "", self.traffic), moved.get(self.distances or "")
-        return replace(self, vehicle=vehicle, traffic=traffic, distances=distances)
+        others: dict[str, Any] = {name: moved[file] for name, file in self._other_files().items()}
+        return replace(self, vehicle=vehicle, **others)
+
+    def _other_files(self) -> dict[str, str]:
+        named = {name: value for name in _FILE_OPTIONS if (value := getattr(self, name))}
+        if self.traffic in TRAFFIC:
+            del named["traffic"]
+        if _URL.match(self.roads or ""):
+            del named["roads"]
+        return named
 
 
 def flag(name: str) -> str:
     """An option as it is typed."""
-    return "--" + name.replace("_", "-")
-
-
-def split_count(vehicle: str) -> tuple[str, int | None]:
-    """``van:3`` as the name or file, and the count if there is one."""
-    match = _COUNTED.fullmatch(vehicle)
-    return (match[1], int(match[2])) if match else (vehicle, None)
-
-
-def _path(value: Any) -> str:
-    return to_text(os.fspath(value) if isinstance(value, os.PathLike) else value)
-
-
-def _paths(value: Any) -> tuple[str, ...]:
-    return () if value is None else tuple(map(_path, value if isinstance(value, list | tuple) else [value]))
-
-
-def _numeric(value: Any) -> Any:
-    return float(value) if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d*)?", value.strip()) else value
-
-
-def _count(value: Any) -> int:
-    if not (number := to_number(_numeric(value))).is_integer():
-        raise InputError(f"must be a whole number, not {value}")
-    return int(number)
-
-
-def _percent(value: Any) -> float:
-    return to_number(_numeric(value.removesuffix("%") if isinstance(value, str) else value), 0, 100)
-
-
-def _detour(value: Any) -> float:
-    if (factor := to_number(_numeric(value), 0, 1e6)) < 1:
-        raise InputError(f"must be at least 1, not {factor:g}: roads 30% longer than straight lines are 1.3")
-    return factor
-
-
-def _clock(value: Any) -> float:
-    if isinstance(value, str) and isinstance(number := _numeric(value), float):
-        if 0 < number <= 24 or re.match(r"0\d", value):
-            raise InputError(f"{value!r} could be a time of day or minutes after midnight: write it as HH:MM")
-        return to_minutes(number)
-    return to_minutes(value)
-
-
-def _one_of(*choices: str) -> Callable[[Any], str]:
-    def choose(value: Any) -> str:
-        if value not in choices:
-            raise InputError(f"unknown value {value!r:.60}: {suggest(str(value), choices)}")
-        return value
-
-    return choose
+    return "--break" if name == "breaks" else "--" + name.replace("_", "-")
 
 
 NAMES = tuple(field.name for field in fields(ReadOptions))
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
-    "vehicle": _paths,
-    "vehicles": _count,
-    "battery_kwh": lambda value: to_number(_numeric(value)),
-    "capacity_kg": lambda value: to_number(_numeric(value)),
-    "reserve": _percent,
-    "traffic": _path,
-    "start": _clock,
-    "latest_start": _clock,
-    "detour": _detour,
-    "distances": _path,
-    "distance_unit": _one_of(*DISTANCE_UNITS),
-    "depot": to_text,
-    "sheet": to_text,
-    "encoding": to_text,
-    "decimal": _one_of("point", "comma"),
-    "round": _one_of(*ROUNDINGS),
+    **dict.fromkeys(_FILE_OPTIONS, values.path),
+    **dict.fromkeys(("battery_kwh", "capacity_kg", "reload"), values.number),
+    **dict.fromkeys(("cost_fixed", "cost_per_km", "cost_per_hour", "cost_per_kwh"), values.number),
+    **dict.fromkeys(("reserve", "initial_percent"), values.percent),
+    **dict.fromkeys(("start", "latest_start"), values.clock),
+    **dict.fromkeys(("depot", "sheet", "encoding", "time_zone"), to_text),
+    "vehicle": values.several(),
+    "vehicles": values.count,
+    "holds": values.several(values.split_amount),
+    "max_trips": lambda value: values.count(value, 1),
+    "breaks": values.several(values.split_break),
+    "open_routes": values.switch,
+    "objective": values.one_of("energy", "cost"),
+    "charger_kw": values.several(values.split_power),
+    "temperature": values.celsius,
+    "detour": values.detour,
+    "distance_unit": values.one_of(*DISTANCE_UNITS),
+    "column": values.several(lambda text: values.split_pair(text, "MEANING=HEADER")),
+    "where": values.several(values.split_condition),
+    "date": values.day,
+    "decimal": values.one_of("point", "comma"),
+    "round": values.one_of(*ROUNDINGS),
 }

@@ -12,6 +12,7 @@ from raysolve.formats.io.files import MAX_FILE_BYTES, PathLike, located, read_by
 from raysolve.formats.io.text import GUESSED_ENCODING, decode
 from raysolve.formats.json.instance_json import instance_from_json
 from raysolve.formats.kinds import text_kind
+from raysolve.formats.notes import is_warning
 from raysolve.formats.options import ReadOptions
 from raysolve.formats.overrides import override, refuse
 from raysolve.formats.tables.columns import DELIVERY_COLUMNS
@@ -42,7 +43,8 @@ def read(path: PathLike, **options: Any) -> Instance:
     require_kind("path", path, str, os.PathLike)
     instance, notes = read_with_notes(path, ReadOptions.from_mapping(options))
     for note in notes:
-        logging.getLogger("raysolve").info("%s: %s", path, note)
+        level = logging.WARNING if is_warning(note) else logging.INFO
+        logging.getLogger("raysolve").log(level, "%s: %s", path, note)
     return instance
 
 

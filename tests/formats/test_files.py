@@ -4,7 +4,8 @@ import os
 import pytest
 
 from raysolve import InputError
-from raysolve.formats.io.files import find_instances, read_bytes, write_atomically
+from raysolve.formats.discovery import find_instances
+from raysolve.formats.io.files import read_bytes, write_atomically
 from tests.formats.samples import TABLE, VRP, put
 
 

@@ -10,7 +10,7 @@ from raysolve.formats.io.documents import build, build_each, key_problems, to_ma
 from raysolve.formats.io.files import located
 from raysolve.formats.io.problems import Problems
 from raysolve.formats.json.instance_json import to_vehicle
-from raysolve.formats.options import split_count
+from raysolve.formats.option_values import split_count
 from raysolve.model.builtin import VEHICLES, builtin_vehicle
 from raysolve.model.errors import InputError, suggest
 from raysolve.model.fields import Fields, to_text

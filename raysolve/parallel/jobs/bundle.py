@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import raysolve
-from raysolve.formats.io.files import MB, find_instances, located, read_bytes
+from raysolve.formats.discovery import find_instances
+from raysolve.formats.io.files import MB, located, read_bytes
 from raysolve.formats.io.problems import Problems
 from raysolve.formats.json.plan_json import read_plan
 from raysolve.formats.options import flag

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import raysolve
-from raysolve.formats.io.files import find_instances
+from raysolve.formats.discovery import find_instances
 from raysolve.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.parallel.jobs.bundle import pack, package_archive
