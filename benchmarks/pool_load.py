@@ -24,9 +24,9 @@ import psutil
 from raysolve import generate
 from raysolve.model.solution import Solution
 from raysolve.parallel.driver import STANDINGS_EVERY_S
+from raysolve.parallel.group import report_gap
 from raysolve.parallel.pool_actor import PoolActor
 from raysolve.parallel.session import ray_session
-from raysolve.parallel.team import report_gap
 from raysolve.pool.messages import Column, Reply, Report
 from raysolve.pool.worker import REPORT_EVERY_S, Worker
 from raysolve.run.job import Job, Settings

@@ -57,8 +57,8 @@ def compare(
         raise InputError(f"{instance.name}: is a distance benchmark, so it has no energy to compare")
     own = None if plan is None else check(instance, plan)
     seconds = 2 * Budget(time_limit, iterations).expected_seconds(len(instance.customers))
-    with shared_session(workers, seconds) as staff:
-        search = partial(solve, time_limit=time_limit, iterations=iterations, seed=seed, workers=staff)
+    with shared_session(workers, seconds) as allocated:
+        search = partial(solve, time_limit=time_limit, iterations=iterations, seed=seed, workers=allocated)
         planned, classic = search(instance), search(classic_instance(instance))
     shortest = replace(check(instance, classic.plan), unserved=classic.unserved)
     return Comparison(planned, shortest, own)

@@ -9,7 +9,7 @@ from raysolve.model.fields import to_whole
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
 from raysolve.model.result import Result
-from raysolve.parallel.staffing import staffing
+from raysolve.parallel.allocation import allocate
 from raysolve.run.job import Job, Settings, Unwatched
 from raysolve.search.control.budget import Budget
 from raysolve.search.control.warmup import is_compiled, warm_up
@@ -47,22 +47,22 @@ def solve_with(
     instance: Instance, settings: Settings, workers: int | None, initial: Plan | None = None
 ) -> Result:
     """As ``solve``, with the search's and the pool's own parameters open."""
-    staff = staffing(checked_workers(workers), settings.budget.expected_seconds(len(instance.customers)))
+    allocation = allocate(checked_workers(workers), settings.budget.expected_seconds(len(instance.customers)))
     if not is_compiled():
         logging.getLogger("raysolve").warning(COMPILING)
     warm_up()
     job = Job(instance, settings, [] if initial is None else [initial])
-    with staff.session() if staff.on_ray else nullcontext() as ray:
-        staff.run(ray, [job], 1, Unwatched())
+    with allocation.session() if allocation.on_ray else nullcontext() as ray:
+        allocation.run(ray, [job], 1, Unwatched())
     return job.result()
 
 
 @contextmanager
 def shared_session(workers: int | None, seconds: float) -> Iterator[int | None]:
     """Let several calls of ``solve`` share one Ray. Yields the number of workers to give each."""
-    staff = staffing(checked_workers(workers), seconds)
-    with staff.session() if staff.on_ray else nullcontext():
-        yield staff.workers
+    allocation = allocate(checked_workers(workers), seconds)
+    with allocation.session() if allocation.on_ray else nullcontext():
+        yield allocation.workers
 
 
 def checked_workers(workers: int | None) -> int | None:

@@ -10,8 +10,8 @@ import pytest
 import typer
 import yaml
 
-from raysolve.parallel.jobs.bundle import pack
-from raysolve.parallel.jobs.job_file import read_job
+from raysolve.remote.bundle import pack
+from raysolve.remote.job_file import read_job
 from raysolve_cli.main import app
 
 FOLDER = Path(__file__).parent.parent / "cluster"
@@ -110,7 +110,7 @@ def test_the_ray_job_uses_only_documented_fields_and_exposes_nothing():
     assert cluster["authOptions"] == {"mode": "token"}
 
 
-def test_the_ray_jobs_entrypoint_is_a_command_that_its_workers_can_staff():
+def test_the_ray_jobs_entrypoint_is_a_command_that_its_workers_can_run():
     spec = load("rayjob.yaml")["spec"]
     program, command, *arguments = shlex.split(spec["entrypoint"])
     given = typer.main.get_command(app).commands[command].make_context(command, arguments).params

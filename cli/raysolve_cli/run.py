@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from raysolve.batch.summary import Row
     from raysolve.model.instance import Instance
     from raysolve.model.result import Result
-    from raysolve.parallel.staffing import Staffing
+    from raysolve.parallel.allocation import Allocation
     from raysolve.parallel.verification import Checks
     from raysolve.run.job import Job
 
@@ -76,8 +76,8 @@ def run(
     with Guard(ending.interrupted) as guard:
         from raysolve.batch.batch import Batch, Request
         from raysolve.batch.summary import ERROR, UNSERVED
+        from raysolve.parallel.allocation import allocate
         from raysolve.parallel.session import START_UP_S
-        from raysolve.parallel.staffing import staffing
         from raysolve.run.job import Settings
         from raysolve.search.control.budget import Budget
 
@@ -86,9 +86,9 @@ def run(
         batch = Batch(Request(paths, out, settings, options, initial, resume, report), ending.display)
         ending.batch, ending.display.total = batch, len(batch.files)
         seconds = batch.expected_seconds(START_UP_S)
-        staff = staffing(workers, seconds, address=address, oversubscribe=oversubscribe)
+        allocation = allocate(workers, seconds, address=address, oversubscribe=oversubscribe)
         try:
-            check_failed = _work(batch, staff, ending.display, guard)
+            check_failed = _work(batch, allocation, ending.display, guard)
         finally:
             with guard.holding():
                 ending.sum_up()
@@ -96,7 +96,7 @@ def run(
     raise typer.Exit(2 if ERROR in statuses else int(check_failed or UNSERVED in statuses))
 
 
-def _work(batch: "Batch", staff: "Staffing", display: Display, guard: Guard) -> bool:
+def _work(batch: "Batch", allocation: "Allocation", display: Display, guard: Guard) -> bool:
     """Run the searches, then any verification. Returns whether a check failed."""
     if not batch.has_work:
         return False
@@ -104,15 +104,15 @@ def _work(batch: "Batch", staff: "Staffing", display: Display, guard: Guard) -> 
     jobs, verifying = batch.jobs(), display if isinstance(display, _Verifying) else None
     if (first := next(jobs, None)) is None and not verifying:
         return False
-    if staff.note:
-        warn(staff.note)
+    if allocation.note:
+        warn(allocation.note)
     with ExitStack() as stack:
-        ray = stack.enter_context(staff.session()) if staff.on_ray or verifying else None
+        ray = stack.enter_context(allocation.session()) if allocation.on_ray or verifying else None
         if verifying:
             verifying.ray = ray
             stack.callback(verifying.cancel)
         with guard.holding(), display:
-            staff.run(ray, chain([first] if first else [], jobs), len(batch.files), batch)
+            allocation.run(ray, chain([first] if first else [], jobs), len(batch.files), batch)
             batch.write_summary(quietly=True)
         return report_verdicts(verifying.verdicts(), batch.request.out) if verifying else False
 

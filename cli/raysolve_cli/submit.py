@@ -12,8 +12,8 @@ from raysolve_cli.interrupts import INTERRUPTED, deferred
 from raysolve_cli.output import say, warn
 
 if TYPE_CHECKING:
-    from raysolve.parallel.jobs.job_file import JobFile
-    from raysolve.parallel.jobs.tracking import Tracker
+    from raysolve.remote.job_file import JobFile
+    from raysolve.remote.tracking import Tracker
 
 _LINES_IN_STATUS = 5
 
@@ -41,8 +41,8 @@ def submit(
 ) -> None:
     """Send a run to a Ray cluster and fetch its results. The exit status is the run's."""
     from raysolve.formats.io.files import require_folder
-    from raysolve.parallel.jobs.api import JobsApi
-    from raysolve.parallel.jobs.tracking import Tracker
+    from raysolve.remote.api import JobsApi
+    from raysolve.remote.tracking import Tracker
 
     ids = [job_id for job_id in (status, follow, fetch, stop) if job_id is not None]
     if len(ids) + detach > 1:
@@ -69,8 +69,8 @@ def submit(
 
 def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
     from raysolve.formats.io.files import located
-    from raysolve.parallel.jobs.api import to_url
-    from raysolve.parallel.jobs.job_file import read_job
+    from raysolve.remote.api import to_url
+    from raysolve.remote.job_file import read_job
 
     job = read_job(path)
     with located("--address"):
@@ -79,9 +79,9 @@ def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
 
 def _send(job: "JobFile", *, detach: bool) -> int:
     from raysolve.formats.io.files import require_folder
-    from raysolve.parallel.jobs.api import JobsApi
-    from raysolve.parallel.jobs.bundle import new_job_id, pack, send
-    from raysolve.parallel.jobs.tracking import Tracker
+    from raysolve.remote.api import JobsApi
+    from raysolve.remote.bundle import new_job_id, pack, send
+    from raysolve.remote.tracking import Tracker
 
     bundle, api = pack(job), JobsApi(job.address)
     api.require_ray()
@@ -114,16 +114,16 @@ def _follow(tracker: "Tracker", *, stop_on_interrupt: bool) -> None:
 
 def _fetch(tracker: "Tracker", out: Path) -> int:
     """Save what the log holds, and return the exit status."""
-    from raysolve.parallel.jobs.delivery import Delivery
-    from raysolve.parallel.jobs.parcels import unwrap
+    from raysolve.remote.download import Download
+    from raysolve.remote.log_transfer import unwrap
 
     files, problems = unwrap(tracker.log)
-    delivery, state = Delivery(files, out), tracker.state
+    download, state = Download(files, out), tracker.state
     with deferred(threading.Event()):
-        delivery.save()
-    plans = f"{delivery.plans} plan{'s' * (delivery.plans != 1)}"
-    say(*delivery.notes, f"{tracker.job_id}: {_in_words(tracker)}. Fetched {plans} into {out}")
-    problems += delivery.problems.found
+        download.save()
+    plans = f"{download.plans} plan{'s' * (download.plans != 1)}"
+    say(*download.notes, f"{tracker.job_id}: {_in_words(tracker)}. Fetched {plans} into {out}")
+    problems += download.problems.found
     if state.status == "SUCCEEDED" and not files:
         problems.append("the job's log holds no results: it is not a raysolve job, or the log is gone")
     warn(*(f"error: {tracker.api.shown(problem)}" for problem in problems))

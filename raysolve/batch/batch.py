@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
-from raysolve.batch.keeping import Merit, kept_note
+from raysolve.batch.retention import Merit, kept_note
 from raysolve.batch.store import Store
 from raysolve.batch.summary import ERROR, WAITING, Row, Summary
 from raysolve.evaluation.evaluate import check

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from raysolve.batch.fingerprint import fingerprint
-from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up, copy_note
+from raysolve.batch.retention import ANOTHER_PLAN, Merit, back_up, copy_note
 from raysolve.evaluation.evaluate import check
 from raysolve.formats.benchmarks.sol import write_sol
 from raysolve.formats.export.geojson import is_geographic, write_geojson

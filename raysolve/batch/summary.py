@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from raysolve.batch.keeping import back_up
+from raysolve.batch.retention import back_up
 from raysolve.formats.io.files import write_atomically
 from raysolve.formats.io.text import cell
 from raysolve.locking import locked

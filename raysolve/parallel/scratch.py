@@ -1,6 +1,6 @@
 """The private folder of a local Ray. Its processes have it as their home, and end with it.
 
-Run as a script, this is the janitor, which clears up after a run that was killed outright: Ray's agents would
+Run as a script, this is the cleaner, which clears up after a run that was killed outright: Ray's agents would
 outlive it by a minute, and the folder for ever. It also speaks for a run whose raylet died, as Ray then exits
 the process without a word.
 """
@@ -19,7 +19,7 @@ import psutil
 
 _LONGEST_TEMP_PATH = 20  # Ray adds some 70 characters to its folder, and a Unix socket's path holds 107
 _SERVICES = ("raylet", "gcs_server", "Agent")  # without which ``ray.shutdown`` would hang or complain
-_LAST_WORD = "raysolve ended abruptly: it or its Ray was killed. Plans already saved are whole."
+_KILLED_NOTE = "raysolve ended abruptly: it or its Ray was killed. Plans already saved are whole."
 
 
 class Scratch:
@@ -73,14 +73,14 @@ def scratch_folder() -> Iterator[Scratch]:
     with ExitStack() as stack:
         _open.append(stack)
         stack.callback(_open.remove, stack)
-        janitor = subprocess.Popen(
+        cleaner = subprocess.Popen(
             [sys.executable, "-P", __file__, scratch.folder, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             start_new_session=True,
         )
-        stack.enter_context(janitor)
-        stack.callback(janitor.kill)
+        stack.enter_context(cleaner)
+        stack.callback(cleaner.kill)
         stack.callback(scratch.remove)
         yield scratch
 
@@ -101,7 +101,7 @@ def _clear_up_after(folder: Path, owner: int) -> None:
         scratch.look()
         pause = min(pause * 1.1, 10.0)
     scratch.remove()
-    print(_LAST_WORD, file=sys.stderr)
+    print(_KILLED_NOTE, file=sys.stderr)
 
 
 if __name__ == "__main__":

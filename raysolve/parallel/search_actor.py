@@ -7,19 +7,19 @@ import raysolve
 from raysolve.model.solution import Solution
 from raysolve.pool.messages import Reply, Report
 from raysolve.pool.snapshots import Snapshots
-from raysolve.pool.worker import Assignment, Outcome, Worker
+from raysolve.pool.worker import Assignment, Worker, WorkerResult
 from raysolve.search.control.warmup import warm_up
 from raysolve.search.problem import Problem
 
 _POLL_S = 0.05  # asking Ray whether a reply has come takes a tenth of a millisecond
 
 
-class Hello(NamedTuple):
+class Identity(NamedTuple):
     version: str
     node: str
 
 
-class Pulse(NamedTuple):
+class Heartbeat(NamedTuple):
     """``best`` only if it beats the driver's, so that no plan depends on the pool to reach the disk."""
 
     iterations: int
@@ -64,13 +64,13 @@ class SearchActor:
         self.best: Solution | None = None
         self.stopped = -1  # the last job that the driver called off
 
-    def ready(self) -> Hello:
+    def ready(self) -> Identity:
         import ray
 
         warm_up()
-        return Hello(raysolve.__version__, ray.get_runtime_context().get_node_id())
+        return Identity(raysolve.__version__, ray.get_runtime_context().get_node_id())
 
-    def work(self, job: int, problem: Problem, assignment: Assignment, pool: Any) -> Outcome:
+    def work(self, job: int, problem: Problem, assignment: Assignment, pool: Any) -> WorkerResult:
         self.best, self.link = None, _RemoteLink(pool, job)
         self.worker = Worker(problem, assignment, self.link)
         snapshots = Snapshots(self.worker.search)
@@ -84,7 +84,9 @@ class SearchActor:
         finally:
             self.worker = None
 
-    def pulse(self, job: int, elapsed: float, known: tuple[int, float] | None, pool: Any) -> Pulse | None:
+    def heartbeat(
+        self, job: int, elapsed: float, known: tuple[int, float] | None, pool: Any
+    ) -> Heartbeat | None:
         """How the search is doing, given the (unserved, joules) that the driver has.
 
         It also sets the worker's clock right, and can name a new pool.
@@ -99,7 +101,7 @@ class SearchActor:
         worker.began = min(worker.began, time.monotonic() - elapsed)
         best = self.best
         is_news = best is not None and (known is None or (best.unserved, best.joules) < known)
-        return Pulse(worker.search.iterations, best if is_news else None)
+        return Heartbeat(worker.search.iterations, best if is_news else None)
 
     def stop(self, job: int) -> None:
         self.stopped = job

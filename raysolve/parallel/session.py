@@ -45,7 +45,7 @@ def ray_session(address: str | None = None, *, cpus: int | None = None) -> Itera
         if not ray_is_running():
             stack.enter_context(environment(_QUIET))
             stack.enter_context(_cluster(address) if address else _local(cpus or usable_cores()))
-        lasting.enter_context(_without_obituaries())
+        lasting.enter_context(_without_raylet_messages())
         yield sys.modules["ray"]
 
 
@@ -108,7 +108,7 @@ def _replaced(module: Any, name: str, value: Any) -> Iterator[None]:
         setattr(module, name, before)
 
 
-def _without_obituaries() -> AbstractContextManager[None]:
+def _without_raylet_messages() -> AbstractContextManager[None]:
     """Ray prints a paragraph for each lost worker or node, whatever its log settings. We say it in a line."""
     from ray._private import worker
 

@@ -42,7 +42,7 @@ class Assignment(NamedTuple):
     report_gap: float = 0.0
 
 
-class Outcome(NamedTuple):
+class WorkerResult(NamedTuple):
     best: Solution
     iterations: int
     operators: Sequence[OperatorUse]
@@ -95,7 +95,7 @@ class Worker:
         """The share of the budget gone, counting the moment that finishing will take."""
         return self.budget.spent(time.monotonic() - self.began + self._closing_s, self.search.iterations)
 
-    def run(self, carry_on: Callable[[], bool]) -> Outcome:
+    def run(self, carry_on: Callable[[], bool]) -> WorkerResult:
         """Search until the budget is spent or ``carry_on``, asked every few milliseconds, says no."""
         search, limit, slices = self.search, self.budget.iterations, 0
         reported_at, reported_spent = -inf, -inf
@@ -110,7 +110,9 @@ class Worker:
         if going and not self.link.busy():
             self.link.send(self._report(1.0))
             self._take(self.link.receive(wait=0.1))
-        return Outcome(search.finish(descend=going), search.iterations, search.operator_uses(), self.adopted)
+        return WorkerResult(
+            search.finish(descend=going), search.iterations, search.operator_uses(), self.adopted
+        )
 
     def _is_due(self, seconds: float, share: float) -> bool:
         if seconds < self.assignment.report_gap:

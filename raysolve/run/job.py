@@ -15,7 +15,7 @@ from raysolve.model.result import Improvement, OperatorUse, Result, RunInfo
 from raysolve.model.solution import Solution
 from raysolve.pool.coordinator import Brief, Standing
 from raysolve.pool.messages import PoolParams
-from raysolve.pool.worker import Assignment, Outcome
+from raysolve.pool.worker import Assignment, WorkerResult
 from raysolve.search.control.budget import Budget
 from raysolve.search.numbering import Numbering
 from raysolve.search.params import SearchParams
@@ -132,7 +132,7 @@ class Job:
         for event in standing.events:
             self.note(event)
 
-    def take_outcome(self, stream: int, outcome: Outcome) -> None:
+    def take_outcome(self, stream: int, outcome: WorkerResult) -> None:
         self.offer(outcome.best)
         self.iterations[stream] = outcome.iterations
         self.adopted += outcome.adopted

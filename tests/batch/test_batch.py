@@ -15,7 +15,7 @@ import pytest
 from raysolve import InputError, Plan, Route, check, generate, read, read_plan, write_instance
 from raysolve.batch.batch import Batch, Request
 from raysolve.formats.options import ReadOptions
-from raysolve.parallel.staffing import Staffing
+from raysolve.parallel.allocation import Allocation
 from raysolve.run.job import Settings
 from raysolve.search.control.budget import Budget
 from raysolve_cli.progress import Display
@@ -60,7 +60,7 @@ class Desk:
 
 
 def finish(batch):
-    Staffing(1, on_ray=False).run(None, batch.jobs(), 1, batch)
+    Allocation(1, on_ray=False).run(None, batch.jobs(), 1, batch)
     batch.write_summary()
     return next(iter(batch.rows.values()))
 
@@ -158,7 +158,7 @@ def test_a_better_plan_that_another_run_saves_meanwhile_is_kept(desk):
     slow = desk.start(0)
     jobs = list(slow.jobs())
     good = desk.run(20_000)
-    Staffing(1, on_ray=False).run(None, jobs, 1, slow)
+    Allocation(1, on_ray=False).run(None, jobs, 1, slow)
     assert desk.plan["energy_kwh"] == good.energy_kwh
 
 

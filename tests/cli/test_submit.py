@@ -24,7 +24,7 @@ from tests.clusters import RAYSOLVE, head_node
 
 ROOT = Path(__file__).parents[2]
 LONG = ROOT / "instances/paper/001.json"
-ARCHIVE = "import sys, raysolve.parallel.jobs.bundle as b; open(sys.argv[1], 'wb').write(b.package_archive())"
+ARCHIVE = "import sys, raysolve.remote.bundle as b; open(sys.argv[1], 'wb').write(b.package_archive())"
 
 
 @pytest.fixture(scope="module")

@@ -33,7 +33,7 @@ def test_a_callers_ray_is_used_and_left_running_and_a_broadcast_reaches_a_worker
 
 
 def test_one_crew_works_through_a_batch_of_every_kind_of_budget(local_ray, monkeypatch):
-    monkeypatch.setattr(driver, "TEAM", 1)
+    monkeypatch.setattr(driver, "GROUP_SIZE", 1)
     monkeypatch.setattr(driver, "_STRAGGLERS_S", 60)
     until(lambda: not descendants("ray::SearchActor"))
     counted, instant = new_job(30, None, 500), new_job(30, 0)
@@ -50,7 +50,7 @@ def test_a_ray_without_a_free_cpu_is_waited_for_aloud(local_ray, monkeypatch, ca
         def stopping(self):
             return "Ray has no free CPU" in caplog.text
 
-    monkeypatch.setattr(driver, "UNSTAFFED_NOTE_S", 0.5)
+    monkeypatch.setattr(driver, "NO_WORKER_NOTE_S", 0.5)
     from ray.util import placement_group, remove_placement_group
 
     everything = placement_group([{"CPU": 2}])

@@ -7,7 +7,7 @@ from raysolve.search.control.warmup import warm_up
 from tests.clusters import two_nodes
 from tests.processes import descendants, faults, saved_plan
 
-IMPATIENT = "from raysolve.parallel import team; team.HUNG_AFTER_S = 4"
+IMPATIENT = "from raysolve.parallel import group; group.HUNG_AFTER_S = 4"
 
 
 def test_a_run_takes_in_a_later_node_and_goes_on_when_one_dies_and_another_hangs(tmp_path, launch):

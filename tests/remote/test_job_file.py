@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from raysolve.model.errors import InputError
-from raysolve.parallel.jobs.job_file import read_job
+from raysolve.remote.job_file import read_job
 
 
 def job(folder, text):

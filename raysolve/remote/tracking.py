@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 
 from raysolve.model.errors import InputError
-from raysolve.parallel.jobs.api import JobsApi, JobState, Unreachable
-from raysolve.parallel.jobs.bundle import STOP_GRACE_S
-from raysolve.parallel.jobs.parcels import progress
+from raysolve.remote.api import JobsApi, JobState, Unreachable
+from raysolve.remote.bundle import STOP_GRACE_S
+from raysolve.remote.log_transfer import progress
 
 _POLL_S = 0.5
 _POLL_REST = 10  # the API gives only the whole log: rest this many times as long as that took

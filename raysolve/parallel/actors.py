@@ -1,4 +1,4 @@
-"""The actors of a run as the driver sees them: hired once, watched, and replaced when they die or hang."""
+"""The actors of a run as the driver sees them: started once, watched, and replaced when they die or hang."""
 
 import time
 from collections.abc import Callable
@@ -9,9 +9,9 @@ from typing import Any
 import raysolve
 from raysolve.model.errors import InputError
 from raysolve.parallel.pool_actor import PoolActor
-from raysolve.parallel.search_actor import Hello, SearchActor
+from raysolve.parallel.search_actor import Identity, SearchActor
 
-_FAILED_STARTS = 3  # in a row, per worker wanted, before hiring is given up
+_FAILED_STARTS = 3  # in a row, per worker wanted, before no more are started
 
 
 class Calls:
@@ -40,7 +40,7 @@ class Calls:
 
 
 @dataclass(eq=False)
-class Hand:
+class WorkerHandle:
     """One search actor. ``node`` is known once it is ready."""
 
     actor: Any
@@ -49,36 +49,36 @@ class Hand:
     gone: bool = False
 
 
-class Crew:
+class Actors:
     """Actors that cannot be placed stay pending, where an autoscaler sees them, and join when they can."""
 
     def __init__(self, ray: Any, calls: Calls, workers: int) -> None:
         self.ray, self.calls, self.size = ray, calls, workers
-        self.hands: list[Hand] = []
+        self.workers: list[WorkerHandle] = []
         self.pool: Any = None
         self.pool_is_ready = False
         self._failed_starts = 0
 
-    def hire(self) -> None:
+    def start(self) -> None:
         self.replace_pool()
         for _ in range(self.size):
-            self._hire_hand()
+            self._start_worker()
 
     @property
-    def ready(self) -> list[Hand]:
-        return [hand for hand in self.hands if hand.node]
+    def ready(self) -> list[WorkerHandle]:
+        return [worker for worker in self.workers if worker.node]
 
     @property
-    def idle(self) -> list[Hand]:
-        return [hand for hand in self.ready if hand.job is None]
+    def idle(self) -> list[WorkerHandle]:
+        return [worker for worker in self.ready if worker.job is None]
 
-    def replace(self, hand: Hand) -> None:
-        if not hand.gone:
-            hand.gone = True
-            self.hands.remove(hand)
-            self._kill(hand.actor)
+    def replace(self, worker: WorkerHandle) -> None:
+        if not worker.gone:
+            worker.gone = True
+            self.workers.remove(worker)
+            self._kill(worker.actor)
             if self._failed_starts < _FAILED_STARTS * self.size:
-                self._hire_hand()
+                self._start_worker()
 
     def replace_pool(self) -> None:
         """On the driver's node, whose loss ends the run anyway.
@@ -97,30 +97,30 @@ class Crew:
 
         self.calls.add(pool.ready.remote(), ready, ready)  # a failure shows at its first real call
 
-    def dismiss(self) -> None:
-        for actor in (self.pool, *(hand.actor for hand in self.hands)):
+    def kill_all(self) -> None:
+        for actor in (self.pool, *(worker.actor for worker in self.workers)):
             self._kill(actor)
 
-    def _hire_hand(self) -> None:
+    def _start_worker(self) -> None:
         options = {"num_cpus": 1, "max_concurrency": 3, "scheduling_strategy": "SPREAD"}
-        hand = Hand(self.ray.remote(**options)(SearchActor).remote())
-        self.hands.append(hand)
+        worker = WorkerHandle(self.ray.remote(**options)(SearchActor).remote())
+        self.workers.append(worker)
 
-        def ready(hello: Hello) -> None:
-            if hello.version != raysolve.__version__:
+        def ready(identity: Identity) -> None:
+            if identity.version != raysolve.__version__:
                 raise InputError(
-                    f"a node has raysolve {hello.version}, and this machine {raysolve.__version__}"
+                    f"a node has raysolve {identity.version}, and this machine {raysolve.__version__}"
                 )
-            hand.node, self._failed_starts = hello.node, 0
+            worker.node, self._failed_starts = identity.node, 0
 
         def failed(error: Exception) -> None:
             self._failed_starts += 1
-            self.replace(hand)
-            if not self.hands:
+            self.replace(worker)
+            if not self.workers:
                 advice = "every node needs raysolve installed; `raysolve submit` ships it"
                 raise InputError(f"no worker could start on the cluster ({last_line(error)}): {advice}")
 
-        self.calls.add(hand.actor.ready.remote(), ready, failed)
+        self.calls.add(worker.actor.ready.remote(), ready, failed)
 
     def _kill(self, actor: Any) -> None:
         if actor is not None:

@@ -3,8 +3,8 @@ import json
 
 import pytest
 
-from raysolve.parallel.jobs.delivery import Delivery
-from raysolve.parallel.jobs.parcels import progress, unwrap, wrap
+from raysolve.remote.download import Download
+from raysolve.remote.log_transfer import progress, unwrap, wrap
 
 SUMMARY = b"instance,file,status,energy_kwh\nday,=day.csv,solved,9.0\n"
 
@@ -16,9 +16,9 @@ def plan(energy, unserved=(), problem="p"):
 
 def deliver(out, content, **more):
     files = {f"day.{suffix}": item for suffix, item in more.items()}
-    delivery = Delivery({"day.solution.json": content, "summary.csv": SUMMARY, **files}, out)
-    delivery.save()
-    return delivery
+    download = Download({"day.solution.json": content, "summary.csv": SUMMARY, **files}, out)
+    download.save()
+    return download
 
 
 def backups(out):
@@ -42,10 +42,10 @@ def test_only_results_with_plain_names_are_taken(name):
 @pytest.mark.parametrize("worse", [plan(9.0), plan(1.0, ["c"])])
 def test_a_better_saved_plan_stays_with_its_files_and_is_the_one_in_the_summary(tmp_path, worse):
     deliver(tmp_path, plan(5.0), geojson=b"better")
-    delivery = deliver(tmp_path, worse, geojson=b"worse")
+    download = deliver(tmp_path, worse, geojson=b"worse")
     assert (tmp_path / "day.solution.json").read_bytes() == plan(5.0)
     assert (tmp_path / "day.geojson").read_bytes() == b"better"
-    assert "Kept the better plan" in delivery.notes[0]
+    assert "Kept the better plan" in download.notes[0]
     (row,) = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
     assert (row["energy_kwh"], row["file"]) == ("5.0", "'=day.csv")
 

@@ -10,9 +10,9 @@ import raysolve
 from raysolve.formats.discovery import find_instances
 from raysolve.formats.options import ReadOptions
 from raysolve.model.errors import InputError
-from raysolve.parallel.jobs.bundle import pack, package_archive
-from raysolve.parallel.jobs.job_file import JobFile
-from raysolve.parallel.jobs.preflight import lacking
+from raysolve.remote.bundle import pack, package_archive
+from raysolve.remote.job_file import JobFile
+from raysolve.remote.preflight import lacking
 
 SMALL = Path(__file__).parents[3] / "instances/small/4A.json"
 URL = "http://127.0.0.1:8265"

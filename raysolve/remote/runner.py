@@ -16,7 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from raysolve.formats.io.text import printable
-from raysolve.parallel.jobs.parcels import SUMMARY, is_result, wrap
+from raysolve.remote.log_transfer import SUMMARY, is_result, wrap
 
 SAVED = "saved"  # the folder of plans to resume from, among the inputs
 _COMMAND = (sys.executable, "-c", "from raysolve_cli.main import main; main()", "run", "--address=auto")
@@ -33,22 +33,22 @@ def run(arguments: list[str], labels: Mapping[str, str], users_out: str) -> int:
     with tempfile.TemporaryDirectory(prefix="raysolve-job-") as out:
         if os.path.isdir(SAVED):
             shutil.copytree(SAVED, out, dirs_exist_ok=True)
-        courier = _Courier(Path(out), {**labels, out: users_out})
+        writer = _LogWriter(Path(out), {**labels, out: users_out})
         command = [*_COMMAND, f"--out={out}", *arguments]
         child = subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", errors="replace"
         )
-        relay = threading.Thread(target=courier.relay, args=(child.stdout,), daemon=True)
+        relay = threading.Thread(target=writer.relay, args=(child.stdout,), daemon=True)
         relay.start()
-        _watch(child, courier, stop)
+        _watch(child, writer, stop)
         relay.join(_SEND_EVERY_S)
         if child.returncode < 0 and not stop.is_set():
-            courier.relay([f"error: the run was killed by signal {-child.returncode}"])
-        courier.send_changes()
+            writer.relay([f"error: the run was killed by signal {-child.returncode}"])
+        writer.send_changes()
     return child.returncode if child.returncode >= 0 else 128 - child.returncode
 
 
-def _watch(child: "subprocess.Popen[str]", courier: "_Courier", stop: threading.Event) -> None:
+def _watch(child: "subprocess.Popen[str]", writer: "_LogWriter", stop: threading.Event) -> None:
     """Ray signals the child too, unless it was born a moment later: so only a late one is told again."""
     began = sent = calm = time.monotonic()
     while child.poll() is None:
@@ -60,11 +60,11 @@ def _watch(child: "subprocess.Popen[str]", courier: "_Courier", stop: threading.
             child.terminate()
             calm = now
         if now - sent > min(max(_SEND_EVERY_S, _SEND_SHARE * (now - began)), _LONGEST_PAUSE_S):
-            courier.send_changes()
+            writer.send_changes()
             sent = now
 
 
-class _Courier:
+class _LogWriter:
     """The only writer to the log, a whole line at a time."""
 
     def __init__(self, out: Path, labels: Mapping[str, str]) -> None:

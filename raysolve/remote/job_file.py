@@ -14,7 +14,7 @@ from raysolve.formats.options import NAMES, ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number, to_text, to_whole
 from raysolve.model.plan import to_load_mode
-from raysolve.parallel.jobs.api import to_url
+from raysolve.remote.api import to_url
 
 
 @dataclass(frozen=True)

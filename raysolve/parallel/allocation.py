@@ -8,7 +8,7 @@ from raysolve.parallel.session import START_UP_S, ray_is_running, ray_session, u
 from raysolve.run.job import Job, Watcher
 
 
-class Staffing(NamedTuple):
+class Allocation(NamedTuple):
     """``workers`` is None for as many as the cluster has CPUs. ``note`` tells the user of a cap."""
 
     workers: int | None
@@ -37,18 +37,18 @@ class Staffing(NamedTuple):
                 return
 
 
-def staffing(
+def allocate(
     workers: int | None, seconds: float, *, address: str | None = None, oversubscribe: bool = False
-) -> Staffing:
+) -> Allocation:
     """For a run expected to search for this many seconds in all."""
     if address:
-        return Staffing(workers, True, address)
+        return Allocation(workers, True, address)
     if ray_is_running():
-        return Staffing(workers, workers != 1)
+        return Allocation(workers, workers != 1)
     cores = usable_cores()
     if workers is None:
         workers = cores if seconds >= START_UP_S else 1
     elif workers > cores and not oversubscribe:
         note = f"Using {cores} worker{'s' * (cores > 1)}, not {workers}: this machine has no more cores"
-        return Staffing(cores, cores > 1, note=f"{note} (--oversubscribe overrides).")
-    return Staffing(workers, workers > 1)
+        return Allocation(cores, cores > 1, note=f"{note} (--oversubscribe overrides).")
+    return Allocation(workers, workers > 1)

@@ -1,4 +1,4 @@
-"""The script that a job starts with: say plainly what the cluster lacks, or hand over to ``remote``.
+"""The script that a job starts with: say plainly what the cluster lacks, or hand over to ``runner``.
 
 It is shipped beside the inputs, and must work under an old Python and without this package.
 """
@@ -49,7 +49,7 @@ def main() -> int:
     if problem := lacking(manifest["version"], manifest["requirements"]):
         print(f"error: {problem}")
         return 2
-    from raysolve.parallel.jobs.remote import run
+    from raysolve.remote.runner import run
 
     return run(manifest["arguments"], manifest["labels"], manifest["out"])
 

@@ -20,11 +20,11 @@ from raysolve.formats.options import flag
 from raysolve.formats.reading import read_with_notes
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
-from raysolve.parallel.jobs import preflight
-from raysolve.parallel.jobs.api import MAX_UPLOAD_BYTES, JobsApi
-from raysolve.parallel.jobs.job_file import JobFile
-from raysolve.parallel.jobs.parcels import PLAN
-from raysolve.parallel.jobs.remote import SAVED
+from raysolve.remote import preflight
+from raysolve.remote.api import MAX_UPLOAD_BYTES, JobsApi
+from raysolve.remote.job_file import JobFile
+from raysolve.remote.log_transfer import PLAN
+from raysolve.remote.runner import SAVED
 
 PACKAGES = ("raysolve", "raysolve_cli")
 STOP_GRACE_S = 30  # between Ray's SIGTERM and its SIGKILL, for the last plans to reach the log

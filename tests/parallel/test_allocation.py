@@ -1,8 +1,8 @@
 import pytest
 
+from raysolve.parallel import allocation as module
 from raysolve.parallel import session
-from raysolve.parallel import staffing as module
-from raysolve.parallel.staffing import staffing
+from raysolve.parallel.allocation import allocate
 
 
 @pytest.fixture
@@ -23,13 +23,13 @@ def four_cores(monkeypatch):
     ],
 )
 def test_ray_is_used_only_where_it_is_asked_for_or_pays(four_cores, asked, seconds, more, given):
-    staff = staffing(asked, seconds, **more)
-    assert (staff.workers, staff.on_ray, staff.note) == (*given, None)
+    allocation = allocate(asked, seconds, **more)
+    assert (allocation.workers, allocation.on_ray, allocation.note) == (*given, None)
 
 
 def test_more_workers_than_cores_are_capped_with_a_note(four_cores):
-    staff = staffing(32, 60)
-    assert staff.workers == 4 and staff.note.startswith("Using 4 workers, not 32")
+    allocation = allocate(32, 60)
+    assert allocation.workers == 4 and allocation.note.startswith("Using 4 workers, not 32")
 
 
 @pytest.mark.parametrize(("quota", "cores"), [("150000 100000", 2), ("max 100000", 64), ("", 64)])

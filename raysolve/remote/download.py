@@ -10,13 +10,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.batch.keeping import ANOTHER_PLAN, Merit, back_up, copy_note, kept_note
+from raysolve.batch.retention import ANOTHER_PLAN, Merit, back_up, copy_note, kept_note
 from raysolve.batch.summary import SOLVED, UNSERVED, Row, Summary
 from raysolve.formats.io.files import located, read_bytes, write_atomically
 from raysolve.formats.io.problems import Problems
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
-from raysolve.parallel.jobs.parcels import COMPANIONS, PLAN, SUMMARY, VERIFICATION
+from raysolve.remote.log_transfer import COMPANIONS, PLAN, SUMMARY, VERIFICATION
 
 
 class _Stated(NamedTuple):
@@ -31,7 +31,7 @@ class _Stated(NamedTuple):
         return Merit(self.unserved, self.energy_kwh)
 
 
-class Delivery:
+class Download:
     """``plans`` counts those that came. A file that cannot be written costs only itself: see ``problems``."""
 
     def __init__(self, files: Mapping[str, bytes], out: Path) -> None:
