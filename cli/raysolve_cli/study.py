@@ -22,7 +22,7 @@ from raysolve_cli.verify import (
 
 if TYPE_CHECKING:
     from raysolve.model.instance import Instance
-    from raysolve.studies.table import Column, Row
+    from raysolve.studies.table import StudyColumn, StudyRow
 
 study = typer.Typer(no_args_is_help=True, help="Reproduce the paper's two experiments.")
 _Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the CSV and Markdown files go.")]
@@ -114,7 +114,7 @@ def _method(instances: dict[str, "Instance"], budget: str, address: str | None) 
     return f"raysolve {__version__} on {machine}, a task per core. Vehicle: {vehicles}. Budget: {budget}."
 
 
-def _gather(running: Iterable["Row"], total: int) -> list["Row"]:
+def _gather(running: Iterable["StudyRow"], total: int) -> list["StudyRow"]:
     rows = []
     for row in running:
         rows.append(row)
@@ -126,13 +126,13 @@ def _publish(
     stem: Path,
     title: str,
     about: list[str],
-    columns: Sequence["Column"],
-    rows: list["Row"],
-    summarise: Callable[[Sequence["Row"]], list[str]],
+    columns: Sequence["StudyColumn"],
+    rows: list["StudyRow"],
+    summarise: Callable[[Sequence["StudyRow"]], list[str]],
 ) -> None:
-    from raysolve.studies.table import Table
+    from raysolve.studies.table import StudyTable
 
-    table, summary = Table(columns, rows), summarise(rows)
+    table, summary = StudyTable(columns, rows), summarise(rows)
     print_table(table.titles, table.cells())
     table.write_csv(stem.with_suffix(".csv"))
     table.write_markdown(stem.with_suffix(".md"), title, [*about, "\n".join(f"- {line}" for line in summary)])

@@ -14,7 +14,7 @@ from typing import IO, NamedTuple
 
 from raysolve.compile.cache import cache_root
 from raysolve.exact.layout import refusals
-from raysolve.exact.outcome import Outcome, Status
+from raysolve.exact.outcome import MethodResult, Status
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
 
@@ -22,7 +22,7 @@ _WIND_UP_SHARE, _WIND_UP_S = 0.1, 4.0  # the lesser is kept back for Bonmin to h
 _POLL_S = 0.02
 
 
-class Job(NamedTuple):
+class BonminTask(NamedTuple):
     """``wind_up`` is the ``time.monotonic`` value at which Bonmin is asked to stop."""
 
     instance: Instance
@@ -33,19 +33,21 @@ class Job(NamedTuple):
 
 def run_bonmin(
     instance: Instance, *, time_limit: float = 60.0, load: LoadMode = "real-time", fixed: Plan | None = None
-) -> Outcome:
+) -> MethodResult:
     """Bonmin's best plan, which proves nothing as the model is not convex. Back within the time limit.
 
     With ``fixed``, the tour is pinned to that plan and the outcome holds the MINLP's price for it.
     """
     if reasons := refusals(instance):
-        return Outcome(Status.SKIPPED, reason="; ".join(reasons))
+        return MethodResult(Status.SKIPPED, reason="; ".join(reasons))
     began = time.monotonic()
-    job = Job(instance, load, fixed, began + time_limit - min(_WIND_UP_SHARE * time_limit, _WIND_UP_S))
+    task = BonminTask(
+        instance, load, fixed, began + time_limit - min(_WIND_UP_SHARE * time_limit, _WIND_UP_S)
+    )
     with TemporaryFile() as question, TemporaryFile() as answers, TemporaryFile() as errors:
-        pickle.dump(job, question)
+        pickle.dump(task, question)
         question.seek(0)
-        code = _supervise(_start(question, answers, errors), job.wind_up, began + time_limit)
+        code = _supervise(_start(question, answers, errors), task.wind_up, began + time_limit)
         outcome = _last_outcome(answers)
         if code is None or code == -signal.SIGINT:  # the latter, if asked to stop while still starting
             outcome = _ended(outcome, Status.OVERRAN, "killed at the deadline")
@@ -86,8 +88,8 @@ def _wait(child: "subprocess.Popen[bytes]", until: float) -> None:
         time.sleep(_POLL_S)
 
 
-def _last_outcome(answers: IO[bytes]) -> Outcome:
-    outcome = Outcome(Status.CRASHED)
+def _last_outcome(answers: IO[bytes]) -> MethodResult:
+    outcome = MethodResult(Status.CRASHED)
     answers.seek(0)
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
@@ -95,7 +97,7 @@ def _last_outcome(answers: IO[bytes]) -> Outcome:
     return outcome
 
 
-def _ended(outcome: Outcome, status: Status, cause: str) -> Outcome:
+def _ended(outcome: MethodResult, status: Status, cause: str) -> MethodResult:
     return replace(outcome, status=status, reason="; ".join(filter(None, (cause, outcome.reason))))
 
 

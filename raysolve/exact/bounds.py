@@ -11,7 +11,7 @@ from raysolve.energy.network import NO_LOAD, REAL_TIME, SLACK, Network, ramp_int
 from raysolve.exact.horizon import Span, arc_profiles, knots, latest_return, leg_spans, roads, speeds_at
 from raysolve.exact.prices import Terms, prices
 
-Table = NDArray[np.float64]
+Floats = NDArray[np.float64]
 _SPEED_BANDS = 64
 
 
@@ -23,11 +23,11 @@ class Bounds(NamedTuple):
     """
 
     kind: int
-    joules: Table
-    metres: Table
-    demand: Table
-    service: Table
-    seconds: Table
+    joules: Floats
+    metres: Floats
+    demand: Floats
+    service: Floats
+    seconds: Floats
     top_speed: float
     latest_return: float
     nonstop_profile: int
@@ -36,12 +36,12 @@ class Bounds(NamedTuple):
 class _ArcFloors(NamedTuple):
     """What each arc takes at least, whenever it is driven; ``empty`` includes auxiliaries."""
 
-    empty: Table
-    per_kg: Table
-    seconds: Table
+    empty: Floats
+    per_kg: Floats
+    seconds: Floats
 
 
-def build_bounds(net: Network, kind: int, metres: Table) -> Bounds:
+def build_bounds(net: Network, kind: int, metres: Floats) -> Bounds:
     """``metres`` is ``shortest_metres(net)``, which every type shares."""
     floors, vehicle = _arc_floors(net, kind), net.vehicles[kind]
     demand, service = (_set_sums(net.places[name][1:]) for name in ("demand", "service"))
@@ -59,15 +59,15 @@ def build_bounds(net: Network, kind: int, metres: Table) -> Bounds:
     return Bounds(kind, joules, metres, demand, service, seconds, top_speed, end, _nonstop_profile(net, kind))
 
 
-def shortest_metres(net: Network) -> Table:
+def shortest_metres(net: Network) -> Floats:
     return _held_karp(net.km * 1000, np.zeros(net.km.shape), np.zeros(1 << (len(net.km) - 1)))
 
 
-def set_sizes(customers: int) -> Table:
+def set_sizes(customers: int) -> Floats:
     return _set_sums(np.ones(customers))
 
 
-def _set_sums(values: Table) -> Table:
+def _set_sums(values: Floats) -> Floats:
     sums = np.zeros(1)
     for value in values:
         sums = np.concatenate([sums, sums + value])
@@ -121,7 +121,7 @@ def _least_joules(price: Terms, watts: float, metres: float, slow: float, fast: 
     return float(force * metres + min(ramps))
 
 
-def _held_karp(fixed: Table, per_kg: Table, load: Table) -> Table:
+def _held_karp(fixed: Floats, per_kg: Floats, load: Floats) -> Floats:
     table = np.full((len(load), len(fixed)), np.inf)
     table[0] = fixed[:, 0]
     _fill(fixed, per_kg, load, table)
@@ -129,7 +129,7 @@ def _held_karp(fixed: Table, per_kg: Table, load: Table) -> Table:
 
 
 @entry
-def _fill(fixed: Table, per_kg: Table, load: Table, table: Table) -> None:
+def _fill(fixed: Floats, per_kg: Floats, load: Floats, table: Floats) -> None:
     for left in range(1, len(load)):
         for target in range(1, len(fixed)):
             if left >> (target - 1) & 1:

@@ -1,4 +1,4 @@
-"""Bonmin's process: ``python -m raysolve.exact.child PARENT_ID``. A Job on stdin, Outcomes on stdout."""
+"""Bonmin's process: ``python -m raysolve.exact.child PARENT_ID``. A task on stdin, results on stdout."""
 
 import ctypes
 import os
@@ -23,8 +23,8 @@ def main() -> None:
 
     from raysolve.exact.stages import outcomes
 
-    job = pickle.load(sys.stdin.buffer)
-    for outcome in outcomes(job, lambda: interrupted.is_set() or time.monotonic() >= job.wind_up):
+    task = pickle.load(sys.stdin.buffer)
+    for outcome in outcomes(task, lambda: interrupted.is_set() or time.monotonic() >= task.wind_up):
         answers.write(pickle.dumps(outcome))
     os._exit(0)  # Bonmin's destructors have nothing to add but the odd crash
 

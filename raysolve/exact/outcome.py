@@ -22,7 +22,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MethodResult:
     """``energy_kwh`` is what the method claims for ``plan``. No full plan needs less than ``bound_kwh``."""
 
     status: Status
@@ -41,3 +41,6 @@ def common_refusals(instance: Instance, most_customers: int) -> list[str]:
     if len(instance.customers) > most_customers:
         reasons.append(f"{len(instance.customers):,} customers are over the limit of {most_customers}")
     return reasons
+
+
+Outcome = MethodResult

@@ -8,23 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import entry
-from raysolve.exact.bounds import Table
+from raysolve.exact.bounds import Floats
 
 _STEPS_PER_SLICE = 5_000_000  # a few milliseconds
 
 
-class Column(NamedTuple):
+class RouteChoice(NamedTuple):
     """A vehicle type and the set of customers it serves."""
 
     kind: int
     members: int
 
 
-class Partition(NamedTuple):
+class BestCover(NamedTuple):
     """``joules[set]`` is the least cost of serving exactly that set; ``columns`` serve everyone at it."""
 
-    joules: Table
-    columns: list[Column]
+    joules: Floats
+    columns: list[RouteChoice]
 
 
 class _Layer(NamedTuple):
@@ -35,7 +35,7 @@ class _Layer(NamedTuple):
     chosen: NDArray[np.int32]
 
 
-def partition(costs: Table, counts: Sequence[int], deadline: float = np.inf) -> Partition:
+def partition(costs: Floats, counts: Sequence[int], deadline: float = np.inf) -> BestCover:
     """From ``costs[kind, set]``. Raises TimeoutError once ``time.monotonic`` passes the deadline."""
     everyone = costs.shape[1] - 1
     joules = np.append(0.0, np.full(everyone, np.inf))
@@ -51,14 +51,14 @@ def partition(costs: Table, counts: Sequence[int], deadline: float = np.inf) -> 
             if not chosen.any():
                 break
             layers.append(_Layer(kind, repeats, chosen))
-    return Partition(joules, _columns(layers, everyone))
+    return BestCover(joules, _columns(layers, everyone))
 
 
-def _columns(layers: list[_Layer], left: int) -> list[Column]:
+def _columns(layers: list[_Layer], left: int) -> list[RouteChoice]:
     columns = []
     for layer in reversed(layers):
         while members := int(layer.chosen[left]):
-            columns.append(Column(layer.kind, members))
+            columns.append(RouteChoice(layer.kind, members))
             left ^= members
             if not layer.repeats:
                 break
@@ -66,7 +66,7 @@ def _columns(layers: list[_Layer], left: int) -> list[Column]:
 
 
 @entry
-def _add_routes(costs: Table, before: Table, after: Table, chosen: NDArray[np.int32], members: int) -> int:
+def _add_routes(costs: Floats, before: Floats, after: Floats, chosen: NDArray[np.int32], members: int) -> int:
     """Join each route from ``members`` on to every set it does not touch; return where to resume."""
     steps = 0
     while members < len(costs) and steps < _STEPS_PER_SLICE:

@@ -14,8 +14,8 @@ import numpy as np
 from raysolve.energy.network import JOULES_PER_KWH, Network, build_network
 from raysolve.evaluation.evaluate import check
 from raysolve.exact.bounds import build_bounds, set_sizes, shortest_metres
-from raysolve.exact.outcome import Outcome, Status, common_refusals
-from raysolve.exact.partition import Column, Partition, partition
+from raysolve.exact.outcome import MethodResult, Status, common_refusals
+from raysolve.exact.partition import BestCover, RouteChoice, partition
 from raysolve.exact.routes import RouteSearch
 from raysolve.model.builtin import builtin_traffic, builtin_vehicle
 from raysolve.model.instance import Instance
@@ -37,16 +37,16 @@ def refusals(instance: Instance) -> list[str]:
     return reasons
 
 
-def prove(instance: Instance, *, time_limit: float = 60.0, load: LoadMode = "real-time") -> Outcome:
+def prove(instance: Instance, *, time_limit: float = 60.0, load: LoadMode = "real-time") -> MethodResult:
     """The optimal plan; or, when time runs out, the best one found and a lower bound.
 
     Building the tables, which compiles the kernels on first use, is never cut short.
     """
     if reasons := refusals(instance):
-        return Outcome(Status.SKIPPED, reason="; ".join(reasons))
+        return MethodResult(Status.SKIPPED, reason="; ".join(reasons))
     net, began = build_network(instance, load), time.monotonic()
     if not instance.customers:
-        return Outcome(Status.OPTIMAL, Plan(), 0.0, 0.0)
+        return MethodResult(Status.OPTIMAL, Plan(), 0.0, 0.0)
     proof = _Proof(net, began + time_limit)
     with suppress(TimeoutError):
         proof.run()
@@ -54,11 +54,11 @@ def prove(instance: Instance, *, time_limit: float = 60.0, load: LoadMode = "rea
     seconds, best = time.monotonic() - began, proof.best
     bound = min(proof.lower, proof.upper) / JOULES_PER_KWH
     if best is None and proof.closed:
-        return Outcome(Status.INFEASIBLE, seconds=seconds, reason="no plan serves every customer")
+        return MethodResult(Status.INFEASIBLE, seconds=seconds, reason="no plan serves every customer")
     if best is None:
-        return Outcome(Status.TIME_LIMIT, bound_kwh=bound, seconds=seconds)
+        return MethodResult(Status.TIME_LIMIT, bound_kwh=bound, seconds=seconds)
     status, energy = Status.OPTIMAL if proof.closed else Status.TIME_LIMIT, best.joules / JOULES_PER_KWH
-    return Outcome(status, best.plan(instance), energy, energy if proof.closed else bound, seconds)
+    return MethodResult(status, best.plan(instance), energy, energy if proof.closed else bound, seconds)
 
 
 @cache
@@ -85,7 +85,7 @@ class _Proof:
         self.floors = np.array([search.set_bounds() for search in self.searches])
         self.settled = np.zeros(self.floors.shape, bool)
         self.costs = np.full(self.floors.shape, np.inf)
-        self.stops: dict[Column, tuple[int, ...]] = {}
+        self.stops: dict[RouteChoice, tuple[int, ...]] = {}
         self.best: Solution | None = None
         self.upper = np.inf
         self.lower = float((self.floors[:, 1:] / set_sizes(customers)[1:]).min()) * customers
@@ -117,15 +117,15 @@ class _Proof:
             tours = (Tour(c.kind, self.stops[c], start, float(self.costs[c])) for c in found.columns)
             self.best, self.upper = Solution(tuple(tours), 0), float(found.joules[-1])
 
-    def _likeliest(self, relaxed: Partition, most: int) -> list[Column]:
+    def _likeliest(self, relaxed: BestCover, most: int) -> list[RouteChoice]:
         """The open columns in the cheapest conceivable plans. Those in no better plan are dropped."""
         totals = self.floors + relaxed.joules[::-1]  # reversed, the table is indexed by the complement
         self.floors[totals >= self.upper] = np.inf
         candidates = np.flatnonzero((totals < self.upper) & ~self.settled)
         order = np.argsort(totals.ravel()[candidates], kind="stable")[:most]
-        return [Column(*divmod(index, totals.shape[1])) for index in candidates[order].tolist()]
+        return [RouteChoice(*divmod(index, totals.shape[1])) for index in candidates[order].tolist()]
 
-    def _settle(self, column: Column, relaxed: Partition, slices: int) -> bool:
+    def _settle(self, column: RouteChoice, relaxed: BestCover, slices: int) -> bool:
         """Search a column's routes for some slices; True if that made its floor final."""
         if self.settled[column]:
             return True

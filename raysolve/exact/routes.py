@@ -13,7 +13,7 @@ from raysolve.compile.jit import entry, kernel
 from raysolve.compile.reference import by_reference
 from raysolve.energy.leg import carried, leg_joules, move, travel
 from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network, Records, record
-from raysolve.exact.bounds import Bounds, Table
+from raysolve.exact.bounds import Bounds, Floats
 
 # A partial route as the vehicle leaves its last place. No way to finish it costs less than bound in total.
 _NODE = record("clock joules bound", "place left depth")
@@ -39,7 +39,7 @@ class RouteSearch:
         stops = np.zeros((2, size), np.int64)
         self.tree = _Tree(np.zeros(size * size, _NODE), np.zeros(1, _STATE), *stops)
 
-    def set_bounds(self) -> Table:
+    def set_bounds(self) -> Floats:
         """For every set, a floor under the energy of its route; ``inf`` if it surely has none."""
         floors = np.full(len(self.bounds.demand), np.inf)
         _bound_sets(self.net, self.bounds, floors)
@@ -63,7 +63,7 @@ class RouteSearch:
 
 
 @entry
-def _bound_sets(network: Network, tables: Bounds, floors: Table) -> None:
+def _bound_sets(network: Network, tables: Bounds, floors: Floats) -> None:
     net, bounds = by_reference(network), by_reference(tables)
     for members in range(1, len(floors)):
         floors[members] = _remainder(net, bounds, 0, members, net.first_start, bounds.demand[members])

@@ -15,10 +15,10 @@ import pyomo.environ as pyo
 
 from raysolve.energy.network import SLACK
 from raysolve.evaluation.evaluate import check
-from raysolve.exact.bonmin import Job
+from raysolve.exact.bonmin import BonminTask
 from raysolve.exact.bridge import available, solve_program
 from raysolve.exact.minlp import Minlp
-from raysolve.exact.outcome import Outcome, Status
+from raysolve.exact.outcome import MethodResult, Status
 from raysolve.exact.tour import NoPlanError
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
@@ -35,49 +35,49 @@ _ENDINGS = {
 _ONLY_THE_START = "the plan is Bonmin's shortest-distance start"
 
 
-def outcomes(job: Job, interrupted: Callable[[], bool]) -> Iterator[Outcome]:
+def outcomes(task: BonminTask, interrupted: Callable[[], bool]) -> Iterator[MethodResult]:
     """Ever better knowledge: whichever comes last, before the process ends or is killed, is the answer."""
     if not available():
-        yield Outcome(Status.UNAVAILABLE, reason="this build of CasADi has no Bonmin plugin")
+        yield MethodResult(Status.UNAVAILABLE, reason="this build of CasADi has no Bonmin plugin")
         return
     try:
-        minlp = Minlp(job.instance, job.load)
+        minlp = Minlp(task.instance, task.load)
     except InputError as error:
-        yield Outcome(Status.SKIPPED, reason="; ".join(error.problems))
+        yield MethodResult(Status.SKIPPED, reason="; ".join(error.problems))
         return
     except NoPlanError:
-        yield Outcome(Status.NO_PLAN, reason="the MINLP has a constraint that nothing can meet")
+        yield MethodResult(Status.NO_PLAN, reason="the MINLP has a constraint that nothing can meet")
         return
     rules = list(minlp.model.component_data_objects(pyo.Constraint))
-    known, options = Outcome(Status.TIME_LIMIT), dict[str, Any](algorithm="B-BB")
-    if job.fixed is not None:
-        minlp.fix(job.fixed)
-    elif len(job.instance.customers) == 1:  # Bonmin aborts on binaries that have only one possible value
-        minlp.fix(Plan([Route("any", [job.instance.customers[0].id])]))
-    elif start := _find_start(job, minlp):
-        known, energy = Outcome(Status.TIME_LIMIT, start.plan, reason=_ONLY_THE_START), start.energy_kwh
+    known, options = MethodResult(Status.TIME_LIMIT), dict[str, Any](algorithm="B-BB")
+    if task.fixed is not None:
+        minlp.fix(task.fixed)
+    elif len(task.instance.customers) == 1:  # Bonmin aborts on binaries that have only one possible value
+        minlp.fix(Plan([Route("any", [task.instance.customers[0].id])]))
+    elif start := _find_start(task, minlp):
+        known, energy = MethodResult(Status.TIME_LIMIT, start.plan, reason=_ONLY_THE_START), start.energy_kwh
         options |= {"cutoff": energy + _CUTOFF_MARGIN * (1 + abs(energy)), "heuristic_feasibility_pump": "no"}
     yield known
     if not interrupted():
         integers = (v for v in minlp.model.component_data_objects(pyo.Var) if v.is_integer())
         word, value = solve_program(
-            minlp.model.energy_kwh.expr, rules, integers, options | {"time_limit": _left(job.wind_up)}
+            minlp.model.energy_kwh.expr, rules, integers, options | {"time_limit": _left(task.wind_up)}
         )
         yield _ending(
-            word, interrupted(), known if value is None else Outcome(known.status, minlp.plan(), value)
+            word, interrupted(), known if value is None else MethodResult(known.status, minlp.plan(), value)
         )
 
 
-def _find_start(job: Job, minlp: Minlp) -> Evaluation | None:
+def _find_start(task: BonminTask, minlp: Minlp) -> Evaluation | None:
     """The shortest plan with the fewest vehicles, if it keeps every rule. Spare vehicles slow the solve."""
-    instance, most = job.instance, minlp.layout.vehicles
-    vehicle, until = instance.fleet[minlp.layout.kind], time.monotonic() + _START_SHARE * _left(job.wind_up)
+    instance, most = task.instance, minlp.layout.vehicles
+    vehicle, until = instance.fleet[minlp.layout.kind], time.monotonic() + _START_SHARE * _left(task.wind_up)
     loads = sum(customer.demand_kg for customer in instance.customers) / (vehicle.capacity_kg + SLACK)
     for count in range(max(math.ceil(loads), 1), most + 1):
         with suppress(NoPlanError):
-            smaller = Minlp(replace(instance, fleet=[replace(vehicle, count=count)]), job.load)
+            smaller = Minlp(replace(instance, fleet=[replace(vehicle, count=count)]), task.load)
             if _solve_shortest(smaller.model, _left(until)):
-                driven = check(instance, smaller.plan(), load=job.load)
+                driven = check(instance, smaller.plan(), load=task.load)
                 return driven if driven.feasible else None
         if time.monotonic() >= until:
             break
@@ -97,7 +97,7 @@ def _left(until: float) -> float:
     return max(until - time.monotonic(), 0.01)
 
 
-def _ending(word: str, interrupted: bool, best: Outcome) -> Outcome:
+def _ending(word: str, interrupted: bool, best: MethodResult) -> MethodResult:
     if interrupted:  # Bonmin then takes its abandoned subproblems for infeasible ones
         return replace(best, status=Status.TIME_LIMIT)
     if word not in _ENDINGS:

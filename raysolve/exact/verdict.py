@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.exact.outcome import Outcome, Status
+from raysolve.exact.outcome import MethodResult, Status
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.result import Result
 
@@ -18,7 +18,7 @@ class Finding(NamedTuple):
     """A method's outcome, with its plan re-driven by the evaluator."""
 
     method: str
-    outcome: Outcome
+    outcome: MethodResult
     driven: Evaluation | None
 
     @property
@@ -76,7 +76,7 @@ class Verdict:
             yield f"{method} needs {energy:.9g} kWh, below the exact solver's bound of {exact.bound_kwh:.9g}"
 
 
-def judge(name: str, search: Result, bonmin: Outcome, exact: Outcome) -> Verdict:
+def judge(name: str, search: Result, bonmin: MethodResult, exact: MethodResult) -> Verdict:
     """Re-drive each method's plan on the search's instance, in the search's load mode."""
     evaluator = Evaluator(search.instance, search.load)
     findings = (

@@ -17,28 +17,28 @@ from raysolve.model.instance import Instance
 from raysolve.model.plan import LOAD_MODES, LoadMode, Plan
 from raysolve.parallel.verification import each
 from raysolve.solving import solve
-from raysolve.studies.table import Column, Row
+from raysolve.studies.table import StudyColumn, StudyRow
 from raysolve.studies.verification import compile_search
 
 _ROUNDS = 3
 _SIMPLER: dict[LoadMode, str] = {"none": "no_load", "initial": "initial_load"}
 _TIE = 1e-10  # share of energy within which a mode keeps the plan it found itself
 COLUMNS = (
-    Column("instance", "instance"),
-    Column("customers", "n", 0),
-    Column("routes", "routes", 0),
-    Column("w_kwh", "W", 3),
+    StudyColumn("instance", "instance"),
+    StudyColumn("customers", "n", 0),
+    StudyColumn("routes", "routes", 0),
+    StudyColumn("w_kwh", "W", 3),
     *(
         column
         for key in _SIMPLER.values()
         for column in (
-            Column(f"{key}_kwh", f"W {key.replace('_', '-')}", 3),
-            Column(f"{key}_gap_percent", "gap %", 2),
-            Column(f"{key}_redriven_kwh", "re-driven", 3),
-            Column(f"{key}_redriven_gap_percent", "gap %", 3),
+            StudyColumn(f"{key}_kwh", f"W {key.replace('_', '-')}", 3),
+            StudyColumn(f"{key}_gap_percent", "gap %", 2),
+            StudyColumn(f"{key}_redriven_kwh", "re-driven", 3),
+            StudyColumn(f"{key}_redriven_gap_percent", "gap %", 3),
         )
     ),
-    Column("notes", "notes"),
+    StudyColumn("notes", "notes"),
 )
 LEGEND = (
     "Energies are in kWh. W is the best plan under real-time load. W no-load and W initial-load are the best "
@@ -50,14 +50,14 @@ LEGEND = (
 
 def study_load(
     ray: Any, instances: Mapping[str, Instance], *, search_time: float, seed: int
-) -> Iterator[Row]:
+) -> Iterator[StudyRow]:
     """A row per instance, in order, from a task each."""
     compile_search(next(iter(instances.values())))
     rows = each(ray, partial(compare_loads, search_time=search_time, seed=seed), instances.values())
     return (row | {"instance": name} for name, row in zip(instances, rows, strict=True))
 
 
-def compare_loads(instance: Instance, *, search_time: float, seed: int = 0) -> Row:
+def compare_loads(instance: Instance, *, search_time: float, seed: int = 0) -> StudyRow:
     evaluators = {mode: Evaluator(instance, mode) for mode in LOAD_MODES}
     found: dict[LoadMode, list[Plan]] = {mode: [] for mode in LOAD_MODES}
     for turn in range(_ROUNDS):
@@ -71,7 +71,7 @@ def compare_loads(instance: Instance, *, search_time: float, seed: int = 0) -> R
     return _row(evaluators["real-time"], best)
 
 
-def summary(rows: Sequence[Row]) -> list[str]:
+def summary(rows: Sequence[StudyRow]) -> list[str]:
     """Each gap's mean and range."""
     lines = []
     for key in _SIMPLER.values():
@@ -96,10 +96,10 @@ def _broken_rules(driven: Evaluation) -> list[str]:
     return sorted({violation.rule for violation in driven.violations} - {"unserved"})
 
 
-def _row(true: Evaluator, best: Mapping[LoadMode, Evaluation]) -> Row:
+def _row(true: Evaluator, best: Mapping[LoadMode, Evaluation]) -> StudyRow:
     """Plans that leave customers out are not compared."""
     w = full_energy(best["real-time"])
-    row: Row = {
+    row: StudyRow = {
         "customers": len(true.instance.customers),
         "routes": len(best["real-time"].routes),
         "w_kwh": w,

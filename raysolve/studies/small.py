@@ -9,29 +9,29 @@ from typing import Any
 from raysolve.exact.verdict import Verdict, gap_percent
 from raysolve.model.instance import Instance
 from raysolve.model.result import Result
-from raysolve.studies.table import Column, Row
+from raysolve.studies.table import StudyColumn, StudyRow
 from raysolve.studies.verification import search_all, verdict_row, verify_all
 
 COLUMNS = (
-    Column("instance", "instance"),
-    Column("customers", "n", 0),
-    Column("exact_status", "exact"),
-    Column("bound_kwh", "optimum or bound", 4),
-    Column("exact_s", "T (s)", 2),
-    Column("bonmin_status", "Bonmin"),
-    Column("bonmin_kwh", "W", 4),
-    Column("bonmin_stated_kwh"),
-    Column("bonmin_plan", "plan from"),
-    Column("bonmin_s", "T (s)", 1),
-    Column("search_kwh", "search W best", 4),
-    Column("mean_kwh", "W mean", 4),
-    Column("gap_to_bonmin_percent", "gap to Bonmin %", 2),
-    Column("gap_to_bound_percent", "gap to optimum %", 2),
-    Column("travel_min", "TT (min)", 2),
-    Column("search_s", "T (s)", 2),
-    Column("to_best_s", "T to best (s)", 3),
-    Column("verdict"),
-    Column("notes"),
+    StudyColumn("instance", "instance"),
+    StudyColumn("customers", "n", 0),
+    StudyColumn("exact_status", "exact"),
+    StudyColumn("bound_kwh", "optimum or bound", 4),
+    StudyColumn("exact_s", "T (s)", 2),
+    StudyColumn("bonmin_status", "Bonmin"),
+    StudyColumn("bonmin_kwh", "W", 4),
+    StudyColumn("bonmin_stated_kwh"),
+    StudyColumn("bonmin_plan", "plan from"),
+    StudyColumn("bonmin_s", "T (s)", 1),
+    StudyColumn("search_kwh", "search W best", 4),
+    StudyColumn("mean_kwh", "W mean", 4),
+    StudyColumn("gap_to_bonmin_percent", "gap to Bonmin %", 2),
+    StudyColumn("gap_to_bound_percent", "gap to optimum %", 2),
+    StudyColumn("travel_min", "TT (min)", 2),
+    StudyColumn("search_s", "T (s)", 2),
+    StudyColumn("to_best_s", "T to best (s)", 3),
+    StudyColumn("verdict"),
+    StudyColumn("notes"),
 )
 LEGEND = (
     "Energies are in kWh under real-time load, each plan re-driven by the evaluator. A gap is how far the "
@@ -43,7 +43,7 @@ LEGEND = (
 
 def study_small(
     ray: Any, instances: Mapping[str, Instance], *, seeds: int, search_time: float, time_limit: float
-) -> Iterator[Row]:
+) -> Iterator[StudyRow]:
     """A row per instance. All searches end before the methods start, so no process waits for a core."""
     jobs = [(instance, seed) for instance in instances.values() for seed in range(seeds)]
     results = iter(search_all(ray, jobs, search_time))
@@ -53,7 +53,7 @@ def study_small(
         yield _row(verdict, runs[verdict.name])
 
 
-def summary(rows: Sequence[Row]) -> list[str]:
+def summary(rows: Sequence[StudyRow]) -> list[str]:
     """The table in a few sentences."""
     proven = [row for row in rows if row["exact_status"] in ("optimal", "infeasible")]
     slowest = max((row["exact_s"] for row in proven), default=0.0)
@@ -69,12 +69,12 @@ def summary(rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def _reaches(energy: float | None, row: Row) -> bool:
+def _reaches(energy: float | None, row: StudyRow) -> bool:
     gap = gap_percent(energy, row["bound_kwh"])
     return gap is not None and gap < 1e-6
 
 
-def _row(verdict: Verdict, runs: Sequence[Result]) -> Row:
+def _row(verdict: Verdict, runs: Sequence[Result]) -> StudyRow:
     bonmin = verdict.bonmin.outcome
     legs = (pair for route in verdict.search.routes for pair in pairwise(route.stops))
     found = [run.run.convergence[-1].seconds if run.run.convergence else 0.0 for run in runs]

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from raysolve.formats.io.files import write_atomically
 from raysolve.formats.io.text import cell, printable
 
-Row = dict[str, Any]
+StudyRow = dict[str, Any]
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$!#]")
 
 
-class Column(NamedTuple):
+class StudyColumn(NamedTuple):
     """``key`` heads it in CSV and ``title`` for people, who do not see a column without one."""
 
     key: str
@@ -27,14 +27,14 @@ class Column(NamedTuple):
         return str(value) if self.decimals is None else f"{value:z.{self.decimals}f}"
 
 
-class Table(NamedTuple):
+class StudyTable(NamedTuple):
     """Each row has a value, or None, under every column's key."""
 
-    columns: Sequence[Column]
-    rows: Sequence[Row]
+    columns: Sequence[StudyColumn]
+    rows: Sequence[StudyRow]
 
     @property
-    def shown(self) -> list[Column]:
+    def shown(self) -> list[StudyColumn]:
         return [column for column in self.columns if column.title]
 
     @property

@@ -12,27 +12,27 @@ from raysolve.model.plan import LoadMode
 from raysolve.model.result import Result
 from raysolve.parallel.verification import Checks, each
 from raysolve.solving import solve
-from raysolve.studies.table import Column, Row, Table
+from raysolve.studies.table import StudyColumn, StudyRow, StudyTable
 
 _COLUMNS = (
-    Column("instance", "instance"),
-    Column("customers", "n", 0),
-    Column("load"),
-    Column("search_kwh", "search kWh", 4),
-    Column("unserved"),
-    Column("search_s", "s", 1),
-    Column("bonmin_status", "Bonmin"),
-    Column("bonmin_kwh", "kWh", 4),
-    Column("bonmin_stated_kwh"),
-    Column("gap_to_bonmin_percent", "gap %", 2),
-    Column("bonmin_s", "s", 1),
-    Column("exact_status", "exact"),
-    Column("exact_kwh", "kWh", 4),
-    Column("bound_kwh", "bound", 4),
-    Column("gap_to_bound_percent", "gap %", 2),
-    Column("exact_s", "s", 2),
-    Column("verdict", "verdict"),
-    Column("notes"),
+    StudyColumn("instance", "instance"),
+    StudyColumn("customers", "n", 0),
+    StudyColumn("load"),
+    StudyColumn("search_kwh", "search kWh", 4),
+    StudyColumn("unserved"),
+    StudyColumn("search_s", "s", 1),
+    StudyColumn("bonmin_status", "Bonmin"),
+    StudyColumn("bonmin_kwh", "kWh", 4),
+    StudyColumn("bonmin_stated_kwh"),
+    StudyColumn("gap_to_bonmin_percent", "gap %", 2),
+    StudyColumn("bonmin_s", "s", 1),
+    StudyColumn("exact_status", "exact"),
+    StudyColumn("exact_kwh", "kWh", 4),
+    StudyColumn("bound_kwh", "bound", 4),
+    StudyColumn("gap_to_bound_percent", "gap %", 2),
+    StudyColumn("exact_s", "s", 2),
+    StudyColumn("verdict", "verdict"),
+    StudyColumn("notes"),
 )
 
 
@@ -65,11 +65,11 @@ def verify_all(ray: Any, searches: Mapping[str, Result], time_limit: float) -> I
             yield checks.collect(search, name)
 
 
-def verdict_table(verdicts: Sequence[Verdict]) -> Table:
-    return Table(_COLUMNS, [verdict_row(verdict) for verdict in verdicts])
+def verdict_table(verdicts: Sequence[Verdict]) -> StudyTable:
+    return StudyTable(_COLUMNS, [verdict_row(verdict) for verdict in verdicts])
 
 
-def verdict_row(verdict: Verdict) -> Row:
+def verdict_row(verdict: Verdict) -> StudyRow:
     """Gaps say how far the search lies above the other figure."""
     search, bonmin, exact = verdict.search, verdict.bonmin, verdict.exact
     energy = full_energy(search)

@@ -1,7 +1,7 @@
-from raysolve.studies.table import Column, Table
+from raysolve.studies.table import StudyColumn, StudyTable
 
-COLUMNS = [Column("name", "name"), Column("kwh", "kWh", 2), Column("hidden")]
-TABLE = Table(COLUMNS, [{"name": "=1|<b>\x1b", "kwh": -0.001, "hidden": None}])
+COLUMNS = [StudyColumn("name", "name"), StudyColumn("kwh", "kWh", 2), StudyColumn("hidden")]
+TABLE = StudyTable(COLUMNS, [{"name": "=1|<b>\x1b", "kwh": -0.001, "hidden": None}])
 
 
 def test_names_stay_text_in_csv_and_negative_figures_stay_figures(tmp_path):
