@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -35,5 +35,9 @@ def _described(value: Any) -> Any:
     assert is_dataclass(value)
     given = ((field, getattr(value, field.name)) for field in fields(value) if field.name != "notes")
     return {
-        field.name: item for field, item in given if isinstance(item, np.ndarray) or item != field.default
+        field.name: item for field, item in given if isinstance(item, np.ndarray) or item != _default(field)
     }
+
+
+def _default(field: Field[Any]) -> Any:
+    return field.default if field.default_factory is MISSING else field.default_factory()

@@ -7,13 +7,17 @@ from math import sqrt
 from typing import NamedTuple
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.energy.network import INITIAL_LOAD, REAL_TIME, Network, Record, ramp_integrals
+from raysolve.energy.network import INITIAL_LOAD, REAL_TIME, Network, VehicleRow
+from raysolve.energy.traffic import ramp_integrals
+
+GRAVITY = 9.81  # m/s^2
+COASTING_SLOPE = 0.02  # a steeper descent needs the brakes
 
 _ramp_integrals = inlined(ramp_integrals)
 
 
 class Motion(NamedTuple):
-    """A leg as traffic drives it. ``v2``, ``v3``, ``rise`` and ``fall`` are as in SEGMENT, over the leg."""
+    """A leg as traffic drives it. ``v2``, ``v3``, ``rise`` and ``fall`` are as in Segment, over the leg."""
 
     arrive: float
     metres: float
@@ -32,7 +36,29 @@ class Motion(NamedTuple):
 def travel(net: Network, origin: int, target: int, depart: float) -> Motion:
     """Drive an arc that has a road."""
     profile = net.arc_profile[origin, target] if len(net.arc_profile) else 0
-    return move(net, profile, depart, net.km[origin, target] * 1000)
+    metres = net.km[origin, target] * 1000
+    if not len(net.speed_factor):
+        return move(net, profile, depart, metres)
+    return move_at(net, profile, depart, metres, net.speed_factor[origin, target])
+
+
+@kernel
+def move_at(net: Network, profile: int, depart: float, metres: float, factor: float) -> Motion:
+    """At a multiple of the profile's speed."""
+    slow, square = move(net, profile, depart, metres / factor), factor * factor
+    return Motion(
+        arrive=slow.arrive,
+        metres=metres,
+        v2=slow.v2 * square,
+        v3=slow.v3 * square * factor,
+        rise=slow.rise * square,
+        fall=slow.fall * square,
+        depart_speed=slow.depart_speed * factor,
+        arrive_speed=slow.arrive_speed * factor,
+        depart_slope=slow.depart_slope * factor,
+        arrive_slope=slow.arrive_slope * factor,
+        stops_per_m=slow.stops_per_m,
+    )
 
 
 @inlined
@@ -93,17 +119,17 @@ def segment_at(net: Network, profile: int, clock: float) -> int:
 
 
 @inlined
-def road_joules(vehicle: Record, motion: Motion) -> float:
+def road_joules(vehicle: VehicleRow, motion: Motion) -> float:
     return vehicle.r * motion.metres + vehicle.s * motion.v2
 
 
 @inlined
-def air_joules(vehicle: Record, motion: Motion) -> float:
+def air_joules(vehicle: VehicleRow, motion: Motion) -> float:
     return vehicle.c * motion.v3
 
 
 @inlined
-def inertia_joules_per_kg(vehicle: Record, motion: Motion) -> float:
+def inertia_joules_per_kg(vehicle: VehicleRow, motion: Motion) -> float:
     """Following the profile, stopping at lights, and starting and ending the leg at rest."""
     lights = motion.stops_per_m * motion.v3 / 2
     launch = vehicle.stop_and_go * motion.depart_speed * motion.depart_speed / 2
@@ -114,7 +140,7 @@ def inertia_joules_per_kg(vehicle: Record, motion: Motion) -> float:
 
 
 @inlined
-def leg_joules(vehicle: Record, motion: Motion) -> tuple[float, float]:
+def leg_joules(vehicle: VehicleRow, motion: Motion) -> tuple[float, float]:
     """Energy when empty, and energy per kg on board. Auxiliaries are the route's, not the leg's."""
     inertia = inertia_joules_per_kg(vehicle, motion)
     empty = road_joules(vehicle, motion) + air_joules(vehicle, motion) + vehicle.mass * inertia
@@ -122,7 +148,31 @@ def leg_joules(vehicle: Record, motion: Motion) -> tuple[float, float]:
 
 
 @inlined
-def delay_joules_per_s(vehicle: Record, motion: Motion, load: float) -> float:
+def braked_metres(net: Network, origin: int, target: int) -> float:
+    """The descent on an arc that needs the brakes. The network has heights."""
+    if len(net.braked):
+        return net.braked[origin, target]
+    return max(
+        net.heights[origin] - net.heights[target] - COASTING_SLOPE * 1000 * net.km[origin, target], 0.0
+    )
+
+
+@inlined
+def slope_joules_per_kg(vehicle: VehicleRow, rise: float, braked: float) -> float:
+    return GRAVITY * (vehicle.accelerate * rise + (vehicle.accelerate + min(vehicle.brake, 0.0)) * braked)
+
+
+@inlined
+def hill_joules_per_kg(net: Network, vehicle: VehicleRow, origin: int, target: int) -> float:
+    """Per kg of vehicle and load. Negative where the leg gains energy."""
+    if not len(net.heights) or net.km[origin, target] == 0:
+        return 0.0
+    rise = net.heights[target] - net.heights[origin]
+    return slope_joules_per_kg(vehicle, rise, braked_metres(net, origin, target))
+
+
+@inlined
+def delay_joules_per_s(vehicle: VehicleRow, motion: Motion, load: float) -> float:
     """The derivative of the leg's energy by its departure time."""
     mass, before, after = vehicle.mass + load, motion.depart_speed, motion.arrive_speed
     cubic = vehicle.c + mass * (vehicle.accelerate + vehicle.brake) * motion.stops_per_m / 2
@@ -133,7 +183,7 @@ def delay_joules_per_s(vehicle: Record, motion: Motion, load: float) -> float:
 
 
 @inlined
-def _ramp_force(vehicle: Record, slope: float) -> float:
+def _ramp_force(vehicle: VehicleRow, slope: float) -> float:
     return vehicle.accelerate * max(slope, 0.0) + vehicle.brake * max(-slope, 0.0)
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network, Records, build_network
+from raysolve.compile.records import Records
+from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network, build_network
 from raysolve.evaluation.route import CAUSES, drive, visit_joules
 from raysolve.model.errors import require_kind
 from raysolve.model.evaluation import Causes, DrivenRoute, Evaluation, Stop, Violation

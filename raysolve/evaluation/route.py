@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import entry
+from raysolve.compile.records import Records
+from raysolve.compile.records import record_of as record
 from raysolve.energy.leg import air_joules, carried, inertia_joules_per_kg, leg_joules, road_joules, travel
-from raysolve.energy.network import Network, Records, record
+from raysolve.energy.network import Network
 
 # A leg and the stop it leads to. load is on board during the leg; the last five are its joules by cause,
 # with auxiliaries counted until the vehicle leaves the stop.

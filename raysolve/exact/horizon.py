@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import entry
+from raysolve.compile.records import Records
 from raysolve.energy.leg import travel
-from raysolve.energy.network import SLACK, Network, Records
+from raysolve.energy.network import SLACK, Network
 
 
 class Span(NamedTuple):

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from raysolve.compile.jit import entry
+from raysolve.compile.records import Records
 from raysolve.energy.leg import Motion, leg_joules
-from raysolve.energy.network import Network, Records
+from raysolve.energy.network import Network
 
 
 class Terms(NamedTuple):

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import entry, kernel
+from raysolve.compile.records import Records
+from raysolve.compile.records import record_of as record
 from raysolve.compile.reference import by_reference
 from raysolve.energy.leg import carried, leg_joules, move, travel
-from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network, Records, record
+from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network
 from raysolve.exact.bounds import Bounds, Floats
 
 # A partial route as the vehicle leaves its last place. No way to finish it costs less than bound in total.

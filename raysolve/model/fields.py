@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -69,6 +70,15 @@ class Fields:
     def clock(self, name: str) -> None:
         self.convert(name, to_minutes, optional=True)
 
+    def window(self) -> None:
+        """``earliest``, against a ``latest`` that has been converted."""
+        self.clock("earliest")
+        opens, closes = (getattr(self.owner, name) for name in ("earliest", "latest"))
+        if isinstance(opens, float) and isinstance(closes, float) and 0 <= closes < opens <= MAX_MAGNITUDE:
+            self.problems.append(
+                f"latest: the window closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
+            )
+
     def text(self, name: str) -> None:
         self.convert(name, to_text)
 
@@ -94,3 +104,34 @@ def to_whole(value: Any, low: int) -> int:
     if to_number(value, low, 2**63) != int(value) and not hasattr(value, "__index__"):
         raise InputError(f"must be a whole number, not {value}")
     return int(value)
+
+
+def to_names(values: Any) -> tuple[str, ...]:
+    """A list of names or ids, each once."""
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"must be a list of names, not {values!r:.60}")
+    return tuple(dict.fromkeys(map(to_text, values)))
+
+
+def to_amounts(values: Any) -> dict[str, float]:
+    """Amounts by measure, other than weight."""
+    if not isinstance(values, Mapping):
+        raise InputError(f'must give amounts by measure, such as {{"m3": 0.4}}, not {values!r:.60}')
+    if "kg" in values:
+        raise InputError("'kg': weight has keys of its own, which end in _kg")
+    amounts = {}
+    for measure, amount in values.items():
+        try:
+            amounts[to_text(measure)] = to_number(amount)
+        except InputError as error:
+            raise error.within(f"{measure!r:.60}") from None
+    return amounts
+
+
+def to_tuple_of(items: Any, kind: type, fewest: int, most: int) -> tuple[Any, ...]:
+    items = tuple(items) if isinstance(items, Iterable) else (items,)
+    if not all(isinstance(item, kind) for item in items):
+        raise InputError(f"must be a list of {kind.__name__}")
+    if not fewest <= len(items) <= most:
+        raise InputError(f"must have {fewest} to {most:,} entries, not {len(items):,}")
+    return items

@@ -9,23 +9,27 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.model.errors import InputError
-from raysolve.model.fields import Fields, to_minutes
-from raysolve.model.matrices import frozen, straight_line_km, to_distances, to_profile_indices
-from raysolve.model.places import Customer, Depot, Place
+from raysolve.model.errors import suggest
+from raysolve.model.fields import Fields, to_minutes, to_tuple_of
+from raysolve.model.matrices import frozen, straight_line_km, to_bounded, to_distances, to_profile_indices
+from raysolve.model.places import Charger, Customer, Depot, Place
 from raysolve.model.traffic import Profile
-from raysolve.model.vehicle import Vehicle
+from raysolve.model.vehicle import HOME, Vehicle
 
 MAX_CUSTOMERS = 10_000
+MAX_DEPOTS = 1_000
+MAX_CHARGERS = 10_000
+OBJECTIVES = ("energy", "distance", "cost")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Instance:
-    """A depot, its customers, a fleet and the traffic. Derive variants with ``dataclasses.replace``.
+    """Depots, customers, chargers, a fleet and the traffic. Derive variants with ``dataclasses.replace``.
 
-    Matrices put the depot first, then the customers in order. ``start`` and ``latest_start`` take minutes
-    after midnight or ``"HH:MM"``, and hold minutes. ``objective="distance"`` marks a classic benchmark, whose
-    vehicle spends exactly 1 kWh per unit of distance: it changes how figures are labelled, not the model.
+    Matrices run over ``depot``, ``other_depots``, ``customers`` and ``chargers``, in that order.
+    ``start`` and ``latest_start`` take minutes after midnight or ``"HH:MM"``, and hold minutes.
+    ``objective="distance"`` marks a classic benchmark, whose vehicle spends exactly 1 kWh per unit of
+    distance: it changes how figures are labelled, not the model.
     """
 
     depot: Depot
@@ -39,30 +43,40 @@ class Instance:
     distance_km: NDArray[np.float64] | None = None
     arc_profile: NDArray[np.int32] | None = None
     reserve_percent: float = 0.0
-    objective: Literal["energy", "distance"] = "energy"
+    objective: Literal["energy", "distance", "cost"] = "energy"
+    other_depots: Sequence[Depot] = ()
+    chargers: Sequence[Charger] = ()
+    speed_factor: NDArray[np.float64] | None = None
+    braked_m: NDArray[np.float64] | None = None
+    temperature_c: float | None = None
 
     def __post_init__(self) -> None:
         fields = Fields(self)
         fields.text("name")
         fields.require(isinstance(self.depot, Depot), "depot: must be a Depot")
-        fields.convert("customers", lambda items: _tuple_of(items, Customer, 0, MAX_CUSTOMERS))
-        fields.convert("fleet", lambda items: _tuple_of(items, Vehicle, 1, MAX_CUSTOMERS))
-        fields.convert("profiles", lambda items: _tuple_of(items, Profile, 1, 1_000_000))
+        fields.convert("customers", lambda items: to_tuple_of(items, Customer, 0, MAX_CUSTOMERS))
+        fields.convert("fleet", lambda items: to_tuple_of(items, Vehicle, 1, MAX_CUSTOMERS))
+        fields.convert("profiles", lambda items: to_tuple_of(items, Profile, 1, 1_000_000))
         fields.convert("start", to_minutes)
         fields.clock("latest_start")
         fields.number("detour", 1e-6, 1e6)
         fields.number("reserve_percent", 0, 100)
-        fields.require(self.objective in ("energy", "distance"), 'objective: must be "energy" or "distance"')
+        fields.require(self.objective in OBJECTIVES, 'objective: must be "energy", "distance" or "cost"')
+        fields.convert("other_depots", lambda items: to_tuple_of(items, Depot, 0, MAX_DEPOTS))
+        fields.convert("chargers", lambda items: to_tuple_of(items, Charger, 0, MAX_CHARGERS))
+        fields.number("temperature_c", -90, 70, optional=True)
         fields.finish()
         size = len(self.places)
         fields.convert("distance_km", lambda km: to_distances(km, size), optional=True)
         fields.convert(
             "arc_profile", lambda k: to_profile_indices(k, size, len(self.profiles)), optional=True
         )
+        fields.convert("speed_factor", lambda f: to_bounded(f, size, 1e-6, 1e6, 1.0), optional=True)
+        fields.convert("braked_m", lambda metres: to_bounded(metres, size, 0, 1e6, 0.0), optional=True)
         fields.require(self.last_start >= self.start, "latest_start: is before start")
         fields.problems += _repeats("customers: id", (customer.id for customer in self.customers))
         fields.problems += _repeats("fleet: name", (vehicle.name for vehicle in self.fleet))
-        fields.problems += self._position_problems()
+        fields.problems += self._id_problems() + self._position_problems()
         fields.finish()
         fields.problems += self._power_problems()
         fields.finish()
@@ -97,8 +111,39 @@ class Instance:
 
     @property
     def places(self) -> tuple[Place, ...]:
-        """The depot, then the customers: the order of the matrices."""
-        return (self.depot, *self.customers)
+        """Depots, customers, chargers: the order of the matrices."""
+        return (*self.depots, *self.customers, *self.chargers)
+
+    @property
+    def depots(self) -> tuple[Depot, ...]:
+        return (self.depot, *self.other_depots)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each place's row in the matrices, by id. A customer may share the id of a lone depot, and wins."""
+        return {place.id: row for row, place in enumerate(self.places)}
+
+    def depot_row(self, name: str) -> int:
+        return [depot.id for depot in self.depots].index(name)
+
+    def start_depot(self, vehicle: Vehicle) -> int:
+        """The row of the depot that this vehicle leaves."""
+        return 0 if vehicle.depot is None else self.depot_row(vehicle.depot)
+
+    def end_depot(self, vehicle: Vehicle) -> int | None:
+        """The row of the depot where it ends, or None for an open route."""
+        if vehicle.end is None:
+            return None
+        return self.start_depot(vehicle) if vehicle.end is HOME else self.depot_row(vehicle.end)
+
+    def departures(self, vehicle: Vehicle) -> tuple[float, float]:
+        """The first and the last minute at which this vehicle may leave, releases aside."""
+        if vehicle.start is None:
+            return self.start, self.last_start
+        return vehicle.start, vehicle.start if vehicle.latest_start is None else vehicle.latest_start
+
+    def is_optional(self, customer: Customer) -> bool:
+        return customer.skip_cost is not None and self.objective == "cost"
 
     @property
     def last_start(self) -> float:
@@ -118,7 +163,20 @@ class Instance:
         """What a route may draw from this vehicle's battery, the reserve set aside."""
         if vehicle.battery_kwh is None:
             return np.inf
-        return vehicle.battery_kwh * (1 - self.reserve_percent / 100)
+        return vehicle.battery_kwh * (vehicle.initial_percent / 100 - self.reserve_percent / 100)
+
+    def _id_problems(self) -> list[str]:
+        depots, problems = [depot.id for depot in self.depots], []
+        if self.other_depots or self.chargers:
+            customers = dict.fromkeys(customer.id for customer in self.customers)
+            problems += _repeats("id", [*depots, *customers, *(charger.id for charger in self.chargers)])
+        for vehicle in self.fleet:
+            named = [("depot", vehicle.depot), ("end", vehicle.end)]
+            for key, name in [*named, *(("reload_at", name) for name in vehicle.reload_at)]:
+                if isinstance(name, str) and name not in depots:
+                    where = f"fleet: {vehicle.name!r}: {key}"
+                    problems.append(f"{where}: there is no depot {name!r}: {suggest(name, depots)}")
+        return problems
 
     def _position_problems(self) -> list[str]:
         if self.distance_km is not None:
@@ -126,8 +184,13 @@ class Instance:
         if self.depot.lat is None and self.depot.x_km is None:
             return ["depot: needs lat and lon or x_km and y_km, as there is no distance_km"]
         key, pair = ("x_km", "x_km and y_km") if self.depot.lat is None else ("lat", "lat and lon")
-        lacking = [customer for customer in self.customers if getattr(customer, key) is None]
-        return [f"customers: {customer.id!r}: needs {pair}, like the depot" for customer in lacking]
+        groups = {"depots": self.other_depots, "customers": self.customers, "chargers": self.chargers}
+        return [
+            f"{group}: {place.id!r}: needs {pair}, like the depot"
+            for group, places in groups.items()
+            for place in places
+            if getattr(place, key) is None
+        ]
 
     def _power_problems(self) -> list[str]:
         used = (
@@ -136,6 +199,9 @@ class Instance:
             else np.flatnonzero(np.bincount(self.arc_profile.ravel())).tolist()
         )
         ranges = {(min(self.profiles[k].speed_kmh), max(self.profiles[k].speed_kmh)) for k in used}
+        if self.speed_factor is not None:
+            slowest, fastest = self.speed_factor.min(), self.speed_factor.max()
+            ranges = {(low * slowest, high * fastest) for low, high in ranges}
         problems = []
         for vehicle in self.fleet:
             weakest = (vehicle.power.weakest_speed(low / 3.6, high / 3.6) for low, high in ranges)
@@ -144,15 +210,6 @@ class Instance:
                 where = f"fleet: {vehicle.name!r}: power"
                 problems.append(f"{where}: r + s v + c v^2 is negative at {speed * 3.6:.4g} km/h")
         return problems
-
-
-def _tuple_of(items: Any, kind: type, fewest: int, most: int) -> tuple[Any, ...]:
-    items = tuple(items) if isinstance(items, Iterable) else (items,)
-    if not all(isinstance(item, kind) for item in items):
-        raise InputError(f"must be a list of {kind.__name__}")
-    if not fewest <= len(items) <= most:
-        raise InputError(f"must have {fewest} to {most:,} entries, not {len(items):,}")
-    return items
 
 
 def _repeats(place: str, names: Iterable[str]) -> list[str]:

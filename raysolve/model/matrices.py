@@ -34,6 +34,14 @@ def to_profile_indices(values: Any, size: int, profiles: int) -> NDArray[np.int3
     return frozen(matrix.astype(np.int32))
 
 
+def to_bounded(values: Any, size: int, low: float, high: float, diagonal: float) -> NDArray[np.float64]:
+    """Read-only, with the diagonal, which nothing reads, set to one value."""
+    matrix = _square(values, size)
+    np.fill_diagonal(matrix, diagonal)
+    _refuse(matrix, ~((matrix >= low) & (matrix <= high)), f"must be {low:g} to {high:g}")
+    return frozen(matrix)
+
+
 def straight_line_km(places: Sequence[Place]) -> NDArray[np.float64]:
     """Great-circle or plane distances, a row at a time so that no second matrix is ever held."""
     matrix = np.empty((len(places), len(places)))
@@ -51,10 +59,10 @@ def straight_line_km(places: Sequence[Place]) -> NDArray[np.float64]:
     return matrix
 
 
-def reachable(km: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """The places that some chain of roads leads to from the depot."""
-    found = np.zeros(len(km), bool)
-    found[0], frontier = True, [0]
+def reachable(km: NDArray[np.float64], origins: Sequence[int] = (0,)) -> NDArray[np.bool_]:
+    """The places that some chain of roads leads to from any of these."""
+    found, frontier = np.zeros(len(km), bool), list(origins)
+    found[frontier] = True
     while frontier:
         new = np.flatnonzero(np.isfinite(km[frontier.pop()]) & ~found)
         found[new] = True

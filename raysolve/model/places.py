@@ -1,14 +1,20 @@
-"""The depot and the customers. Clock times take minutes after midnight or "HH:MM", and hold minutes."""
+"""Depots, customers and chargers. Clock times take minutes after midnight or "HH:MM", and hold minutes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
-from raysolve.model.fields import MAX_MAGNITUDE, Fields, clock_text
+from raysolve.model.charging import ChargePower, to_charge_power
+from raysolve.model.errors import InputError
+from raysolve.model.fields import MAX_MAGNITUDE, Fields, clock_text, to_amounts, to_minutes, to_names, to_text
+
+MAX_WINDOWS = 100
+MAX_HEIGHT_M = 20_000.0
 
 
 @dataclass(frozen=True)
 class Place:
-    """What the depot and a customer share: an id, a position if known, and the latest arrival."""
+    """What all places share: an id, a position if known, a height and the latest arrival."""
 
     id: str
     _: KW_ONLY
@@ -17,6 +23,7 @@ class Place:
     x_km: float | None = None
     y_km: float | None = None
     latest: float | None = None
+    height_m: float = 0.0
 
     def _checked(self) -> Fields:
         fields = Fields(self)
@@ -25,6 +32,8 @@ class Place:
         fields.number("lon", -180, 180, optional=True)
         fields.number("x_km", -MAX_MAGNITUDE, optional=True)
         fields.number("y_km", -MAX_MAGNITUDE, optional=True)
+        fields.number("height_m", -MAX_HEIGHT_M, MAX_HEIGHT_M)
+        fields.number("service_min")
         fields.clock("latest")
         for one, other in (("lat", "lon"), ("lon", "lat"), ("x_km", "y_km"), ("y_km", "x_km")):
             paired = getattr(self, one) is not None or getattr(self, other) is None
@@ -35,9 +44,11 @@ class Place:
         return fields
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Depot(Place):
-    """Where every route starts and ends. ``latest`` bounds the return."""
+    """Where routes start, reload and end. ``latest`` bounds any arrival; ``service_min`` is a reload's."""
+
+    service_min: float = 0.0
 
     def __post_init__(self) -> None:
         self._checked().finish()
@@ -45,25 +56,82 @@ class Depot(Place):
 
 @dataclass(frozen=True, kw_only=True)
 class Customer(Place):
-    """One delivery. ``notes`` is free text by column name, carried through to the driver sheets."""
+    """One delivery, pickup or both. ``notes`` is free text by column name, carried to the driver sheets."""
 
     demand_kg: float
     service_min: float = 0.0
     earliest: float | None = None
     notes: Mapping[str, str] = field(default_factory=dict, hash=False)
+    windows: Sequence[tuple[float, float]] = ()
+    setup_min: float = 0.0
+    release: float | None = None
+    pickup_kg: float = 0.0
+    size: Mapping[str, float] = field(default_factory=dict, hash=False)
+    pickup_size: Mapping[str, float] = field(default_factory=dict, hash=False)
+    needs: Sequence[str] = ()
+    priority: float = 1.0
+    skip_cost: float | None = None
 
     def __post_init__(self) -> None:
         fields = self._checked()
-        fields.number("demand_kg")
-        fields.number("service_min")
-        fields.clock("earliest")
-        clocks = not any(problem.startswith(("earliest", "latest")) for problem in fields.problems)
-        texts = isinstance(self.notes, Mapping) and all(
-            isinstance(text, str) for pair in self.notes.items() for text in pair
-        )
-        fields.require(texts, "notes: must map text to text")
-        if clocks and self.earliest is not None and self.latest is not None and self.latest < self.earliest:
-            opens, closes = clock_text(self.earliest), clock_text(self.latest)
-            fields.problems.append(f"latest: the window closes at {closes}, before it opens at {opens}")
+        for name in ("demand_kg", "setup_min", "pickup_kg"):
+            fields.number(name)
+        fields.number("priority", high=1e9)
+        fields.require(self.priority != 0, "priority: must be above 0")
+        fields.number("skip_cost", optional=True)
+        fields.clock("release")
+        fields.convert("size", to_amounts)
+        fields.convert("pickup_size", to_amounts)
+        fields.convert("needs", to_names)
+        fields.convert("windows", _windows)
+        fields.convert("notes", _notes)
+        fields.window()
+        single = self.earliest is not None or self.latest is not None
+        fields.require(not (self.windows and single), "windows: give these or earliest and latest, not both")
         fields.finish()
-        fields.set("notes", dict(self.notes))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Charger(Place):
+    """A place to charge, any number of times. ``service_min`` is the time to plug in."""
+
+    kw: ChargePower
+    plug: str | None = None
+    service_min: float = 0.0
+    earliest: float | None = None
+    per_kwh: float = 0.0
+    notes: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        fields = self._checked()
+        fields.convert("kw", to_charge_power)
+        fields.convert("plug", to_text, optional=True)
+        fields.number("per_kwh")
+        fields.convert("notes", _notes)
+        fields.window()
+        fields.finish()
+
+
+def _notes(notes: Any) -> dict[str, str]:
+    if not (
+        isinstance(notes, Mapping) and all(isinstance(text, str) for pair in notes.items() for text in pair)
+    ):
+        raise InputError("must map text to text")
+    return dict(notes)
+
+
+def _windows(values: Any) -> tuple[tuple[float, float], ...]:
+    """In order of opening."""
+    if not isinstance(values, list | tuple) or not all(
+        isinstance(w, list | tuple) and len(w) == 2 for w in values
+    ):
+        raise InputError('must be a list of [earliest, latest], such as [["09:00", "12:00"]]')
+    if len(values) > MAX_WINDOWS:
+        raise InputError(f"has {len(values):,} entries, over the limit of {MAX_WINDOWS}")
+    windows = tuple((to_minutes(opens), to_minutes(closes)) for opens, closes in values)
+    for opens, closes in windows:
+        if closes < opens:
+            raise InputError(
+                f"a window closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
+            )
+    return tuple(sorted(windows))

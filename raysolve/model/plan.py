@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 from raysolve.model.errors import InputError, require_kind, suggest
-from raysolve.model.fields import Fields, to_text
+from raysolve.model.fields import Fields, to_text, to_tuple_of
 
 LoadMode = Literal["real-time", "none", "initial"]
 LOAD_MODES: tuple[LoadMode, ...] = get_args(LoadMode)
+VisitKind = Literal["customer", "reload", "charge", "break"]
+VISIT_KINDS: tuple[VisitKind, ...] = get_args(VisitKind)
 
 
 def to_load_mode(name: Any) -> LoadMode:
@@ -18,19 +20,59 @@ def to_load_mode(name: Any) -> LoadMode:
 
 
 @dataclass(frozen=True)
+class Visit:
+    """A stop at the customer, depot (``reload``) or charger with this id, or a break where the vehicle is.
+
+    ``break_index`` points into the vehicle's ``breaks``: for a break, or one that is spent charging.
+    """
+
+    kind: VisitKind
+    id: str | None = None
+    kwh: float = 0.0
+    break_index: int | None = None
+
+    def __post_init__(self) -> None:
+        fields, resting = Fields(self), self.kind == "break"
+        fields.require(self.kind in VISIT_KINDS, f"kind: must be one of {', '.join(VISIT_KINDS)}")
+        fields.convert("id", to_text, optional=resting)
+        fields.number("kwh")
+        fields.whole("break_index", optional=not resting)
+        fields.require(self.kind == "charge" or not self.kwh, "kwh: belongs to a charge")
+        fields.require(
+            self.kind in ("charge", "break") or self.break_index is None,
+            "break: is a visit of its own, or part of a charge",
+        )
+        fields.finish()
+
+
+@dataclass(frozen=True)
 class Route:
-    """One vehicle's customer ids in order. ``depart_min=None`` is the instance's ``start``."""
+    """One vehicle's customer ids in order. ``depart_min=None`` is the earliest that it may leave.
+
+    ``visits`` is the whole order if there are reloads, charges or breaks too, and otherwise empty.
+    """
 
     vehicle: str
     customers: Sequence[str]
     depart_min: float | None = None
+    visits: Sequence[Visit] = ()
 
     def __post_init__(self) -> None:
         fields = Fields(self)
         fields.text("vehicle")
         fields.convert("customers", _ids)
         fields.clock("depart_min")
+        fields.convert("visits", lambda visits: to_tuple_of(visits, Visit, 0, 1_000_000))
         fields.finish()
+        listed = tuple(visit.id for visit in self.visits if visit.kind == "customer")
+        fields.require(not self.visits or listed == self.customers, "visits: differ from customers")
+        fields.finish()
+        if len(listed) == len(self.visits):
+            fields.set("visits", ())
+
+    @property
+    def all_visits(self) -> Sequence[Visit]:
+        return self.visits or [Visit("customer", name) for name in self.customers]
 
 
 @dataclass(frozen=True)

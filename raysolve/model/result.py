@@ -30,6 +30,14 @@ class Improvement(NamedTuple):
     unserved: int
 
 
+class CostImprovement(NamedTuple):
+    """The same under the cost objective."""
+
+    seconds: float
+    cost: float
+    unserved: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class RunInfo:
     """How a search ran. ``events`` tells of anything unusual, such as a worker that was replaced."""
@@ -46,7 +54,7 @@ class RunInfo:
     adopted: int = 0  # times a worker took up a broadcast plan that beat its own
     interrupted: bool = False
     operators: tuple[OperatorUse, ...] = ()
-    convergence: tuple[Improvement, ...] = ()
+    convergence: tuple[Improvement | CostImprovement, ...] = ()
     events: tuple[str, ...] = ()
 
 
@@ -64,7 +72,8 @@ class Result(Evaluation):
         return pd.DataFrame(list(self.run.operators), columns=list(OperatorUse._fields))
 
     def convergence(self) -> "pd.DataFrame":
-        """The best energy against the seconds searched."""
+        """The best energy, or cost, against the seconds searched."""
         import pandas as pd
 
-        return pd.DataFrame(list(self.run.convergence), columns=list(Improvement._fields))
+        point = CostImprovement if self.instance.objective == "cost" else Improvement
+        return pd.DataFrame(list(self.run.convergence), columns=list(point._fields))

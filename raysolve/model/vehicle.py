@@ -1,8 +1,28 @@
 """Vehicle types and their power law."""
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum
 
-from raysolve.model.fields import MAX_MAGNITUDE, Fields
+from raysolve.model.charging import ChargePower, to_accepted_power
+from raysolve.model.fields import (
+    MAX_MAGNITUDE,
+    Fields,
+    to_amounts,
+    to_minutes,
+    to_names,
+    to_text,
+    to_tuple_of,
+)
+
+MAX_BREAKS = 16
+
+
+class End(Enum):
+    HOME = "the depot that the vehicle left"
+
+
+HOME = End.HOME
 
 
 @dataclass(frozen=True)
@@ -18,12 +38,14 @@ class Power:
     accelerate: float = 1.0
     brake: float = 1.0
     stop_and_go: bool = False
+    heat_w_per_k: float = 0.0
+    cool_w_per_k: float = 0.0
 
     def __post_init__(self) -> None:
         fields = Fields(self)
         for name in ("r", "s", "c", "brake"):
             fields.number(name, low=-MAX_MAGNITUDE)
-        for name in ("r_load", "aux_w", "accelerate"):
+        for name in ("r_load", "aux_w", "accelerate", "heat_w_per_k", "cool_w_per_k"):
             fields.number(name)
         fields.require(isinstance(self.stop_and_go, bool), "stop_and_go: must be true or false")
         fields.finish()
@@ -43,9 +65,51 @@ class Power:
         return speed, force
 
 
+@dataclass(frozen=True, kw_only=True)
+class Break:
+    """A rest that begins between two clock times. It is owed if the route is out at ``latest``."""
+
+    duration_min: float
+    earliest: float
+    latest: float
+
+    def __post_init__(self) -> None:
+        fields = Fields(self)
+        fields.number("duration_min")
+        fields.convert("latest", to_minutes)
+        fields.require(self.earliest is not None, "earliest: is missing")
+        fields.window()
+        fields.finish()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cost:
+    """What a route costs, in any one currency. ``per_hour`` runs from leaving to the end."""
+
+    fixed: float = 0.0
+    per_km: float = 0.0
+    per_hour: float = 0.0
+    per_kwh: float = 0.0
+
+    def __post_init__(self) -> None:
+        fields = Fields(self)
+        for name in ("fixed", "per_km", "per_hour", "per_kwh"):
+            fields.number(name)
+        fields.finish()
+
+
+@dataclass(frozen=True)
+class UnderWay:
+    """The load of a vehicle that is already out. Its first trip, and no other, serves ``aboard``."""
+
+    aboard: Sequence[str] = ()
+    pickup_kg: float = 0.0
+    pickup_size: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+
 @dataclass(frozen=True)
 class Vehicle:
-    """A vehicle type. ``count``, ``battery_kwh`` and ``max_shift_min`` are unlimited when None."""
+    """A vehicle type. A limit that is None does not apply; ``end=None`` ends a route at its last visit."""
 
     name: str
     _: KW_ONLY
@@ -55,6 +119,20 @@ class Vehicle:
     count: int | None = None
     battery_kwh: float | None = None
     max_shift_min: float | None = None
+    depot: str | None = None
+    end: str | End | None = HOME
+    start: float | None = None
+    latest_start: float | None = None
+    latest_end: float | None = None
+    reload_at: Sequence[str] = ()
+    max_trips: int | None = None
+    holds: Mapping[str, float] = field(default_factory=dict, hash=False)
+    skills: Sequence[str] = ()
+    breaks: Sequence[Break] = ()
+    cost: Cost = Cost()
+    charge_kw: ChargePower | Mapping[str, ChargePower] | None = field(default=None, hash=False)
+    initial_percent: float = 100.0
+    under_way: UnderWay | None = None  # for replanning; no file holds it
 
     def __post_init__(self) -> None:
         fields = Fields(self)
@@ -62,7 +140,23 @@ class Vehicle:
         fields.number("mass_kg")
         fields.number("capacity_kg")
         fields.whole("count", optional=True)
+        fields.whole("max_trips", 1, optional=True)
         fields.number("battery_kwh", optional=True)
         fields.number("max_shift_min", optional=True)
+        fields.number("initial_percent", 0, 100)
         fields.require(isinstance(self.power, Power), "power: must be a Power")
+        fields.require(isinstance(self.cost, Cost), "cost: must be a Cost")
+        fields.convert("depot", to_text, optional=True)
+        fields.convert("end", lambda end: end if end is HOME else to_text(end), optional=True)
+        for name in ("start", "latest_start", "latest_end"):
+            fields.clock(name)
+        fields.convert("reload_at", to_names)
+        fields.convert("skills", to_names)
+        fields.convert("holds", to_amounts)
+        fields.convert("breaks", lambda items: to_tuple_of(items, Break, 0, MAX_BREAKS))
+        fields.convert("charge_kw", to_accepted_power, optional=True)
+        fields.finish()
+        if self.latest_start is not None:
+            fields.require(self.start is not None, "latest_start: needs this vehicle's own start too")
+            fields.require(self.latest_start >= (self.start or 0), "latest_start: is before start")
         fields.finish()

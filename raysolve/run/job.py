@@ -8,6 +8,8 @@ from typing import Protocol
 from raysolve.energy.network import JOULES_PER_KWH
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.reasons import unserved_reasons
+from raysolve.model.errors import InputError
+from raysolve.model.features import Feature, features
 from raysolve.model.fields import Fields
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, to_load_mode
@@ -22,6 +24,7 @@ from raysolve.search.params import SearchParams
 from raysolve.search.problem import Problem, problem_on
 
 _CURVE_POINTS = 400
+_PLANNED = {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.FREE_DEPARTURE}
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ class Job:
         initial: Sequence[Plan] = (),
         earlier: RunInfo | None = None,
     ) -> None:
+        if unknown := features(instance) - _PLANNED:
+            raise InputError(*(f"{feature.value} is not handled" for feature in unknown))
         self.instance, self.settings, self.earlier = instance, settings, earlier or RunInfo()
         self.budget = settings.budget.for_size(len(instance.customers))
         self.evaluator = Evaluator(instance, settings.load)

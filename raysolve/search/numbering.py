@@ -7,7 +7,7 @@ processor's cache, that is faster if places that lie together are numbered toget
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.energy.network import Network
+from raysolve.energy.network import Network, read_only
 from raysolve.model.solution import Solution
 
 _AS_GIVEN_UP_TO = 500  # customers
@@ -29,7 +29,7 @@ class Numbering:
         if not self.renumbers:
             return net
         profiles = net.arc_profile[pairs] if len(net.arc_profile) else net.arc_profile
-        return net._replace(km=net.km[pairs], arc_profile=profiles, places=net.places[self.order]).read_only()
+        return read_only(net._replace(km=net.km[pairs], arc_profile=profiles, places=net.places[self.order]))
 
     def for_search(self, solution: Solution) -> Solution:
         return _renumbered(solution, np.argsort(self.order).tolist())

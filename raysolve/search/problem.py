@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from raysolve.compile.jit import entry
 from raysolve.energy.leg import Motion, carried, leg_joules, move
-from raysolve.energy.network import INITIAL_LOAD, NO_LOAD, SLACK, Network, build_network
+from raysolve.energy.network import INITIAL_LOAD, NO_LOAD, SLACK, Network, build_network, read_only
 from raysolve.model.instance import Instance
 from raysolve.model.matrices import frozen, reachable
 from raysolve.model.plan import LoadMode
@@ -43,7 +43,7 @@ class Problem(NamedTuple):
     gaps: bool  # some arc has no road
 
     def read_only(self) -> "Problem":
-        self.net.read_only()
+        read_only(self.net)
         for field in self:
             if isinstance(field, np.ndarray):
                 frozen(field)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from raysolve.energy.network import Records
+from raysolve.compile.records import Records
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
 from raysolve.search.control.tasks import ANNEAL, LOAD_BEST, PLACE_PENDING, POLISH, SPLIT_PENDING, perform

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raysolve.energy.network import Records
+from raysolve.compile.records import Records
 from raysolve.search.control.anneal import TINY
 from raysolve.search.params import DESCENT, GREEDY, OPERATORS, SKETCH, STRING, SearchParams
 from raysolve.search.problem import Problem

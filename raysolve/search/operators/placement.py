@@ -1,12 +1,11 @@
 """Where a customer would go. Estimates only rank: the chosen route is then driven exactly."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from raysolve.compile.jit import inlined, kernel
 from raysolve.energy.leg import carried, leg_joules
-from raysolve.energy.network import Record
 from raysolve.search.state.pricing import attempt, flat_joules, leave_time, over, sequence_cost
 from raysolve.search.state.rng import uniform
 from raysolve.search.state.routes import spare
@@ -141,7 +140,7 @@ def _screen(s: State, customer: int, r: int) -> int:
 
 
 @inlined
-def _sure_lateness(place: Record, leg: Record) -> float:
+def _sure_lateness(place: Any, leg: Any) -> float:
     """Lateness if the new stop were no distance away at all."""
     depart = leg.depart - leg.earlier
     return over(depart, place.latest) + over(leave_time(place, depart), leg.arrive + leg.slack)

@@ -4,14 +4,14 @@ A vehicle that arrives late carries on as if it had come on time, and the latene
 (Nagata's time warp), so one late stop is not charged again at every stop after it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import inlined, kernel
 from raysolve.energy.leg import Motion, carried, leg_joules, move
-from raysolve.energy.network import JOULES_PER_KWH, SLACK, Record
+from raysolve.energy.network import JOULES_PER_KWH, SLACK
 from raysolve.search.state.state import BATTERY, CLOCK, PAYLOAD, State
 
 TOLERANCE = SLACK / 2  # inside the evaluator's, so that rounding never makes the two disagree
@@ -42,18 +42,18 @@ def over(amount: float, limit: float) -> float:
 
 
 @inlined
-def flat_joules(vehicle: Record, joules: float) -> float:
+def flat_joules(vehicle: Any, joules: float) -> float:
     return joules - vehicle.battery if joules > vehicle.battery + TOLERANCE * JOULES_PER_KWH else 0.0
 
 
 @inlined
-def broken_limits(vehicle: Record, price: Price) -> int:
+def broken_limits(vehicle: Any, price: Price) -> int:
     overloaded, flat = over(price.load, vehicle.capacity) > 0, flat_joules(vehicle, price.joules) > 0
     return int(overloaded) << PAYLOAD | int(flat) << BATTERY | int(price.late > 0) << CLOCK
 
 
 @inlined
-def penalised(s: State, vehicle: Record, price: Price) -> float:
+def penalised(s: State, vehicle: Any, price: Price) -> float:
     overload = s.limits[PAYLOAD].price * over(price.load, vehicle.capacity)
     flat = s.limits[BATTERY].price * flat_joules(vehicle, price.joules)
     return price.joules + overload + flat + s.limits[CLOCK].price * price.late
@@ -71,7 +71,7 @@ def attempt(s: State, origin: int, target: int, depart: float) -> tuple[Motion, 
 
 
 @inlined
-def leave_time(place: Record, arrive: float) -> float:
+def leave_time(place: Any, arrive: float) -> float:
     return max(arrive - over(arrive, place.latest), place.earliest) + place.service
 
 

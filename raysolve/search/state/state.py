@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.energy.network import Records, record
+from raysolve.compile.records import Records
+from raysolve.compile.records import record_of as record
 from raysolve.model.matrices import frozen
 from raysolve.search.params import OPERATORS, RebuildParams
 from raysolve.search.problem import Problem

@@ -1,10 +1,11 @@
 """Keep a timed route's legs current, so that an insertion anywhere in it can be judged from two new legs."""
 
+from typing import Any
+
 import numpy as np
 
 from raysolve.compile.jit import inlined, kernel
 from raysolve.energy.leg import carried, delay_joules_per_s, leg_joules
-from raysolve.energy.network import Record
 from raysolve.search.state.pricing import attempt, leave_time, over
 from raysolve.search.state.state import State
 
@@ -18,7 +19,7 @@ def leg_index(s: State, r: int, position: int) -> int:
 
 
 @inlined
-def leg_at(s: State, r: int, position: int) -> Record:
+def leg_at(s: State, r: int, position: int) -> Any:
     return s.legs[leg_index(s, r, position)]
 
 

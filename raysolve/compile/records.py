@@ -1,0 +1,26 @@
+"""Arrays of named fields, declared like classes."""
+
+from typing import Any
+
+import numpy as np
+
+Records = Any  # a structured array
+
+_TYPES = {float: "f8", int: "i8"}
+
+
+def record(declaration: type) -> Any:
+    """The structured type with a 64-bit field for each ``float`` or ``int`` that the class annotates."""
+    return np.dtype([(name, _TYPES[kind]) for name, kind in declaration.__annotations__.items()])
+
+
+def rows(kind: Any, *shape: int, **columns: Any) -> Records:
+    """An array of records, zero but for the columns given."""
+    array = np.zeros(shape, kind)
+    for name, values in columns.items():
+        array[name] = values
+    return array
+
+
+def record_of(floats: str = "", ints: str = "") -> Any:
+    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()])

@@ -1,0 +1,79 @@
+"""What an instance uses beyond one depot, deliveries and a payload.
+
+Every fast path and every exact method names the features that it supports. One that is added here is
+therefore refused, or takes the general path, until someone says otherwise.
+"""
+
+from collections.abc import Iterator
+from enum import Enum
+
+from raysolve.model.instance import Instance
+from raysolve.model.vehicle import HOME, Vehicle
+
+
+class Feature(Enum):
+    """The values read as in "... is not handled"."""
+
+    WINDOWS = "a time window"
+    SHIFT = "a shift length (max_shift_min)"
+    BATTERY = "a battery"
+    FREE_DEPARTURE = "a choice of departure (latest_start)"
+    DEPOTS = "more than one depot"
+    OPEN_ROUTES = "an open route (end)"
+    OWN_HOURS = "a vehicle's own hours (start, latest_end)"
+    RELOADS = "reloading (reload_at)"
+    RELEASE = "a release time"
+    PICKUPS = "a pickup"
+    MEASURES = "a further capacity (holds)"
+    SEVERAL_WINDOWS = "a list of windows"
+    SETUP = "parking time (setup_min)"
+    SKILLS = "a skill (needs)"
+    BREAKS = "a break"
+    PRIORITIES = "a priority"
+    OPTIONAL = "an optional customer (skip_cost)"
+    COST = "the cost objective"
+    CHARGERS = "charging on the way"
+    SPEED_FACTORS = "a speed for each arc (speed_factor)"
+    HILLS = "height (height_m, braked_m)"
+    UNDER_WAY = "a vehicle that is under way"
+
+
+def features(instance: Instance) -> frozenset[Feature]:
+    uses = [*_of_the_day(instance), *_of_customers(instance)]
+    uses += [use for vehicle in instance.fleet for use in _of_vehicle(instance, vehicle)]
+    return frozenset(feature for feature, used in uses if used)
+
+
+def _of_the_day(instance: Instance) -> Iterator[tuple[Feature, object]]:
+    yield Feature.WINDOWS, any(depot.latest is not None for depot in instance.depots)
+    yield Feature.DEPOTS, instance.other_depots
+    yield Feature.COST, instance.objective == "cost"
+    yield Feature.CHARGERS, instance.chargers
+    yield Feature.SPEED_FACTORS, instance.speed_factor is not None
+    heights = {place.height_m for place in instance.places}
+    yield Feature.HILLS, instance.braked_m is not None or len(heights) > 1
+
+
+def _of_customers(instance: Instance) -> Iterator[tuple[Feature, object]]:
+    customers = instance.customers
+    yield Feature.WINDOWS, any(c.earliest or c.latest is not None or c.windows for c in customers)
+    yield Feature.SEVERAL_WINDOWS, any(c.windows for c in customers)
+    yield Feature.RELEASE, any(c.release for c in customers)
+    yield Feature.PICKUPS, any(c.pickup_kg or any(c.pickup_size.values()) for c in customers)
+    yield Feature.SETUP, any(c.setup_min for c in customers)
+    yield Feature.SKILLS, any(c.needs for c in customers)
+    yield Feature.PRIORITIES, len({c.priority for c in customers}) > 1
+    yield Feature.OPTIONAL, any(map(instance.is_optional, customers))
+
+
+def _of_vehicle(instance: Instance, vehicle: Vehicle) -> Iterator[tuple[Feature, object]]:
+    first, last = instance.departures(vehicle)
+    yield Feature.FREE_DEPARTURE, last > first
+    yield Feature.SHIFT, vehicle.max_shift_min is not None
+    yield Feature.BATTERY, vehicle.battery_kwh is not None
+    yield Feature.OPEN_ROUTES, vehicle.end is not HOME and vehicle.end is None
+    yield Feature.OWN_HOURS, vehicle.start is not None or vehicle.latest_end is not None
+    yield Feature.RELOADS, vehicle.reload_at and vehicle.max_trips != 1
+    yield Feature.MEASURES, vehicle.holds
+    yield Feature.BREAKS, vehicle.breaks
+    yield Feature.UNDER_WAY, vehicle.under_way
