@@ -1,0 +1,1 @@
+"""Real roads and hills: from a map, a routing server and height tiles to an instance's matrices."""
