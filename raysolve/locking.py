@@ -16,7 +16,7 @@ def locked(folder: Path) -> Iterator[None]:
     filelock needs such a file, so it serves only where a folder cannot be locked, as on Windows.
     """
     with ExitStack() as stack:
-        with suppress(OSError, NotImplementedError):
+        with suppress(ImportError, OSError, NotImplementedError):
             _acquire(folder, stack)
         yield
 

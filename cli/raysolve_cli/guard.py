@@ -6,6 +6,7 @@ late or do damage. So a signal only sets a flag, and a thread of its own takes l
 
 import os
 import signal
+import socket
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -29,13 +30,13 @@ class Guard:
     def __enter__(self) -> "Guard":
         if threading.current_thread() is threading.main_thread():
             stack = self._installed
-            heard, told = os.pipe()
-            os.set_blocking(told, False)
+            heard, told = socket.socketpair()  # Windows wakes only sockets, not pipes
+            told.setblocking(False)
             watcher = threading.Thread(target=self._watch, args=[heard], daemon=True)
             watcher.start()
             stack.callback(watcher.join)
-            stack.callback(os.close, told)
-            stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(told))
+            stack.callback(told.close)
+            stack.callback(signal.set_wakeup_fd, signal.set_wakeup_fd(told.fileno()))
             for number in _SIGNALS:
                 stack.callback(signal.signal, number, signal.signal(number, lambda *_: None))
         return self
@@ -57,9 +58,9 @@ class Guard:
         if self.stop.is_set():
             threading.Event().wait()  # the watcher is ending the process
 
-    def _watch(self, heard: int) -> None:
-        with open(heard, "rb", buffering=0) as signals:
-            if any(number[0] in _SIGNALS for number in iter(lambda: signals.read(1), b"")):
+    def _watch(self, heard: socket.socket) -> None:
+        with heard:
+            if any(number[0] in _SIGNALS for number in iter(lambda: heard.recv(1), b"")):
                 self._leave()
 
     def _leave(self) -> None:

@@ -41,6 +41,3 @@ def common_refusals(instance: Instance, most_customers: int) -> list[str]:
     if len(instance.customers) > most_customers:
         reasons.append(f"{len(instance.customers):,} customers are over the limit of {most_customers}")
     return reasons
-
-
-Outcome = MethodResult

@@ -1,10 +1,18 @@
 """How many workers a run gets, and whether they need Ray."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from raysolve.parallel.session import START_UP_S, ray_is_running, ray_session, usable_cores
+from raysolve.parallel.session import (
+    POSIX_ONLY,
+    START_UP_S,
+    can_start_ray,
+    ray_is_running,
+    ray_session,
+    usable_cores,
+)
 from raysolve.run.job import Job, Watcher
 
 
@@ -48,7 +56,10 @@ def allocate(
     cores = usable_cores()
     if workers is None:
         workers = cores if seconds >= START_UP_S else 1
-    elif workers > cores and not oversubscribe:
+    if workers > 1 and not can_start_ray():
+        logging.getLogger("raysolve").warning(f"Using 1 worker, not {workers}: {POSIX_ONLY}.")
+        return Allocation(1, False)
+    if workers > cores and not oversubscribe:
         note = f"Using {cores} worker{'s' * (cores > 1)}, not {workers}: this machine has no more cores"
         return Allocation(cores, cores > 1, note=f"{note} (--oversubscribe overrides).")
     return Allocation(workers, workers > 1)

@@ -12,13 +12,12 @@ import platform
 import re
 import socket
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from importlib import import_module
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from raysolve.formats.io.files import located
 from raysolve.model.errors import InputError
-from raysolve.parallel.session import own_signal_handlers
+from raysolve.parallel import ray_internals
 
 ANSWER_S = 5.0
 TOKEN_ADVICE = (
@@ -38,6 +37,7 @@ def connected(address: str) -> Iterator[Any]:
     target = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     with located(f"--address {target}"):
         _knock(host, port)
+        ray_internals.require_internals()
         _inspect(target)
         ray = _join(target, loopback=is_loopback(host))
     try:
@@ -67,10 +67,8 @@ def require_same_versions(theirs: Mapping[str, str], ours: Mapping[str, str]) ->
 def _found() -> str:
     if (named := os.environ.get("RAY_ADDRESS", "")) not in ("", "auto"):
         return named
-    from ray._private.services import get_ray_address_from_environment
-
     try:
-        return get_ray_address_from_environment("auto", None)
+        return ray_internals.local_cluster_address()
     except ConnectionError:
         raise InputError(f"auto: no Ray cluster is running on this machine; {_SUBMIT}") from None
 
@@ -96,33 +94,21 @@ def _knock(host: str, port: int) -> None:
 
 def _inspect(target: str) -> None:
     import ray
-    from ray._private.services import find_node_ids
 
     versions, nodes = _ask(target)
     if versions:
         ours = {"ray_version": ray.__version__, "python_version": platform.python_version()}
         require_same_versions(json.loads(versions), ours)
-    if not nodes.intersection(find_node_ids()):
+    if not nodes & ray_internals.local_node_ids():
         raise InputError(f"this machine is not a node of that cluster: run on one that is; {_SUBMIT}")
 
 
-def _ask(target: str) -> tuple[bytes, set[str]]:
-    """The cluster's versions as JSON, and the ids of its living nodes."""
+def _ask(target: str) -> ray_internals.ClusterFacts:
     import grpc
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-    from ray._private.grpc_utils import init_grpc_channel
-    from ray.core.generated import gcs_service_pb2_grpc as services
     from ray.exceptions import AuthenticationError
 
-    messages = import_module("ray.core.generated.gcs_service_pb2")  # its classes are made at run time
-    key = messages.InternalKVGetRequest(namespace=b"cluster", key=b"CLUSTER_METADATA")
     try:
-        ensure_token_if_auth_enabled(None, create_token_if_missing=False)
-        with init_grpc_channel(target, [("grpc.enable_http_proxy", 0)]) as channel:
-            versions = services.InternalKVGcsServiceStub(channel).InternalKVGet(key, timeout=ANSWER_S).value
-            reply = services.NodeInfoGcsServiceStub(channel).GetAllNodeInfo(
-                messages.GetAllNodeInfoRequest(), timeout=ANSWER_S
-            )
+        return ray_internals.ask_head(target, ANSWER_S)
     except AuthenticationError:
         raise InputError(f"no token was found: {TOKEN_ADVICE}") from None
     except grpc.RpcError as error:
@@ -132,7 +118,6 @@ def _ask(target: str) -> tuple[bytes, set[str]]:
         if _speaks_http(target):
             raise InputError(f"that is a web server, probably the dashboard: {_DASHBOARD}") from None
         raise InputError("something listens there, but does not answer as a Ray head node") from None
-    return versions, {node.node_id.hex() for node in reply.node_info_list if node.state == node.ALIVE}
 
 
 def _speaks_http(target: str) -> bool:
@@ -147,18 +132,15 @@ def _speaks_http(target: str) -> bool:
 
 
 def _join(target: str, *, loopback: bool) -> Any:
-    """Ray would swap a loopback address for the machine's own, which it finds by aiming at a public one."""
     import ray
-    from ray._private import ray_constants
 
-    clustered = ray_constants.ENABLE_RAY_CLUSTER
-    ray_constants.ENABLE_RAY_CLUSTER = clustered and not loopback
     try:
-        with own_signal_handlers():
+        with (
+            ray_internals.loopback_only() if loopback else nullcontext(),
+            ray_internals.own_signal_handlers(),
+        ):
             ray.init(address=target, logging_level=logging.ERROR, log_to_driver=False)
     except (OSError, RuntimeError, ray.exceptions.RayError) as error:
         ray.shutdown()
         raise InputError(f"the cluster could not be joined: {' '.join(str(error).split())[:300]}") from None
-    finally:
-        ray_constants.ENABLE_RAY_CLUSTER = clustered
     return ray

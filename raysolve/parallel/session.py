@@ -3,19 +3,21 @@
 import logging
 import os
 import secrets
-import signal
 import site
 import sys
-import threading
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from importlib import import_module
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from raysolve.model.errors import InputError
+from raysolve.parallel import ray_internals
+from raysolve.parallel.connect import connected
 from raysolve.parallel.scratch import scratch_folder
 
 START_UP_S = 7.0  # roughly what a local Ray and its first actors take
+POSIX_ONLY = "raysolve can start Ray only on Linux and macOS (on Windows, use WSL)"
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -34,8 +36,16 @@ def usable_cores() -> int:
     return cores
 
 
+def can_start_ray() -> bool:
+    """A private Ray needs process groups, ``/tmp``, ``select`` on a pipe, and a home set by ``HOME``.
+
+    On Windows Ray reads ``USERPROFILE`` instead, and would ask the cloud metadata addresses where it is.
+    """
+    return sys.platform != "win32" and hasattr(os, "setpgid") and find_spec("resource") is not None
+
+
 def ray_is_running() -> bool:
-    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    return (ray := sys.modules.get("ray")) is not None and ray.is_initialized()
 
 
 @contextmanager
@@ -44,8 +54,8 @@ def ray_session(address: str | None = None, *, cpus: int | None = None) -> Itera
     with ExitStack() as lasting, ExitStack() as stack:
         if not ray_is_running():
             stack.enter_context(environment(_QUIET))
-            stack.enter_context(_cluster(address) if address else _local(cpus or usable_cores()))
-        lasting.enter_context(_without_raylet_messages())
+            stack.enter_context(connected(address) if address else _local(cpus or usable_cores()))
+        lasting.enter_context(ray_internals.without_raylet_messages())
         yield sys.modules["ray"]
 
 
@@ -85,58 +95,19 @@ def environment(settings: Mapping[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def own_signal_handlers() -> Iterator[None]:
-    """Keep ``ray.init`` from replacing the SIGTERM handler with one that exits."""
-    from ray._private import utils
-
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
-        with _replaced(utils, "set_sigterm_handler", lambda _: None):
-            yield
-    finally:  # its C++ side may have installed one too
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)
-
-
-@contextmanager
-def _replaced(module: Any, name: str, value: Any) -> Iterator[None]:
-    before = getattr(module, name, None)
-    setattr(module, name, value)
-    try:
-        yield
-    finally:
-        setattr(module, name, before)
-
-
-def _without_raylet_messages() -> AbstractContextManager[None]:
-    """Ray prints a paragraph for each lost worker or node, whatever its log settings. We say it in a line."""
-    from ray._private import worker
-
-    printed = worker.print_to_stdstream
-
-    def print_others(data: dict[str, Any], ignore_prefix: bool) -> None:
-        if data.get("pid") != "raylet":
-            printed(data, ignore_prefix)
-
-    return _replaced(worker, "print_to_stdstream", print_others)
-
-
-def _cluster(address: str) -> AbstractContextManager[Any]:
-    from raysolve.parallel.connect import connected
-
-    return connected(address)
-
-
-@contextmanager
 def _local(cpus: int) -> Iterator[None]:
+    if not can_start_ray():
+        raise InputError(f"this needs Ray, and {POSIX_ONLY}")
     with scratch_folder() as scratch, ExitStack() as stack:
         settings = private_settings(scratch.folder)
         with environment(settings):
             import ray
+
+            ray_internals.require_internals()
         stack.enter_context(_closed_to_others())
         stack.callback(ray.shutdown)
         stack.callback(scratch.end_workers)
-        with environment(settings), own_signal_handlers(), _in_groups_of_their_own():
+        with environment(settings), ray_internals.own_signal_handlers(), ray_internals.own_process_groups():
             ray.init(
                 address="local",
                 num_cpus=cpus,
@@ -144,44 +115,18 @@ def _local(cpus: int) -> Iterator[None]:
                 include_dashboard=False,
                 logging_level=logging.ERROR,
                 log_to_driver=False,
-                _temp_dir=str(scratch.folder),
+                **ray_internals.in_folder(scratch.folder),
             )
-        yield
-
-
-@contextmanager
-def _in_groups_of_their_own() -> Iterator[None]:
-    """A SIGTERM to our whole process group must not reach the raylet: its death ends us before we can save.
-
-    On Linux, Ray calls this hook in each process it starts, so that they still die with us.
-    """
-    from ray._private import utils
-
-    die_with_parent = utils.set_kill_on_parent_death_linux
-
-    def leave_the_group() -> None:
-        die_with_parent()
-        os.setpgid(0, 0)
-
-    with _replaced(utils, "set_kill_on_parent_death_linux", leave_the_group):
         yield
 
 
 @contextmanager
 def _closed_to_others() -> Iterator[None]:
     """Loopback only, even if Ray was imported before we could say so, and a token that only this run has."""
-    from ray._private import ray_constants
-
-    core = import_module("ray._raylet")  # its type stubs lack these two
-
-    def read_settings_again() -> None:
-        core.Config.initialize("")
-        core.AuthenticationTokenLoader.instance().reset_cache()
-
     token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     try:
-        with _replaced(ray_constants, "ENABLE_RAY_CLUSTER", False), environment(token):
-            read_settings_again()
+        with ray_internals.loopback_only(), environment(token):
+            ray_internals.read_settings_again()
             yield
     finally:
-        read_settings_again()
+        ray_internals.read_settings_again()

@@ -6,7 +6,7 @@ from typing import Any, Self, TypeVar
 
 from raysolve.exact import layout, proof
 from raysolve.exact.bonmin import run_bonmin
-from raysolve.exact.outcome import Outcome, Status
+from raysolve.exact.outcome import MethodResult, Status
 from raysolve.exact.verdict import Verdict, judge
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode
@@ -29,7 +29,7 @@ class Checks:
         self.ray, self.cpus = ray, cpus
         task = ray.remote(num_cpus=cpus, max_retries=0)(_run_method)
         self.tasks = [
-            Outcome(Status.SKIPPED, reason="; ".join(reasons))
+            MethodResult(Status.SKIPPED, reason="; ".join(reasons))
             if (reasons := refusals(instance))
             else task.remote(method, instance, time_limit, load)
             for method, refusals in _METHODS
@@ -55,15 +55,15 @@ class Checks:
         _cancel(self.ray, self._calls())
 
     def _calls(self) -> list[Any]:
-        return [task for task in self.tasks if not isinstance(task, Outcome)]
+        return [task for task in self.tasks if not isinstance(task, MethodResult)]
 
-    def _outcome(self, task: Any) -> Outcome:
+    def _outcome(self, task: Any) -> MethodResult:
         try:
-            return task if isinstance(task, Outcome) else self.ray.get(task)
+            return task if isinstance(task, MethodResult) else self.ray.get(task)
         except self.ray.exceptions.RayError as error:
             cause = getattr(error, "cause", None) or error
             reason = f"{type(cause).__name__}: {cause}".splitlines()[0]
-            return Outcome(Status.CRASHED, reason=reason[:300])
+            return MethodResult(Status.CRASHED, reason=reason[:300])
 
 
 def each(ray: Any, function: Callable[[Any], _T], items: Iterable[Any]) -> Iterator[_T]:
@@ -86,8 +86,8 @@ def _cancel(ray: Any, tasks: list[Any]) -> None:
 
 
 def _run_method(
-    method: Callable[..., Outcome], instance: Instance, seconds: float, load: LoadMode
-) -> Outcome:
+    method: Callable[..., MethodResult], instance: Instance, seconds: float, load: LoadMode
+) -> MethodResult:
     proof.compile_kernels()
     return method(instance, time_limit=seconds, load=load)
 
