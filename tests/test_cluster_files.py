@@ -1,7 +1,11 @@
 """The files in cluster/. Nothing is launched."""
 
 import json
+import os
+import re
 import shlex
+import subprocess
+import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,6 +13,7 @@ import jsonschema
 import pytest
 import typer
 import yaml
+from packaging.requirements import Requirement
 
 from raysolve.remote.bundle import pack
 from raysolve.remote.job_file import read_job
@@ -99,6 +104,34 @@ def test_a_launcher_file_keeps_the_dashboard_on_loopback_behind_a_token(name):
     assert [word for word in words if "dashboard" in word] == ["--dashboard-host=127.0.0.1"]
     assert config["auth_mode"] == "token"
     assert "security_group" not in config["provider"]
+
+
+def test_the_head_on_premises_gets_a_key_and_a_bare_ray_is_found_for_ray_down(tmp_path):
+    config = load("on-premises.yaml")
+    assert config["auth"]["ssh_private_key"]
+    (program := tmp_path / "raysolve-venv/bin/ray").parent.mkdir(parents=True)
+    program.touch(0o755)
+    (tmp_path / ".bashrc").write_text("# no line end")
+    extend_path = config["setup_commands"][-1]
+    script = f"{extend_path}; {extend_path}; source ~/.bashrc; command -v ray"
+    bare = {"HOME": str(tmp_path), "PATH": os.defpath}
+    found = subprocess.run(["bash", "-c", script], env=bare, capture_output=True, text=True)
+    assert found.stdout == f"{program}\n"
+    assert (tmp_path / ".bashrc").read_text().count("PATH=") == 1
+
+
+def test_every_aws_node_names_its_image_and_the_size_of_its_disk():
+    for node in load("aws.yaml")["available_node_types"].values():
+        assert node["node_config"]["ImageId"].startswith("ami-")
+        assert node["node_config"]["BlockDeviceMappings"][0]["Ebs"]["VolumeSize"] >= 30
+
+
+@pytest.mark.parametrize("name", [*LAUNCHERS, "rayjob.yaml"])
+def test_a_cluster_file_names_a_ray_within_the_projects_bound(name):
+    needs = tomllib.loads((FOLDER.parent / "pyproject.toml").read_text())["project"]["dependencies"]
+    (bound,) = (need.specifier for need in map(Requirement, needs) if need.name == "ray")
+    (version,) = re.findall(r'ray(?:\[default]==|:|Version: ")([\d.]+)', (FOLDER / name).read_text())
+    assert version in bound and "3.0" not in bound
 
 
 def test_the_ray_job_uses_only_documented_fields_and_exposes_nothing():
