@@ -54,7 +54,11 @@ def pack(job: JobFile) -> Bundle:
     inputs = _inputs(job, instances, plans)
     if len(inputs) > MAX_UPLOAD_BYTES:
         sizes = f"{len(inputs) / MB:,.0f} MB compressed, and Ray takes {MAX_UPLOAD_BYTES // MB} MB"
-        raise InputError(f"the job's files are {sizes}: split it into several jobs")
+        mapped = job.reading.roads or job.reading.heights
+        advice = (
+            "`raysolve convert` saves instances that need no map" if mapped else "split it into several jobs"
+        )
+        raise InputError(f"the job's files are {sizes}: {advice}")
     pip = [line for line in _requirements() if job.install_dependencies and not line.startswith("ray[")]
     return Bundle(inputs, package_archive() if job.ship_package else None, pip)
 
@@ -113,9 +117,10 @@ def _inputs(job: JobFile, instances: list[tuple[Path, str]], plans: Mapping[str,
 
     def place(path: str | Path) -> str:
         """Under its own name and its folder's, which decide the names of its outputs."""
-        parts = ("inputs", str(len(files)), Path(os.path.abspath(path)).parent.name, Path(path).name)
+        parts = ("inputs", str(len(labels)), Path(os.path.abspath(path)).parent.name, Path(path).name)
         name = "/".join(filter(None, parts)).replace("\\", "_").encode(errors="replace").decode()
-        files[name], labels[name] = Path(path), os.fspath(path)
+        labels[name] = os.fspath(path)
+        files.update(_tiles(Path(path), name) if os.path.isdir(path) else {name: Path(path)})
         return name
 
     paths = [place(path) for path, _ in instances]
@@ -139,6 +144,11 @@ def _inputs(job: JobFile, instances: list[tuple[Path, str]], plans: Mapping[str,
     files["preflight.py"] = Path(preflight.__file__)
     contents = {name: _content(path) for name, path in files.items()}
     return _archive(contents | {preflight.MANIFEST: json.dumps(manifest).encode()})
+
+
+def _tiles(folder: Path, name: str) -> dict[str, Path]:
+    """The one folder that an instance option can name is that of the height tiles, whose names place them."""
+    return {f"{name}/{path.name}": path for path in folder.iterdir() if ".hgt" in path.name.lower()}
 
 
 def _flags(options: Mapping[str, Any]) -> list[str]:

@@ -33,18 +33,24 @@ class JobFile:
 
 def read_job(path: Path) -> JobFile:
     """Report all of the file's own problems at once. The files that it names are not opened."""
+    with located(path):
+        document = {key: value for key, value in to_mapping(read_settings(path)).items() if key != "$schema"}
+        values = _converted(document, _converters(path.parent), ("address", "instances"))
+    return JobFile(**values.pop("options", {}), **{"out": Path("results"), **values})
 
+
+def _converters(folder: Path) -> dict[str, Callable[[Any], Any]]:
     def beside(value: Any) -> Path:
         if "\0" in (text := to_text(value)):
             raise InputError("is not a file name")
-        return path.parent / os.path.expanduser(text)
+        return folder / os.path.expanduser(text)
 
     def several(value: Any) -> list[Path]:
         if value == []:
             raise InputError("must name at least one file or folder")
         return [beside(item) for item in (value if isinstance(value, list) else [value])]
 
-    keys: dict[str, Callable[[Any], Any]] = {
+    return {
         "address": to_url,
         "instances": several,
         "out": beside,
@@ -52,9 +58,6 @@ def read_job(path: Path) -> JobFile:
         "ship_package": _switch,
         "install_dependencies": _switch,
     }
-    with located(path):
-        values = _converted(read_settings(path), keys, ("address", "instances"))
-    return JobFile(**values.pop("options", {}), **{"out": Path("results"), **values})
 
 
 def _options(mapping: Any, beside: Callable[[Any], Path]) -> dict[str, Any]:
@@ -69,12 +72,14 @@ def _options(mapping: Any, beside: Callable[[Any], Path]) -> dict[str, Any]:
 
         return convert
 
-    values = _converted(mapping, {**_SEARCH, "initial": beside, **{name: alone(name) for name in NAMES}}, ())
+    values = _converted(
+        mapping, {**SEARCH_OPTIONS, "initial": beside, **{name: alone(name) for name in NAMES}}, ()
+    )
     if "verify_time" in values and not values.get("verify"):
         raise InputError("verify_time: needs verify: true")
     reading = ReadOptions.from_mapping({name: values[name] for name in NAMES if name in values})
     return {
-        "search": {name: values[name] for name in _SEARCH if name in values},
+        "search": {name: values[name] for name in SEARCH_OPTIONS if name in values},
         "reading": reading.with_files(beside),
         "initial": values.get("initial"),
     }
@@ -104,7 +109,7 @@ def _switch(value: Any) -> bool:
     return value
 
 
-_SEARCH: dict[str, Callable[[Any], Any]] = {
+SEARCH_OPTIONS: dict[str, Callable[[Any], Any]] = {
     "workers": lambda value: to_whole(value, 1),
     "time_limit": to_number,
     "iterations": lambda value: to_whole(value, 0),
@@ -115,3 +120,4 @@ _SEARCH: dict[str, Callable[[Any], Any]] = {
     "verify": _switch,
     "verify_time": lambda value: to_number(value, 0.001, 1e7),
 }
+KEYS = tuple(_converters(Path()))

@@ -14,7 +14,7 @@ from raysolve.remote.bundle import pack, package_archive
 from raysolve.remote.job_file import JobFile
 from raysolve.remote.preflight import lacking
 
-SMALL = Path(__file__).parents[3] / "instances/small/4A.json"
+SMALL = Path(__file__).parents[2] / "instances/small/4A.json"
 URL = "http://127.0.0.1:8265"
 
 

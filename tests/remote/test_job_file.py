@@ -13,7 +13,10 @@ def job(folder, text):
 
 def test_paths_lead_from_the_job_file_and_built_in_names_stay(tmp_path):
     options = "{time-limit: 2, vehicle: ['van:2', 'big.yaml:3'], traffic: city, initial: old, start: 9:30}"
-    read = job(tmp_path, f"address: 127.0.0.1:8265/\ninstances: day.csv\noptions: {options}")
+    read = job(
+        tmp_path,
+        f"$schema: job.schema.json\naddress: 127.0.0.1:8265/\ninstances: day.csv\noptions: {options}",
+    )
     assert (read.address, read.out) == ("http://127.0.0.1:8265", Path("results"))
     assert (read.instances, read.initial) == ([tmp_path / "day.csv"], tmp_path / "old")
     assert read.reading.vehicle == ("van:2", f"{tmp_path / 'big.yaml'}:3")
