@@ -67,12 +67,15 @@ class Cluster:
         self.nodes.remove(node)
 
     def processes(self):
-        """Every process that has this cluster's private home, drivers included."""
-        found = []
+        """Every process that has this cluster's private home, drivers included, and their descendants.
+
+        A process that sets its own title, as Ray's agents do, no longer shows its environment.
+        """
+        found = set()
         for process in psutil.process_iter():
             with suppress(psutil.Error):
                 if process.environ().get("HOME") == str(self.folder):
-                    found.append(process)
+                    found.update([process, *process.children(recursive=True)])
         return found
 
     def _ask(self, *request):

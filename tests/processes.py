@@ -37,6 +37,12 @@ def is_gone(process):
     return True
 
 
+def kill_all(processes):
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+
+
 def saved_plan(path):
     return json.loads(path.read_text()) if path.exists() else None
 
@@ -97,9 +103,7 @@ class Command:
 
     def end(self):
         self._has_ended()
-        for process in (self.process, *self.seen):
-            with suppress(psutil.Error):
-                process.kill()
+        kill_all([self.process, *self.seen])
         self.process.wait()
 
     def _has_ended(self):

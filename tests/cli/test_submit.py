@@ -47,12 +47,12 @@ def lend_compiled_kernels(cluster, client, cache):
     name = f"_ray_pkg_{hashlib.sha256((client / 'package.zip').read_bytes()).hexdigest()[:32]}"
     shipped = (cluster.folder / "session_latest").resolve() / "runtime_resources/py_modules_files" / name
     slot = UserProvidedCacheLocator.get_suitable_cache_subpath
-    for package in ("energy", "search"):
-        ours, theirs = (slot(root / "raysolve" / package / "any.py") for root in (ROOT, shipped))
-        folder = cache_folder(package)
-        shutil.copytree(folder, cache / folder.name)
-        if (folder / ours).is_dir():
-            shutil.copytree(folder / ours, cache / folder.name / theirs)
+    for source in (ROOT / "raysolve").rglob("*/__init__.py"):
+        inner = source.relative_to(ROOT)
+        folder = cache_folder(inner.parts[1])
+        if (ours := folder / slot(source)).is_dir():
+            for copy in (source, shipped / inner):
+                shutil.copytree(ours, cache / folder.name / slot(copy))
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ def test_a_callers_ray_is_used_and_left_running_and_a_broadcast_reaches_a_worker
     assert until(lambda: local_ray.available_resources().get("CPU") == 2)
 
 
-def test_one_crew_works_through_a_batch_of_every_kind_of_budget(local_ray, monkeypatch):
+def test_the_same_actors_work_through_a_batch_of_every_kind_of_budget(local_ray, monkeypatch):
     monkeypatch.setattr(driver, "GROUP_SIZE", 1)
     monkeypatch.setattr(driver, "_STRAGGLERS_S", 60)
     until(lambda: not descendants("ray::SearchActor"))
