@@ -1,5 +1,6 @@
 """The ``raysolve`` command. Command modules import the library only when they run, to keep --help quick."""
 
+import logging
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ from raysolve_cli.check import check
 from raysolve_cli.compare import compare
 from raysolve_cli.convert import convert
 from raysolve_cli.generate import generate
+from raysolve_cli.help import use_plain_help
 from raysolve_cli.interrupts import INTERRUPTED, leave, treat_sigterm_as_ctrl_c
 from raysolve_cli.output import say, warn
 from raysolve_cli.report import report
@@ -18,7 +20,9 @@ from raysolve_cli.study import study
 from raysolve_cli.submit import submit
 from raysolve_cli.verify import verify
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -45,9 +49,19 @@ app.command()(compare)
 app.command()(generate)
 app.command()(verify)
 app.add_typer(study, name="study")
+use_plain_help(app)
+
+
+def _show_progress() -> None:
+    """Long work outside the search, such as reading a map, tells of itself on this logger."""
+    logger = logging.getLogger("raysolve.progress")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(logging.StreamHandler())
+    logger.propagate = False
 
 
 def main() -> None:
+    _show_progress()
     treat_sigterm_as_ctrl_c()
     try:
         app()
