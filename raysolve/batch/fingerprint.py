@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import MISSING, Field, fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from raysolve.formats.json.saved_plan import SavedPlan
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode
+from raysolve.model.vehicle import Vehicle
 
 
 def fingerprint(instance: Instance, load: LoadMode) -> str:
@@ -18,6 +19,8 @@ def fingerprint(instance: Instance, load: LoadMode) -> str:
     Fields at their default are left out, so that adding a field does not change existing fingerprints.
     """
     described = {name: value for name, value in _described(instance).items() if name != "name"}
+    if instance.temperature_c is None:
+        described["fleet"] = [_on_a_mild_day(vehicle) for vehicle in instance.fleet]
     text = json.dumps([described, load], default=_described, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -27,6 +30,11 @@ def was_made_for_another(saved: SavedPlan, instance: Instance) -> bool:
     checkpoint = saved.raw.get("checkpoint")
     problem = checkpoint.get("problem") if isinstance(checkpoint, dict) else None
     return problem is not None and problem != fingerprint(instance, saved.load or "real-time")
+
+
+def _on_a_mild_day(vehicle: Vehicle) -> Vehicle:
+    """Heating and cooling mean nothing without a temperature."""
+    return replace(vehicle, power=replace(vehicle.power, heat_w_per_k=0.0, cool_w_per_k=0.0))
 
 
 def _described(value: Any) -> Any:
