@@ -15,13 +15,17 @@ if TYPE_CHECKING:
     from raysolve.model.errors import InputError as InputError
     from raysolve.model.evaluation import Evaluation as Evaluation
     from raysolve.model.instance import Instance as Instance
+    from raysolve.model.places import Charger as Charger
     from raysolve.model.places import Customer as Customer
     from raysolve.model.places import Depot as Depot
     from raysolve.model.plan import Plan as Plan
     from raysolve.model.plan import Route as Route
+    from raysolve.model.plan import Visit as Visit
     from raysolve.model.result import Result as Result
     from raysolve.model.synthetic import generate as generate
     from raysolve.model.traffic import Profile as Profile
+    from raysolve.model.vehicle import Break as Break
+    from raysolve.model.vehicle import Cost as Cost
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
     from raysolve.report.page import write_report as write_report
@@ -32,6 +36,9 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `raysolve --help` does not wait for NumPy, Numba or Ray.
 _HOMES = {
+    "Break": "model.vehicle",
+    "Charger": "model.places",
+    "Cost": "model.vehicle",
     "Customer": "model.places",
     "Depot": "model.places",
     "Evaluation": "model.evaluation",
@@ -43,6 +50,7 @@ _HOMES = {
     "Result": "model.result",
     "Route": "model.plan",
     "Vehicle": "model.vehicle",
+    "Visit": "model.plan",
     "builtin_traffic": "model.builtin",
     "builtin_vehicle": "model.builtin",
     "check": "evaluation.evaluate",

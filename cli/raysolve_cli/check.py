@@ -13,7 +13,7 @@ from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say
 
 if TYPE_CHECKING:
-    from raysolve.formats.json.saved_plan import SavedPlan
+    from raysolve.formats.saved_plan import SavedPlan
     from raysolve.model.evaluation import Evaluation
     from raysolve.model.instance import Instance
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from raysolve.formats.json.saved_plan import SavedPlan
+from raysolve.formats.saved_plan import SavedPlan
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode
 from raysolve.model.vehicle import Vehicle

@@ -1,19 +1,19 @@
 """Re-drive any plan and name each rule it breaks."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from raysolve.compile.records import Records
-from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network, build_network
-from raysolve.evaluation.route import CAUSES, drive, visit_joules
+from raysolve.energy.network import JOULES_PER_KWH, Network, build_network
+from raysolve.evaluation.drive import Day, Drive
+from raysolve.evaluation.itinerary import Directory, Fault
+from raysolve.evaluation.rules import assignment, battery, breaks, coverage, hours, under_way
+from raysolve.evaluation.rules import load as cargo
 from raysolve.model.errors import require_kind
-from raysolve.model.evaluation import Causes, DrivenRoute, Evaluation, Stop, Violation
-from raysolve.model.fields import clock_text
+from raysolve.model.evaluation import DrivenRoute, Evaluation, Violation
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, Route
 from raysolve.model.solution import Solution, Tour
+
+_ROUTE_RULES = (cargo, battery, hours, breaks, assignment, under_way)
 
 
 def check(instance: Instance, plan: Plan, *, load: LoadMode = "real-time") -> Evaluation:
@@ -29,33 +29,35 @@ class Evaluator:
     def __init__(self, instance: Instance, load: LoadMode = "real-time") -> None:
         self.instance, self.load = instance, load
         self.net: Network = build_network(instance, load)
-        self.places = instance.places
-        self.stop_of = {customer.id: stop for stop, customer in enumerate(instance.customers, 1)}
+        self.directory = Directory(instance)
+        self.stop_of = self.directory.rows["customer"]
         self.kind_of = {vehicle.name: kind for kind, vehicle in enumerate(instance.fleet)}
 
     def evaluate(self, plan: Plan) -> Evaluation:
-        routes, violations = [], []
-        for number, route in enumerate(plan.routes, 1):
+        instance, routes, violations = self.instance, [], []
+        for number, route in zip(plan.numbers, plan.routes, strict=True):
             driven, broken = self.drive(route)
-            routes += [driven] if driven else []
+            routes += [replace(driven, number=number)] if driven else []
             violations += [Violation(rule, number, f"route {number}: {text}") for rule, text in broken]
-        visits = Counter(name for route in plan.routes for name in route.customers)
-        unserved = {name: "it is on no route" for name in self.stop_of if not visits[name]}
-        violations += [Violation(rule, None, text) for rule, text in self._plan_faults(plan, visits)]
-        return Evaluation(self.load, tuple(routes), tuple(violations), unserved)
+        violations += [Violation(rule, None, text) for rule, text in coverage.faults(instance, plan)]
+        left_out = coverage.left_out(instance, plan)
+        unserved = {c.id: "it is on no route" for c in left_out if not instance.is_optional(c)}
+        skipped = {c.id: c.skip_cost or 0.0 for c in left_out if instance.is_optional(c)}
+        return Evaluation(self.load, tuple(routes), tuple(violations), unserved, skipped=skipped)
 
-    def drive(self, route: Route) -> tuple[DrivenRoute | None, list[tuple[str, str]]]:
-        """The route as driven, unknown customers left out, and its faults as (rule, text)."""
+    def drive(self, route: Route) -> tuple[DrivenRoute | None, list[Fault]]:
+        """The route as driven, without what the instance does not know, and its faults as (rule, text)."""
         if route.vehicle not in self.kind_of:
-            return None, [("vehicle", f"the fleet has no vehicle {route.vehicle!r}")]
-        kind = self.kind_of[route.vehicle]
-        stops = [self.stop_of[name] for name in route.customers if name in self.stop_of]
-        depart_min = self.instance.start if route.depart_min is None else route.depart_min
-        visits = drive(self.net, kind, stops, depart_min * 60)
-        driven = self._schedule(kind, stops, depart_min, visits)
-        unknown = [name for name in route.customers if name not in self.stop_of]
-        faults = [("customer", f"the instance has no customer {name!r}") for name in unknown]
-        return driven, [*faults, *self._limit_faults(kind, driven), *self._stop_faults(stops, visits)]
+            return None, [Fault("vehicle", f"the fleet has no vehicle {route.vehicle!r}")]
+        instance, kind = self.instance, self.kind_of[route.vehicle]
+        itinerary, unknown = self.directory.itinerary(instance.fleet[kind], route)
+        depart_min = (
+            hours.departures(instance, itinerary)[0] if route.depart_min is None else route.depart_min
+        )
+        drive = Drive(Day(instance, self.load, self.net, self.directory), kind, itinerary, depart_min)
+        driven = drive.run()
+        broken = [fault for rule in _ROUTE_RULES for fault in rule.faults(instance, itinerary, driven)]
+        return driven, [*unknown, *broken, *drive.faults]
 
     def solution(self, plan: Plan) -> Solution:
         """The routes of a plan that can be kept: sound, disjoint and within the fleet's counts."""
@@ -73,61 +75,3 @@ class Evaluator:
                 served.update(stops)
                 spare[kind] -= 1
         return Solution(tuple(tours), len(self.stop_of) - len(served))
-
-    def _schedule(self, kind: int, stops: Sequence[int], depart_min: float, visits: Records) -> DrivenRoute:
-        vehicle = self.instance.fleet[kind]
-        battery, loads = vehicle.battery_kwh, visits["load"].tolist()
-        rows = [Stop(self.instance.depot.id, depart_min, 0.0, depart_min, 0.0, loads[0], 0.0, battery)]
-        columns = (
-            visits["arrive"] / 60,
-            (visits["begin"] - visits["arrive"]) / 60,
-            visits["leave"] / 60,
-            np.cumsum(visits["metres"]) / 1000,
-            [*loads[1:], 0.0],
-            np.cumsum(visit_joules(visits)) / JOULES_PER_KWH,
-        )
-        for stop, figures in zip([*stops, 0], np.column_stack(columns).tolist(), strict=True):
-            charge = None if battery is None else battery - figures[-1]
-            rows.append(Stop._make((self.places[stop].id, *figures, charge)))
-        causes = Causes(*(float(visits[cause].sum()) / JOULES_PER_KWH for cause in CAUSES))
-        return DrivenRoute(vehicle.name, tuple(rows), causes)
-
-    def _limit_faults(self, kind: int, route: DrivenRoute) -> Iterator[tuple[str, str]]:
-        instance, vehicle = self.instance, self.instance.fleet[kind]
-        if not instance.start - SLACK / 60 <= route.depart_min <= instance.last_start + SLACK / 60:
-            first, last = clock_text(instance.start), clock_text(instance.last_start)
-            allowed = f"at {first}" if first == last else f"between {first} and {last}"
-            yield "departure", f"leaves at {clock_text(route.depart_min)}, not {allowed}"
-        if route.load_kg > vehicle.capacity_kg + SLACK:
-            yield (
-                "payload",
-                f"carries {route.load_kg:.10g} kg, over the payload of {vehicle.capacity_kg:.10g} kg",
-            )
-        if route.energy_kwh > (usable := instance.usable_kwh(vehicle)) + SLACK:
-            yield "battery", f"needs {route.energy_kwh:.6g} kWh, over the battery's usable {usable:.6g} kWh"
-        minutes = route.return_min - route.depart_min
-        if vehicle.max_shift_min is not None and minutes > vehicle.max_shift_min + SLACK / 60:
-            yield "shift", f"takes {minutes:.6g} min, over the shift of {vehicle.max_shift_min:g} min"
-
-    def _stop_faults(self, stops: Sequence[int], visits: Records) -> Iterator[tuple[str, str]]:
-        for origin, target, visit in zip([0, *stops], [*stops, 0], visits, strict=True):
-            place = self.places[target]
-            if visit["no_road"]:
-                yield "road", f"there is no road from {self.places[origin].id!r} to {place.id!r}"
-            if place.latest is not None and visit["arrive"] > place.latest * 60 + SLACK:
-                arrival, latest = clock_text(visit["arrive"] / 60), clock_text(place.latest)
-                yield "window", f"is late at {place.id!r}: arrives at {arrival}, after {latest}"
-
-    def _plan_faults(self, plan: Plan, visits: Counter[str]) -> Iterator[tuple[str, str]]:
-        used = Counter(route.vehicle for route in plan.routes)
-        for vehicle in self.instance.fleet:
-            if vehicle.count is not None and (count := used[vehicle.name]) > vehicle.count:
-                yield (
-                    "fleet",
-                    f"uses {count} vehicles of type {vehicle.name!r}; the fleet has {vehicle.count}",
-                )
-        for name in self.stop_of:
-            if not visits[name]:
-                yield "unserved", f"customer {name!r} is not served"
-            elif visits[name] > 1:
-                yield "repeated", f"customer {name!r} is visited {visits[name]} times"

@@ -1,11 +1,11 @@
 """A plan as driven: its schedule, its energy, its cost and the rules it breaks."""
 
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from math import fsum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
-from raysolve.model.plan import LoadMode, Plan, Route
+from raysolve.model.plan import LoadMode, Plan, Route, Visit, VisitKind
 from raysolve.model.stop import Stop as Stop
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class Costs(NamedTuple):
 
 
 class Violation(NamedTuple):
-    """A broken rule. ``route`` counts from 1, and is None for a rule on the whole plan.
+    """A broken rule. ``route`` is the route's number, or None for a rule on the whole plan.
 
     docs/library.md lists the values of ``rule``.
     """
@@ -80,6 +80,7 @@ class DrivenRoute:
     stops: tuple[Stop, ...]
     causes: Causes | HillyCauses
     _: KW_ONLY
+    number: int = field(default=0, compare=False)
     open: bool = False
     costs: Costs = field(default_factory=Costs)
     margin_kwh: float | None = None
@@ -131,7 +132,14 @@ class DrivenRoute:
     @property
     def route(self) -> Route:
         """What was driven, as a part of a Plan."""
-        return Route(self.vehicle, self.customers, self.depart_min)
+        plain = all(stop.kind == "customer" for stop in self.visits)
+        visits = () if plain else tuple(map(_visit, self.visits))
+        return Route(self.vehicle, self.customers, self.depart_min, visits, number=self.number or None)
+
+
+def _visit(stop: Stop) -> Visit:
+    name = None if stop.kind == "break" else stop.id
+    return Visit(cast(VisitKind, stop.kind), name, stop.charged_kwh, stop.break_index)
 
 
 @dataclass(frozen=True, repr=False)
@@ -184,7 +192,16 @@ class Evaluation:
 
     @property
     def plan(self) -> Plan:
-        return Plan([route.route for route in self.routes])
+        """The bare plan. Routes state their numbers only if those are not their positions."""
+        routes = [route.route for route in self.routes]
+        if self.numbers == list(range(1, len(routes) + 1)):
+            routes = [replace(route, number=None) for route in routes]
+        return Plan(routes)
+
+    @property
+    def numbers(self) -> list[int]:
+        """What each route is called."""
+        return [route.number or position for position, route in enumerate(self.routes, 1)]
 
     @property
     def stop_details(self) -> tuple[str, ...]:
@@ -209,7 +226,7 @@ class Evaluation:
         figures += [totals[name] for name in self.stop_details if name in totals]
         rows = [
             (number, route.vehicle, len(route.customers), *(getattr(route, name) for name in figures))
-            for number, route in enumerate(self.routes, 1)
+            for number, route in zip(self.numbers, self.routes, strict=True)
         ]
         return pd.DataFrame(rows, columns=["route", "vehicle", "customers", *figures])
 
@@ -220,7 +237,7 @@ class Evaluation:
         details = self.stop_details
         rows = [
             (number, route.vehicle, order, *stop, *(getattr(stop, name) for name in details))
-            for number, route in enumerate(self.routes, 1)
+            for number, route in zip(self.numbers, self.routes, strict=True)
             for order, stop in enumerate(route.stops)
         ]
         return pd.DataFrame(rows, columns=["route", "vehicle", "order", *Stop._fields, *details])

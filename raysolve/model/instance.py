@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ MAX_CUSTOMERS = 10_000
 MAX_DEPOTS = 1_000
 MAX_CHARGERS = 10_000
 OBJECTIVES = ("energy", "distance", "cost")
+Benchmark = Literal["vrplib", "schneider", "montoya", "wcci"]
+BENCHMARKS: tuple[Benchmark, ...] = get_args(Benchmark)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,7 +31,8 @@ class Instance:
     Matrices run over ``depot``, ``other_depots``, ``customers`` and ``chargers``, in that order.
     ``start`` and ``latest_start`` take minutes after midnight or ``"HH:MM"``, and hold minutes.
     ``objective="distance"`` marks a classic benchmark, whose vehicle spends exactly 1 kWh per unit of
-    distance: it changes how figures are labelled, not the model.
+    distance: it changes how figures are labelled, not the model. So does ``benchmark``, for other families.
+    ``notes`` says what was assumed in reading the instance; it is neither saved nor planned on.
     """
 
     depot: Depot
@@ -49,6 +52,9 @@ class Instance:
     speed_factor: NDArray[np.float64] | None = None
     braked_m: NDArray[np.float64] | None = None
     temperature_c: float | None = None
+    benchmark: Benchmark | None = None
+    notes: Sequence[str] = field(default=(), compare=False)
+    road_source: object | None = field(default=None, compare=False)  # for drawing the roads; no file holds it
 
     def __post_init__(self) -> None:
         fields = Fields(self)
@@ -65,6 +71,13 @@ class Instance:
         fields.convert("other_depots", lambda items: to_tuple_of(items, Depot, 0, MAX_DEPOTS))
         fields.convert("chargers", lambda items: to_tuple_of(items, Charger, 0, MAX_CHARGERS))
         fields.number("temperature_c", -90, 70, optional=True)
+        fields.require(
+            self.benchmark in (None, *BENCHMARKS), f"benchmark: must be one of {', '.join(BENCHMARKS)}"
+        )
+        fields.convert(
+            "notes",
+            lambda items: to_tuple_of([items] if isinstance(items, str) else items, str, 0, 1_000_000),
+        )
         fields.finish()
         size = len(self.places)
         fields.convert("distance_km", lambda km: to_distances(km, size), optional=True)
@@ -141,6 +154,10 @@ class Instance:
         if vehicle.start is None:
             return self.start, self.last_start
         return vehicle.start, vehicle.start if vehicle.latest_start is None else vehicle.latest_start
+
+    @property
+    def is_benchmark(self) -> bool:
+        return self.objective == "distance" or self.benchmark is not None
 
     def is_optional(self, customer: Customer) -> bool:
         return customer.skip_cost is not None and self.objective == "cost"

@@ -1,7 +1,9 @@
 """A plan: who drives where, and when. It says nothing of whether it can be driven."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import count
 from typing import Any, Literal, get_args
 
 from raysolve.model.errors import InputError, require_kind, suggest
@@ -50,18 +52,21 @@ class Route:
     """One vehicle's customer ids in order. ``depart_min=None`` is the earliest that it may leave.
 
     ``visits`` is the whole order if there are reloads, charges or breaks too, and otherwise empty.
+    ``number`` is what the route is called, from 1, if not by its position in the plan.
     """
 
     vehicle: str
     customers: Sequence[str]
     depart_min: float | None = None
     visits: Sequence[Visit] = ()
+    number: int | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         fields = Fields(self)
         fields.text("vehicle")
         fields.convert("customers", _ids)
         fields.clock("depart_min")
+        fields.whole("number", 1, optional=True)
         fields.convert("visits", lambda visits: to_tuple_of(visits, Visit, 0, 1_000_000))
         fields.finish()
         listed = tuple(visit.id for visit in self.visits if visit.kind == "customer")
@@ -85,6 +90,19 @@ class Plan:
         object.__setattr__(self, "routes", tuple(self.routes))
         for route in self.routes:
             require_kind("routes", route, Route)
+        given = Counter(route.number for route in self.routes if route.number is not None)
+        if repeated := [number for number, times in given.items() if times > 1]:
+            raise InputError(f"routes: number {repeated[0]}: appears {given[repeated[0]]} times")
+
+    @property
+    def numbers(self) -> list[int]:
+        """Each route's own number, else its position, or if that is taken the next after all others."""
+        taken = {route.number for route in self.routes if route.number is not None}
+        spare = count(max(taken | {len(self.routes)}) + 1)
+        return [
+            route.number or (next(spare) if position in taken else position)
+            for position, route in enumerate(self.routes, 1)
+        ]
 
 
 def _ids(values: Any) -> tuple[str, ...]:

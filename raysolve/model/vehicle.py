@@ -132,7 +132,7 @@ class Vehicle:
     cost: Cost = Cost()
     charge_kw: ChargePower | Mapping[str, ChargePower] | None = field(default=None, hash=False)
     initial_percent: float = 100.0
-    under_way: UnderWay | None = None  # for replanning; no file holds it
+    under_way: UnderWay | None = field(default=None, metadata={"saved": False})  # for replanning
 
     def __post_init__(self) -> None:
         fields = Fields(self)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from raysolve.formats.io.files import PathLike, write_atomically
 from raysolve.formats.io.problems import Problems
-from raysolve.formats.json.saved_plan import SavedPlan
+from raysolve.formats.saved_plan import SavedPlan
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance

@@ -5,7 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, Field, fields
 from typing import Any, TypeVar
 
 from raysolve.formats.io.problems import Problems
@@ -95,6 +95,16 @@ def to_mapping(value: Any) -> Mapping[str, Any]:
     return value
 
 
+def without_schema(mapping: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A file may name its JSON Schema for an editor, which means nothing to us."""
+    return {key: value for key, value in mapping.items() if key != "$schema"}
+
+
+def file_fields(kind: Any) -> dict[str, Field[Any]]:
+    """The fields of a dataclass that are keys in files."""
+    return {field.name: field for field in fields(kind) if field.metadata.get("saved", True)}
+
+
 def key_problems(mapping: Mapping[str, Any], known: Collection[str], required: Collection[str]) -> list[str]:
     unknown = [f"unknown key {key!r:.60}: {suggest(str(key), known)}" for key in mapping if key not in known]
     return unknown + [f"{key}: is missing" for key in required if key not in mapping]
@@ -103,11 +113,11 @@ def key_problems(mapping: Mapping[str, Any], known: Collection[str], required: C
 def build(kind: type[_T], value: Any, **nested: Callable[[Any], Any]) -> _T:
     """The dataclass whose fields are this mapping's keys. ``nested`` builds the values of some keys."""
     mapping, problems = to_mapping(value), Problems()
-    known = {field.name: field for field in fields(kind)}  # type: ignore[arg-type]
+    known = file_fields(kind)
     required = [key for key, field in known.items() if field.default is field.default_factory is MISSING]
     problems.add(*key_problems(mapping, known, required))
     values = {key: item for key, item in mapping.items() if key in known}
-    for key in nested.keys() & values.keys():
+    for key in filter(values.__contains__, nested):
         with problems.at(key):
             values[key] = nested[key](values.pop(key))
     if values.keys() >= set(required):
@@ -118,11 +128,12 @@ def build(kind: type[_T], value: Any, **nested: Callable[[Any], Any]) -> _T:
 
 
 def build_each(key: str, values: Any, make: Callable[[Any], _T], most: int) -> list[_T]:
-    """One object for each entry of the list under ``key``."""
+    """One object for each entry of the list under ``key``, which is empty if the caller names it."""
+    lead = f"{key}: " if key else ""
     if not isinstance(values, list):
-        raise InputError(f"{key}: must be a list, not {values!r:.60}")
+        raise InputError(f"{lead}must be a list, not {values!r:.60}")
     if len(values) > most:
-        raise InputError(f"{key}: has {len(values):,} entries, over the limit of {most:,}")
+        raise InputError(f"{lead}has {len(values):,} entries, over the limit of {most:,}")
     built, problems = [], Problems()
     for number, value in enumerate(values):
         label = value.get("id", value.get("name")) if isinstance(value, dict) else None

@@ -1,7 +1,7 @@
-"""The instance file. docs/formats.md lists its keys."""
+"""The instance file. docs/json.md lists its keys."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from functools import partial
 from typing import Any
@@ -14,61 +14,96 @@ from raysolve.formats.io.documents import (
     json_text,
     key_problems,
     to_mapping,
+    without_schema,
 )
-from raysolve.formats.io.files import PathLike, write_atomically
+from raysolve.formats.io.files import PathLike, located, write_atomically
 from raysolve.formats.io.problems import Problems
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import clock_text, to_minutes
-from raysolve.model.instance import MAX_CUSTOMERS, Instance
-from raysolve.model.places import Customer, Depot
+from raysolve.model.instance import MAX_CHARGERS, MAX_CUSTOMERS, MAX_DEPOTS, Instance
+from raysolve.model.places import Charger, Customer, Depot
 from raysolve.model.traffic import Profile
-from raysolve.model.vehicle import Power, Vehicle
+from raysolve.model.vehicle import MAX_BREAKS, Break, Cost, Power, Vehicle
 
 MAX_PROFILES = 1_000_000
-_SETTINGS = ("name", "objective", "start", "latest_start", "reserve_percent", "detour")
-_PARTS = ("depot", "customers", "fleet", "traffic")
-_CLOCKS = ("start", "latest_start", "earliest", "latest", "time")
+_SETTINGS = (
+    "name",
+    "objective",
+    "benchmark",
+    "start",
+    "latest_start",
+    "reserve_percent",
+    "detour",
+    "temperature_c",
+)
+_MATRICES = ("distance_km", "braked_m")
+_TRAFFIC_MATRICES = ("arc_profile", "speed_factor")
+_PARTS = ("depot", "depots", "customers", "chargers", "fleet", "traffic")
+INSTANCE_KEYS = ("format_version", *_SETTINGS, *_PARTS, *_MATRICES)
+TRAFFIC_KEYS = ("profiles", *_TRAFFIC_MATRICES)
+CLOCK_KEYS = ("start", "latest_start", "latest_end", "earliest", "latest", "release", "windows", "time")
 _LAST_CLOCK_MIN = 100 * 60
 
 
 def instance_from_json(document: Any, name: str) -> Instance:
     """The instance in a parsed file; ``name`` stands in for a missing one."""
-    document, problems = to_mapping(document), Problems()
+    document, problems = without_schema(to_mapping(document)), Problems()
     check_version(document)
     if "routes" in document and "customers" not in document:
         raise InputError("is a plan, not an instance")
-    problems.add(*key_problems(document, ("format_version", *_SETTINGS, *_PARTS, "distance_km"), _PARTS))
+    required = ["depot"] * ("depots" not in document) + ["customers", "fleet", "traffic"]
+    problems.add(*key_problems(document, INSTANCE_KEYS, required))
     values: dict[str, Any] = {"name": name}
-    values |= {key: document[key] for key in (*_SETTINGS, "distance_km") if key in document}
-    if "depot" in document:
-        with problems.at("depot"):
-            values["depot"] = build(Depot, document["depot"])
-    makers: dict[str, Callable[[Any], Any]] = {"customers": partial(build, Customer), "fleet": to_vehicle}
-    for key in filter(document.__contains__, makers):
+    values |= {key: document[key] for key in (*_SETTINGS, *_MATRICES) if key in document}
+    with problems.at():
+        values |= _depot_fields(document)
+    lists: dict[str, tuple[Callable[[Any], Any], int]] = {
+        "customers": (partial(build, Customer), MAX_CUSTOMERS),
+        "chargers": (partial(build, Charger), MAX_CHARGERS),
+        "fleet": (to_vehicle, MAX_CUSTOMERS),
+    }
+    built = {}
+    for key in filter(document.__contains__, lists):
         with problems.at():
-            values[key] = build_each(key, document[key], makers[key], MAX_CUSTOMERS)
+            built[key] = build_each(key, document[key], *lists[key])
     if "traffic" in document:
         with problems.at("traffic"):
             values |= traffic_fields(document["traffic"])
-    if values.keys() >= {"depot", "customers", "fleet", "profiles"}:
+    whole = built.keys() == lists.keys() & {"customers", "fleet", *document}
+    if whole and values.keys() >= {"depot", "profiles"}:
         with problems.at():
-            instance = Instance(**values)
+            instance = Instance(**values, **built)
     problems.finish()
     return instance
 
 
+def _depot_fields(document: Mapping[str, Any]) -> dict[str, Any]:
+    if "depots" not in document:
+        with located("depot"):
+            return {"depot": build(Depot, document["depot"])} if "depot" in document else {}
+    if "depot" in document:
+        raise InputError("depots: give this or depot, not both")
+    if not (depots := build_each("depots", document["depots"], partial(build, Depot), MAX_DEPOTS)):
+        raise InputError("depots: must have at least one")
+    return {"depot": depots[0], "other_depots": depots[1:]}
+
+
 def to_vehicle(value: Any) -> Vehicle:
-    return build(Vehicle, value, power=partial(build, Power))
+    return build(Vehicle, value, power=partial(build, Power), cost=partial(build, Cost), breaks=_breaks)
+
+
+def _breaks(values: Any) -> list[Break]:
+    return build_each("", values, partial(build, Break), MAX_BREAKS)
 
 
 def traffic_fields(value: Any) -> dict[str, Any]:
-    """The ``profiles`` and ``arc_profile`` of an instance, from its ``traffic``."""
-    traffic, problems = to_mapping(value), Problems()
-    problems.add(*key_problems(traffic, ("profiles", "arc_profile"), ("profiles",)))
+    """The ``profiles``, the ``arc_profile`` and any ``speed_factor`` of an instance, from its ``traffic``."""
+    traffic, problems = without_schema(to_mapping(value)), Problems()
+    problems.add(*key_problems(traffic, TRAFFIC_KEYS, ("profiles",)))
     with problems.at():
         profiles = build_each("profiles", traffic.get("profiles", []), partial(build, Profile), MAX_PROFILES)
     problems.finish()
-    return {"profiles": profiles, "arc_profile": traffic.get("arc_profile")}
+    return {"arc_profile": None, **traffic, "profiles": profiles}
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
@@ -79,22 +114,35 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 
 def instance_text(instance: Instance) -> str:
     """The instance file's content. Values at their defaults are left out."""
-    document = {"format_version": FORMAT_VERSION, "name": instance.name}
-    document |= _given(instance, (*_SETTINGS, "depot", "customers", "fleet"))
-    document["traffic"] = traffic = {"profiles": _plain(instance.profiles)}
-    if instance.arc_profile is not None:
-        traffic["arc_profile"] = instance.arc_profile.tolist()
-    if instance.distance_km is not None:
-        document["distance_km"] = [list(map(_number, row.tolist())) for row in instance.distance_km]
-    return json_text(document)
+    document = {"format_version": FORMAT_VERSION, "name": instance.name} | _given(instance, _SETTINGS)
+    if instance.other_depots:
+        document["depots"] = _plain(instance.depots)
+    else:
+        document["depot"] = _plain(instance.depot)
+    document |= _given(instance, ("customers", "chargers"))
+    document["fleet"] = [vehicle_json(vehicle) for vehicle in instance.fleet]
+    document["traffic"] = {"profiles": _plain(instance.profiles)} | _matrices(instance, _TRAFFIC_MATRICES)
+    return json_text(document | _matrices(instance, _MATRICES))
 
 
-def _given(owner: Any, keys: tuple[str, ...] | None = None) -> dict[str, Any]:
+def vehicle_json(vehicle: Vehicle) -> dict[str, Any]:
+    """What ``to_vehicle`` turns into this vehicle."""
+    if vehicle.under_way is not None:
+        raise InputError(f"fleet: {vehicle.name!r}: is under way, which no file can hold")
+    return _given(vehicle)
+
+
+def _matrices(instance: Instance, keys: Sequence[str]) -> dict[str, Any]:
+    given = {key: matrix for key in keys if (matrix := getattr(instance, key)) is not None}
+    return {key: [list(map(_number, row.tolist())) for row in matrix] for key, matrix in given.items()}
+
+
+def _given(owner: Any, keys: Sequence[str] | None = None) -> dict[str, Any]:
     defaults = {
         f.name: f.default if f.default_factory is MISSING else f.default_factory() for f in fields(owner)
     }
     values = {key: getattr(owner, key) for key in keys or defaults}
-    return {key: _plain(value, key in _CLOCKS) for key, value in values.items() if value != defaults[key]}
+    return {key: _plain(value, key in CLOCK_KEYS) for key, value in values.items() if value != defaults[key]}
 
 
 def _plain(value: Any, clock: bool = False) -> Any:
@@ -102,10 +150,12 @@ def _plain(value: Any, clock: bool = False) -> Any:
         return _given(value)
     if isinstance(value, tuple):
         return [_plain(item, clock) for item in value]
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
     if clock and value < _LAST_CLOCK_MIN and to_minutes(clock_text(value)) == value:
         return clock_text(value)
     return _number(value) if isinstance(value, float) else value
 
 
 def _number(value: float) -> float | None:
-    return None if value == math.inf else int(value) if value.is_integer() else value
+    return None if value == math.inf else int(value) if value == int(value) else value

@@ -1,11 +1,11 @@
-"""The plan file, ``<stem>.solution.json``. docs/formats.md lists its keys."""
+"""The plan file, ``<stem>.solution.json``. docs/json.md lists its keys."""
 
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from raysolve.formats.benchmarks.sol import only_vehicle, parse_sol
+from raysolve.formats.benchmarks.sol import parse_sol
 from raysolve.formats.io.documents import (
     FORMAT_VERSION,
     build_each,
@@ -17,17 +17,15 @@ from raysolve.formats.io.documents import (
 from raysolve.formats.io.files import MB, PathLike, located, read_bytes, write_atomically
 from raysolve.formats.io.problems import Problems
 from raysolve.formats.io.text import decode
-from raysolve.formats.json.saved_plan import SavedPlan
-from raysolve.model.errors import InputError, require_kind, suggest
-from raysolve.model.evaluation import DrivenRoute
+from raysolve.formats.json.route_json import route_json, stated_figure, to_route
+from raysolve.formats.saved_plan import SavedPlan
+from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import to_number
 from raysolve.model.instance import MAX_CUSTOMERS, Instance
-from raysolve.model.plan import Plan, Route, to_load_mode
-from raysolve.model.result import Improvement, OperatorUse, Result, RunInfo
+from raysolve.model.plan import Plan, to_load_mode
+from raysolve.model.result import CostImprovement, Improvement, OperatorUse, Result, RunInfo
 
 MAX_PLAN_BYTES = 100 * MB
-_ROUTE_KEYS = ("vehicle", "depart_min", "customers")
-_ROUTE_FIGURES = ("return_min", "load_kg", "distance_km", "energy_kwh")
 
 
 def write_result(result: Result, path: PathLike, *, extra: Mapping[str, Any] | None = None) -> None:
@@ -47,19 +45,18 @@ def write_result(result: Result, path: PathLike, *, extra: Mapping[str, Any] | N
         "unserved": list(result.unserved),
         "unserved_reasons": dict(result.unserved),
     }
-    body = {"routes": [_route_json(route) for route in result.routes], "run": run}
+    priced, details = result.instance.objective == "cost" or any(result.costs), result.stop_details
+    if priced:
+        head |= {
+            "cost": result.cost,
+            "cost_by_cause": result.costs._asdict(),
+            "skipped": list(result.skipped),
+        }
+    routes = zip(result.routes, result.plan.routes, strict=True)
+    body = {"routes": [route_json(*pair, details, priced=priced) for pair in routes], "run": run}
     if clashes := (head.keys() | body.keys()) & dict(extra or {}).keys():
         raise InputError(f"extra: {', '.join(sorted(clashes))}: the plan file has such a key of its own")
     write_atomically(path, json_text({**head, **(extra or {}), **body}))
-
-
-def _route_json(route: DrivenRoute) -> dict[str, Any]:
-    document = {key: getattr(route, key) for key in (*_ROUTE_KEYS, *_ROUTE_FIGURES)}
-    schedule = [
-        {key: round(value, 6) if isinstance(value, float) else value for key, value in stop._asdict().items()}
-        for stop in route.stops
-    ]
-    return document | {"energy_by_cause_kwh": route.causes._asdict(), "schedule": schedule}
 
 
 def read_plan(path: PathLike, instance: Instance) -> Plan:
@@ -83,9 +80,12 @@ def _from_json(document: Mapping[str, Any], instance: Instance) -> SavedPlan:
         raise InputError("is an instance, not a plan" if "customers" in document else "routes: is missing")
     problems, stated = Problems(), dict[str, Any]()
     with problems.at():
-        routes = build_each("routes", document["routes"], lambda r: _route(r, instance), MAX_CUSTOMERS)
+        routes = build_each("routes", document["routes"], lambda r: to_route(r, instance), MAX_CUSTOMERS)
+        plan = Plan([entry.route for entry in routes])
+    for key in ("energy_kwh", "cost"):
+        with problems.at():
+            stated[key] = stated_figure(document, key)
     for key, name, convert in (
-        ("energy_kwh", "energy_kwh", _energy),
         ("load", "load", to_load_mode),
         ("reserve_percent", "reserve_percent", lambda value: to_number(value, 0, 100)),
         ("unserved_reasons", "unserved", lambda value: {k: str(v) for k, v in to_mapping(value).items()}),
@@ -95,28 +95,13 @@ def _from_json(document: Mapping[str, Any], instance: Instance) -> SavedPlan:
                 stated[name] = convert(document[key])
     problems.finish()
     return SavedPlan(
-        Plan([route for route, _ in routes]),
-        route_energy_kwh=tuple(energy for _, energy in routes),
+        plan,
+        route_energy_kwh=tuple(entry.energy_kwh for entry in routes),
+        route_cost=tuple(entry.cost for entry in routes),
         run=_run_info(document.get("run")),
         raw=document,
         **stated,
     )
-
-
-def _energy(value: Any) -> float | None:
-    return None if value is None else to_number(value, -1e300, 1e300)
-
-
-def _route(value: Any, instance: Instance) -> tuple[Route, float | None]:
-    route = to_mapping({"customers": value} if isinstance(value, list) else value)
-    for key in route.keys() - {*_ROUTE_KEYS, *_ROUTE_FIGURES}:  # other tools' keys pass; a slip must not
-        hint = suggest(key, _ROUTE_KEYS)
-        if any(hint.endswith(f"{known!r}?") for known in _ROUTE_KEYS if known not in route):
-            raise InputError(f"unknown key {key!r:.60}: {hint}")
-    vehicle = route["vehicle"] if "vehicle" in route else only_vehicle(instance)
-    with located("energy_kwh"):
-        energy = _energy(route.get("energy_kwh"))
-    return Route(vehicle, route.get("customers"), route.get("depart_min")), energy  # type: ignore[arg-type]
 
 
 def _run_info(run: Any) -> RunInfo | None:
@@ -127,7 +112,10 @@ def _run_info(run: Any) -> RunInfo | None:
             if not isinstance(values[key], int | float) and not (values[key] is None and "limit" in key):
                 return None
         values["operators"] = tuple(_record(OperatorUse, row) for row in run.get("operators", ()))
-        values["convergence"] = tuple(_record(Improvement, row) for row in run.get("convergence", ()))
+        values["convergence"] = tuple(
+            _record(CostImprovement if "cost" in row else Improvement, row)
+            for row in run.get("convergence", ())
+        )
         values["events"] = tuple(map(str, run.get("events", ())))
     except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
         return None

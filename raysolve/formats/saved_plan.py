@@ -15,8 +15,9 @@ _RELATIVE_ERROR = 1e-7
 class SavedPlan:
     """A plan, and whatever else its file states; None where it is silent.
 
-    ``energy_kwh`` is a benchmark's cost. ``rounding`` is how far its printed digits let it be off.
-    ``unserved`` maps ids to reasons, and ``raw`` is the whole JSON document.
+    ``energy_kwh`` is also a classic benchmark's cost. ``rounding`` is how far printed digits let it be off.
+    ``unserved`` maps ids to reasons, ``notes`` says what was assumed in reading, and
+    ``raw`` is the whole JSON document.
     """
 
     plan: Plan
@@ -28,6 +29,9 @@ class SavedPlan:
     unserved: Mapping[str, str] = field(default_factory=dict)
     run: RunInfo | None = None
     raw: Mapping[str, Any] = field(default_factory=dict)
+    cost: float | None = None
+    route_cost: tuple[float | None, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def agrees(self, stated: float | None, driven: float) -> bool:
         """Whether a figure of this file matches the one found by driving the plan."""

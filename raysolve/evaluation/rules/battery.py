@@ -1,0 +1,96 @@
+"""The charge stays between the reserve and full, wherever energy is used."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from raysolve.energy.network import SLACK
+from raysolve.evaluation.itinerary import Fault, Itinerary
+from raysolve.model.evaluation import DrivenRoute, Stop
+from raysolve.model.instance import Instance
+from raysolve.model.vehicle import Vehicle
+
+
+class Battery:
+    """The charge in kWh, which goes on below zero to show how much is lacking. Infinite without a battery."""
+
+    def __init__(self, instance: Instance, vehicle: Vehicle) -> None:
+        self.full = self.kwh = inf
+        self.reserve = 0.0
+        if vehicle.battery_kwh is not None:
+            self.full = vehicle.battery_kwh
+            self.kwh = self.full * (vehicle.initial_percent / 100)
+            self.reserve = self.full * instance.reserve_percent / 100
+
+    def use(self, kwh: float) -> None:
+        """What is regained beyond full is lost."""
+        self.kwh = min(self.kwh - kwh, self.full)
+
+    @property
+    def charge_kwh(self) -> float | None:
+        return None if self.full == inf else self.kwh
+
+    @property
+    def percent(self) -> float | None:
+        return 100 * self.kwh / self.full if 0 < self.full < inf else None
+
+
+class Reading(NamedTuple):
+    """The charge above the reserve after a leg or a stay, and what had been drawn by then."""
+
+    spare_kwh: float
+    drawn_kwh: float
+    origin: Stop | None  # of a leg
+    stop: Stop
+
+
+def readings(instance: Instance, vehicle: Vehicle, stops: Sequence[Stop]) -> Iterator[Reading]:
+    """A vehicle that stands at a charger draws nothing, so one may set out below its reserve from there."""
+    if vehicle.battery_kwh is None:
+        return
+    battery = Battery(instance, vehicle)
+    given = battery.kwh
+    for origin, stop in pairwise(stops):
+        arrival, leaving = stop.arrival_charge_kwh or 0.0, stop.charge_kwh or 0.0
+        if stop.distance_km > origin.distance_km:
+            yield Reading(arrival - battery.reserve, given - arrival, origin, stop)
+        given += stop.charged_kwh
+        if stop.kind not in ("charge", "end"):
+            yield Reading(leaving - battery.reserve, given - leaving, None, stop)
+
+
+def margins(instance: Instance, vehicle: Vehicle, stops: Sequence[Stop]) -> tuple[float | None, float | None]:
+    """The least kWh above the reserve, and by what percentage all use could grow before that is gone."""
+    found = list(readings(instance, vehicle, stops))
+    shares = (100 * reading.spare_kwh / reading.drawn_kwh for reading in found if reading.drawn_kwh > SLACK)
+    unused = None if vehicle.battery_kwh is None else instance.usable_kwh(vehicle)
+    return min((reading.spare_kwh for reading in found), default=unused), min(shares, default=None)
+
+
+def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iterator[Fault]:
+    vehicle = itinerary.vehicle
+    if route.margin_kwh is not None and route.margin_kwh < -SLACK:
+        short = (r for r in readings(instance, vehicle, route.stops) if r.spare_kwh < -SLACK)
+        if first := next(short, None):
+            yield Fault("battery", f"{_shortfall(instance, vehicle, route)}; {_where(instance, first)}")
+    for stop in route.stops:
+        if stop.charged_kwh and vehicle.battery_kwh is not None:
+            room = vehicle.battery_kwh - (stop.arrival_charge_kwh or 0.0)
+            if stop.charged_kwh > room + SLACK:
+                charges = f"charges {stop.charged_kwh:.6g} kWh at {stop.id!r}"
+                yield Fault("overcharge", f"{charges}, where the battery has room for {room:.6g} kWh")
+
+
+def _shortfall(instance: Instance, vehicle: Vehicle, route: DrivenRoute) -> str:
+    usable = instance.usable_kwh(vehicle)
+    if route.charged_kwh or route.energy_kwh <= usable + SLACK:
+        return f"is {-(route.margin_kwh or 0.0):.6g} kWh short at its lowest"
+    return f"needs {route.energy_kwh:.6g} kWh, over the battery's usable {usable:.6g} kWh"
+
+
+def _where(instance: Instance, reading: Reading) -> str:
+    event = "it falls below the reserve" if instance.reserve_percent else "it runs out"
+    if reading.origin is None:
+        return f"{event} while it stands at {reading.stop.id!r}"
+    return f"{event} on the way from {reading.origin.id!r} to {reading.stop.id!r}"

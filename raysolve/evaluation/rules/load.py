@@ -1,0 +1,66 @@
+"""What is on board: the payload and every other measure hold on each leg."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
+
+from raysolve.energy.network import SLACK
+from raysolve.evaluation.itinerary import Fault, Itinerary
+from raysolve.model.evaluation import DrivenRoute, Stop
+from raysolve.model.instance import Instance
+from raysolve.model.places import Customer
+from raysolve.model.plan import LoadMode
+from raysolve.model.vehicle import UnderWay, Vehicle
+
+
+class Cargo:
+    """The goods of one trip. Deliveries are summed from its end, so that they come to exactly nothing."""
+
+    def __init__(self, vehicle: Vehicle, trip: Sequence[Customer], carried: UnderWay | None = None) -> None:
+        carried, self._served = carried or UnderWay(), 0
+        self._kg = _profile([c.demand_kg for c in trip], [c.pickup_kg for c in trip], carried.pickup_kg)
+        self._sizes = {
+            measure: _profile(
+                [customer.size.get(measure, 0.0) for customer in trip],
+                [customer.pickup_size.get(measure, 0.0) for customer in trip],
+                carried.pickup_size.get(measure, 0.0),
+            )
+            for measure in vehicle.holds
+        }
+
+    def serve_next(self) -> None:
+        self._served += 1
+
+    @property
+    def kg(self) -> float:
+        return self._kg[self._served]
+
+    @property
+    def size(self) -> Mapping[str, float]:
+        return {measure: amounts[self._served] for measure, amounts in self._sizes.items()}
+
+    def costly_kg(self, mode: LoadMode) -> float:
+        """The load that costs energy."""
+        return {"real-time": self.kg, "none": 0.0, "initial": self._kg[0]}[mode]
+
+
+def _profile(delivered: Sequence[float], collected: Sequence[float], carried: float) -> list[float]:
+    """What is on board after 0, 1, 2, ... customers."""
+    ahead = reversed(list(accumulate(reversed(delivered), initial=0.0)))
+    return [sum(pair) for pair in zip(ahead, accumulate(collected, initial=carried), strict=True)]
+
+
+def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iterator[Fault]:
+    """The worst excess in each measure."""
+    vehicle = itinerary.vehicle
+    fullest = max(route.stops, key=lambda stop: stop.load_kg)
+    if fullest.load_kg > vehicle.capacity_kg + SLACK:
+        carries = f"carries {fullest.load_kg:.10g} kg{_where(fullest)}"
+        yield Fault("payload", f"{carries}, over the payload of {vehicle.capacity_kg:.10g} kg")
+    for measure, most in vehicle.holds.items():
+        fullest = max(route.stops, key=lambda stop: stop.load_size[measure])
+        if (amount := fullest.load_size[measure]) > most + SLACK:
+            yield Fault("holds", f"carries {amount:.10g} {measure}{_where(fullest)}, but holds {most:.10g}")
+
+
+def _where(stop: Stop) -> str:
+    return "" if stop.kind == "start" else f" on leaving {stop.id!r}"
