@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from raysolve.compile.jit import cache_root
+from raysolve.compile.cache import cache_root
 from raysolve.model.errors import InputError
 
 _Record = TypeVar("_Record", bound=tuple[Any, ...])

@@ -1,0 +1,1 @@
+"""Heights from SRTM tiles."""

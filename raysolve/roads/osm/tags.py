@@ -1,0 +1,162 @@
+"""What OpenStreetMap's tags mean for a delivery van. Speeds follow those of OSRM's car profile."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+Tags = Mapping[str, str]
+VAN = {"maxheight": 2.5, "maxwidth": 2.1, "maxlength": 6.0, "maxweight": 3.5}  # metres and tonnes
+SIGNAL_S, GATE_S = 2.0, 60.0
+SHARE_OF_LIMIT = 0.8  # of a signed speed limit, driven on a free road
+SPEED_KMH = {
+    "motorway": 90,
+    "motorway_link": 45,
+    "trunk": 85,
+    "trunk_link": 40,
+    "primary": 65,
+    "primary_link": 30,
+    "secondary": 55,
+    "secondary_link": 25,
+    "tertiary": 40,
+    "tertiary_link": 20,
+    "unclassified": 25,
+    "residential": 25,
+    "road": 25,
+    "service": 15,
+    "living_street": 10,
+}
+BY_LEAVE_KMH = {"track": 10, "pedestrian": 10, "busway": 25}  # closed unless a tag lets vans in
+_MAJOR = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_MODES = ("goods", "motorcar", "motor_vehicle", "vehicle")  # those that a van is, the most specific first
+RESTRICTION_KEYS = (*(f"restriction:{mode}" for mode in _MODES), "restriction")
+ROAD_KEYS = (  # how every key that ``road`` reads begins
+    *_MODES,
+    *("highway", "access", "oneway", "junction", "area", "service", "tunnel", "bridge", "lanes", "width"),
+    *("max", "source:maxspeed", "surface", "tracktype", "smoothness"),
+)
+_OPEN = {"yes", "permissive", "designated", "unknown", "discouraged"}
+_LOCAL = {"destination", "delivery", "customers"}
+_GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate"}
+_PASSABLE = {"no", "entrance", "arch", "cattle_grid", "toll_booth", "border_control", "sally_port"}
+_PASSABLE |= {"height_restrictor", "bump_gate"}
+_SIDE_WAYS = {"alley", "parking", "parking_aisle", "driveway", "drive-through"}
+_ZONE_KMH = {"urban": 50, "rural": 90, "trunk": 110, "motorway": 130, "none": 130, "living_street": 10}
+_ZONE_KMH |= {"walk": 7, "nsl_single": 96, "nsl_dual": 112}
+_ROUGH_KMH = {
+    "surface": dict.fromkeys(("paving_stones", "bricks", "metal"), 60)
+    | dict.fromkeys(("unpaved", "gravel", "pebblestone", "ground", "dirt", "grass", "sett", "wood"), 40)
+    | {"cobblestone": 30, "clay": 30, "earth": 20, "sand": 20, "mud": 10},
+    "tracktype": {"grade1": 60, "grade2": 40, "grade3": 30, "grade4": 25, "grade5": 20},
+    "smoothness": {"bad": 40, "very_bad": 20, "horrible": 10, "very_horrible": 5, "impassable": 0},
+}
+_UNITS = {"": 1.0, "m": 1.0, "t": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "cm": 0.01}
+_UNITS |= {"ft": 0.3048, "kg": 0.001, "lbs": 0.000453592, "st": 0.907185}
+_MEASURE = re.compile(r"([0-9]{1,6}(?:[.,][0-9]{1,6})?) ?([a-z/]*)")
+_FEET = re.compile(r"([0-9]{1,3})' ?(?:([0-9]{1,2})\")?")
+
+
+class Road(NamedTuple):
+    """A way that a van may use. A speed of 0 closes that direction."""
+
+    forward_kmh: float
+    backward_kmh: float
+    reluctance: float  # its time counts this many times in choosing a way
+    local: bool  # closed to through traffic
+    off_ground: bool  # a tunnel or a bridge, where the terrain says nothing of the road's height
+    no_stopping: bool
+    major: bool
+
+
+def road(tags: Tags) -> Road | None:
+    """None for a way that is closed to vans in both directions."""
+    kind, oneway = tags.get("highway", ""), _oneway(tags)
+    if kind not in SPEED_KMH and kind not in BY_LEAVE_KMH:
+        return None
+    if tags.get("area") == "yes" or oneway == "reversible" or _too_small(tags):
+        return None
+    usual = None if kind in BY_LEAVE_KMH or tags.get("service") == "emergency_access" else "yes"
+    access = {side: _access(tags, f":{side}", usual) for side in ("forward", "backward")}
+    if oneway in ("yes", "true", "1", "-1", "reverse"):
+        access["forward" if oneway in ("-1", "reverse") else "backward"] = "no"
+    forward, backward = (0.0 if access[side] == "no" else _speed(tags, kind, side) for side in access)
+    if not (forward or backward):
+        return None
+    return Road(
+        forward_kmh=forward,
+        backward_kmh=backward,
+        reluctance=2.0 if _awkward(tags, two_way=bool(forward and backward)) else 1.0,
+        local="local" in access.values(),
+        off_ground=tags.get("tunnel", "no") not in ("no", "building_passage")
+        or tags.get("bridge", "no") != "no",
+        no_stopping=kind.startswith("motorway"),
+        major=kind.startswith(_MAJOR),
+    )
+
+
+def delay_s(tags: Tags) -> float:
+    """The time it takes to pass a node; ``inf`` for a barrier that a van cannot pass."""
+    barrier = tags.get("barrier", "no")
+    lowered = barrier == "kerb" and (tags.get("kerb") in ("lowered", "flush") or "highway" in tags)
+    passable = barrier in _PASSABLE or barrier in _GATES or lowered
+    shut = tags.get("locked") == "yes" or not passable
+    if _access(tags, "", None if shut else "yes") == "no" or _too_small(tags):
+        return math.inf
+    return GATE_S * (barrier in _GATES) + SIGNAL_S * (tags.get("highway") == "traffic_signals")
+
+
+def restriction(tags: Tags) -> str | None:
+    """The turn restriction that binds a van, such as ``no_left_turn`` or ``only_straight_on``."""
+    if {mode.strip() for mode in tags.get("except", "").split(";")} & {*_MODES, "delivery"}:
+        return None
+    value = next((tags[key] for key in RESTRICTION_KEYS if key in tags), "")
+    return value if value.startswith(("no_", "only_")) and not value.endswith("_on_red") else None
+
+
+def measure(text: str | None) -> float | None:
+    """A tag's number in metres, tonnes or km/h; None if it has none."""
+    if not text:
+        return None
+    if match := _FEET.fullmatch(text):
+        return 0.3048 * (int(match[1]) + int(match[2] or 0) / 12)
+    if (match := _MEASURE.fullmatch(text.partition(";")[0].strip())) and match[2] in _UNITS:
+        return float(match[1].replace(",", ".")) * _UNITS[match[2]]
+    return None
+
+
+def _access(tags: Tags, side: str, usual: str | None) -> str:
+    """``yes``, ``local`` or ``no``, by the most specific tag."""
+    for mode in (*_MODES, "access"):
+        if value := tags.get(mode + side) or tags.get(mode):
+            values = {part.strip() for part in value.split(";")}
+            return "yes" if values & _OPEN else "local" if values & _LOCAL else "no"
+    return usual or "no"
+
+
+def _oneway(tags: Tags) -> str:
+    for key in (*(f"oneway:{mode}" for mode in _MODES), "oneway"):
+        if key in tags:
+            return tags[key]
+    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
+    return "yes" if implied else "no"
+
+
+def _too_small(tags: Tags) -> bool:
+    limits = (
+        (measure(tags.get(key + kind)), size) for key, size in VAN.items() for kind in ("", ":physical")
+    )
+    return any(limit and limit < size for limit, size in limits)
+
+
+def _speed(tags: Tags, kind: str, side: str) -> float:
+    keys = ("maxspeed:advisory", f"maxspeed:{side}", "maxspeed", "maxspeed:type", "source:maxspeed")
+    signs = (measure(tags[key]) or _ZONE_KMH.get(tags[key].rpartition(":")[2]) for key in keys if key in tags)
+    limit = next(filter(None, signs), None)
+    speed = SHARE_OF_LIMIT * min(max(limit, 5), 130) if limit else SPEED_KMH.get(kind) or BY_LEAVE_KMH[kind]
+    return min(speed, *(caps.get(tags.get(key, ""), math.inf) for key, caps in _ROUGH_KMH.items()))
+
+
+def _awkward(tags: Tags, two_way: bool) -> bool:
+    """Car parks and driveways, and roads where two vehicles cannot pass."""
+    narrow = tags.get("lanes") == "1" or (measure(tags.get("width")) or math.inf) <= 3
+    return tags.get("service") in _SIDE_WAYS or tags.get("oneway") == "alternating" or (two_way and narrow)
