@@ -44,6 +44,12 @@ _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
     "heights": (str, "PATH", _ROADS, "An SRTM tile or a folder of them, for hills."),
     "distances": (str, "FILE", _ROADS, "A road matrix: CSV, xlsx or a routing service's saved reply."),
     "distance_unit": (str, "km|m|mi", _ROADS, "The unit of a matrix that states none; otherwise km."),
+    "durations": (
+        str,
+        "USE",
+        _ROADS,
+        "The matrix's times: free-flow (the traffic slows them), fixed or ignore.",
+    ),
     "depot": (str, "ID|LAT,LON", _FILE, "A table's one depot: a row's id, or a position."),
     "column": (
         list[str],
@@ -57,7 +63,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
     "sheet": (str, "NAME", _FILE, "The workbook's sheet with the deliveries."),
     "encoding": (str, "NAME", _FILE, "A table's code page, such as cp1251."),
     "decimal": (str, "point|comma", _FILE, "A table's decimal mark, where 1,234 could be read two ways."),
-    "round": (str, "RULE", _FILE, "A benchmark's distances: nearest, none or one-decimal."),
+    "round": (str, "RULE", _FILE, "A benchmark's distances: nearest, none, one-decimal or three-decimals."),
 }
 
 

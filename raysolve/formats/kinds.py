@@ -4,14 +4,13 @@ import re
 from pathlib import Path
 from typing import Literal
 
+from raysolve.formats.benchmarks.families import benchmark_family
 from raysolve.formats.io.text import decode
 from raysolve.formats.tables.columns import DELIVERY_COLUMNS, TRAFFIC_COLUMNS, find_header, score
 from raysolve.formats.tables.sheets import read_sheets
 from raysolve.model.errors import InputError
 
 _HEAD = 64_000
-_VRPLIB = re.compile(r"^\s?[ \t]*(DIMENSION[ \t]*:|[A-Z_]+_SECTION\b)", re.MULTILINE | re.IGNORECASE)
-_SOLOMON = re.compile(r"^[ \t]*VEHICLE\s+NUMBER\s+CAPACITY", re.MULTILINE | re.IGNORECASE)
 _JSON_KINDS = {
     "routes": "a plan",
     "distances": "a road matrix",
@@ -23,15 +22,13 @@ _JSON_KINDS = {
 }
 
 
-def text_kind(text: str, suffix: str) -> Literal["json", "vrplib", "solomon", "table"]:
+def text_kind(text: str, suffix: str) -> Literal["json", "benchmark", "table"]:
     head, suffix = text[:_HEAD], suffix.lower()
     if suffix == ".json" or head.lstrip().startswith("{"):
         return "json"
     if suffix in (".csv", ".tsv"):
         return "table"
-    if _SOLOMON.search(head):
-        return "solomon"
-    return "vrplib" if suffix == ".vrp" or _VRPLIB.search(head) else "table"
+    return "benchmark" if benchmark_family(head, suffix) else "table"
 
 
 def other_kind(path: Path) -> str | None:
@@ -45,6 +42,8 @@ def other_kind(path: Path) -> str | None:
         kind = text_kind(text, path.suffix)
         if kind == "json":
             return _json_kind(text, whole=path.stat().st_size < _HEAD)
+        if kind == "table" and path.suffix.lower() == ".xml":
+            return "XML that is no benchmark"
         return _table_kind(data, path.suffix.lower()) if kind == "table" else None
     except (OSError, InputError):
         return None

@@ -14,7 +14,7 @@ from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_text
 
-ROUNDINGS = ("nearest", "none", "one-decimal")
+ROUNDINGS = ("nearest", "none", "one-decimal", "three-decimals")
 DISTANCE_UNITS = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 _FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers")
@@ -54,6 +54,7 @@ class ReadOptions:
     heights: str | None = None
     distances: str | None = None
     distance_unit: str | None = None
+    durations: str | None = None
     depot: str | None = None
     column: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
@@ -71,8 +72,9 @@ class ReadOptions:
                 value = getattr(self, field.name)
                 converted = field.default if value is None else _CONVERTERS[field.name](value)
                 object.__setattr__(self, field.name, converted)
-        if self.distance_unit and not self.distances:
-            problems.add("--distance-unit: needs --distances")
+        for name in ("distance_unit", "durations"):
+            if getattr(self, name) and not self.distances:
+                problems.add(f"{flag(name)}: needs --distances")
         problems.finish()
 
     @classmethod
@@ -136,6 +138,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "temperature": values.celsius,
     "detour": values.detour,
     "distance_unit": values.one_of(*DISTANCE_UNITS),
+    "durations": values.one_of("free-flow", "fixed", "ignore"),
     "column": values.several(lambda text: values.split_pair(text, "MEANING=HEADER")),
     "where": values.several(values.split_condition),
     "date": values.day,

@@ -26,8 +26,8 @@ def refuse(options: ReadOptions, names: Collection[str], kind: str) -> None:
 def override(fields: dict[str, Any], options: ReadOptions, depot_row: int = 0) -> list[str]:
     """Change an instance's fields in place, and return notes for the user."""
     given, problems, notes = options.given(), Problems(), []
-    if fields.get("objective") == "distance":
-        refuse(options, given.keys() - _FOR_DISTANCE, "a benchmark, which is solved for distance")
+    if fields.get("objective") == "distance" or fields.get("benchmark"):
+        refuse(options, given.keys() - _FOR_DISTANCE, "a benchmark, which is solved as published")
     fields |= {field: given[name] for name, field in _INSTANCE_FIELDS.items() if name in given}
     with problems.at():
         fields["fleet"] = _fleet(fields["fleet"], options)
@@ -39,11 +39,13 @@ def override(fields: dict[str, Any], options: ReadOptions, depot_row: int = 0) -
         with problems.at():
             fields |= read_traffic(options.traffic, options)
     if options.distances:
-        from raysolve.formats.matrices.distances import read_distances
+        from raysolve.formats.matrices.distances import matrix_fields
 
         with problems.at():
-            places = [fields["depot"], *fields["customers"]]
-            fields["distance_km"], lines = read_distances(options.distances, places, depot_row, options)
+            size = len(fields["customers"]) + 1
+            listed = [depot_row, *range(depot_row), *range(depot_row + 1, size)] if depot_row else None
+            changes, lines = matrix_fields(fields, listed, options)
+            fields |= changes
             notes += lines
     if options.distances or fields.get("distance_km") is not None:
         with problems.at():

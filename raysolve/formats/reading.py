@@ -7,6 +7,7 @@ from dataclasses import fields as dataclass_fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from raysolve.formats.benchmarks.families import read_benchmark
 from raysolve.formats.io.documents import parse_json
 from raysolve.formats.io.files import MAX_FILE_BYTES, PathLike, located, read_bytes
 from raysolve.formats.io.text import GUESSED_ENCODING, decode
@@ -69,7 +70,7 @@ def read_with_notes(path: PathLike, options: ReadOptions | None = None) -> Readi
         if kind == "json":
             instance, notes = _from_json(text, name, options)
             return Reading(instance, (GUESSED_ENCODING, *notes) if guessed else notes)
-        return _from_benchmark(text, kind, name, options)
+        return _from_benchmark(text, suffix, name, options)
 
 
 def _from_json(text: str, name: str, options: ReadOptions) -> Reading:
@@ -83,14 +84,10 @@ def _from_json(text: str, name: str, options: ReadOptions) -> Reading:
     return Reading(Instance(**fields), tuple(notes))
 
 
-def _from_benchmark(text: str, kind: str, name: str, options: ReadOptions) -> Reading:
-    from raysolve.formats.benchmarks.benchmark import benchmark_fields
-    from raysolve.formats.benchmarks.benchmark_text import solomon_data, vrplib_data
-
-    data, usual = (solomon_data(text), "one-decimal") if kind == "solomon" else (vrplib_data(text), "nearest")
-    fields, rounding = benchmark_fields(data, options.round, usual)
-    notes = override(fields, options)
-    return Reading(Instance(name=data["name"] or name, **fields), (rounding, *notes))
+def _from_benchmark(text: str, suffix: str, name: str, options: ReadOptions) -> Reading:
+    fields, notes = read_benchmark(text, suffix, name, options.round)
+    notes += override(fields, options)
+    return Reading(Instance(**fields), tuple(notes))
 
 
 def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:

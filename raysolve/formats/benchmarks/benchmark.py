@@ -1,118 +1,143 @@
-"""A classic benchmark as an instance: one unit of distance is 1 km, 1 minute and 1 kWh."""
+"""A VRPLIB or Solomon file as an instance: one unit of distance is 1 km, 1 minute and 1 kWh."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.formats.io.files import located
+from raysolve.formats.benchmarks.benchmark_text import VEHICLE_VALUES, Data
+from raysolve.formats.benchmarks.conventions import Rounding, convention_of, rounding_of
+from raysolve.formats.benchmarks.lines import number_of
+from raysolve.formats.benchmarks.vehicles import read_vehicles
 from raysolve.formats.io.problems import Problems
 from raysolve.model.errors import InputError
-from raysolve.model.fields import to_number
+from raysolve.model.instance import MAX_CUSTOMERS
 from raysolve.model.matrices import straight_line_km
 from raysolve.model.places import Customer, Depot
 from raysolve.model.traffic import Profile
-from raysolve.model.vehicle import Power, Vehicle
+from raysolve.model.vehicle import Vehicle
 
-_NOISE = 1e-9  # keeps a length that is a half or a tenth on paper from falling just short of it
-_RULES: dict[str, tuple[str, Callable[[NDArray[np.float64]], NDArray[np.float64]]]] = {
-    "nearest": ("rounded to the nearest whole number, halves up", lambda d: np.floor(d + 0.5 + _NOISE)),
-    "one-decimal": ("truncated to one decimal", lambda d: np.floor(d * 10 + _NOISE) / 10),
-    "none": ("not rounded", lambda d: d),
-    "CEIL_2D": ("rounded up", lambda d: np.ceil(d - _NOISE) + 0.0),
-    "FLOOR_2D": ("rounded down", lambda d: np.floor(d + _NOISE)),
-    "EXACT_2D": ("multiplied by 1000 and rounded", lambda d: np.floor(d * 1000 + 0.5)),
-}
+_WINDOW_SETS = "The Solomon and Gehring-Homberger sets are published with --round one-decimal."
 
 
-def benchmark_fields(data: dict[str, Any], rounding: str | None, usual: str) -> tuple[dict[str, Any], str]:
-    """The fields of the instance, and a line on the rounding in force. ``usual`` is that of EUC_2D."""
-    if missing := [name for name in ("CAPACITY", "DEMAND_SECTION") if _key(name) not in data]:
-        raise InputError(*(f"{name}: is missing" for name in missing))
-    rule = _rule(data, rounding, usual)
-    depot = int(data.get("depot", [0])[0])
-    order = [depot, *(node for node in range(data["dimension"]) if node != depot)]
-    places, opens = _places(data, order)
-    matrix = data.get("edge_weight")
-    if matrix is not None and depot:
-        matrix = matrix[np.ix_(order, order)]
-    if rule != "none":
+def benchmark_fields(data: Data, asked_rounding: str | None) -> tuple[dict[str, Any], list[str]]:
+    """The fields of the instance, and notes on its cost and its rounding."""
+    _require_parts(data)
+    rounding, source = rounding_of(data, asked_rounding)
+    priced, depots = _is_priced(data), len(data.depots)
+    columns = _columns(data, rounding.stretch)
+    opens = columns.get("earliest", np.zeros(data.size))[data.depots].tolist()
+    fleet, needs = read_vehicles(data, opens, rounding.stretch, priced)
+    places = _places(data, columns, needs)
+    fields = {
+        "name": data.keys.get("NAME"),
+        "depot": places[0],
+        "other_depots": places[1:depots],
+        "customers": places[depots:],
+        **_shared_hours(fleet, opens[0]),
+        "profiles": [Profile("constant", [0], [60])],
+        "distance_km": _distances(data, places, rounding),
+        **({"objective": "cost", "benchmark": "vrplib"} if priced else {"objective": "distance"}),
+    }
+    notes = [f"The cost is {_cost_text(data)}. Distances are {rounding.text} ({source})."]
+    if "TIME_WINDOW" in data.nodes and source == "--round nearest" and not asked_rounding:
+        notes.append(_WINDOW_SETS)
+    return fields, notes
+
+
+def _shared_hours(fleet: list[Vehicle], opens: float) -> dict[str, Any]:
+    """The fleet and the instance's hours of departure; vehicles keep their own only if those differ."""
+    if len({(vehicle.start, vehicle.latest_start) for vehicle in fleet}) > 1 or fleet[0].start is None:
+        return {"fleet": fleet, "start": opens}
+    plain = [replace(vehicle, start=None, latest_start=None) for vehicle in fleet]
+    return {"fleet": plain, "start": fleet[0].start, "latest_start": fleet[0].latest_start}
+
+
+def _require_parts(data: Data) -> None:
+    problems = Problems()
+    if "CAPACITY" not in data.keys and "CAPACITY" not in data.vehicles:
+        problems.add("CAPACITY: is missing")
+    if "DEMAND" not in data.nodes:
+        problems.add("DEMAND_SECTION: is missing")
+    if data.size - len(data.depots) > MAX_CUSTOMERS:
+        problems.add(f"DIMENSION: {data.size:,} is over the limit of {MAX_CUSTOMERS:,} customers")
+    problems.finish()
+
+
+def _is_priced(data: Data) -> bool:
+    """Whether the file goes beyond one depot, one type of vehicle and least distance."""
+    beyond = {*VEHICLE_VALUES, "RELEASE_TIME", "PRIZE"} - {"CAPACITY"}
+    extras = data.vehicles or beyond & {*data.keys, *data.nodes}
+    return bool(extras or len(data.depots) > 1 or convention_of(data).remark)
+
+
+def _cost_text(data: Data) -> str:
+    stated = {*data.keys, *data.vehicles}
+    terms = [
+        "distance at each vehicle's price" if "VEHICLES_UNIT_DISTANCE_COST" in stated else "total distance"
+    ]
+    terms += ["fixed costs"] if "VEHICLES_FIXED_COST" in stated else []
+    terms += ["the prizes not collected"] if "PRIZE" in data.nodes else []
+    remark = convention_of(data).remark
+    return " plus ".join(terms) + (f", {remark}, as published for {data.keys['TYPE']}" if remark else "")
+
+
+def _columns(data: Data, stretch: float) -> dict[str, NDArray[np.float64]]:
+    """The fields of the places, each with a value for every node."""
+    nodes = {"NODE_COORD": data.nodes["DISPLAY_DATA"]} if "DISPLAY_DATA" in data.nodes else {}
+    if "SERVICE_TIME" in data.keys and "SERVICE_TIME" not in data.nodes:
+        nodes["SERVICE_TIME"] = np.full((data.size, 1), number_of("SERVICE_TIME", data.keys["SERVICE_TIME"]))
+        nodes["SERVICE_TIME"][data.depots] = 0
+    nodes |= data.nodes
+    meanings = {
+        "DEMAND": (["demand_kg"], 1.0),
+        "NODE_COORD": (["x_km", "y_km"], 1.0),
+        "TIME_WINDOW": (["earliest", "latest"], stretch),
+        "SERVICE_TIME": (["service_min"], stretch),
+        "RELEASE_TIME": (["release"], stretch),
+        "PRIZE": (["skip_cost"], stretch * convention_of(data).cost_unit),
+    }
+    return {
+        field: column * factor
+        for name, (fields, factor) in meanings.items()
+        if name in nodes
+        for field, column in zip(fields, nodes[name].T, strict=True)
+    }
+
+
+def _places(data: Data, columns: dict[str, NDArray[np.float64]], needs: dict[int, str]) -> list[Any]:
+    """The depots and the customers, numbered as in a ``.sol`` file."""
+    places, problems, depots = list[Any](), Problems(), len(data.depots)
+    for number, node in enumerate(data.order):
+        values: dict[str, Any] = {field: float(column[node]) for field, column in columns.items()}
+        for field in ("release", "skip_cost"):  # a prize of 0 marks a customer that must be served
+            if not values.get(field, True):
+                del values[field]
+        if number >= depots:
+            with problems.at(f"customer {number}"):
+                places.append(Customer(str(number), **values, needs=[needs[node]] if node in needs else []))
+            continue
+        with problems.at("the depot" if depots == 1 else f"depot {number}"):
+            places.append(_depot(str(number), values))
+    problems.finish()
+    return places
+
+
+def _depot(name: str, values: dict[str, Any]) -> Depot:
+    if values["demand_kg"] or values.get("service_min"):
+        raise InputError("must have no demand and no service time")
+    if "release" in values or "skip_cost" in values:
+        raise InputError("must have no release time and no prize")
+    return Depot(name, **{field: values[field] for field in ("x_km", "y_km", "latest") if field in values})
+
+
+def _distances(data: Data, places: list[Any], rounding: Rounding) -> NDArray[np.float64] | None:
+    matrix = data.weights
+    if matrix is not None and data.depots != list(range(len(data.depots))):
+        matrix = matrix[np.ix_(data.order, data.order)]
+    if rounding.apply:
         matrix = straight_line_km(places) if matrix is None else matrix
         for row in matrix:
-            row[:] = _RULES[rule][1](row)
-    fields = {
-        "depot": places[0],
-        "customers": places[1:],
-        "fleet": [_vehicle(data)],
-        "profiles": [Profile("constant", [0], [60])],
-        "start": opens,
-        "distance_km": matrix,
-        "objective": "distance",
-    }
-    source = f"EDGE_WEIGHT_TYPE {rule}" if rule.isupper() else f"--round {rule}"
-    return fields, f"The cost is total distance. Distances are {_RULES[rule][0]} ({source})."
-
-
-def _key(name: str) -> str:
-    return name.removesuffix("_SECTION").lower()
-
-
-def _rule(data: dict[str, Any], rounding: str | None, usual: str) -> str:
-    kind = str(data.get("edge_weight_type", "EXPLICIT" if "edge_weight" in data else "EUC_2D"))
-    if kind not in (kinds := ["EUC_2D", "EXPLICIT", *filter(str.isupper, _RULES)]):
-        raise InputError(f"EDGE_WEIGHT_TYPE {kind:.60} is not read: use one of {', '.join(kinds)}")
-    needed = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
-    if _key(needed) not in data:
-        raise InputError(f"{needed}: is missing")
-    if kind != "EXPLICIT" and "edge_weight" in data:
-        raise InputError(f"has an EDGE_WEIGHT_SECTION, so EDGE_WEIGHT_TYPE must be EXPLICIT, not {kind}")
-    if kind in _RULES and rounding:
-        raise InputError(f"--round: does not apply, as EDGE_WEIGHT_TYPE {kind} says how to round")
-    return kind if kind in _RULES else rounding or ("none" if kind == "EXPLICIT" else usual)
-
-
-def _places(data: dict[str, Any], order: list[int]) -> tuple[list[Any], float]:
-    """The depot and the customers, numbered as in a ``.sol`` file, and the time the depot opens."""
-    columns = {"demand_kg": data["demand"]}
-    for keys, values in (
-        (("x_km", "y_km"), data.get("node_coord", data.get("display_data"))),
-        (("earliest", "latest"), data.get("time_window")),
-    ):
-        if values is not None:
-            columns.update(zip(keys, values.T, strict=True))
-    if isinstance(service := data.get("service_time", 0), np.ndarray):
-        columns["service_min"] = service
-    places, problems, opens = list[Any](), Problems(), 0.0
-    with located("SERVICE_TIME"):
-        shared = {} if "service_min" in columns else {"service_min": to_number(service)}
-    for number, node in enumerate(order):
-        values = {key: float(column[node]) for key, column in columns.items()}
-        with problems.at(f"customer {number}" if number else "the depot"):
-            if number:
-                places.append(Customer(str(number), **values, **shared))  # type: ignore[arg-type]
-                continue
-            opens = values.pop("earliest", 0.0)
-            if values.pop("demand_kg") or values.pop("service_min", 0):
-                raise InputError("must have no demand and no service time")
-            places.append(Depot("0", **values))
-    problems.finish()
-    return places, opens
-
-
-def _vehicle(data: dict[str, Any]) -> Vehicle:
-    """DISTANCE bounds a route's length plus its service times, as in the CMT set: here that is its shift."""
-    limits = {}
-    for key in filter(data.__contains__, ("capacity", "vehicles", "distance")):
-        with located(key.upper()):
-            limits[key] = to_number(data[key])
-    if limits.get("distance") and "time_window" in data:
-        raise InputError("DISTANCE together with time windows is not modelled")
-    return Vehicle(
-        "vehicle",
-        mass_kg=0,
-        capacity_kg=limits["capacity"],
-        power=Power(3600),
-        count=data.get("vehicles"),
-        max_shift_min=limits.get("distance") or None,
-    )
+            row[:] = rounding.apply(row)
+    return matrix

@@ -1,117 +1,97 @@
-"""A road matrix from a table or a saved OSRM reply, held against the places it is meant for."""
+"""``--distances``: a road matrix in any layout, held against the places it is meant for."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from raysolve.formats.io.documents import parse_json, to_mapping
+from raysolve.formats.io.documents import parse_json
 from raysolve.formats.io.files import located, read_bytes
 from raysolve.formats.io.text import decode
+from raysolve.formats.matrices.durations import speed_fields
+from raysolve.formats.matrices.fit import hold_against_positions
+from raysolve.formats.matrices.google import is_routes_reply
 from raysolve.formats.matrices.grid import count_numbers, read_grid
-from raysolve.formats.options import DISTANCE_UNITS, ReadOptions
-from raysolve.formats.tables.sheets import is_workbook, read_sheets
+from raysolve.formats.matrices.headers import meaning_of
+from raysolve.formats.matrices.matrix import RoadMatrix, Wanted
+from raysolve.formats.matrices.pairs import pair_header, read_pairs
+from raysolve.formats.matrices.repairs import mirrored, without_negatives
+from raysolve.formats.matrices.services import read_reply
+from raysolve.formats.matrices.waypoints import snapping_notes
+from raysolve.formats.options import ReadOptions
+from raysolve.formats.tables.sheets import Row, Sheet, is_workbook, read_sheets
 from raysolve.model.errors import InputError
-from raysolve.model.matrices import straight_line_km, to_distances
-from raysolve.model.places import Place
-
-_SAMPLE = 300  # places whose distances are held against the straight line
-_SNAP_KM = 0.5  # how far OSRM may put a place beyond the snapping distance it reports
-Matrix = NDArray[np.float64]
 
 
-def read_distances(
-    path: str, places: Sequence[Place], depot_row: int, options: ReadOptions
-) -> tuple[Matrix, list[str]]:
-    """Kilometres, depot first, and notes for the user. ``depot_row`` places were listed before the depot."""
+def matrix_fields(
+    fields: Mapping[str, Any], listed: Sequence[int] | None, options: ReadOptions, rows: int = 0
+) -> tuple[dict[str, Any], list[str]]:
+    """The fields of the instance that the matrix changes, and notes for the user.
+
+    ``listed`` has each place's rank among the ``rows`` that the user listed; None for the instance's order.
+    """
+    groups = (fields.get(name, ()) for name in ("other_depots", "customers", "chargers"))
+    places, path = [fields["depot"], *(place for group in groups for place in group)], str(options.distances)
+    wanted = Wanted(places, range(len(places)) if listed is None else listed, max(rows, len(places)))
     with located(path):
-        data = read_bytes(path)
-        listed = [depot_row, *range(depot_row), *range(depot_row + 1, len(places))]
-        if not is_workbook(data) and (text := decode(data, options.encoding).text).lstrip().startswith("{"):
-            km, notes = _from_osrm(to_mapping(parse_json(text)), places, listed, options), list[str]()
-        else:
-            km, notes = _from_table(data, places, listed, options)
-    if missing := int(np.isinf(km).sum() - np.isinf(km.diagonal()).sum()):
-        notes.append(f"{path} has no road for {missing:,} of its pairs.")
-    if _too_short(km, places):
-        notes.append(f"Many roads in {path} are shorter than the straight line: check its order and unit.")
-    return km, notes
+        matrix = _read(read_bytes(path), wanted, options)
+        matrix = mirrored(without_negatives(matrix, wanted.ids, path), path)
+        notes = [*_assumptions(matrix, wanted, path), *matrix.notes]
+        notes += [] if matrix.moved_km is None else snapping_notes(matrix.moved_km, wanted.ids, path)
+        notes += hold_against_positions(matrix, wanted, path)
+        changes, speeds = speed_fields(matrix, fields, options)
+    return {"distance_km": matrix.km, **changes}, notes + speeds
 
 
-def _from_table(
-    data: bytes, places: Sequence[Place], listed: list[int], options: ReadOptions
-) -> tuple[Matrix, list[str]]:
-    sheets = read_sheets(data, options.encoding, count_numbers)
-    if len(visible := [sheet for sheet in sheets if not sheet.hidden and next(sheet.rows(), None)]) != 1:
-        raise InputError(f"must have one sheet with cells, not {len(visible)}")
-    km, labelled, stated = read_grid(visible[0], [place.id for place in places], options.decimal)
-    given = DISTANCE_UNITS.get(options.distance_unit or "")
-    if stated and given and stated != given:
-        raise InputError(f"its corner cell names another unit than --distance-unit {options.distance_unit}")
-    km /= 1 / (stated or given or 1)
-    notes = [] if stated or given else [f"Assumed that {options.distances} is in km (--distance-unit)."]
-    if not labelled and listed[0]:
-        km = km[np.ix_(listed, listed)]
-        if _too_short(km, places):
-            raise InputError("does not fit the positions in the order of the rows: add ids along its edges")
-        notes.append(f"Assumed that {options.distances} is in the order of the rows, the depot among them.")
-    road, straight = _sample(km, places)
-    if notes and not (stated or given) and straight.size and np.median(road / straight) > 100:
-        raise InputError("is over 100 times the straight line, so not in km: give --distance-unit m")
-    return km, notes
+def _read(data: bytes, wanted: Wanted, options: ReadOptions) -> RoadMatrix:
+    if is_workbook(data) or not (text := decode(data, options.encoding).text).lstrip().startswith(("{", "[")):
+        sheets = read_sheets(data, options.encoding, _score)
+        if len(visible := [sheet for sheet in sheets if not sheet.hidden and next(sheet.rows(), None)]) != 1:
+            raise InputError(f"must have one sheet with cells, not {len(visible)}")
+        header = pair_header(visible[0], wanted.ids)
+        return (
+            read_pairs(visible[0], header, wanted, options)
+            if header
+            else read_grid(visible[0], wanted, options)
+        )
+    document = parse_json(text)
+    if sheet := _records(document):
+        if not (header := pair_header(sheet, ())):
+            raise InputError("is a list of objects, which must have keys such as from, to and distance_km")
+        return read_pairs(sheet, header, wanted, options)
+    return read_reply(document, wanted, options.distance_unit)
 
 
-def _from_osrm(
-    reply: Mapping[str, Any], places: Sequence[Place], listed: list[int], options: ReadOptions
-) -> Matrix:
-    if reply.get("code", "Ok") != "Ok":
-        raise InputError(f"is OSRM's error {reply['code']!r:.60}, not a table")
-    if "distances" not in reply:
-        raise InputError("has no 'distances': ask OSRM's table service with annotations=distance")
-    if options.distance_unit not in (None, "m"):
-        raise InputError("--distance-unit: an OSRM reply is always in metres")
-    with located("distances"):
-        km = to_distances(reply["distances"], len(places)) / 1000
-    orders = []
-    for side in ("sources", "destinations"):
-        faults = [_misplaced(reply.get(side), places, order) for order in (listed, range(len(places)))]
-        if all(faults):
-            raise InputError(f"{side}: {faults[0]}: ask for the places as lon,lat in the order of the rows")
-        orders.append(list(range(len(places))) if faults[0] else listed)
-    return km[np.ix_(*orders)]
+def _score(cells: list[Any]) -> int:
+    """How much a row looks like one of a matrix, or like the header of a from-to list."""
+    meanings = {meaning_of(str(cell)) for cell in cells[:20]}
+    return 1_000 if meanings >= {"from", "to", "distance"} else count_numbers(cells)
 
 
-def _misplaced(waypoints: Any, places: Sequence[Place], order: Sequence[int]) -> str | None:
-    """The first place that is not where the reply's waypoint in this order is."""
-    if waypoints is None:
+def _records(document: Any) -> Sheet | None:
+    """A list of objects as a sheet whose header is the first one's keys."""
+    if not (isinstance(document, list) and document and all(isinstance(item, dict) for item in document)):
         return None
-    for place, position in zip(places, order, strict=True):
-        try:
-            lon, lat = waypoints[position]["location"]
-            snapped, allowed = (
-                Place("", lat=float(lat), lon=float(lon)),
-                waypoints[position].get("distance", 0),
-            )
-            if place.lat is not None:
-                gap = straight_line_km([place, snapped])[0, 1]
-                if gap > _SNAP_KM + allowed / 1000:
-                    return f"[{position}] is {gap:.1f} km from {place.id!r}"
-        except (LookupError, OverflowError, TypeError, ValueError):
-            return f"[{position}] has no location"
-    return None
+    if is_routes_reply(document):
+        return None
+    keys = list(document[0])[:100]
+    rows = [Row(0, keys)]
+    rows += (
+        Row(number, ["" if item.get(key) is None else item[key] for key in keys])
+        for number, item in enumerate(document, 1)
+    )
+    return Sheet(rows.__iter__, delimiter=",")
 
 
-def _sample(km: Matrix, places: Sequence[Place]) -> tuple[Matrix, Matrix]:
-    """Road and straight-line lengths of some arcs; none unless every place is on the globe."""
-    if any(place.lat is None for place in places):
-        return np.empty(0), np.empty(0)
-    step = len(places) // _SAMPLE + 1
-    road, straight = km[::step, ::step], straight_line_km(places[::step])
-    telling = np.isfinite(road) & (straight > 0.2)
-    return road[telling], straight[telling]
-
-
-def _too_short(km: Matrix, places: Sequence[Place]) -> bool:
-    road, straight = _sample(km, places)
-    return bool(road.size and np.mean(road < 0.8 * straight - 0.2) > 0.02)
+def _assumptions(matrix: RoadMatrix, wanted: Wanted, path: str) -> list[str]:
+    notes = []
+    if not matrix.unit.known:
+        notes.append(
+            f"Assumed that {path} is in {'km' if matrix.unit.km == 1 else 'metres'} (--distance-unit)."
+        )
+    if not matrix.matched:
+        depot = "first" if list(wanted.listed) == sorted(wanted.listed) else "among them"
+        notes.append(f"Assumed that {path} is in the order of the rows, the depot {depot}.")
+    if missing := int(np.isinf(matrix.km).sum() - np.isinf(matrix.km.diagonal()).sum()):
+        notes.append(f"{path} has no road for {missing:,} of its pairs.")
+    return notes

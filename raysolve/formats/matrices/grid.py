@@ -1,8 +1,7 @@
 """A square matrix in a sheet, with or without ids along its edges."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import dropwhile, islice
 from typing import Any, NamedTuple
 
@@ -10,6 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.formats.io.problems import Problems
+from raysolve.formats.matrices.headers import DURATION_WORDS, header_words
+from raysolve.formats.matrices.matrix import NO_ROAD, RoadMatrix, Wanted, choose_unit, is_numbering
+from raysolve.formats.options import ReadOptions
 from raysolve.formats.tables.clocks import cell_text
 from raysolve.formats.tables.columns import KILOMETRES
 from raysolve.formats.tables.numbers import Numbers, marks_shown
@@ -17,36 +19,39 @@ from raysolve.formats.tables.sheets import HEADER_ROWS, Row, Sheet
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
 
-_NO_ROAD = ("", "-", "null", "none", "inf", "infinity")
-
-
-class Grid(NamedTuple):
-    """``labelled`` values are in the order of the ids asked for. ``scale`` is the corner cell's unit."""
-
-    values: NDArray[np.float64]
-    labelled: bool
-    scale: float | None
+_MAX_ROWS = 50_000
+_LIST_HINT = "A list of pairs needs a header such as from,to,distance_km"
 
 
 class _Layout(NamedTuple):
-    """Where each place's row and column are, counted from below the header and from the left edge."""
+    """Where each place's row and column are, counted from below the header and from the left edge.
+
+    ``matched`` if ids say so. In a ``lower`` triangle the rows may end at the diagonal.
+    """
 
     rows: list[int]
     columns: list[int]
+    matched: bool
+    lower: bool
     has_head: bool = False
     has_names: bool = False
     corner: str = ""
 
 
-def read_grid(sheet: Sheet, ids: Sequence[str], decimal: str | None) -> Grid:
+def read_grid(sheet: Sheet, wanted: Wanted, options: ReadOptions) -> RoadMatrix:
     """The matrix between these places. A labelled one may hold others too, in any order."""
-    layout = _layout(sheet, ids)
-    sample = islice(_rows(sheet, len(ids)), layout.has_head, HEADER_ROWS)
+    layout, size = _layout(sheet, wanted), len(wanted.places)
+    words = header_words(layout.corner)
+    stated = next((KILOMETRES[word] for word in words if word in KILOMETRES), None)
+    if not stated and DURATION_WORDS & set(words):
+        raise InputError(f"holds travel times, by its corner cell {layout.corner!r:.60}: give the distances")
+    unit = choose_unit(stated, "its corner cell", options.distance_unit)
+    sample = islice(_rows(sheet, size), layout.has_head, HEADER_ROWS)
     shown = marks_shown(cell for row in sample for cell in row.cells[layout.has_names :])
-    numbers = Numbers.for_column(shown, set(), sheet.delimiter, decimal)
-    values = _values(islice(_rows(sheet, len(ids)), layout.has_head, None), layout, numbers)
-    units = (KILOMETRES.get(word) for word in re.findall("[a-z]+", layout.corner.lower()))
-    return Grid(values, layout.has_head or layout.has_names, next(filter(None, units), None))
+    numbers = Numbers.for_column(shown, set(), sheet.delimiter, options.decimal)
+    km = _values(islice(_rows(sheet, size), layout.has_head, None), layout, numbers)
+    km /= 1 / unit.km
+    return RoadMatrix(km, unit, layout.matched)
 
 
 def count_numbers(cells: list[Any]) -> int:
@@ -54,32 +59,41 @@ def count_numbers(cells: list[Any]) -> int:
     return sum(bool(cell) and not _is_name(cell) for cell in cells[:100])
 
 
-def _layout(sheet: Sheet, ids: Sequence[str]) -> _Layout:
-    size, wanted = len(ids), set(ids)
-    edge = [(cell_text(row.cells[0]), _width(row)) for row in _rows(sheet, size)]
+def _layout(sheet: Sheet, wanted: Wanted) -> _Layout:
+    size = len(wanted.places)
+    edge = [(cell_text(row.cells[0]), _width(row)) for row in islice(_rows(sheet, size), _MAX_ROWS + 1)]
     if not edge:
         raise InputError("holds no matrix")
+    if len(edge) > _MAX_ROWS:
+        raise InputError(f"has more than the limit of {_MAX_ROWS:,} rows. {_LIST_HINT}")
     top, width = next(_rows(sheet, size)), max(width for _, width in edge)
     heads = [cell_text(cell) for cell in top.cells[: _width(top)]]
-    has_head = any(map(_is_name, heads[1:])) or (len(edge) > size and (not heads[0] or wanted <= set(heads)))
-    names = [name for name, _ in edge[has_head:]]
-    has_names = width > size and (wanted <= set(names) or any(map(_is_name, names)))
-    has_names = has_names or (has_head and width > len(names))
+    has_head, has_names = _edges(heads, [name for name, _ in edge], width, set(wanted.ids))
+    names, body = [name for name, _ in edge[has_head:]], width - has_names
+    lower = all(filled <= k + 1 + has_names for k, (_, filled) in enumerate(edge[has_head:]))
+    if has_head != has_names and len(names) != body:
+        hint = f". {_LIST_HINT}" if width in (3, 4) and len(names) > width else ""
+        raise InputError(f"must be square, not {len(names)} by {body}{hint}")
     if not has_head and not has_names:
-        if (len(names), width) != (size, size):
-            need = f"must be {size} by {size}, a row and a column for the depot and each customer"
-            raise InputError(f"{need}, not {len(names)} by {width}")
-        return _Layout(list(range(size)), list(range(size)))
-    if has_head != has_names and len(names) != width - has_names:
-        raise InputError(f"must be square, not {len(names)} by {width - has_names}")
-    if has_head and len(heads) < width - has_names:
+        order = wanted.order_in(len(names), width)
+        return _Layout(order, order, False, lower)
+    if has_head and len(heads) < body:
         raise InputError(f"row {top.number}: names fewer columns than the rows below it have")
-    across = heads[-(width - has_names) :] if has_head else names
-    rows = _positions("row", names if has_names else across, ids)
-    columns = [position + has_names for position in _positions("column", across, ids)]
-    return _Layout(
-        rows, columns, has_head, has_names, heads[0] if has_head and len(heads) > len(across) else ""
-    )
+    across = heads[-body:] if has_head else names
+    rows, named_rows = wanted.find("row", names if has_names else across)
+    columns, named_columns = wanted.find("column", across)
+    corner = heads[0] if has_head and len(heads) > len(across) else ""
+    columns = [position + has_names for position in columns]
+    return _Layout(rows, columns, named_rows and named_columns, lower, has_head, has_names, corner)
+
+
+def _edges(heads: list[str], left: list[str], width: int, ids: set[str]) -> tuple[bool, bool]:
+    """Whether the first row, and the first column, hold labels."""
+    labels = not heads[0] or ids <= set(heads) or is_numbering(heads[1:]) or is_numbering(heads)
+    has_head = any(map(_is_name, heads[1:])) or (len(left) > len(ids) and labels)
+    names = left[has_head:]
+    labels = ids <= set(names) or any(map(_is_name, names)) or is_numbering(names)
+    return has_head, (width > len(ids) and labels) or (has_head and width > len(names))
 
 
 def _rows(sheet: Sheet, size: int) -> Iterator[Row]:
@@ -92,27 +106,17 @@ def _width(row: Row) -> int:
 
 
 def _is_name(text: str) -> bool:
-    return text.lower() not in (*_NO_ROAD, "nan") and not re.fullmatch(r"[-+]?[\d.,' ]+([eE][-+]?\d+)?", text)
-
-
-def _positions(kind: str, labels: list[str], ids: Sequence[str]) -> list[int]:
-    if not set(ids) <= set(labels):  # letter case may differ, as long as that leaves no doubt
-        spelled = {name.casefold(): name for name in ids}
-        labels = [spelled.get(label.casefold(), label) for label in labels]
-    counts, problems = Counter(labels), Problems()
-    for name in ids:
-        if counts[name] != 1:
-            problems.add(f"has {'more than one' if counts[name] else 'no'} {kind} for {name!r}")
-    problems.finish()
-    position = {label: k for k, label in enumerate(labels)}
-    return [position[name] for name in ids]
+    return text.lower() not in (*NO_ROAD, "nan") and not re.fullmatch(r"[-+]?[\d.,' ]+([eE][-+]?\d+)?", text)
 
 
 def _values(body: Iterator[Row], layout: _Layout, numbers: Numbers) -> NDArray[np.float64]:
     matrix, problems = np.zeros((len(layout.rows), len(layout.rows))), Problems()
     place_of = {position: place for place, position in enumerate(layout.rows)}
+    last = max(layout.columns)
     for position, row in enumerate(body):
         if position in place_of and len(problems.found) < 10_000:
+            if layout.lower and len(row.cells) >= position + layout.has_names:
+                row = Row(row.number, row.cells + [""] * (last + 1 - len(row.cells)))
             _fill(matrix[place_of[position]], place_of[position], row, layout.columns, numbers, problems)
     problems.finish()
     return matrix
@@ -129,7 +133,7 @@ def _fill(
         out[:] = 0
         for place, cell in enumerate(cells):
             with problems.at(f"row {row.number}, column {columns[place] + 1}"):
-                out[place] = np.inf if str(cell).lower() in _NO_ROAD else to_number(numbers.read(cell))
+                out[place] = np.inf if str(cell).lower() in NO_ROAD else to_number(numbers.read(cell))
     if 0 < out[own] < np.inf:
         cause = f"is from a place to itself, so must be 0 or blank, not {cells[own]}"
         problems.add(f"row {row.number}, column {columns[own] + 1}: {cause}")
