@@ -2,16 +2,20 @@
 
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pyvrp
 
+from benchmarks import rich_peer
 from raysolve import Evaluation, Instance, Plan, Profile, Route
 from raysolve.compile.jit import entry
 from raysolve.energy.leg import leg_joules, travel
 from raysolve.energy.network import Network, build_network
 from raysolve.evaluation.evaluate import Evaluator
+from raysolve.model.features import Feature, features
 
+_EXPRESSED = {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.FREE_DEPARTURE, Feature.SPEED_FACTORS}
 _UNLIMITED = 2**44
 _JOULES_PER_UNIT = 3600.0  # a watt-hour: arcs of hundreds to thousands, the range PyVRP's penalties suit
 
@@ -30,8 +34,18 @@ class _Deadline:
         return elapsed > self.seconds
 
 
-def solve(instance: Instance, seconds: float, seed: int) -> tuple[Evaluation, list[tuple[float, float]]]:
-    """PyVRP's plan as our evaluator drives it, and for a classic instance its cost over time."""
+def solve(
+    instance: Instance, seconds: float, seed: int, path: Path | None = None
+) -> tuple[Evaluation, list[tuple[float, float]]]:
+    """PyVRP's plan as our evaluator drives it, and for a benchmark its cost over time.
+
+    A rich VRPLIB instance needs the ``path`` of its file, which PyVRP reads for itself.
+    """
+    if instance.benchmark == "vrplib" and path:
+        return rich_peer.solve(instance, seconds, seed, path)
+    if len(instance.fleet) > 1 or features(instance) - _EXPRESSED:
+        lacking = sorted(feature.value for feature in features(instance) - _EXPRESSED) or ["a mixed fleet"]
+        raise ValueError(f"{instance.name}: the stand-in for PyVRP does not express {', '.join(lacking)}")
     classic = instance.objective == "distance"
     scale = 1 if np.array_equal(instance.road_km, instance.road_km.round()) else 10
     data = _classic(instance, scale) if classic else _stand_in(instance)
