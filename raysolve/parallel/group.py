@@ -81,19 +81,10 @@ class WorkerGroup:
     def check_on_workers(self) -> None:
         now, gap = time.monotonic(), max(_HEARTBEAT_EVERY_S, report_gap(self.actors.size))
         patience = HUNG_AFTER_S + 2 * gap + len(self.job.instance.customers) / 200
-        known = (best.unserved, best.joules) if (best := self.job.best) else None
         for worker, activity in list(self.active.items()):
             if activity.asked_at is not None and now - activity.asked_at >= gap:
-                activity.moved_at += (
-                    now - activity.asked_at - gap
-                )  # the driver's own delay is not the worker's
-                activity.asked_at, pool = (
-                    None,
-                    None if activity.pool is self.actors.pool else self.actors.pool,
-                )
-                activity.pool = self.actors.pool
-                call = worker.actor.heartbeat.remote(self.number, self.job.elapsed, known, pool)
-                self.calls.add(call, partial(self._heard, worker, activity), partial(self._failed, worker))
+                activity.moved_at += now - activity.asked_at - gap  # the driver's delay is not the worker's
+                self._ask_for_heartbeat(worker, activity)
             elif now - activity.moved_at > patience:
                 self._lose(worker, "hung")
 
@@ -106,15 +97,20 @@ class WorkerGroup:
         for worker in list(self.active):
             self._lose(worker, "did not answer by the time limit")
 
+    def _ask_for_heartbeat(self, worker: WorkerHandle, activity: _Activity) -> None:
+        known = (best.unserved, best.joules) if (best := self.job.best) else None
+        new_pool = None if activity.pool is self.actors.pool else self.actors.pool
+        activity.asked_at, activity.pool = None, self.actors.pool
+        call = worker.actor.heartbeat.remote(self.number, self.job.elapsed, known, new_pool)
+        self.calls.add(call, partial(self._heard, worker, activity), partial(self._failed, worker))
+
     def _heard(self, worker: WorkerHandle, activity: _Activity, heartbeat: Heartbeat | None) -> None:
         activity.asked_at = time.monotonic()
         if heartbeat and self.active.get(worker) is activity:
             self.job.offer(heartbeat.best)
             if heartbeat.iterations != self.job.iterations[activity.stream]:
-                self.job.iterations[activity.stream], activity.moved_at = (
-                    heartbeat.iterations,
-                    time.monotonic(),
-                )
+                self.job.iterations[activity.stream] = heartbeat.iterations
+                activity.moved_at = time.monotonic()
 
     def _finished(self, worker: WorkerHandle, outcome: WorkerResult) -> None:
         if activity := self.active.pop(worker, None):
