@@ -19,7 +19,7 @@ from raysolve.roads.osm.streets import Streets
 
 SHARPEST_TURN_S = 9.5  # half of it for a right angle
 U_TURN_S = 20.0
-U_TURN_RELUCTANCE_S = 300.0  # at a junction with another way out
+U_TURN_RELUCTANCE_S = 600.0  # unless the road ends there
 LOCAL_RELUCTANCE_S = 10_000.0  # on entering roads that are closed to through traffic
 _TURNS_PER_LINK = 10  # real maps have about 3
 
@@ -51,7 +51,7 @@ def build_turns(streets: Streets, restrictions: Sequence[Restriction]) -> Turns:
         junction | back
     )
     reluctance = LOCAL_RELUCTANCE_S * local + U_TURN_RELUCTANCE_S * (back & ~dead_end)
-    legal = onward | ((after >= 0) & back & (dead_end | junction))
+    legal = onward | ((after >= 0) & back)
     before, after = before[legal], after[legal]
     parts = _parts(before, after, len(state_link))
     return Turns(state_link, parts, before, after, seconds[legal], reluctance[legal])
