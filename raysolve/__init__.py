@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from raysolve.model.vehicle import Cost as Cost
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
+    from raysolve.report.drivers import write_driver_pages as write_driver_pages
     from raysolve.report.page import write_report as write_report
     from raysolve.report.picture import draw_map as draw_map
     from raysolve.solving import solve as solve
@@ -58,6 +59,7 @@ _HOMES = {
     "compare": "comparison",
     "draw_map": "report.picture",
     "generate": "model.synthetic",
+    "write_driver_pages": "report.drivers",
     "write_report": "report.page",
     "read": "formats.reading",
     "read_plan": "formats.json.plan_json",

@@ -27,6 +27,9 @@ def report(
     picture: Annotated[Path | None, typer.Option("--map", help="Also the map: .png, .svg or .pdf.")] = None,
     schedule: Annotated[Path | None, typer.Option(help="Also the schedule, as CSV.")] = None,
     geojson: Annotated[Path | None, typer.Option(help="Also the routes and stops, as GeoJSON.")] = None,
+    drivers: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also a page and a GPX file for each driver.")
+    ] = None,
     load: Annotated[
         str | None,
         typer.Option(metavar="MODE", help="real-time, none or initial.", show_default="the plan's"),
@@ -37,6 +40,7 @@ def report(
     """Write a plan as one offline HTML page: map, timeline, energy and printable driver sheets."""
     from raysolve.formats.export.geojson import write_geojson
     from raysolve.formats.export.schedule import write_schedule
+    from raysolve.report.drivers import write_driver_pages
     from raysolve.report.page import write_report
 
     named, out = out is not None, out or plan.parent / f"{plan.stem.removesuffix('.solution')}.report.html"
@@ -45,6 +49,7 @@ def report(
         (out, write_report),
         (schedule, write_schedule),
         (geojson, write_geojson),
+        (drivers, write_driver_pages),
     ]
     outputs = [(path, write) for path, write in wanted if path]
     _refuse_overwriting([path for path, _ in outputs], [instance, plan, *map(Path, options.files())])

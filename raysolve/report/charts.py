@@ -1,30 +1,40 @@
 """What the page's charts show, in pixels. templates/charts.html draws them."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from raysolve.model.evaluation import Causes, DrivenRoute, Evaluation
+from raysolve.formats.export.journey import Journey, Point, legs
+from raysolve.model.evaluation import DrivenRoute, Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.result import RunInfo
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import Vehicle
 from raysolve.report.axes import Axis, polyline
 from raysolve.report.labels import Units, colour
-from raysolve.report.plane import Point
 
 _PROFILES_SHOWN = 6
-_CAUSE_NAMES = ("Road", "Air", "Acceleration", "Cargo", "Auxiliaries")
+_COST_NAMES = {"fixed": "Vehicles", "charging": "Chargers"}
 
 
 class Line(NamedTuple):
     name: str
     colour: str
     points: str
+
+
+class Mark(NamedTuple):
+    """A charging stop: a rise at ``x`` from ``low`` to ``high``."""
+
+    order: int
+    text: str
+    x: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -38,59 +48,91 @@ class Chart:
     lines: Sequence[Line]
     limit: tuple[str, float] | None = None
     filled: bool = False
+    marks: Sequence[Mark] = ()
 
 
 class Share(NamedTuple):
+    """``percent`` is None where the whole is not above 0, as on a day that runs downhill."""
+
     name: str
-    kwh: float
-    percent: float
+    amount: float
+    percent: float | None
     bar_percent: float
 
 
 def cause_shares(evaluation: Evaluation) -> list[Share]:
-    totals = [sum(getattr(route.causes, name) for route in evaluation.routes) for name in Causes._fields]
-    whole, largest = sum(totals), max(totals)
-    if whole <= 0:
-        return []
+    return _shares({name.capitalize(): kwh for name, kwh in evaluation.causes._asdict().items()})
+
+
+def cost_shares(evaluation: Evaluation) -> list[Share]:
+    costs = evaluation.costs._asdict().items()
+    return _shares({_COST_NAMES.get(name, name.capitalize()): money for name, money in costs if money})
+
+
+def _shares(amounts: Mapping[str, float]) -> list[Share]:
+    whole, largest = sum(amounts.values()), max(map(abs, amounts.values()), default=0.0)
     return [
-        Share(name, kwh, 100 * kwh / whole, max(100 * kwh / largest, 0.0))
-        for name, kwh in zip(_CAUSE_NAMES, totals, strict=True)
+        Share(name, amount, 100 * amount / whole if whole > 0 else None, 100 * abs(amount) / largest)
+        for name, amount in amounts.items()
+        if largest
     ]
 
 
 def route_charts(instance: Instance, vehicle: Vehicle, route: DrivenRoute, ink: str) -> list[Chart]:
     """Battery (energy used, without one) and load, against the distance driven."""
-    size, energy = (330, 118), instance.objective == "energy"
+    units = Units.of(instance)
     loads = [(stop.distance_km, stop.load_kg) for stop in route.stops]
-    title = "Load (kg) by km driven" if energy else "Load by distance driven"
-    load = _along(title, size, _steps(loads), ink, ("payload", vehicle.capacity_kg))
-    if not energy:
+    title = "Load (kg) by km driven" if units.energy else "Load by distance driven"
+    load = _along(title, _steps(loads), ink, ("payload", vehicle.capacity_kg))
+    if vehicle.battery_kwh is not None and (units.energy or instance.chargers):
+        return [_battery_chart(route, vehicle.battery_kwh * instance.reserve_percent / 100, ink, units), load]
+    if not units.energy:
         return [load]
-    if vehicle.battery_kwh is None:
-        used = [(stop.distance_km, stop.energy_kwh) for stop in route.stops]
-        return [_along("Energy used (kWh) by km driven", size, used, ink, None), load]
-    charge = [(stop.distance_km, vehicle.battery_kwh - stop.energy_kwh) for stop in route.stops]
-    reserve = vehicle.battery_kwh - instance.usable_kwh(vehicle)
-    floor = ("reserve", reserve) if reserve else ("empty", 0.0) if charge[-1][1] < 0 else None
-    return [_along("Battery (kWh) by km driven", size, charge, ink, floor), load]
+    used = [(stop.distance_km, stop.energy_kwh) for stop in route.stops]
+    return [_along("Energy used (kWh) by km driven", used, ink, None), load]
 
 
-def convergence_chart(run: RunInfo, units: Units) -> Chart | None:
+def _battery_chart(route: DrivenRoute, reserve_kwh: float, ink: str, units: Units) -> Chart:
+    levels = [
+        (stop.distance_km, kwh)
+        for stop in route.stops
+        for kwh in (stop.arrival_charge_kwh, stop.charge_kwh)
+        if kwh is not None
+    ]
+    flat = min(kwh for _, kwh in levels) < 0
+    floor = ("reserve", reserve_kwh) if reserve_kwh else ("empty", 0.0) if flat else None
+    title = "Battery (kWh) by km driven" if units.energy else "Battery by distance driven"
+    chart = _along(title, levels, ink, floor)
+    marks = [
+        Mark(
+            order,
+            units.charge(stop),
+            chart.x(stop.distance_km),
+            chart.y(kwh - stop.charged_kwh),
+            chart.y(kwh),
+        )
+        for order, stop in enumerate(route.stops)
+        if stop.kind == "charge" and (kwh := stop.charge_kwh) is not None
+    ]
+    return replace(chart, marks=marks)
+
+
+def convergence_chart(run: RunInfo, objective: str) -> Chart | None:
     """Only plans that serve as many customers as the last: leaving one out is no saving."""
     if not run.convergence:
         return None
-    last = run.convergence[-1]
-    points = [(p.seconds, p.energy_kwh) for p in run.convergence if p.unserved == last.unserved]
-    points.append((max(run.seconds, last.seconds), last.energy_kwh))
+    ended, best, fewest = run.convergence[-1]
+    points = [(seconds, value) for seconds, value, unserved in run.convergence if unserved == fewest]
+    points.append((max(run.seconds, ended), best))
     size = (330, 170)
     x, y = _axes(size, [0.0, points[-1][0]], [cost for _, cost in points], 4)
-    title = f"Best {'energy (kWh)' if units.energy else 'distance'} by seconds searched"
+    title = f"Best {'energy (kWh)' if objective == 'energy' else objective} by seconds searched"
     return Chart(title, size, x, y, [_line("", colour(1), _steps(points), x, y)])
 
 
-def timeline_chart(instance: Instance, routes: Sequence[DrivenRoute], units: Units) -> Chart:
+def timeline_chart(instance: Instance, routes: Sequence[Journey], units: Units) -> Chart:
     """Speed over the hours that the routes span; its x axis also places their bars."""
-    span = [minutes for route in routes for minutes in (route.depart_min, route.return_min)]
+    span = [minutes for each in routes for minutes in (each.route.depart_min, each.route.return_min)]
     x = Axis.over(span, (34, 880), ticks=12, clock=units.time if units.energy else None)
     profiles = _busiest_profiles(instance, routes) if units.energy else []
     curves = [_speeds(profile, x.low, x.high) for profile in profiles[:_PROFILES_SHOWN]]
@@ -104,14 +146,14 @@ def timeline_chart(instance: Instance, routes: Sequence[DrivenRoute], units: Uni
     return Chart(title, (900, height), x, y, lines, filled=len(lines) == 1)
 
 
-def _busiest_profiles(instance: Instance, routes: Sequence[DrivenRoute]) -> list[Profile]:
+def _busiest_profiles(instance: Instance, routes: Sequence[Journey]) -> list[Profile]:
     """The profiles that the routes drive on, the one with most legs first."""
     if instance.arc_profile is None:
         return [instance.profiles[0]]
-    index = {customer.id: stop for stop, customer in enumerate(instance.customers, 1)}
-    tours = ([0, *(index[name] for name in route.customers), 0] for route in routes)
-    legs = Counter(int(instance.arc_profile[leg]) for tour in tours for leg in pairwise(tour))
-    return [instance.profiles[k] for k, _ in legs.most_common()]
+    row = {place: row for row, place in enumerate(instance.places)}
+    arcs = ((row[origin], row[target]) for each in routes for origin, target in legs(each.calls))
+    driven = Counter(int(instance.arc_profile[arc]) for arc in arcs)
+    return [instance.profiles[k] for k, _ in driven.most_common()]
 
 
 def _speeds(profile: Profile, first: float, last: float) -> list[Point]:
@@ -119,10 +161,8 @@ def _speeds(profile: Profile, first: float, last: float) -> list[Point]:
     return list(zip(times, np.interp(times, profile.time, profile.speed_kmh).tolist(), strict=True))
 
 
-def _along(
-    title: str, size: tuple[int, int], points: list[Point], ink: str, limit: tuple[str, float] | None
-) -> Chart:
-    levels = [0.0, *(level for _, level in points)]
+def _along(title: str, points: list[Point], ink: str, limit: tuple[str, float] | None) -> Chart:
+    size, levels = (330, 118), [0.0, *(level for _, level in points)]
     if limit and limit[1] > 10 * max(levels):  # so far off that it would flatten the line
         limit = None
     x, y = _axes(size, [0.0, points[-1][0]], [*levels, limit[1] if limit else 0.0], 4)

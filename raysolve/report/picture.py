@@ -1,22 +1,35 @@
 """The route map as a picture. It uses matplotlib without pyplot, so it needs no screen and keeps no state."""
 
 import io
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from raysolve.formats.export.schedule import itineraries, require_driven_on
+from raysolve.formats.export.journey import Journey, Point, journeys, require_driven_on, road_credit
 from raysolve.formats.io.files import PathLike, write_atomically
-from raysolve.formats.io.text import printable
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
-from raysolve.report.labels import FAULT_COLOUR, Units, colour, counted
-from raysolve.report.plane import Point, km_per_unit, positions
+from raysolve.report.labels import (
+    CHARGE_COLOUR,
+    FAULT_COLOUR,
+    Units,
+    colour,
+    counted,
+    is_priced,
+    money,
+    shortened,
+)
+from raysolve.report.plane import course, km_per_unit, positions
 
 FORMATS = ("png", "svg", "pdf")
 _LEGEND_ROUTES = 12  # beyond this, colours repeat
+_LABELS = 8  # depots or charging stops that are named
+_STREET_POINTS = 60_000
+_LABEL_BOX = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.85}
 
 
 def draw_map(instance: Instance, evaluation: Evaluation, path: PathLike | None = None) -> Figure:
@@ -28,14 +41,20 @@ def draw_map(instance: Instance, evaluation: Evaluation, path: PathLike | None =
     if not positions([instance.depot], instance.depot):
         raise InputError(f"{instance.name}: a map needs positions, and the depot has none")
     figure = Figure(figsize=(8, 5.5), layout="constrained")
-    axes, units = figure.add_subplot(), Units(instance.objective == "energy")
-    _draw_plan(axes, instance, evaluation)
+    axes, units = figure.add_subplot(), Units.of(instance)
+    routes = journeys(instance, evaluation, on_roads=True)
+    _draw_routes(axes, instance, routes)
+    _draw_charges(axes, instance, routes)
+    _draw_places(axes, instance, evaluation)
     _draw_frame(axes, instance, units)
-    summary = f"{counted(len(evaluation.routes), 'route')}, {units.cost(evaluation)}"
+    summary = f"{counted(len(evaluation.routes), 'route')}, {units.total(evaluation)}"
+    summary += f", cost {money(evaluation.cost)}" if is_priced(instance, evaluation) else ""
     state = "" if evaluation.feasible else " (infeasible)"
-    axes.set_title(f"{_short(instance.name, 40)}: {summary}{state}", loc="left", parse_math=False)
+    axes.set_title(f"{shortened(instance.name, 40)}: {summary}{state}", loc="left", parse_math=False)
     for text in figure.legend(loc="outside right upper", frameon=False, fontsize="small").get_texts():
         text.set_parse_math(False)
+    if instance.road_source is not None:
+        _draw_streets(axes, instance, on_roads=any(journey.shapes for journey in routes))
     if path is not None:
         picture = io.BytesIO()
         figure.savefig(picture, format=kind, dpi=200)
@@ -43,19 +62,66 @@ def draw_map(instance: Instance, evaluation: Evaluation, path: PathLike | None =
     return figure
 
 
-def _draw_plan(axes: Axes, instance: Instance, evaluation: Evaluation) -> None:
-    depot, crowded = instance.depot, len(instance.customers) > 300
-    for number, route, visits in itineraries(instance, evaluation):
-        points = positions((place for place, _ in visits), depot)
-        named = len(evaluation.routes) <= _LEGEND_ROUTES
-        label = f"{number}: {_short(route.vehicle, 20)}" if named else None
-        ink, width = colour(number), 0.6 if crowded else 1.3
-        axes.plot(*_columns(points[1:-1]), "o-", color=ink, lw=width, ms=2.8 * width, label=label)
-        for leg in (points[:2], points[-2:]):
-            axes.plot(*_columns(leg), color=ink, lw=0.7 * width, alpha=0.4, zorder=1)
+def _draw_routes(axes: Axes, instance: Instance, routes: Sequence[Journey]) -> None:
+    depot, width = instance.depot, 0.6 if len(instance.customers) > 300 else 1.3
+    for journey in routes:
+        ink, name = colour(journey.number), f"{journey.number}: {shortened(journey.vehicle.name, 20)}"
+        whole, inner = (course(calls, journey.shapes, depot) for calls in (journey.calls, journey.visits))
+        axes.plot(*_columns(whole), color=ink, lw=0.7 * width, alpha=0.4, zorder=1)
+        axes.plot(*_columns(inner), color=ink, lw=width)
+        served = positions((call.place for call in journey.visits if call.customer), depot)
+        label = name if len(routes) <= _LEGEND_ROUTES else None
+        axes.plot(*_columns(served), "o", color=ink, ms=2.8 * width, label=label)
+
+
+def _draw_charges(axes: Axes, instance: Instance, routes: Sequence[Journey]) -> None:
+    """Only the chargers that are used."""
+    stops: dict[Point, list[str]] = {}
+    for journey in routes:
+        for _, place, stop in journey.visits:
+            for point in positions([place], instance.depot) if stop.kind == "charge" else ():
+                stops.setdefault(point, []).append(f"{journey.number}: {Units.of(instance).charge(stop)}")
+    if stops:
+        axes.plot(*_columns(list(stops)), "D", color=CHARGE_COLOUR, mec="black", ms=6, label="charging")
+    if sum(map(len, stops.values())) <= _LABELS:
+        for point, lines in stops.items():
+            _label(axes, "\n".join(lines), point, above=True)
+
+
+def _draw_places(axes: Axes, instance: Instance, evaluation: Evaluation) -> None:
+    depot = instance.depot
     if left := positions((c for c in instance.customers if c.id in evaluation.unserved), depot):
         axes.plot(*_columns(left), "x", color=FAULT_COLOUR, mew=1.6, label="unserved")
-    axes.plot(*_columns(positions([depot], depot)), "s", color="black", mec="white", ms=9, label="depot")
+    if skipped := positions((c for c in instance.customers if c.id in evaluation.skipped), depot):
+        axes.plot(*_columns(skipped), "o", mfc="none", mec="grey", ms=4, label="skipped")
+    axes.plot(
+        *_columns(positions(instance.depots, depot)), "s", color="black", mec="white", ms=9, label="depot"
+    )
+    for each in instance.depots if 1 < len(instance.depots) <= _LABELS else ():
+        for point in positions([each], depot):
+            _label(axes, shortened(each.id, 20), point, above=False)
+
+
+def _label(axes: Axes, text: str, point: Point, *, above: bool) -> None:
+    offset, side = ((0, 8), "bottom") if above else ((0, -8), "top")
+    style = {"fontsize": "x-small", "ha": "center", "va": side, "bbox": _LABEL_BOX, "parse_math": False}
+    axes.annotate(text, point, xytext=offset, textcoords="offset points", **style).set_in_layout(False)
+
+
+def _draw_streets(axes: Axes, instance: Instance, *, on_roads: bool) -> None:
+    """Last, as the frame is only known once all else is laid out."""
+    from raysolve.roads.drawing import streets_behind
+
+    axes.figure.draw_without_rendering()
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    streets = streets_behind(instance, (west, south, east, north), max_points=_STREET_POINTS)
+    widths = [0.9 if street.major else 0.4 for street in streets]
+    lines = LineCollection(
+        [street.points for street in streets], colors="#d3d9e0", linewidths=widths, zorder=0
+    )
+    axes.add_collection(lines, autolim=False)
+    if streets or on_roads:
+        axes.text(0.995, 0.01, road_credit(), transform=axes.transAxes, ha="right", size=6, bbox=_LABEL_BOX)
 
 
 def _draw_frame(axes: Axes, instance: Instance, units: Units) -> None:
@@ -70,9 +136,3 @@ def _draw_frame(axes: Axes, instance: Instance, units: Units) -> None:
 
 def _columns(points: list[Point]) -> tuple[list[float], list[float]]:
     return [x for x, _ in points], [y for _, y in points]
-
-
-def _short(text: str, most: int) -> str:
-    """Control characters would make an SVG file unreadable, and a long name would squeeze the map out."""
-    text = printable(text)
-    return text if len(text) <= most else text[: most - 3] + "..."

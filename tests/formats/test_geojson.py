@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from raysolve import InputError
+from raysolve import InputError, check
 from raysolve.formats.export.geojson import write_geojson
-from tests.report.cases import NOWHERE, ON_EARTH, TRIANGLE, driven
+from tests.report.cases import DAY, DAY_PLAN, NOWHERE, ON_EARTH, TRIANGLE, driven, on_earth
 
 
 def features(tmp_path, instance, *routes):
@@ -36,3 +36,21 @@ def test_a_benchmark_has_no_energy(tmp_path):
 def test_plane_positions_are_refused(tmp_path):
     with pytest.raises(InputError, match="needs lat and lon"):
         features(tmp_path, TRIANGLE)
+
+
+def test_a_plain_plan_has_only_the_basic_properties(tmp_path):
+    route, _, _, stop = (feature["properties"] for feature in features(tmp_path, ON_EARTH))
+    shared = {"kind", "route", "departure", "arrival", "load_kg", "energy_kwh"}
+    assert route.keys() == shared | {"vehicle", "customers", "distance_km"}
+    assert stop.keys() == shared | {"id", "order", "charge_kwh", "demand_kg"}
+
+
+def test_a_whole_day_has_its_depots_its_open_line_and_each_kind_of_stop(tmp_path):
+    instance = on_earth(DAY)
+    write_geojson(instance, check(instance, DAY_PLAN), tmp_path / "day.geojson")
+    line, *points = json.loads((tmp_path / "day.geojson").read_text())["features"]
+    assert line["geometry"]["coordinates"] == [[0, 0], [0.3, 0], [0.3, 0.4], [0.6, 0.4], [0.6, 0]]
+    assert line["properties"].items() >= {"route": 7, "end": None, "cost": 68.8, "cost_charging": 2}.items()
+    kinds = [point["properties"]["kind"] for point in points]
+    assert kinds == ["depot", "depot", "stop", "charge", "reload", "stop", "skipped"]
+    assert points[3]["properties"].items() >= {"id": "hub", "charged_kwh": 4, "charging_min": 20}.items()

@@ -3,9 +3,9 @@ import subprocess
 import sys
 from dataclasses import replace
 
-from raysolve import Plan, Route, check
+from raysolve import Plan, Route, Visit, check
 from raysolve.formats.export.schedule import write_schedule
-from tests.report.cases import ON_EARTH, TRIANGLE, VAN, A, driven
+from tests.report.cases import DAY, DAY_PLAN, ON_EARTH, TRIANGLE, VAN, A, driven
 
 
 def lines(tmp_path, instance, evaluation=None):
@@ -51,3 +51,24 @@ def test_routes_keep_their_numbers_after_one_that_cannot_be_driven(tmp_path):
 def test_the_writers_of_every_run_do_not_import_pandas():
     code = "import sys; from raysolve.formats.export import schedule, geojson; print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_a_whole_day_gains_a_column_for_each_of_its_rules(tmp_path):
+    rows = list(csv.DictReader(lines(tmp_path, DAY, check(DAY, DAY_PLAN))))
+    start, customer, charge, reload, last, skipped = ({k: v for k, v in row.items() if v} for row in rows)
+    assert [row["kind"] for row in rows] == ["start", "customer", "charge", "reload", "customer", "skipped"]
+    assert start.items() >= {"route": "7", "load_m3": "1.5", "cost": "50"}.items()
+    assert customer.items() >= {"delivered_m3": "1.5", "picked_up_kg": "4", "priority": "5"}.items()
+    assert (
+        charge.items() >= {"charged_kwh": "4", "charging_min": "20", "break": "0", "break_min": "30"}.items()
+    )
+    assert (charge["arrival_percent"], charge["charge_percent"], reload["trip"]) == ("65", "85", "2")
+    assert (last["window"], last["cost"]) == ("08:00 to 08:30; 11:00 to 12:00", "68.8")
+    assert skipped == {"id": "far", "kind": "skipped", "cost": "35"}
+
+
+def test_a_charge_and_a_departure_are_exact_enough_to_be_read_back(tmp_path):
+    visits = [Visit("charge", "hub", 1 / 3), Visit("customer", "A")]
+    plan = Plan([Route("van", ["A"], 480 + 1 / 7, visits)])
+    start, charge, *_ = csv.DictReader(lines(tmp_path, DAY, check(DAY, plan)))
+    assert (float(start["depart_min"]), charge["charged_kwh"]) == (480 + 1 / 7, "0.333333333")

@@ -8,7 +8,7 @@ from raysolve.model.result import Improvement, RunInfo
 from raysolve.report.axes import Axis
 from raysolve.report.charts import convergence_chart, route_charts
 from raysolve.report.labels import Units
-from raysolve.report.plane import Canvas
+from raysolve.report.plane import Canvas, positions
 from tests.report.cases import TRIANGLE, VAN, driven
 
 
@@ -34,7 +34,7 @@ def test_battery_falls_along_each_leg_and_load_drops_at_each_stop():
 
 def test_convergence_leaves_out_plans_that_served_fewer():
     run = RunInfo(convergence=(Improvement(0, 1, 3), Improvement(1, 104, 0), Improvement(2, 100, 0)))
-    assert convergence_chart(run, Units(True)).y.low == 100
+    assert convergence_chart(run, "energy").y.low == 100
 
 
 def test_the_map_has_north_up_and_a_true_scale_across_the_date_line():
@@ -43,7 +43,7 @@ def test_the_map_has_north_up_and_a_true_scale_across_the_date_line():
         Customer("E", lat=60, lon=-179.9, demand_kg=0),
         Customer("N", lat=60.1, lon=179.9, demand_kg=0),
     )
-    canvas = Canvas(depot, [east, north], 400, 300)
+    canvas = Canvas(depot, positions([depot, east, north], depot), 400, 300)
     home, bar = canvas.at(depot), canvas.scale_bar
     assert canvas.at(east)[0] > home[0] and canvas.at(north)[1] < home[1]
     for place in (east, north):
