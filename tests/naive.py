@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise, permutations
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.integrate import quad
@@ -10,8 +10,9 @@ from scipy.optimize import brentq
 
 from raysolve import Instance, Power, Profile, Vehicle
 from raysolve.energy.network import build_network
-from raysolve.evaluation.route import drive, visit_joules
+from raysolve.energy.single import drive_leg
 
+_PLACE = ("demand", "service", "earliest", "latest")
 STEADY = Profile("steady", [0], [60])
 PER_KM = Vehicle("per-km", mass_kg=0, capacity_kg=10, power=Power(3600))  # 1 kWh a kilometre
 
@@ -54,13 +55,33 @@ def leg(profile, vehicle, load, depart_s, metres):
     return arrive, joules
 
 
-def route_joules(net, kind, stops, depart_s):
-    """By the evaluator's kernel; inf if the route breaks a rule."""
-    vehicle, visits = net.vehicles[kind], drive(net, kind, stops, depart_s)
-    joules, late = visit_joules(visits).sum(), visits["arrive"] > net.places["latest"][[*stops, 0]] + 1e-7
-    too_long = visits["arrive"][-1] - depart_s > vehicle["shift"] + 1e-7
-    too_much = visits["load"][0] > vehicle["capacity"] + 1e-7 or joules > vehicle["battery"]
-    return np.inf if late.any() or visits["no_road"].any() or too_long or too_much else joules
+def _least(net, kind, ahead, ordered, here, clock, load, charge, trip):
+    """The joules still to come on the best order of ``ahead``, or on that very order; inf if illegal."""
+    vehicle, places, (depart_s, initial) = net.vehicles[kind], net.places, trip
+    least = np.inf
+    for target in (ahead[:1] if ordered else ahead) or (0,):
+        if net.km[here, target] == np.inf:
+            continue
+        demand, service, earliest, latest = (places[target][key] for key in _PLACE)
+        arrive, *causes = drive_leg(net, kind, here, target, clock, (load, 0.0, initial)[net.load_mode])
+        leave = max(arrive, earliest) + service if target else arrive
+        driving, standing = sum(causes) + vehicle["aux"] * (arrive - clock), vehicle["aux"] * (leave - arrive)
+        left = min(charge - driving, vehicle["full"]) - standing
+        if arrive <= latest + 1e-7 and leave - depart_s <= vehicle["shift"] + 1e-7 and left >= 0:
+            rest = tuple(stop for stop in ahead if stop != target)
+            onward = (
+                _least(net, kind, rest, ordered, target, leave, load - demand, left, trip) if target else 0
+            )
+            least = min(least, driving + standing + onward)
+    return least
+
+
+def route_joules(net, kind, stops, depart_s, ordered=True):
+    """Of plain deliveries from one depot; inf if the route breaks a rule."""
+    vehicle, load = net.vehicles[kind], net.places["demand"][list(stops)].sum()
+    if load > vehicle["capacity"] + 1e-7:
+        return np.inf
+    return _least(net, kind, tuple(stops), ordered, 0, depart_s, load, vehicle["battery"], (depart_s, load))
 
 
 def cheapest_routes(instance, load="real-time"):
@@ -68,11 +89,10 @@ def cheapest_routes(instance, load="real-time"):
     net, customers = build_network(instance, load), range(1, len(instance.customers) + 1)
     departures, cheapest = np.arange(net.first_start, net.last_start + 1, 60), {}
     for kind in range(len(instance.fleet)):
-        for stops in (order for size in customers for order in permutations(customers, size)):
-            if net.places["demand"][list(stops)].sum() <= net.vehicles[kind]["capacity"] + 1e-7:
-                joules = min(route_joules(net, kind, stops, depart) for depart in departures)
-                if joules < cheapest.get(key := (kind, frozenset(stops)), np.inf):
-                    cheapest[key] = joules
+        for stops in (group for size in customers for group in combinations(customers, size)):
+            joules = min(route_joules(net, kind, stops, depart, ordered=False) for depart in departures)
+            if joules < np.inf:
+                cheapest[kind, frozenset(stops)] = joules
     return cheapest
 
 

@@ -41,9 +41,8 @@ def run_bonmin(
     if reasons := refusals(instance):
         return MethodResult(Status.SKIPPED, reason="; ".join(reasons))
     began = time.monotonic()
-    task = BonminTask(
-        instance, load, fixed, began + time_limit - min(_WIND_UP_SHARE * time_limit, _WIND_UP_S)
-    )
+    wind_up = began + time_limit - min(_WIND_UP_SHARE * time_limit, _WIND_UP_S)
+    task = BonminTask(instance, load, fixed, wind_up)
     with TemporaryFile() as question, TemporaryFile() as answers, TemporaryFile() as errors:
         pickle.dump(task, question)
         question.seek(0)

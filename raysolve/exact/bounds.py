@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import entry
-from raysolve.energy.network import NO_LOAD, REAL_TIME, SLACK, Network, ramp_integrals
+from raysolve.energy.network import NO_LOAD, REAL_TIME, SLACK, Network
+from raysolve.energy.traffic import ramp_integrals
 from raysolve.exact.horizon import Span, arc_profiles, knots, latest_return, leg_spans, roads, speeds_at
 from raysolve.exact.prices import Terms, prices
 
@@ -25,19 +26,19 @@ class Bounds(NamedTuple):
     kind: int
     joules: Floats
     metres: Floats
-    demand: Floats
-    service: Floats
+    demand: Floats  # kg, by set
+    service: Floats  # s, by set
     seconds: Floats
-    top_speed: float
-    latest_return: float
+    top_speed: float  # m/s
+    latest_return: float  # s
     nonstop_profile: int
 
 
 class _ArcFloors(NamedTuple):
     """What each arc takes at least, whenever it is driven; ``empty`` includes auxiliaries."""
 
-    empty: Floats
-    per_kg: Floats
+    empty: Floats  # J
+    per_kg: Floats  # J/kg
     seconds: Floats
 
 
@@ -55,8 +56,17 @@ def build_bounds(net: Network, kind: int, metres: Floats) -> Bounds:
     seconds = floors.seconds
     for via in range(1, len(seconds)):
         seconds = np.minimum(seconds, seconds[:, [via]] + seconds[[via]])
-    top_speed, end = float(net.segments["speed"].max()), latest_return(net, kind)
-    return Bounds(kind, joules, metres, demand, service, seconds, top_speed, end, _nonstop_profile(net, kind))
+    return Bounds(
+        kind=kind,
+        joules=joules,
+        metres=metres,
+        demand=demand,
+        service=service,
+        seconds=seconds,
+        top_speed=float(net.segments["speed"].max()),
+        latest_return=latest_return(net, kind),
+        nonstop_profile=_nonstop_profile(net, kind),
+    )
 
 
 def shortest_metres(net: Network) -> Floats:

@@ -10,7 +10,8 @@ import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
 
-from raysolve.energy.network import Network, ramp_integrals
+from raysolve.energy.network import Network
+from raysolve.energy.traffic import ramp_integrals
 from raysolve.exact.horizon import Span, knots, speeds_at
 from raysolve.exact.prices import Terms
 

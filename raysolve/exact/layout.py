@@ -7,8 +7,10 @@ import numpy as np
 from raysolve.energy.network import Network
 from raysolve.exact.horizon import LegSpans, Span, arc_profiles, knots, leg_spans, roads
 from raysolve.exact.outcome import common_refusals
+from raysolve.model.features import Feature
 from raysolve.model.instance import Instance
 
+FEATURES = frozenset({Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.PRIORITIES})  # all are served
 MAX_CUSTOMERS = 20
 MAX_STRETCHES = 20_000  # legs times profiles times stretches between breakpoints
 
@@ -24,7 +26,7 @@ class Layout(NamedTuple):
 
 def refusals(instance: Instance, most_customers: int = MAX_CUSTOMERS) -> list[str]:
     """Why the MINLP cannot take this instance; empty if it can."""
-    reasons = common_refusals(instance, most_customers)
+    reasons = common_refusals(instance, FEATURES, most_customers)
     if (types := sum(vehicle.count != 0 for vehicle in instance.fleet)) > 1:
         reasons.append(f"a mixed fleet is not handled: the MINLP has one vehicle type, not {types}")
     if not instance.customers:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from raysolve.energy.network import INITIAL_LOAD, JOULES_PER_KWH, REAL_TIME, SLACK, build_network
+from raysolve.energy.network import INITIAL_LOAD, JOULES_PER_KWH, REAL_TIME, SLACK
 from raysolve.exact.clock import Clock
 from raysolve.exact.horizon import Span, arc_profiles, knots, roads, speeds_at
 from raysolve.exact.layout import MAX_CUSTOMERS, lay_out, refusals, size_refusals
+from raysolve.exact.outcome import method_network
 from raysolve.exact.prices import Terms, prices
 from raysolve.exact.tour import Chain, NoPlanError
 from raysolve.model.errors import InputError
@@ -28,7 +29,7 @@ class Minlp:
     ) -> None:
         if reasons := refusals(instance, most_customers):
             raise InputError(*reasons)
-        self.instance, self.net = instance, build_network(instance, load)
+        self.instance, self.net = instance, method_network(instance, load)
         self.layout = lay_out(self.net)
         if reasons := size_refusals(self.net, self.layout):
             raise InputError(*reasons)
@@ -43,7 +44,7 @@ class Minlp:
         self._add_clocks()
         waits, tonnes = [self._add_stop(leg) for leg in self.legs], self._add_loads()
         energies = [self._add_leg(leg, tonnes[leg], waits[leg]) for leg in self.legs]
-        self._add_battery(energies)
+        self._add_battery(energies, waits)
         self.model.distance_km = pyo.Expression(
             expr=sum(self.chain.of_arc(n, self.net.km) for n in self.legs)
         )
@@ -160,17 +161,25 @@ class Minlp:
         self.require((seconds - self.chain.of_arc(leg, np.minimum(least, longest) - SLACK)) / 60 >= 0)
         self.require((seconds - self.chain.of_arc(leg, np.minimum(most, longest) + SLACK)) / 60 <= 0)
 
-    def _add_battery(self, energies: list[Any]) -> None:
+    def _add_battery(self, energies: list[Any], stays: list[Any]) -> None:
         battery = self.vehicle["battery"] / JOULES_PER_KWH + SLACK
         if battery == np.inf:
             return
-        if not self.chain.several:
+        gains = self.vehicle["brake"] < 0 and not self.vehicle["stop_and_go"]  # a leg can give energy back
+        if not gains and not self.chain.several:
             self.require(sum(energies) <= battery)
             return
         used = self.model.used_kwh = pyo.Var(self.legs)
+        room = (self.vehicle["full"] - self.vehicle["battery"]) / JOULES_PER_KWH
         for leg, energy in enumerate(energies):
-            self.require(used[leg] == energy + ((1 - self.chain.at(leg, 0)) * used[leg - 1] if leg else 0))
-            self.require(self.chain.at(leg + 1, 0) * used[leg] <= battery)
+            total = energy + ((1 - self.chain.at(leg, 0)) * used[leg - 1] if leg else 0)
+            if gains:  # so the limit holds at every stop, and what comes back to a full battery is lost
+                self.require(used[leg] >= total)
+                self.require(used[leg] >= self.vehicle["aux"] * stays[leg] / JOULES_PER_KWH - room)
+                self.require(used[leg] <= battery)
+            else:
+                self.require(used[leg] == total)
+                self.require(self.chain.at(leg + 1, 0) * used[leg] <= battery)
 
     def _equal_unless(self, released: Any, difference: Any, most: float) -> None:
         """The difference is 0 unless the binary is 1, and then at most ``most`` either way."""

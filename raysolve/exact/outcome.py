@@ -1,10 +1,13 @@
-"""What a verification method reports, and the features that neither method handles."""
+"""What a verification method reports, and why it may refuse an instance."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 from enum import StrEnum
 
+from raysolve.energy.network import Network, build_network, read_only
+from raysolve.model.features import Feature, features
 from raysolve.model.instance import Instance
-from raysolve.model.plan import Plan
+from raysolve.model.plan import LoadMode, Plan
 
 
 class Status(StrEnum):
@@ -33,11 +36,18 @@ class MethodResult:
     reason: str = ""
 
 
-def common_refusals(instance: Instance, most_customers: int) -> list[str]:
-    """Why a method that takes this many customers and one departure time cannot take the instance."""
-    reasons = []
-    if instance.last_start > instance.start:
-        reasons.append("latest_start is not handled: every route must leave at start")
+def common_refusals(instance: Instance, supported: Set[Feature], most_customers: int) -> list[str]:
+    """Why a method that takes these features and this many customers cannot take the instance."""
+    foreign = features(instance) - supported
+    reasons = [f"{feature.value} is not handled" for feature in Feature if feature in foreign]
     if len(instance.customers) > most_customers:
         reasons.append(f"{len(instance.customers):,} customers are over the limit of {most_customers}")
     return reasons
+
+
+def method_network(instance: Instance, load: LoadMode) -> Network:
+    """The methods take every place's service time as spent there, but a depot's is only for reloads."""
+    net = build_network(instance, load)
+    places = net.places.copy()
+    places["service"][0] = 0.0
+    return read_only(net._replace(places=places))

@@ -35,6 +35,17 @@ def prices(net: Network, kind: int, profile: int) -> tuple[Terms, Terms]:
 
 @entry
 def _price(vehicles: Records, kind: int, stops_per_m: float, unit: Terms) -> tuple[float, float]:
-    metres, v2, v3, rise, fall, launch, halt = unit
-    motion = Motion(0.0, metres, v2, v3, rise, fall, launch, halt, 0.0, 0.0, stops_per_m)
+    motion = Motion(
+        arrive=0.0,
+        metres=unit.metres,
+        v2=unit.v2,
+        v3=unit.v3,
+        rise=unit.rise,
+        fall=unit.fall,
+        depart_speed=unit.launch,
+        arrive_speed=unit.halt,
+        depart_slope=0.0,
+        arrive_slope=0.0,
+        stops_per_m=stops_per_m,
+    )
     return leg_joules(vehicles[kind], motion)

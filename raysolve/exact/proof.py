@@ -11,18 +11,20 @@ from functools import cache
 
 import numpy as np
 
-from raysolve.energy.network import JOULES_PER_KWH, Network, build_network
+from raysolve.energy.network import JOULES_PER_KWH, Network
 from raysolve.evaluation.evaluate import check
 from raysolve.exact.bounds import build_bounds, set_sizes, shortest_metres
-from raysolve.exact.outcome import MethodResult, Status, common_refusals
+from raysolve.exact.outcome import MethodResult, Status, common_refusals, method_network
 from raysolve.exact.partition import BestCover, RouteChoice, partition
 from raysolve.exact.routes import RouteSearch
 from raysolve.model.builtin import builtin_traffic, builtin_vehicle
+from raysolve.model.features import Feature
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, Depot
 from raysolve.model.plan import LoadMode, Plan
 from raysolve.model.solution import Solution, Tour
 
+FEATURES = frozenset({Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.PRIORITIES})  # all are served
 MAX_CUSTOMERS = 18
 MAX_COLUMNS = 1 << 20  # vehicle types times sets of customers
 _TOLERANCE = 1e-10  # share of the best energy by which the bound may fall short of it in a proof
@@ -30,7 +32,7 @@ _TOLERANCE = 1e-10  # share of the best energy by which the bound may fall short
 
 def refusals(instance: Instance) -> list[str]:
     """Why the exact solver cannot take this instance; empty if it can."""
-    reasons = common_refusals(instance, MAX_CUSTOMERS)
+    reasons = common_refusals(instance, FEATURES, MAX_CUSTOMERS)
     types, customers = len(instance.fleet), len(instance.customers)
     if customers <= MAX_CUSTOMERS and types > (most := MAX_COLUMNS >> customers):
         reasons.append(f"{types:,} vehicle types are over the limit of {most:,} for {customers} customers")
@@ -44,7 +46,7 @@ def prove(instance: Instance, *, time_limit: float = 60.0, load: LoadMode = "rea
     """
     if reasons := refusals(instance):
         return MethodResult(Status.SKIPPED, reason="; ".join(reasons))
-    net, began = build_network(instance, load), time.monotonic()
+    net, began = method_network(instance, load), time.monotonic()
     if not instance.customers:
         return MethodResult(Status.OPTIMAL, Plan(), 0.0, 0.0)
     proof = _Proof(net, began + time_limit)

@@ -1,7 +1,7 @@
 """The cheapest order of one set of customers, by depth-first branch and bound.
 
-Only bounds prune. An earlier and cheaper partial route dominates nothing, as later traffic can be cheaper;
-and the battery limits a route's total, which a leg of negative energy can still bring down.
+Only bounds prune. An earlier and cheaper partial route dominates nothing, as later traffic can be cheaper.
+The battery is followed from stop to stop, and also bounds a route's total.
 """
 
 from typing import NamedTuple
@@ -10,18 +10,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import entry, kernel
-from raysolve.compile.records import Records
-from raysolve.compile.records import record_of as record
+from raysolve.compile.records import Records, record, rows
 from raysolve.compile.reference import by_reference
 from raysolve.energy.leg import carried, leg_joules, move, travel
 from raysolve.energy.network import JOULES_PER_KWH, SLACK, Network
 from raysolve.exact.bounds import Bounds, Floats
 
-# A partial route as the vehicle leaves its last place. No way to finish it costs less than bound in total.
-_NODE = record("clock joules bound", "place left depth")
-_STATE = record("cutoff load", "open found")
 _ROUNDING = 1e-12  # share by which a route must beat the best so far
 _NODES_PER_SLICE = 20_000  # a few milliseconds
+
+
+@record
+class _Node:
+    """A partial route as the vehicle leaves its last place."""
+
+    clock: float  # s
+    joules: float
+    charge: float  # J above the reserve
+    bound: float  # J; no way to finish the route costs less in total
+    place: int
+    left: int  # the set of customers still to serve
+    depth: int
+
+
+@record
+class _Progress:
+    cutoff: float  # J; only a cheaper route is of use
+    load: float  # kg on leaving the depot
+    open: int  # nodes on the stack
+    found: int  # stops of the best route so far
 
 
 class _Tree(NamedTuple):
@@ -38,8 +55,8 @@ class RouteSearch:
         self.net, self.bounds, size = net, bounds, len(net.km)
         self.vehicle = net.vehicles[bounds.kind]
         self.battery = self.vehicle["battery"] + SLACK * JOULES_PER_KWH
-        stops = np.zeros((2, size), np.int64)
-        self.tree = _Tree(np.zeros(size * size, _NODE), np.zeros(1, _STATE), *stops)
+        path, best = np.zeros((2, size), np.int64)
+        self.tree = _Tree(nodes=rows(_Node, size * size), state=rows(_Progress, 1), path=path, best=best)
 
     def set_bounds(self) -> Floats:
         """For every set, a floor under the energy of its route; ``inf`` if it surely has none."""
@@ -50,8 +67,12 @@ class RouteSearch:
 
     def begin(self, members: int, cutoff: float) -> None:
         """Look for routes through these customers that need less than ``cutoff`` joules."""
-        self.tree.nodes[0] = (self.net.first_start, 0.0, -np.inf, 0, members, 0)
-        self.tree.state[0] = (min(cutoff, self.battery), self.bounds.demand[members], 1, 0)
+        self.tree.nodes[:1] = rows(
+            _Node, 1, clock=self.net.first_start, charge=self.vehicle["battery"], bound=-np.inf, left=members
+        )
+        self.tree.state[:] = rows(
+            _Progress, 1, cutoff=min(cutoff, self.battery), load=self.bounds.demand[members], open=1
+        )
 
     def advance(self) -> bool:
         """Search on; True once no cheaper route is left."""
@@ -60,7 +81,7 @@ class RouteSearch:
 
     def best(self) -> tuple[float, tuple[int, ...]] | None:
         """The joules and stops of the best route since ``begin``."""
-        cutoff, _, _, found = self.tree.state[0].item()
+        cutoff, found = float(self.tree.state[0]["cutoff"]), int(self.tree.state[0]["found"])
         return (cutoff, tuple(self.tree.best[1 : found + 1].tolist())) if found else None
 
 
@@ -83,7 +104,9 @@ def _explore(network: Network, tables: Bounds, whole: _Tree, budget: int) -> Non
         budget -= 1
         tree.path[node.depth] = node.place
         if node.left:
-            _branch(net, bounds, tree, node.place, node.left, node.depth, node.clock, node.joules)
+            _branch(
+                net, bounds, tree, node.place, node.left, node.depth, node.clock, node.joules, node.charge
+            )
         else:
             state.cutoff, state.found = node.bound, node.depth
             for depth in range(node.depth + 1):
@@ -92,7 +115,15 @@ def _explore(network: Network, tables: Bounds, whole: _Tree, budget: int) -> Non
 
 @kernel
 def _branch(
-    net: Network, bounds: Bounds, tree: _Tree, here: int, left: int, depth: int, clock: float, joules: float
+    net: Network,
+    bounds: Bounds,
+    tree: _Tree,
+    here: int,
+    left: int,
+    depth: int,
+    clock: float,
+    joules: float,
+    charge: float,
 ) -> None:
     """Push every next stop that could still win, the most promising on top."""
     state, vehicle = tree.state[0], net.vehicles[bounds.kind]
@@ -105,15 +136,18 @@ def _branch(
             continue
         leave, rest = max(motion.arrive, place.earliest) + place.service, left ^ 1 << (target - 1)
         empty, per_kg = leg_joules(vehicle, motion)
-        spent = joules + empty + load * per_kg + vehicle.aux * (leave - clock)
-        bound = spent + _remainder(net, bounds, target, rest, leave, state.load)
-        if bound < state.cutoff:
+        driving = empty + load * per_kg + vehicle.aux * (motion.arrive - clock)
+        standing = vehicle.aux * (leave - motion.arrive)
+        spent, level = joules + driving + standing, min(charge - driving, vehicle.full) - standing
+        remainder = _remainder(net, bounds, target, rest, leave, state.load)
+        bound = spent + remainder
+        if bound < state.cutoff and level - max(remainder, 0.0) >= -SLACK * JOULES_PER_KWH:
             slot = state.open
             while slot > bottom and tree.nodes[slot - 1].bound < bound:
                 tree.nodes[slot] = tree.nodes[slot - 1]
                 slot -= 1
             node = tree.nodes[slot]
-            node.clock, node.joules, node.bound = leave, spent, bound
+            node.clock, node.joules, node.charge, node.bound = leave, spent, level, bound
             node.place, node.left, node.depth = target, rest, depth + 1
             state.open += 1
 

@@ -17,7 +17,7 @@ class Feature(Enum):
     WINDOWS = "a time window"
     SHIFT = "a shift length (max_shift_min)"
     BATTERY = "a battery"
-    FREE_DEPARTURE = "a choice of departure (latest_start)"
+    FREE_DEPARTURE = "latest_start (a choice of departure)"
     DEPOTS = "more than one depot"
     OPEN_ROUTES = "an open route (end)"
     OWN_HOURS = "a vehicle's own hours (start, latest_end)"

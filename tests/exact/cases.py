@@ -27,6 +27,18 @@ def town(customers, seed=0, vehicle="road-load", **limits):
     return Instance(name="town", depot=depot, customers=stops, fleet=fleet, profiles=profiles)
 
 
+def over_the_hump(battery):
+    """Speeding up on the way out takes 0.3 kWh, and slowing down on the way back returns it all."""
+    power = Power(0, accelerate=1, brake=-1)
+    return Instance(
+        depot=Depot("depot"),
+        customers=[Customer("top", demand_kg=0)],
+        distance_km=[[0, 10], [10, 0]],
+        fleet=[Vehicle("v", mass_kg=3000, capacity_kg=1, battery_kwh=battery, power=power)],
+        profiles=[Profile("hill", (0, 10, 20), (20, 100, 20))],
+    )
+
+
 def as_result(instance, plan, load="real-time"):
     return Result(**vars(check(instance, plan, load=load)), instance=instance, run=RunInfo())
 

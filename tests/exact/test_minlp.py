@@ -11,7 +11,7 @@ from raysolve import InputError, Plan, Profile, Route, check
 from raysolve.exact.export import write_nl
 from raysolve.exact.minlp import Minlp
 from raysolve.exact.proof import prove
-from tests.exact.cases import awkward, town
+from tests.exact.cases import awkward, over_the_hump, town
 
 
 def set_clock(clock, block, minutes):
@@ -34,7 +34,8 @@ def fill_in(minlp, driven):
         set_clock(minlp.arrives[leg], model.arrive[leg], target.arrival_min)
         values = {"wait_min": target.wait_min, "waits": int(target.wait_min > 0), "rank": rank}
         values |= {"tonnes": origin.load_kg / 1000, "initial_tonnes": route.load_kg / 1000 if route else 0}
-        for name, value in (values | {"used_kwh": target.energy_kwh}).items():
+        values["used_kwh"] = (idle.charge_kwh or 0) - (target.charge_kwh or 0)
+        for name, value in values.items():
             if leg in getattr(model, name, ()):
                 getattr(model, name)[leg].set_value(value, skip_validation=True)
     for pair, driven_arc in model.driven.items():
@@ -47,6 +48,15 @@ def worst_violation(minlp):
     return -min(rules + loads)
 
 
+@pytest.mark.parametrize(("battery", "holds"), [(0.01, False), (1, True)])
+def test_the_battery_holds_at_every_stop_where_braking_gives_energy_back(battery, holds):
+    instance = over_the_hump(battery)
+    minlp = Minlp(instance)
+    fill_in(minlp, check(instance, Plan([Route("v", ["top"])])))
+    assert (worst_violation(minlp) < 1e-7) is holds
+
+
+@pytest.mark.slow
 def test_every_optimal_plan_meets_the_constraints_at_the_evaluators_energy():
     compared = 0
     for seed in range(40):

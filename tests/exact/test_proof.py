@@ -5,15 +5,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from raysolve import Customer, Depot, Instance, Power, Profile, Vehicle, check, read
+from raysolve import Plan, Route, check, read
 from raysolve.energy.network import JOULES_PER_KWH, build_network
 from raysolve.exact import routes as route_search
+from raysolve.exact.bonmin import run_bonmin
 from raysolve.exact.bounds import build_bounds, shortest_metres
 from raysolve.exact.outcome import Status
 from raysolve.exact.proof import prove
 from raysolve.exact.routes import RouteSearch
+from raysolve.model.features import Feature, features
 from tests import naive
-from tests.exact.cases import awkward, town
+from tests.evaluation.days import FULL_DAY
+from tests.exact.cases import awkward, over_the_hump, town
 
 SMALL = sorted((Path(__file__).parents[2] / "instances" / "small").glob("*.json"))
 
@@ -26,6 +29,7 @@ def assert_floors_hold(instance, load, routes):
         assert floors[kind][sum(1 << stop - 1 for stop in stops)] <= joules / 3.6e6 + 1e-9
 
 
+@pytest.mark.slow
 def test_the_optimum_equals_brute_force_and_no_floor_exceeds_its_route():
     seen = set()
     for seed in range(70):
@@ -65,18 +69,12 @@ def test_wherever_time_runs_out_the_bound_is_below_the_optimum_and_the_plan_abov
     assert with_plan == {True, False}
 
 
-def test_a_route_may_pass_the_battery_on_the_way_if_braking_brings_its_total_back():
-    power = Power(0, accelerate=1, brake=-1)
-    instance = Instance(
-        depot=Depot("depot"),
-        customers=[Customer("top", demand_kg=0)],
-        distance_km=[[0, 10], [10, 0]],
-        fleet=[Vehicle("v", mass_kg=3000, capacity_kg=1, battery_kwh=0.01, power=power)],
-        profiles=[Profile("hill", (0, 10, 20), (20, 100, 20))],
-    )
-    outcome = prove(instance)
-    assert outcome.status is Status.OPTIMAL
-    assert check(instance, outcome.plan).routes[0].stops[1].energy_kwh > 0.3
+@pytest.mark.parametrize(("battery", "status"), [(0.01, Status.INFEASIBLE), (1, Status.OPTIMAL)])
+def test_braking_on_the_way_back_does_not_mend_a_battery_that_ran_out(battery, status):
+    instance = over_the_hump(battery)
+    assert prove(instance).status is status
+    driven = check(instance, Plan([Route("v", ["top"])]))
+    assert driven.energy_kwh < 0.01 and driven.feasible == (status is Status.OPTIMAL)
 
 
 def test_the_reserve_is_kept():
@@ -113,3 +111,23 @@ def test_no_customers_need_no_energy_and_no_vehicles_serve_nobody():
 def test_what_it_cannot_handle_is_skipped_by_name(instance, reason):
     outcome = prove(instance)
     assert outcome.status is Status.SKIPPED and reason in outcome.reason
+
+
+def test_both_methods_refuse_by_name_what_they_do_not_express():
+    foreign = features(FULL_DAY) - {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.PRIORITIES}
+    assert len(foreign) > 12
+    for outcome in (prove(FULL_DAY), run_bonmin(FULL_DAY)):
+        assert outcome.status is Status.SKIPPED
+        assert {feature for feature in Feature if f"{feature.value} is not" in outcome.reason} == foreign
+
+
+def test_a_cold_day_a_half_battery_and_an_unused_reload_time_are_expressed():
+    plain = town(4, vehicle="van", count=None, initial_percent=25)
+    instance = replace(plain, temperature_c=-5, depot=replace(plain.depot, service_min=300))
+    outcome = prove(instance)
+    driven = check(instance, outcome.plan)
+    assert driven.feasible and driven.energy_kwh == pytest.approx(outcome.energy_kwh)
+    assert (
+        outcome.energy_kwh == pytest.approx(naive.optimum(instance)[1])
+        and outcome.energy_kwh > prove(plain).energy_kwh
+    )
