@@ -10,7 +10,16 @@ from raysolve.model.vehicle import Power, Vehicle
 
 _T = TypeVar("_T")
 _VAN_POWER = Power(
-    220.3, 3.705, 1.096, r_load=0.0809, aux_w=1500, accelerate=1.208, brake=-0.6, stop_and_go=True
+    220.3,
+    3.705,
+    1.096,
+    r_load=0.0809,
+    aux_w=1500,
+    accelerate=1.208,
+    brake=-0.6,
+    stop_and_go=True,
+    heat_w_per_k=175,  # these two were fitted to the logs of cars
+    cool_w_per_k=50,
 )
 _CITY_CLOCK = "06:00 07:30 09:00 10:00 12:00 13:00 14:00 16:30 18:00 19:30 21:00"
 
