@@ -40,6 +40,14 @@ def clock_text(minutes: float) -> str:
     return f"{hours:02d}:{seconds // 60:02d}" + (f":{seconds % 60:02d}" if seconds % 60 else "")
 
 
+def duration_text(minutes: float) -> str:
+    """Such as ``45 min``, ``2 h`` or ``8 h 05 min``."""
+    hours, rest = divmod(round(minutes), 60)
+    if not hours:
+        return f"{rest} min"
+    return f"{hours} h {rest:02d} min" if rest else f"{hours} h"
+
+
 class Fields:
     """Normalises the fields of a frozen dataclass in place, and reports all their problems at once."""
 

@@ -75,6 +75,13 @@ class Route:
         if len(listed) == len(self.visits):
             fields.set("visits", ())
 
+    @classmethod
+    def through(cls, vehicle: str, visits: Sequence[Visit], depart_min: float | None = None) -> "Route":
+        """The route that makes these visits."""
+        return cls(
+            vehicle, [str(visit.id) for visit in visits if visit.kind == "customer"], depart_min, visits
+        )
+
     @property
     def all_visits(self) -> Sequence[Visit]:
         return self.visits or [Visit("customer", name) for name in self.customers]

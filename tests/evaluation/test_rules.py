@@ -1,0 +1,271 @@
+import pickle
+from dataclasses import replace
+
+import pytest
+from pytest import approx
+
+from raysolve import Break, Cost, Depot, Plan, Power, Profile, check
+from raysolve.model.vehicle import UnderWay
+from tests.evaluation.days import (
+    FULL_DAY,
+    FULL_PLAN,
+    HOME,
+    at,
+    charge,
+    charger,
+    day,
+    drive,
+    reload,
+    rest,
+    route,
+    rules,
+    van,
+)
+
+EAST = Depot("east", x_km=30, y_km=0, service_min=15)
+LUNCH = Break(duration_min=30, earliest=15, latest=25)
+
+
+def column(evaluation, name):
+    return [getattr(stop, name) for stop in evaluation.routes[0].stops]
+
+
+@pytest.mark.parametrize(
+    ("ends", "ids", "km"),
+    [
+        ({}, "home A home", 20),
+        ({"depot": "east"}, "east A east", 40),
+        ({"end": "east"}, "home A east", 30),
+        ({"end": None}, "home A", 10),
+    ],
+)
+def test_a_route_starts_and_ends_where_its_vehicle_says(ends, ids, km):
+    driven = drive(day([at("A", 10, service_min=5)], van(**ends), other_depots=[EAST]), "A")
+    assert column(driven, "id") == ids.split() and driven.routes[0].customers == ("A",)
+    assert (driven.distance_km, driven.routes[0].return_min) == approx((km, km + 5))
+
+
+def test_a_vehicles_own_hours_replace_the_days():
+    instance = day([at("A", 10)], van(start=100, latest_end=120), start=0, latest_start=500)
+    assert drive(instance, "A").feasible and drive(instance, "A").routes[0].depart_min == 100
+    assert rules(drive(instance, "A", depart_min=101)) == ["departure", "end"]
+
+
+@pytest.mark.parametrize(("depart", "broken"), [(49, ["departure"]), (50, []), (51, ["departure"])])
+def test_a_first_trip_waits_for_its_release_and_no_longer(depart, broken):
+    assert rules(drive(day([at("A", 10, release=50)], latest_start=20), "A", depart_min=depart)) == broken
+
+
+def test_a_reload_takes_its_time_empties_the_van_and_waits_for_the_release():
+    customers = [at("A", 10, 8, pickup_kg=9), at("B", 40, 7, release=60)]
+    driven = drive(day(customers, van(reload_at=["east"]), other_depots=[EAST]), "A", reload("east"), "B")
+    assert driven.feasible and column(driven, "load_kg") == [8, 9, 7, 0, 0]
+    assert column(driven, "departure_min") == approx([0, 10, 60, 70, 110])
+    assert column(driven, "wait_min") == approx([0, 0, 15, 0, 0]) and column(driven, "trip") == [
+        1,
+        1,
+        2,
+        2,
+        2,
+    ]
+
+
+def test_reloads_need_leave_and_are_counted():
+    instance = day([at("A", 1), at("B", 2)], van(reload_at=["home"], max_trips=2), other_depots=[EAST])
+    assert rules(drive(instance, "A", reload("east"), "B")) == ["reload"]
+    assert rules(drive(instance, "A", reload(), "B", reload())) == ["trips"]
+
+
+@pytest.mark.parametrize(("load", "kg_km"), [("real-time", 20 + 70 + 40), ("initial", 40 + 80), ("none", 0)])
+def test_pickups_and_trips_weigh_as_the_load_mode_says(load, kg_km):
+    vehicle = van(power=Power(0, r_load=3600), reload_at=["home"])
+    instance = day([at("A", 10, 2, pickup_kg=7), at("B", 10, 4)], vehicle)
+    assert drive(instance, "A", reload(), "B", load=load).energy_kwh == approx(kg_km)
+
+
+def test_every_measure_holds_on_every_leg():
+    customers = [
+        at("A", 1, 6, size={"m3": 2, "crates": 99}),
+        at("B", 2, 0, pickup_kg=5, pickup_size={"m3": 1}),
+    ]
+    instance = day(customers, van(holds={"m3": 2}))
+    assert drive(instance, "A", "B").feasible
+    assert [violation.message for violation in drive(instance, "B", "A").violations] == [
+        "route 1: carries 11 kg on leaving 'B', over the payload of 10 kg",
+        "route 1: carries 3 m3 on leaving 'B', but holds 2",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("depart", "leaves", "late"), [(0, 15, False), (10, 20, False), (11, 40, False), (41, 51, True)]
+)
+def test_the_first_window_that_has_not_closed_is_used(depart, leaves, late):
+    driven = drive(day([at("A", 10, windows=[(40, 50), (15, 20)])], latest_start=99), "A", depart_min=depart)
+    assert column(driven, "departure_min")[1] == approx(leaves)
+    assert column(driven, "late")[1] is late and rules(driven) == ["window"] * late
+
+
+def test_parking_is_paid_once_an_address():
+    instance = day([at(name, km, setup_min=5) for name, km in (("A", 10), ("A2", 10), ("B", 20))])
+    assert column(drive(instance, "A", "A2", "B"), "departure_min") == approx([0, 15, 15, 30, 50])
+
+
+def test_a_vehicle_needs_every_skill():
+    instance = day(
+        [at("A", 1, needs=["cold", "lift"])], van(skills=["cold"]), van("all", skills=["lift", "cold"])
+    )
+    assert rules(drive(instance, "A")) == ["skills"] and drive(instance, "A", vehicle="all").feasible
+
+
+@pytest.mark.parametrize(
+    ("steps", "fault"),
+    [
+        (["A", rest(), "B"], None),
+        (["A", "B"], "does not take"),
+        (["A", "B", rest()], "begins its break of 30 min at 00:30"),
+        ([rest(), "A", "B", rest()], "2 times"),
+        (["A", rest(), "B", rest(1)], "has no break 1"),
+    ],
+)
+def test_a_break_is_taken_once_and_in_its_span(steps, fault):
+    driven = drive(day([at("A", 10), at("B", 30)], van(breaks=[LUNCH])), *steps)
+    assert [fault in violation.message for violation in driven.violations] == [True] * bool(fault)
+    if not fault:
+        assert driven.routes[0].stops[2][:4] == ("A", approx(10), approx(5), approx(45))
+
+
+@pytest.mark.parametrize(("depart", "owed"), [(5, False), (6, True), (24, True), (25, False)])
+def test_a_break_is_owed_only_by_a_route_that_is_out_when_its_span_ends(depart, owed):
+    driven = drive(day([at("A", 10)], van(breaks=[LUNCH]), latest_start=99), "A", depart_min=depart)
+    assert rules(driven) == ["break"] * owed
+
+
+def test_cost_adds_up_by_cause_and_by_stop():
+    vehicle = van(battery_kwh=99, cost=Cost(fixed=50, per_km=0.5, per_hour=60, per_kwh=0.25))
+    chargers = [charger("dear", 10, per_kwh=0.75), charger("free", 10)]
+    instance = day([at("A", 10), at("B", 5, skip_cost=7)], vehicle, chargers=chargers, objective="cost")
+    driven = drive(instance, "A", charge("dear", 4), charge("free", 2))
+    assert driven.feasible and driven.skipped == {"B": 7} and not driven.unserved
+    assert driven.costs == approx((50, 10, 26, 5, 2, 7)) and driven.cost == approx(100)
+    assert column(driven, "cost") == approx([50, 67.5, 73.5, 75.5, 93])
+    assert list(drive(replace(instance, objective="energy"), "A").unserved) == ["B"]
+
+
+def test_charging_follows_the_lower_curve_while_the_charger_feeds_the_auxiliaries():
+    vehicle = van(
+        battery_kwh=100, initial_percent=50, charge_kw=[[0, 120], [50, 30]], power=Power(3600, aux_w=6000)
+    )
+    instance = day(
+        [at("A", 20)], vehicle, chargers=[charger("hub", 10, service_min=2, earliest=13)], reserve_percent=10
+    )
+    driven = drive(instance, charge("hub", 21), "A")
+    stop = driven.routes[0].stops[1]
+    assert (stop.arrival_percent, stop.charge_percent, stop.charging_min) == approx((39, 60, 11 + 20))
+    assert stop.departure_min == approx(46) and stop.energy_kwh == approx(10 + 4.6)
+    assert (driven.routes[0].margin_kwh, driven.routes[0].margin_percent) == approx((17, 100 * 17 / 44))
+
+
+@pytest.mark.parametrize(("kwh", "leaves"), [(5, 45), (40, 50)])
+def test_a_break_runs_beside_a_charge(kwh, leaves):
+    instance = day(
+        [at("A", 10)], van(battery_kwh=99, initial_percent=50, breaks=[LUNCH]), chargers=[charger("hub", 10)]
+    )
+    driven = drive(instance, "A", charge("hub", kwh, 0))
+    assert driven.feasible and column(driven, "departure_min")[2] == approx(leaves)
+
+
+@pytest.mark.parametrize(
+    ("steps", "rule", "message"),
+    [
+        (
+            ["A"],
+            "battery",
+            "needs 40 kWh, over the battery's usable 25 kWh; it runs out on the way from 'A' to 'home'",
+        ),
+        (
+            ["A", charge("hub", 25)],
+            "battery",
+            "is 5 kWh short at its lowest; it runs out on the way from 'A' to 'hub'",
+        ),
+        ([charge("hub", 11), "A", charge("hub", 9)], "overcharge", "has room for 10 kWh"),
+        ([charge("hub", 10), "A", charge("slow", 9)], "plug", "cannot charge at 'slow': it has no plug 'AC'"),
+        ([charge("hub", 10), "A", charge("hub", 9), charge("A", 1)], "charger", "has no charger 'A'"),
+    ],
+)
+def test_check_says_where_charging_goes_wrong(steps, rule, message):
+    chargers = [charger("hub", 10, plug="CCS"), charger("slow", 10, plug="AC")]
+    (violation,) = drive(
+        day([at("A", 20)], van(battery_kwh=25, charge_kw={"CCS": 50}), chargers=chargers), *steps
+    ).violations
+    assert violation.rule == rule and message in violation.message
+
+
+def test_a_descent_gives_back_energy_but_not_to_a_full_battery():
+    vehicle = van(mass_kg=1000, power=Power(0, accelerate=1, brake=-0.5), battery_kwh=2.5)
+    top = replace(HOME, height_m=1000)
+    driven = drive(day([at("A", 10, 0)], vehicle, depot=top), "A")
+    climb, braked = 9.81 / 3.6, 0.8 * 0.5 * 9.81 / 3.6
+    assert column(driven, "charge_kwh") == approx([2.5, 2.5, 2.5 - climb])
+    assert driven.energy_kwh == approx(braked) == driven.causes.hills and rules(driven) == ["battery"]
+
+
+@pytest.mark.parametrize(("celsius", "kw"), [(None, 1), (8, 3), (20, 1), (32, 2)])
+def test_auxiliaries_rise_with_heat_and_cold(celsius, kw):
+    vehicle = van(power=Power(0, aux_w=1000, heat_w_per_k=200, cool_w_per_k=100))
+    assert drive(day([at("A", 30)], vehicle, temperature_c=celsius), "A").energy_kwh == approx(kw)
+
+
+def test_a_speed_factor_is_the_same_as_a_faster_profile():
+    vehicle, speeds = van(mass_kg=900, power=Power(99, 2, 1, stop_and_go=True)), [20, 70, 30]
+    slow, fast = (Profile("p", [0, 9, 40], [k * speed for speed in speeds], 1) for k in (1, 1.5))
+    scaled = drive(day([at("A", 20)], vehicle, profiles=[slow], speed_factor=[[1.5] * 2] * 2), "A")
+    assert scaled.routes[0].stops[-1][1:7] == approx(
+        drive(day([at("A", 20)], vehicle, profiles=[fast]), "A").routes[0].stops[-1][1:7]
+    )
+
+
+def test_goods_under_way_stay_on_their_van_and_their_trip():
+    out = van("out", reload_at=["home"], under_way=UnderWay(["A"], pickup_kg=4))
+    instance = day([at("A", 5), at("new", 6)], out, van())
+    driven = drive(instance, "A", reload(), "new", vehicle="out")
+    assert driven.feasible and column(driven, "load_kg") == [5, 4, 1, 0, 0]
+    assert rules(drive(instance, "A", "new", vehicle="out")) == ["aboard"]
+    assert rules(drive(instance, reload(), "A", "new", vehicle="out")) == ["aboard"]
+    assert rules(drive(instance, "A", "new")) == ["aboard"]
+
+
+def test_a_route_without_customers_costs_what_it_drives():
+    vehicle = van(end=None, cost=Cost(fixed=9), battery_kwh=5)
+    (driven,) = drive(day([], vehicle)).routes
+    assert (driven.cost, driven.return_min, driven.customers, driven.margin_kwh) == (9, 0, (), 5)
+
+
+def test_routes_keep_the_numbers_that_they_are_given():
+    routes = [replace(route("A", depart_min=9), number=2), route("B"), route("C")]
+    driven = check(day([at(name, 1) for name in "ABC"]), Plan(routes))
+    assert driven.route_table().route.tolist() == driven.plan.numbers == [2, 4, 3]
+    assert [(v.route, v.message[:8]) for v in driven.violations] == [(2, "route 2:")]
+
+
+def test_a_full_day_keeps_its_visits_and_shows_them_in_its_tables():
+    driven = check(FULL_DAY, FULL_PLAN)
+    assert driven.feasible and driven.plan == FULL_PLAN == pickle.loads(pickle.dumps(driven)).plan
+    assert driven.schedule().kind.tolist() == [
+        "start",
+        "customer",
+        "customer",
+        "charge",
+        "reload",
+        "customer",
+        "end",
+    ]
+    assert driven.route_table().loc[0, ["trips", "charged_kwh"]].tolist() == [2, 20]
+    assert sum(driven.causes) == approx(driven.energy_kwh)
+
+
+def test_a_plain_plan_keeps_the_shape_of_its_tuples_and_tables():
+    driven = drive(day([at("A", 1)]), "A")
+    stop = driven.routes[0].stops[1]
+    assert (len(stop), len(driven.routes[0].causes), driven.causes.hills) == (8, 5, 0)
+    assert list(driven.schedule())[3:] == list(stop._fields) and len(driven.route_table().columns) == 8
+    assert driven.routes[0].stops[0]._replace(load_kg=0).kind == "start"
