@@ -9,10 +9,10 @@ import numpy as np
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.roads.globe import Flags, Floats, positions
-from raysolve.roads.heights.tiles import Tiles, corner_of, tile_name
 from raysolve.roads.source import MapSource, ServerSource, is_server
 from raysolve.roads.speeds import speed_factor, speed_note
 from raysolve.roads.stops import Ways, judge, listed
+from raysolve.roads.tiles import Tiles, corner_of, tile_name
 
 _MATRICES = ("distance_km", "speed_factor", "braked_m", "arc_profile")
 

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from raysolve.roads.globe import Floats
-from raysolve.roads.heights.slopes import braked_descent, road_heights
-from raysolve.roads.heights.tiles import Tiles
 from raysolve.roads.osm.network import load_network
 from raysolve.roads.osm.paths import BRAKED, METRES, SECONDS, Router
+from raysolve.roads.osm.slopes import braked_descent, road_heights
 from raysolve.roads.osm.snapping import Spots, snap, step_parts
 from raysolve.roads.osm.streets import Streets
 from raysolve.roads.osm.turns import Turns
 from raysolve.roads.progress import Progress
 from raysolve.roads.source import Area, MapSource
 from raysolve.roads.stops import Ways, is_cut_off, is_off_map
+from raysolve.roads.tiles import Tiles
 
 
 def survey(source: MapSource, places: Floats, depots: int, tiles: Tiles | None, progress: Progress) -> Ways:

@@ -8,10 +8,10 @@ from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.roads.cache import cached, digest
 from raysolve.roads.globe import Floats, apart_m, area_around, positions
-from raysolve.roads.heights.tiles import Tiles
 from raysolve.roads.progress import Progress
 from raysolve.roads.source import MapSource
 from raysolve.roads.stops import Ways
+from raysolve.roads.tiles import Tiles
 
 MARGIN_M = (10_000, 25_000)  # around the depots and customers: a quarter of their spread, within these
 _WIDENINGS = (1, 3, 9)

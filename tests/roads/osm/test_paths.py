@@ -1,7 +1,8 @@
 import heapq
 import math
 import random
-from itertools import pairwise, product
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -135,14 +136,13 @@ def test_a_restriction_through_a_way_binds_only_those_who_came_by_its_first(metr
     assert (matrix[0][2], matrix[1][2]) == (750, 350)
 
 
-def naive_from(side, exits, forbidden):
-    """The seconds to the end of each side of a block, remembering the last three corners passed."""
-    queue, seen, found = [(exits[side[0]][side[1]], side)], set(), {}
+def naive_from(start, exits, forbidden):
+    """The seconds to each state, which is the last three corners passed. The start's last side counts."""
+    queue, found = [(exits[start[-2]][start[-1]], start)], {}
     while queue:
         seconds, path = heapq.heappop(queue)
-        if path not in seen:
-            seen.add(path)
-            found.setdefault(path[-2:], seconds)
+        if path not in found:
+            found[path] = seconds
             for to, more in exits[path[-1]].items():
                 if not {(*path, to), (*path[-2:], to)} & forbidden:
                     heapq.heappush(queue, (seconds + more, (*path[-2:], to)))
@@ -151,12 +151,14 @@ def naive_from(side, exits, forbidden):
 
 def naive_seconds(exits, forbidden):
     """Between corners, leaving and arriving only by sides that can be reached and left again."""
-    reach = {(a, b): naive_from((a, b), exits, forbidden) for a in exits for b in exits[a]}
-    sides = max(([other for other in reach[side] if side in reach[other]] for side in reach), key=len)
-    fastest = {(corner, corner): 0.0 for corner in exits}
-    for first, last in product(sides, sides):
-        seconds = reach[first].get(last, math.inf)
-        fastest[first[0], last[1]] = min(fastest.get((first[0], last[1]), math.inf), seconds)
+    reach = cache(lambda start: naive_from(start, exits, forbidden))
+    states = [(a, b, c) for a in exits for b in exits[a] for c in exits[b]]
+    circuit = max(([other for other in reach(state) if state in reach(other)] for state in states), key=len)
+    sides, fastest = {state[1:] for state in circuit}, {(corner, corner): 0.0 for corner in exits}
+    for side in sides:
+        for state, seconds in reach(side).items():
+            if state[-2:] in sides:
+                fastest[side[0], state[-1]] = min(fastest.get((side[0], state[-1]), math.inf), seconds)
     return sorted({side[0] for side in sides}), fastest
 
 

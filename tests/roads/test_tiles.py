@@ -8,7 +8,7 @@ import pytest
 
 from raysolve import Charger, InputError
 from raysolve.roads.apply import on_roads
-from raysolve.roads.heights.tiles import Tiles
+from raysolve.roads.tiles import Tiles
 from tests.roads.maps import at, day, terrain, tile
 
 DAY = day((0, 0), (2000, 0), (0, 2000))

@@ -1,1 +1,0 @@
-"""Heights from SRTM tiles."""
