@@ -51,7 +51,6 @@ class Router:
         self.first_anchor = np.searchsorted(anchors.place, np.arange(self.places + 1))
         self._build_graph(np.diff(at_link, axis=0), at_link[anchors.link + 1] - at_anchor)
         by_link = np.argsort(turns.state_link, kind="stable")
-        by_link = by_link[turns.state_part[by_link] >= 0]
         first, last = (
             np.searchsorted(turns.state_link[by_link], anchors.link, side) for side in ("left", "right")
         )

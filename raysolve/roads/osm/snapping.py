@@ -52,11 +52,10 @@ def snap(streets: Streets, turns: Turns, places: Floats, depots: int) -> tuple[S
         max(np.unique(part[circular.within(depot, metres + WALK_M)]), key=size_m.__getitem__)
         for depot, metres in zip(places[:depots], circular.nearest(places[:depots])[2], strict=True)
     ]
-    usable = np.isin(part, chosen)
-    step, share, _ = _Finder(streets, stopping & usable).nearest(places)
+    step, share, _ = _Finder(streets, stopping & np.isin(part, chosen)).nearest(places)
     points = between(*streets.points[streets.step_ends[step].T], share)
     spots = Spots(points, apart_m(places, points), nearest_m, nearest_step, step, share)
-    return spots, _anchors(streets, spots, usable)
+    return spots, _anchors(streets, spots)
 
 
 class _Finder:
@@ -89,10 +88,10 @@ class _Finder:
         ]
 
 
-def _anchors(streets: Streets, spots: Spots, usable: Flags) -> Anchors:
+def _anchors(streets: Streets, spots: Spots) -> Anchors:
     """A van may arrive and leave in any direction that the road allows."""
     tail, head = streets.step_ends.T
-    wanted = np.flatnonzero(usable & np.isin(streets.step_ends, streets.step_ends[spots.step]).any(axis=1))
+    wanted = np.flatnonzero(np.isin(streets.step_ends, streets.step_ends[spots.step]).any(axis=1))
     touching: dict[int, list[int]] = {}
     for step in wanted.tolist():
         for point in (tail[step], head[step]):

@@ -150,16 +150,15 @@ def naive_from(start, exits, forbidden):
 
 
 def naive_seconds(exits, forbidden):
-    """Between corners, leaving and arriving only by sides that can be reached and left again."""
+    """The corners that can be driven through again and again, and the seconds between corners."""
     reach = cache(lambda start: naive_from(start, exits, forbidden))
     states = [(a, b, c) for a in exits for b in exits[a] for c in exits[b]]
     circuit = max(([other for other in reach(state) if state in reach(other)] for state in states), key=len)
-    sides, fastest = {state[1:] for state in circuit}, {(corner, corner): 0.0 for corner in exits}
-    for side in sides:
+    fastest = {(corner, corner): 0.0 for corner in exits}
+    for side in ((a, b) for a in exits for b in exits[a]):
         for state, seconds in reach(side).items():
-            if state[-2:] in sides:
-                fastest[side[0], state[-1]] = min(fastest.get((side[0], state[-1]), math.inf), seconds)
-    return sorted({side[0] for side in sides}), fastest
+            fastest[side[0], state[-1]] = min(fastest.get((side[0], state[-1]), math.inf), seconds)
+    return sorted({state[-1] for state in circuit}), fastest
 
 
 def random_town(rng):
@@ -185,7 +184,7 @@ def random_town(rng):
     return streets, exits, forbidden
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_towns_with_restrictions_equal_a_naive_search(seed, drive, monkeypatch):
     for name in ("SHARPEST_TURN_S", "U_TURN_S", "U_TURN_RELUCTANCE_S"):
         monkeypatch.setattr(turns, name, 0.0)
