@@ -19,6 +19,7 @@ from raysolve.formats.io.problems import Problems
 from raysolve.formats.io.text import decode
 from raysolve.formats.json.route_json import route_json, stated_figure, to_route
 from raysolve.formats.saved_plan import SavedPlan
+from raysolve.formats.schedule_plan import is_schedule, read_schedule
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import to_number
 from raysolve.model.instance import MAX_CUSTOMERS, Instance
@@ -68,6 +69,8 @@ def read_plan(path: PathLike, instance: Instance) -> Plan:
 def read_saved_plan(path: PathLike, instance: Instance) -> SavedPlan:
     """A plan file or a ``.sol`` file, with all that it states."""
     with located(path):
+        if is_schedule(path):
+            return read_schedule(read_bytes(path, MAX_PLAN_BYTES), instance)
         text = decode(read_bytes(path, MAX_PLAN_BYTES)).text
         if Path(path).suffix.lower() == ".json" or text.lstrip().startswith(("{", "[")):
             return _from_json(to_mapping(parse_json(text)), instance)
