@@ -3,30 +3,37 @@
 import sys
 import threading
 import time
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from raysolve.formats.io.text import printable
-from raysolve_cli import output
+from raysolve.formats.notes import is_warning
+from raysolve_cli import output, wording
+from raysolve_cli.wording import count
 
 if TYPE_CHECKING:
+    from raysolve.batch.changes import RouteChange
     from raysolve.model.result import Result
     from raysolve.run.job import Job
 
 _LINE_EVERY_S = 5.0
+_BATCH_LINE_EVERY_S = 30.0
 _BAR_EVERY_S = 0.2
-_UNSERVED_SHOWN = 50
 
 
 class Display:
-    """A batch's listener. Use it in a ``with`` block."""
+    """A batch's listener. Use it in a ``with`` block.
+
+    Of several instances it tells briefly: a line for each, and a note that they share only once.
+    """
 
     def __init__(self, stop: threading.Event) -> None:
         self.stop = stop
         self.total, self.done = 1, 0
+        self.totals: dict[str, str] = {}
+        self.notes_withheld = 0
+        self._told: set[str] = set()
         self._shown_at: dict[str, float] = {}
         self._bars: Any = None
         self._tasks: dict[str, Any] = {}
@@ -53,6 +60,10 @@ class Display:
         return self.stop.is_set()
 
     def note(self, name: str, text: str) -> None:
+        if self.total > 1 and text in self._told and not is_warning(text):
+            self.notes_withheld += 1
+            return
+        self._told.add(text)
         say(f"{name}: {text}")
 
     def failed(self, problems: Sequence[str]) -> None:
@@ -63,17 +74,18 @@ class Display:
         self._shown_at[name] = time.monotonic()
         if self._bars:
             self._tasks[name] = self._bars.add_task(printable(name), total=1.0, state="")
-        else:
+        elif self.total == 1 or len(self._shown_at) == 1:
             limit = job.budget.time_limit
             budget = f"{job.budget.iterations:,} iterations" if limit is None else f"up to {limit:g} s"
-            say(f"{name}: searching {_count(len(job.instance.customers), 'customer')} for {budget}")
+            say(f"{name}: searching {count(len(job.instance.customers), 'customer')} for {budget}")
 
     def progressed(self, name: str, job: "Job") -> None:
         now = time.monotonic()
-        if not job.curve or now - self._shown_at[name] < (_BAR_EVERY_S if self._bars else _LINE_EVERY_S):
+        line_every_s = _LINE_EVERY_S if self.total == 1 else _BATCH_LINE_EVERY_S
+        if not job.curve or now - self._shown_at[name] < (_BAR_EVERY_S if self._bars else line_every_s):
             return
         self._shown_at[name], best = now, job.curve[-1]
-        state = f"{job.elapsed:.0f} s, {amount(job.instance.objective, best.energy_kwh)}"
+        state = f"{job.elapsed:.0f} s, {_best_so_far(job)}"
         state += f", {best.unserved} unserved" * bool(best.unserved)
         state += f", {sum(job.iterations.values()):,} iterations"
         if self._bars:
@@ -85,21 +97,18 @@ class Display:
         if name in self._tasks:
             self._bars.remove_task(self._tasks.pop(name))
         self.done += 1
-        total = amount(result.instance.objective, result.energy_kwh)
+        self.totals[name] = total = wording.total(result.instance, result)
         place = f" [{self.done}/{self.total}]" * (self.total > 1)
-        say(f"{name}: {total} on {_count(len(result.routes), 'route')} in {result.run.seconds:.1f} s{place}")
-        say(*(f"{name}: {line}" for line in _unserved(result.unserved)))
+        say(f"{name}: {total} on {count(len(result.routes), 'route')} in {result.run.seconds:.1f} s{place}")
+        details = wording.details(result.instance, result) if self.total == 1 else []
+        say(*(f"{name}: {line}" for line in [*details, *wording.unserved(result.unserved)]))
 
+    def changed(self, name: str, changes: Sequence["RouteChange"]) -> None:
+        from raysolve.batch.changes import tally
 
-def _unserved(reasons: Mapping[str, str]) -> Iterator[str]:
-    """A line for each reason."""
-    customers = defaultdict(list)
-    for customer, reason in islice(reasons.items(), _UNSERVED_SHOWN):
-        customers[reason].append(repr(customer))
-    for reason, names in customers.items():
-        yield f"unserved {', '.join(names)}: {reason}"
-    if len(reasons) > _UNSERVED_SHOWN:
-        yield f"and {len(reasons) - _UNSERVED_SHOWN:,} more unserved, all listed in the plan file"
+        say(f"{name}: Against the initial plan, {tally(changes)}")
+        if self.total == 1:
+            say(*(f"{name}: {change}" for change in changes if any(change.phrases())))
 
 
 def say(*lines: str) -> None:
@@ -108,11 +117,8 @@ def say(*lines: str) -> None:
         output.say(*lines)
 
 
-def amount(objective: str | None, energy_kwh: float) -> str:
+def _best_so_far(job: "Job") -> str:
     from raysolve.formats.benchmarks.sol import cost_text
 
-    return f"cost {cost_text(energy_kwh)}" if objective == "distance" else f"{energy_kwh:.3f} kWh"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    value = job.curve[-1].energy_kwh
+    return f"{value:.3f} kWh" if job.instance.objective == "energy" else f"cost {cost_text(value)}"

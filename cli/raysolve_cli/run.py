@@ -1,6 +1,7 @@
 """``raysolve run``: solve instances and save their plans."""
 
 import threading
+from collections import Counter
 from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
@@ -17,8 +18,10 @@ from raysolve_cli.guard import Guard
 from raysolve_cli.interrupts import compile_search
 from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say, warn
-from raysolve_cli.progress import Display, amount
+from raysolve_cli.progress import Display
+from raysolve_cli.search_options import Drivers, Iterations, Oversubscribe, Report, Seed, Workers, option
 from raysolve_cli.verify import TIME_LIMIT_S, Address, report_verdicts, require_seconds
+from raysolve_cli.wording import count
 
 if TYPE_CHECKING:
     from raysolve.batch.batch import Batch
@@ -29,43 +32,43 @@ if TYPE_CHECKING:
     from raysolve.parallel.verification import Checks
     from raysolve.run.job import Job
 
+_TABLE_ROWS = 10
 _HEADERS = ("instance", "status", "customers", "routes", "unserved", "result", "seconds", "workers")
-
-
-def _option(text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, **more)
 
 
 @instance_options
 def run(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Instance files or folders.")],
     *,
-    workers: Annotated[
-        int | None, _option("Parallel searches.", "N", min=1, show_default="the cores")
-    ] = None,
+    workers: Workers = None,
     time_limit: Annotated[
-        float | None, _option("Wall-clock seconds per instance.", "S", show_default="grows with size")
+        float | None, option("Wall-clock seconds per instance.", "S", show_default="grows with size")
     ] = None,
-    iterations: Annotated[int | None, _option("Iterations per worker.", "N", min=0)] = None,
-    seed: Annotated[int, _option("With one worker and --iterations, a run repeats exactly.", "N", min=0)] = 0,
-    load: Annotated[str, _option("real-time, none or initial.", "MODE")] = "real-time",
-    initial: Annotated[Path | None, _option("A plan to start from, or a folder of them.", "PLAN")] = None,
-    out: Annotated[Path, _option("Where plans and summary.csv go.", "DIR")] = Path("results"),
-    report: Annotated[bool, _option("Also write an HTML report of each plan.", None, "--report")] = False,
-    resume: Annotated[
-        bool, _option("Skip what is finished in --out, continue the rest.", None, "--resume")
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    load: Annotated[str, option("real-time, none or initial.", "MODE")] = "real-time",
+    initial: Annotated[
+        Path | None,
+        option("A plan or schedule to start from, or a folder of plans. Route numbers stay.", "PLAN"),
+    ] = None,
+    least_change: Annotated[
+        bool, option("Change the initial plan as little as possible.", None, "--least-change")
     ] = False,
-    verify: Annotated[bool, _option("Run Bonmin and the exact solver beside.", None, "--verify")] = False,
+    out: Annotated[Path, option("Where plans and summary.csv go.", "DIR")] = Path("results"),
+    report: Report = False,
+    drivers: Drivers = False,
+    resume: Annotated[
+        bool, option("Skip what is finished in --out, continue the rest.", None, "--resume")
+    ] = False,
+    verify: Annotated[bool, option("Run Bonmin and the exact solver beside.", None, "--verify")] = False,
     verify_time: Annotated[
-        float | None, _option("Seconds for each of those two.", "S", show_default=f"{TIME_LIMIT_S:g}")
+        float | None, option("Seconds for each of those two.", "S", show_default=f"{TIME_LIMIT_S:g}")
     ] = None,
     address: Address = None,
-    oversubscribe: Annotated[
-        bool, _option("Allow more workers than cores.", None, "--oversubscribe")
-    ] = False,
+    oversubscribe: Oversubscribe = False,
     options: ReadOptions,
 ) -> None:
-    """Plan routes of least energy. Exits 1 if a customer is left unserved, 2 on bad input."""
+    """Plan routes of least energy, or least cost. Exits 1 if a customer is left unserved, 2 on bad input."""
     if verify_time is not None and not verify:
         raise InputError("--verify-time: needs --verify")
     verify_time = TIME_LIMIT_S if verify_time is None else verify_time
@@ -83,7 +86,8 @@ def run(
 
         settings = Settings(Budget(time_limit, iterations), seed, mode)
         ending.display = _Verifying(guard.stop, verify_time, mode) if verify else Display(guard.stop)
-        batch = Batch(Request(paths, out, settings, options, initial, resume, report), ending.display)
+        request = Request(paths, out, settings, options, initial, resume, report, drivers, least_change)
+        batch = Batch(request, ending.display)
         ending.batch, ending.display.total = batch, len(batch.files)
         seconds = batch.expected_seconds(START_UP_S)
         allocation = allocate(workers, seconds, address=address, oversubscribe=oversubscribe)
@@ -133,8 +137,7 @@ class _Ending:
                 batch.abandon()
                 batch.write_summary()
             finally:
-                say("")
-                print_table(_HEADERS, map(_cells, batch.rows.values()))
+                _print_rows(list(batch.rows.values()), self.display)
             say(f"Plans and summary.csv are in {batch.request.out}")
 
     def interrupted(self) -> None:
@@ -182,7 +185,23 @@ class _Verifying(Display):
             self.checks[name] = Checks(self.ray, instance, time_limit=self.seconds, load=self.load, cpus=cpus)
 
 
-def _cells(row: "Row") -> tuple[object, ...]:
-    result = None if row.energy_kwh is None else amount(row.objective, row.energy_kwh)
-    seconds = None if row.seconds is None else f"{row.seconds:.1f}"
+def _print_rows(rows: list["Row"], display: Display | None) -> None:
+    """Of a long batch, only the rows that went wrong: the others have each had their line."""
+    from raysolve.batch.summary import SOLVED, WAITING
+
+    shown = rows if len(rows) <= _TABLE_ROWS else [row for row in rows if row.status not in (SOLVED, WAITING)]
+    say("")
+    if shown:
+        print_table(_HEADERS, (_cells(row, display.totals if display else {}) for row in shown))
+    if len(rows) > _TABLE_ROWS:
+        statuses = Counter(row.status for row in rows)
+        say(f"{len(rows):,} instances: {', '.join(f'{n:,} {status}' for status, n in statuses.items())}.")
+    if display and display.notes_withheld:
+        say(
+            f"Left out {count(display.notes_withheld, 'repeat')} of these notes; summary.csv has them."
+        )
+
+
+def _cells(row: "Row", totals: dict[str, str]) -> tuple[object, ...]:
+    result, seconds = totals.get(row.instance), None if row.seconds is None else f"{row.seconds:.1f}"
     return row.instance, row.status, row.customers, row.routes, row.unserved, result, seconds, row.workers

@@ -7,18 +7,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
-from raysolve.batch.retention import Merit, kept_note
+from raysolve.batch.changes import RouteChange, route_changes
+from raysolve.batch.companions import write_companions
+from raysolve.batch.derived import DerivedJob
+from raysolve.batch.least_change import least_change_search
+from raysolve.batch.opening import initial_plan
+from raysolve.batch.retention import kept_note
+from raysolve.batch.source import Source
 from raysolve.batch.store import Store
 from raysolve.batch.summary import ERROR, WAITING, Row, Summary
 from raysolve.evaluation.evaluate import check
 from raysolve.formats.discovery import find_instances
 from raysolve.formats.io.files import require_folder
-from raysolve.formats.json.plan_json import read_plan
 from raysolve.formats.options import ReadOptions
 from raysolve.formats.reading import Reading, read_with_notes
 from raysolve.model.errors import InputError
-from raysolve.model.instance import Instance
-from raysolve.model.plan import Plan
 from raysolve.model.result import Result
 from raysolve.model.solution import Solution
 from raysolve.run.job import Job, Settings
@@ -37,6 +40,8 @@ class Request:
     initial: Path | None = None
     resume: bool = False
     report: bool = False
+    drivers: bool = False
+    least_change: bool = False
 
 
 class Listener(Protocol):
@@ -48,6 +53,7 @@ class Listener(Protocol):
     def started(self, name: str, job: Job) -> None: ...
     def progressed(self, name: str, job: Job) -> None: ...
     def ended(self, name: str, result: Result) -> None: ...
+    def changed(self, name: str, changes: Sequence[RouteChange]) -> None: ...
 
 
 @dataclass
@@ -70,6 +76,8 @@ class Batch:
             raise InputError(f"{', '.join(map(str, request.paths))}: holds no instance file")
         if request.initial and len(self.files) > 1 and not request.initial.is_dir():
             raise InputError("--initial: for several instances, name a folder of <stem>.solution.json files")
+        if request.least_change and not request.initial:
+            raise InputError("--least-change: needs --initial, the plan to keep to")
         require_folder(request.out)
         self.rows = {stem: Row(stem, str(path)) for path, stem in self.files}
         self.summary = Summary(request.out)
@@ -99,7 +107,7 @@ class Batch:
                 return
             reading = self._read.pop(stem) if stem in self._read else self._reading(path, stem)
             try:
-                if reading and (job := self._job(stem, reading)):
+                if reading and (job := self._job(path, stem, reading)):
                     yield job
             except InputError as error:
                 self._fail(stem, error)
@@ -168,8 +176,8 @@ class Batch:
             if copy := store.keep_elsewhere(found):
                 raise InputError(f"{error}; the plan is in {copy} instead") from None
             raise
-        if kept is not found:
-            store.notes.append(kept_note(Merit.of(kept), Merit.of(found)))
+        if store.merit(kept).beats(store.merit(found)):
+            store.notes.append(kept_note(store.merit(kept), store.merit(found)))
         return kept
 
     def _reading(self, path: Path, stem: str) -> Reading | None:
@@ -179,16 +187,19 @@ class Batch:
             self._fail(stem, error)
             return None
 
-    def _job(self, stem: str, reading: Reading) -> Job | None:
+    def _job(self, path: Path, stem: str, reading: Reading) -> Job | None:
         """The job for an instance, or None if a resumed run has already finished it."""
         request, instance, notes = self.request, reading.instance, list(reading.notes)
-        store = Store(request.out, stem, instance, request.settings)
+        settings, source = request.settings, Source.of(path, request.options, request.out)
+        initial = initial_plan(request.initial, stem, instance, settings.load, notes)
+        least_change = request.least_change and initial is not None
+        store = Store(request.out, stem, instance, settings, source, initial, least_change=least_change)
         store.guard_foreign_sol()
-        plans, earlier = self._initial(stem, instance, notes), None
+        plans, earlier = [] if initial is None else [initial], None
         if request.resume and (saved := store.saved):
             if saved.search != store.search:
                 notes.append("The seed or the budget has changed: searching again from the saved plan.")
-            elif saved.finished and any(self._improves_on(saved.result, plan) for plan in plans):
+            elif saved.finished and not least_change and self._initial_is_better(store, saved.result):
                 notes.append("The initial plan beats the saved one: searching again from it.")
             elif saved.finished:
                 store.notes.append("Already finished.")
@@ -196,36 +207,35 @@ class Batch:
                 return None
             else:
                 earlier = saved.result.run
+                store.continue_saved()
                 notes.append(f"Resuming from the saved plan, {earlier.seconds:.1f} s in.")
             plans.append(saved.result.plan)
         elif request.resume and store.holds_another_plan:
             notes.append("The instance or its options have changed since the saved plan: starting afresh.")
-        job = Job(instance, request.settings, plans, earlier)
+        if least_change:
+            tied, start, untie = least_change_search(instance, settings, plans[0])
+            job: Job = DerivedJob(tied, settings, [start], untie, earlier)
+        else:
+            job = Job(instance, settings, plans, earlier)
         self._running[job] = _Running(store, notes, events_told=len(job.events))
         return job
 
-    def _improves_on(self, saved: Result, plan: Plan) -> bool:
-        driven = check(saved.instance, plan, load=self.request.settings.load)
+    def _initial_is_better(self, store: Store, saved: Result) -> bool:
+        if store.initial is None:
+            return False
+        driven = check(store.instance, store.initial, load=store.load)
         sound = all(fault.rule == "unserved" for fault in driven.violations)
-        return sound and Merit.of(driven).beats(Merit.of(saved))
-
-    def _initial(self, stem: str, instance: Instance, notes: list[str]) -> list[Plan]:
-        if (path := self.request.initial) is None:
-            return []
-        if path.is_dir() and not (path := path / f"{stem}.solution.json").exists():
-            notes.append(f"There is no {path} to start from.")
-            return []
-        plan = read_plan(path, instance)
-        if faults := check(instance, plan, load=self.request.settings.load).violations:
-            notes.append(f"{path} is infeasible ({faults[0].message}): starting from its sound routes.")
-        return [plan]
+        return sound and store.merit(driven).beats(store.merit(saved))
 
     def _conclude(self, store: Store, result: Result, notes: list[str], *, interrupted: bool) -> None:
+        request, stem = self.request, store.stem
         for note in store.notes:
-            self.listener.note(store.stem, note)
-        self.rows[store.stem] = self.rows[store.stem].of(result, notes + store.notes, interrupted=interrupted)
-        store.write_companions(result, report=self.request.report)
-        self.listener.ended(store.stem, result)
+            self.listener.note(stem, note)
+        self.rows[stem] = self.rows[stem].of(result, notes + store.notes, interrupted=interrupted)
+        write_companions(result, request.out, stem, report=request.report, drivers=request.drivers)
+        self.listener.ended(stem, result)
+        if store.initial is not None:
+            self.listener.changed(stem, route_changes(store.initial, result.plan))
 
     def _tell_events(self, job: Job, running: _Running) -> None:
         for event in job.events[running.events_told :]:

@@ -41,10 +41,14 @@ def _described(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return hashlib.sha256(value.data).hexdigest()
     assert is_dataclass(value)
-    given = ((field, getattr(value, field.name)) for field in fields(value) if field.name != "notes")
+    given = ((field, getattr(value, field.name)) for field in fields(value) if _counts(field))
     return {
         field.name: item for field, item in given if isinstance(item, np.ndarray) or item != _default(field)
     }
+
+
+def _counts(field: Field[Any]) -> bool:
+    return field.compare and field.name != "notes"
 
 
 def _default(field: Field[Any]) -> Any:

@@ -1,29 +1,63 @@
 """Which of two plans stays on disk, and how a file is kept that would be lost. Also for fetched results."""
 
 import hashlib
+from collections.abc import Mapping
+from math import fsum
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from raysolve.formats.io.files import located, read_bytes, write_atomically
 from raysolve.model.evaluation import Evaluation
+from raysolve.model.instance import Instance
 
 ANOTHER_PLAN = "The earlier plan here is damaged, or for another file or other options"
-_SAME = 1e-9  # relative difference in energy that is only rounding
+_SAME = 1e-9  # relative difference that is only rounding
 
 
 class Merit(NamedTuple):
+    """What ranks the plans of one problem: the priority left unserved, then cost or else energy."""
+
     unserved: int
     energy_kwh: float
+    unserved_priority: float | None = None  # None counts each customer as 1
+    cost: float | None = None  # only where it is the objective
 
     @classmethod
-    def of(cls, plan: Evaluation) -> "Merit":
-        return cls(len(plan.unserved), plan.energy_kwh)
+    def of(cls, instance: Instance, plan: Evaluation) -> "Merit":
+        priority = fsum(customer.priority for customer in instance.customers if customer.id in plan.unserved)
+        cost = plan.cost if instance.objective == "cost" else None
+        return cls(len(plan.unserved), plan.energy_kwh, priority, cost)
+
+    @classmethod
+    def stated(cls, plan: Mapping[str, Any]) -> "Merit":
+        """From a plan file's document, for those who have no instance to drive it on."""
+        unserved = len(plan["unserved"])
+        priority = float(dict(plan.get("checkpoint", {})).get("unserved_priority", unserved))
+        cost = float(plan["cost"]) if plan.get("objective") == "cost" else None
+        return cls(unserved, float(plan["energy_kwh"]), priority, cost)
+
+    def serves_more_than(self, other: "Merit") -> bool:
+        return _is_less(self._missed, other._missed)
 
     def beats(self, other: "Merit") -> bool:
-        return self < (other.unserved, other.energy_kwh - _SAME * abs(other.energy_kwh))
+        if self.serves_more_than(other):
+            return True
+        return not other.serves_more_than(self) and _is_less(self._spent, other._spent)
 
     def __str__(self) -> str:
-        return f"{self.energy_kwh:.3f}" + f" with {self.unserved} unserved" * bool(self.unserved)
+        return f"{self._spent:.3f}" + f" with {self.unserved} unserved" * bool(self.unserved)
+
+    @property
+    def _missed(self) -> float:
+        return self.unserved if self.unserved_priority is None else self.unserved_priority
+
+    @property
+    def _spent(self) -> float:
+        return self.energy_kwh if self.cost is None else self.cost
+
+
+def _is_less(one: float, other: float) -> bool:
+    return one < other - _SAME * abs(other)
 
 
 def kept_note(saved: Merit, found: Merit) -> str:

@@ -6,16 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from raysolve.batch.changes import keep_numbers
 from raysolve.batch.fingerprint import fingerprint
 from raysolve.batch.retention import ANOTHER_PLAN, Merit, back_up, copy_note
+from raysolve.batch.source import Source
 from raysolve.evaluation.evaluate import check
-from raysolve.formats.benchmarks.sol import write_sol
-from raysolve.formats.export.geojson import is_geographic, write_geojson
-from raysolve.formats.export.schedule import write_schedule
+from raysolve.formats.benchmarks.sol import has_sol
 from raysolve.formats.json.plan_json import read_saved_plan, write_result
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
+from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
+from raysolve.model.plan import Plan
 from raysolve.model.result import Result, RunInfo
 from raysolve.run.job import Settings
 
@@ -29,18 +31,37 @@ class Saved(NamedTuple):
 
 
 class Store:
-    def __init__(self, out: Path, stem: str, instance: Instance, settings: Settings) -> None:
+    """``source`` is recorded in the plan file, and the routes take the numbers they have in ``initial``.
+
+    With ``least_change``, a plan is wanted for its likeness to ``initial``: a better one is only backed up.
+    """
+
+    def __init__(
+        self,
+        out: Path,
+        stem: str,
+        instance: Instance,
+        settings: Settings,
+        source: Source | None = None,
+        initial: Plan | None = None,
+        *,
+        least_change: bool = False,
+    ) -> None:
+        self.source, self.initial = source, initial
         self.out, self.stem, self.instance, self.load = out, stem, instance, settings.load
         self.path = out / f"{stem}.solution.json"
         if self.path.is_dir():
             raise InputError(f"{self.path}: cannot be written: it is a folder")
         self.problem = fingerprint(instance, settings.load)
         budget = settings.budget
-        self.search = {
+        self.search: dict[str, Any] = {
             "seed": settings.seed,
             "time_limit": budget.time_limit,
             "iterations": budget.iterations,
         }
+        if least_change:
+            self.search["least_change"] = True
+        self._supersedes = least_change
         self.notes: list[str] = []
         self._seen = self._stamp()
         self.saved = self._read()
@@ -57,14 +78,25 @@ class Store:
             if self.holds_another_plan:
                 self.notes.append(copy_note(ANOTHER_PLAN, back_up(self.path)))
                 self._seen = None
-            if self.saved and Merit.of(self.saved.result).beats(Merit.of(result)):
-                if not finished or self.saved.finished:
+            if self._supersedes and self.saved:
+                self.notes.append(copy_note("The earlier plan here is replaced", back_up(self.path)))
+                self.saved = None
+            self._supersedes = False
+            if self.saved and self.merit(self.saved.result).beats(self.merit(result)):
+                if not finished or (self.saved.finished and self.initial is None):
                     return self.saved.result
                 result = replace(self.saved.result, run=replace(self.saved.result.run, interrupted=False))
-            extra = {"checkpoint": {"problem": self.problem, "search": self.search, "finished": finished}}
-            write_result(result, self.path, extra=extra)
+            result = self._renumbered(result)
+            write_result(result, self.path, extra=self._extra(result, finished))
             self._seen, self.saved = self._stamp(), Saved(result, finished, self.search)
         return result
+
+    def merit(self, plan: Evaluation) -> Merit:
+        return Merit.of(self.instance, plan)
+
+    def continue_saved(self) -> None:
+        """The saved plan is this search's own, from before an interruption."""
+        self._supersedes = False
 
     def keep_elsewhere(self, result: Result) -> Path | None:
         """For a plan that the output folder cannot take: save it in the temporary folder, if that can."""
@@ -80,28 +112,26 @@ class Store:
             return None
         return Path(name)
 
-    def write_companions(self, result: Result, *, report: bool) -> None:
-        """The files beside the plan. A report already there is rewritten too, so that it is never stale."""
-        write_schedule(self.instance, result, self._beside("schedule.csv"))
-        if is_geographic(self.instance):
-            write_geojson(self.instance, result, self._beside("geojson"))
-        if self.instance.objective == "distance":
-            write_sol(self.instance, result, self._sol_path())
-        if report or self._beside("report.html").exists():
-            from raysolve.report.page import write_report
-
-            write_report(self.instance, result, self._beside("report.html"))
-
     def guard_foreign_sol(self) -> None:
         """A ``.sol`` file that no run of ours wrote may be a published best: keep a copy."""
-        if self.instance.objective == "distance" and self._seen is None and self._sol_path().is_file():
-            self.notes.append(copy_note("A .sol file was already there", back_up(self._sol_path())))
+        sol = self.out / f"{self.stem}.sol"
+        if has_sol(self.instance) and self._seen is None and sol.is_file():
+            self.notes.append(copy_note("A .sol file was already there", back_up(sol)))
 
-    def _sol_path(self) -> Path:
-        return self._beside("sol")
+    def _renumbered(self, result: Result) -> Result:
+        if self.initial is None:
+            return result
+        plan = keep_numbers(self.instance, result.plan.routes, self.initial)
+        driven = {route.customers: route for route in result.routes}
+        return replace(
+            result, routes=tuple(replace(driven[r.customers], number=r.number) for r in plan.routes)
+        )
 
-    def _beside(self, suffix: str) -> Path:
-        return self.out / f"{self.stem}.{suffix}"
+    def _extra(self, result: Result, finished: bool) -> dict[str, Any]:
+        checkpoint = {"problem": self.problem, "search": self.search, "finished": finished}
+        if (priority := self.merit(result).unserved_priority) != len(result.unserved):
+            checkpoint["unserved_priority"] = priority
+        return {"checkpoint": checkpoint} | ({"source": self.source.to_json()} if self.source else {})
 
     def _stamp(self) -> tuple[int, int] | None:
         try:
@@ -123,5 +153,5 @@ class Store:
             return None
         unserved = {name: saved.unserved.get(name, reason) for name, reason in driven.unserved.items()}
         run = saved.run or RunInfo()
-        result = Result(driven.load, driven.routes, driven.violations, unserved, self.instance, run)
+        result = Result(**vars(driven) | {"unserved": unserved}, instance=self.instance, run=run)
         return Saved(result, checkpoint.get("finished") is True, checkpoint.get("search"))

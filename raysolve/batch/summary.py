@@ -32,14 +32,26 @@ class Row(NamedTuple):
     iterations: int | None = None
     workers: int | None = None
     note: str = ""
+    cost: float | None = None
+    skipped: int | None = None
 
     def of(self, result: Result, notes: Sequence[str], *, interrupted: bool) -> "Row":
         status = INTERRUPTED if interrupted else SOLVED if result.feasible else UNSERVED
-        counts = len(result.instance.customers), len(result.unserved), len(result.routes)
-        run = round(result.run.seconds, 3), result.run.iterations, result.run.workers
-        figures = result.energy_kwh, result.distance_km, result.instance.objective
-        return Row(
-            self.instance, self.file, status, result.feasible, *counts, *figures, *run, " ".join(notes)
+        return self._replace(
+            status=status,
+            feasible=result.feasible,
+            customers=len(result.instance.customers),
+            unserved=len(result.unserved),
+            routes=len(result.routes),
+            energy_kwh=result.energy_kwh,
+            distance_km=result.distance_km,
+            objective=result.instance.objective,
+            seconds=round(result.run.seconds, 3),
+            iterations=result.run.iterations,
+            workers=result.run.workers,
+            note=" ".join(notes),
+            cost=result.cost if result.cost or result.instance.objective == "cost" else None,
+            skipped=len(result.skipped),
         )
 
 
@@ -68,4 +80,6 @@ class Summary:
                 header, *rows = csv.reader(file)
         except (OSError, ValueError, csv.Error):
             return None
-        return [row for row in rows if row] if tuple(header) == Row._fields else None
+        if "note" not in header or tuple(header) != Row._fields[: len(header)]:
+            return None
+        return [row + [""] * (len(Row._fields) - len(row)) for row in rows if row]  # columns were added

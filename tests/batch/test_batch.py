@@ -74,7 +74,9 @@ def desk(tmp_path):
     return Desk(tmp_path)
 
 
-def test_a_better_plan_reaches_the_disk_long_before_a_report_to_the_pool_is_due(desk):
+def test_a_better_plan_reaches_the_disk_long_before_a_report_to_the_pool_is_due(desk, monkeypatch):
+    monkeypatch.setattr("raysolve.batch.batch._SAVE_EVERY_S", 0)
+    monkeypatch.setattr("raysolve.batch.batch._SAVE_REST", 0)
     energies = set()
 
     def saved_twice(job):

@@ -31,9 +31,9 @@ def test_each_broken_rule_is_named(tmp_path):
         {"vehicle": "trike", "customers": ["007", "C", "Z"]},
     ]
     status, output = check(tmp_path, {"routes": routes})
-    rules = [line.split(":")[0] for line in output.splitlines()[2:-1]]
+    rules = [line.split(":")[0] for line in output.splitlines()[3:-1]]
     assert status == 1 and rules == ["vehicle", "customer", "payload", "road", "unserved"]
-    assert output.splitlines()[1].split()[0] == "2" and "\x1b" not in output
+    assert output.splitlines()[2].split()[0] == "2" and "\x1b" not in output
 
 
 def test_a_wrong_stated_energy_fails(tmp_path):
@@ -64,3 +64,10 @@ def test_the_recorded_reserve_holds_unless_another_is_given(tmp_path):
 def test_a_sol_is_held_to_its_cost(tmp_path, cost, options, status):
     plan, instance = f"Route #1: 1 2\nRoute #2: 3\nCost {cost}", put(tmp_path, VRP, "a.vrp")
     assert check(tmp_path, plan, *options, instance=instance)[0] == status
+
+
+def test_stale_totals_are_told_apart_from_broken_rules(tmp_path):
+    status, output = check(tmp_path, PLAN | {"energy_kwh": 1})
+    assert status == 1 and "STALE TOTALS, but every rule is kept" in output and "FAILED" not in output
+    status, output = check(tmp_path, PLAN | {"routes": PLAN["routes"][:1]})
+    assert status == 1 and "FAILED with 1 fault" in output and "out of date as well" in output

@@ -1,0 +1,26 @@
+"""The files that are written beside a plan."""
+
+from pathlib import Path
+
+from raysolve.formats.benchmarks.sol import has_sol, write_sol
+from raysolve.formats.export.geojson import is_geographic, write_geojson
+from raysolve.formats.export.schedule import write_schedule
+from raysolve.model.result import Result
+
+
+def write_companions(result: Result, out: Path, stem: str, *, report: bool, drivers: bool) -> None:
+    """A report or driver pages that are already there are rewritten too, so that they are never stale."""
+    instance, page, folder = result.instance, out / f"{stem}.report.html", out / f"{stem}.drivers"
+    write_schedule(instance, result, out / f"{stem}.schedule.csv")
+    if is_geographic(instance):
+        write_geojson(instance, result, out / f"{stem}.geojson")
+    if has_sol(instance):
+        write_sol(instance, result, out / f"{stem}.sol")
+    if report or page.exists():
+        from raysolve.report.page import write_report
+
+        write_report(instance, result, page)
+    if drivers or folder.is_dir():
+        from raysolve.report.drivers import write_driver_pages
+
+        write_driver_pages(instance, result, folder)
