@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from raysolve.model.vehicle import Cost as Cost
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
+    from raysolve.replanning.replan import Replanned as Replanned
+    from raysolve.replanning.replan import replan as replan
     from raysolve.report.drivers import write_driver_pages as write_driver_pages
     from raysolve.report.page import write_report as write_report
     from raysolve.report.picture import draw_map as draw_map
@@ -61,6 +63,8 @@ _HOMES = {
     "generate": "model.synthetic",
     "write_driver_pages": "report.drivers",
     "write_report": "report.page",
+    "replan": "replanning.replan",
+    "Replanned": "replanning.replan",
     "read": "formats.reading",
     "read_plan": "formats.json.plan_json",
     "write_instance": "formats.json.instance_json",

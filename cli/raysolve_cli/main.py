@@ -14,6 +14,7 @@ from raysolve_cli.generate import generate
 from raysolve_cli.help import use_plain_help
 from raysolve_cli.interrupts import INTERRUPTED, leave, treat_sigterm_as_ctrl_c
 from raysolve_cli.output import say, warn
+from raysolve_cli.replan import replan
 from raysolve_cli.report import report
 from raysolve_cli.run import run
 from raysolve_cli.study import study
@@ -41,6 +42,7 @@ def raysolve(
 
 
 app.command()(run)
+app.command()(replan)
 app.command()(submit)
 app.command()(check)
 app.command()(convert)

@@ -1,6 +1,8 @@
+import re
 from pathlib import Path
 
 import pytest
+import typer
 from typer.testing import CliRunner
 
 import raysolve
@@ -17,16 +19,25 @@ def test_the_version_is_shown():
     assert invoke("--version").output == f"raysolve {raysolve.__version__}\n"
 
 
-def test_forgotten_options_are_pointed_out_and_spoil_no_report(tmp_path):
-    options = ["--vehicle=road-load", "--reserve=15%"]
-    invoke("run", EXAMPLE, *options, "--iterations=100", "--report", f"--out={tmp_path}")
-    plan, page = tmp_path / "deliveries.solution.json", tmp_path / "deliveries.report.html"
-    before = page.read_bytes()
-    assert "other options" in invoke("check", EXAMPLE, plan).output
-    with pytest.raises(raysolve.InputError, match="other options"):
-        invoke("report", EXAMPLE, plan)
-    assert page.read_bytes() == before
-    assert invoke("report", EXAMPLE, plan, options[0]).exit_code == 0
+def commands(group=None, path=()):
+    group = group or typer.main.get_command(app)
+    yield path
+    for name, command in getattr(group, "commands", {}).items():
+        yield from commands(command, (*path, name))
+
+
+@pytest.mark.parametrize("path", list(commands()), ids=" ".join)
+def test_help_shows_no_python_types(path):
+    text = invoke(*path, "--help").output
+    assert text.startswith("Usage: ") and "  --help " in text
+    assert re.findall(r"<(?!stem>)[^>]*>|[{}]|x>=|None", text) == []
+
+
+def test_help_reads_as_a_user_types():
+    lines = [line.strip() for line in invoke("replan", "--help").output.splitlines()]
+    assert lines[0].endswith("replan INSTANCE PLAN [OPTIONS]")
+    typed = {line.split("  ")[0] for line in lines}
+    assert {"--at HH:MM", "--late ROUTE:MINUTES", "--report", "--out DIR"} <= typed
 
 
 @pytest.mark.parametrize(

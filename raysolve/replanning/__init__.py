@@ -1,0 +1,1 @@
+"""Plan the rest of a day that has begun, and join it to what is past."""
