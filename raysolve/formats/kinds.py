@@ -6,8 +6,9 @@ from typing import Literal
 
 from raysolve.formats.benchmarks.families import benchmark_family
 from raysolve.formats.io.text import decode
-from raysolve.formats.tables.columns import DELIVERY_COLUMNS, TRAFFIC_COLUMNS, find_header, score
+from raysolve.formats.tables.columns import find_header, matches, score
 from raysolve.formats.tables.sheets import read_sheets
+from raysolve.formats.tables.vocabulary import CHARGING_COLUMNS, DELIVERY_COLUMNS, TRAFFIC_COLUMNS
 from raysolve.model.errors import InputError
 
 _HEAD = 64_000
@@ -70,6 +71,8 @@ def _table_kind(data: bytes, suffix: str) -> str | None:
     if (speeds := find_header(sheet, TRAFFIC_COLUMNS)) and score(speeds.cells, TRAFFIC_COLUMNS) > 1:
         return "a traffic table"
     if found >= {"lat", "lon"}:
+        if any(matches(str(cell), CHARGING_COLUMNS) for cell in header.cells):
+            return "a list of chargers"
         unknown = len(header.cells) - sum(score([cell], DELIVERY_COLUMNS) for cell in header.cells)
         return None if unknown else "a list of places without demands"
     rows = [row.cells for row in sheet.rows()]

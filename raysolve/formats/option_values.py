@@ -42,10 +42,7 @@ def split_amount(text: str) -> tuple[str, float]:
 
 def split_power(text: str) -> tuple[str | None, float]:
     """``CCS=50`` as the plug and its kW; a bare ``50`` is for any plug."""
-    plug, kw = split_amount(text) if "=" in text else (None, number(text))
-    if not kw:
-        raise InputError("must be above 0")
-    return plug, kw
+    return split_amount(text) if "=" in text else (None, number(text))
 
 
 def split_condition(text: str) -> Condition:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -117,6 +117,12 @@ class ReadOptions:
 def flag(name: str) -> str:
     """An option as it is typed."""
     return "--break" if name == "breaks" else "--" + name.replace("_", "-")
+
+
+def refuse(options: ReadOptions, names: Collection[str], kind: str) -> None:
+    """Refuse those of these options that are given."""
+    if given := [name for name in options.given() if name in names]:
+        raise InputError(*(f"{flag(name)}: does not apply to {kind}" for name in given))
 
 
 NAMES = tuple(field.name for field in fields(ReadOptions))

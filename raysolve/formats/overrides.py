@@ -1,73 +1,116 @@
 """The options laid over what a file says. One that cannot take effect is refused."""
 
-from collections.abc import Collection
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
+from raysolve.formats.fleet_options import allow_reloads, chosen_fleet
 from raysolve.formats.io.problems import Problems
-from raysolve.formats.json.fleet import read_fleet
-from raysolve.formats.options import ReadOptions, flag
+from raysolve.formats.options import ReadOptions, refuse
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
-from raysolve.model.vehicle import Vehicle
+from raysolve.model.places import Charger
+from raysolve.model.vehicle import Cost
 
-_FOR_DISTANCE = ("vehicles", "capacity_kg", "round", "encoding")
-_VEHICLE_FIELDS = {"vehicles": "count", "battery_kwh": "battery_kwh", "capacity_kg": "capacity_kg"}
-_INSTANCE_FIELDS = {"start": "start", "latest_start": "latest_start", "detour": "detour"}
-_INSTANCE_FIELDS["reserve"] = "reserve_percent"
-
-
-def refuse(options: ReadOptions, names: Collection[str], kind: str) -> None:
-    """Refuse those of these options that are given."""
-    if given := [name for name in options.given() if name in names]:
-        raise InputError(*(f"{flag(name)}: does not apply to {kind}" for name in given))
+_FOR_BENCHMARKS = ("vehicles", "capacity_kg", "round", "encoding")
+_INSTANCE_FIELDS = {name: name for name in ("start", "latest_start", "detour", "objective")}
+_INSTANCE_FIELDS |= {"reserve": "reserve_percent", "temperature": "temperature_c"}
 
 
-def override(fields: dict[str, Any], options: ReadOptions, depot_row: int = 0) -> list[str]:
+class RowOrder(NamedTuple):
+    """For a matrix without ids: each place's rank among a table's ``rows``."""
+
+    listed: Sequence[int] | None = None
+    rows: int = 0
+
+
+def override(fields: dict[str, Any], options: ReadOptions) -> list[str]:
     """Change an instance's fields in place, and return notes for the user."""
-    given, problems, notes = options.given(), Problems(), []
     if fields.get("objective") == "distance" or fields.get("benchmark"):
-        refuse(options, given.keys() - _FOR_DISTANCE, "a benchmark, which is solved as published")
-    fields |= {field: given[name] for name, field in _INSTANCE_FIELDS.items() if name in given}
+        refuse(options, options.given().keys() - _FOR_BENCHMARKS, "a benchmark, which is solved as published")
+    problems = Problems()
     with problems.at():
-        fields["fleet"] = _fleet(fields["fleet"], options)
-    if options.traffic:
-        from raysolve.formats.json.speeds import read_traffic
-
-        if fields.get("arc_profile") is not None:
-            notes.append("--traffic replaces the instance's speeds on every road.")
-        with problems.at():
-            fields |= read_traffic(options.traffic, options)
-    if options.distances:
-        from raysolve.formats.matrices.distances import matrix_fields
-
-        with problems.at():
-            size = len(fields["customers"]) + 1
-            listed = [depot_row, *range(depot_row), *range(depot_row + 1, size)] if depot_row else None
-            changes, lines = matrix_fields(fields, listed, options)
-            fields |= changes
-            notes += lines
-    if options.distances or fields.get("distance_km") is not None:
-        with problems.at():
-            refuse(options, ["detour"], "a road matrix, only to straight lines")
-    if (latest := fields.get("latest_start")) is not None and latest < fields["start"]:
-        problems.add(
-            f"the latest start, {clock_text(latest)}, is before the start, {clock_text(fields['start'])}"
-        )
+        fields["fleet"] = chosen_fleet(fields["fleet"], options)
+    with problems.at():
+        notes = override_day(fields, options, RowOrder())
     problems.finish()
     return notes
 
 
-def _fleet(fleet: list[Vehicle], options: ReadOptions) -> list[Vehicle]:
-    if options.vehicle:
-        fleet = read_fleet(options.vehicle)
-        if options.vehicles is not None and options.vehicle[0].endswith(f":{fleet[0].count}"):
-            raise InputError(f"--vehicles: --vehicle {options.vehicle[0]} already gives a count")
-    given = options.given()
-    if len(fleet) > 1:
-        refuse(options, _VEHICLE_FIELDS, "a fleet of several types: set it for each in a fleet file")
-    changes = {field: given[name] for name, field in _VEHICLE_FIELDS.items() if name in given}
-    fleet = [replace(vehicle, **changes) for vehicle in fleet]
-    if options.reserve and all(vehicle.battery_kwh is None for vehicle in fleet):
-        raise InputError("--reserve: no vehicle has a battery limit: give --battery-kwh")
-    return fleet
+def override_day(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
+    """As ``override``, for fields whose fleet has been chosen."""
+    given, problems, notes = options.given(), Problems(), []
+    fields |= {field: given[name] for name, field in _INSTANCE_FIELDS.items() if name in given}
+    with problems.at():
+        allow_reloads(fields, options)
+    with problems.at():
+        notes += _add_traffic(fields, options)
+    with problems.at():
+        notes += _add_chargers_and_matrix(fields, options, order)
+    with problems.at():
+        if options.roads:
+            refuse(options, ["distances", "detour"], "--roads, which gives the distances")
+        elif options.distances or fields.get("distance_km") is not None:
+            refuse(options, ["detour"], "a road matrix, only to straight lines")
+    problems.add(*_conflicts(fields, options))
+    problems.finish()
+    return notes
+
+
+def _add_traffic(fields: dict[str, Any], options: ReadOptions) -> list[str]:
+    if not options.traffic:
+        return []
+    from raysolve.formats.json.speeds import read_traffic
+
+    notes, traffic = [], read_traffic(options.traffic, options)
+    if fields.get("arc_profile") is not None:
+        notes.append("--traffic replaces the instance's speeds on every road.")
+    if fields.get("speed_factor") is not None and "speed_factor" not in traffic:
+        notes.append("The instance's speed_factor now scales the speeds of --traffic.")
+    fields |= traffic
+    return notes
+
+
+def _add_chargers_and_matrix(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
+    """A matrix is tried with the chargers of a register; where it lacks them, their legs are estimated."""
+    if not options.chargers:
+        return _add_matrix(fields, options, order)
+    from raysolve.formats.chargers import chosen_chargers, extended_matrices
+
+    added, notes = chosen_chargers(fields, options)
+    chargers: list[Charger] = [*fields.get("chargers", ()), *added]
+    if options.distances:
+        with suppress(InputError):
+            whole = fields | extended_matrices(fields, added)[0] | {"chargers": chargers}
+            listed = order.listed and [*order.listed, *range(order.rows, order.rows + len(added))]
+            notes += _add_matrix(whole, options, RowOrder(listed, order.rows and order.rows + len(added)))
+            fields |= whole
+            return notes
+    notes += _add_matrix(fields, options, order)
+    matrices, lines = extended_matrices(fields, added)
+    fields |= matrices | {"chargers": chargers}
+    return notes if options.roads else notes + lines
+
+
+def _add_matrix(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
+    if not options.distances:
+        return []
+    from raysolve.formats.matrices.distances import matrix_fields
+
+    changes, notes = matrix_fields(fields, order.listed, options, order.rows)
+    fields |= changes
+    return notes
+
+
+def _conflicts(fields: dict[str, Any], options: ReadOptions) -> list[str]:
+    problems, reserve = [], fields.get("reserve_percent", 0)
+    if (latest := fields.get("latest_start")) is not None and latest < (start := fields["start"]):
+        problems.append(f"the latest start, {clock_text(latest)}, is before the start, {clock_text(start)}")
+    if options.initial_percent is not None and options.initial_percent < reserve:
+        problems.append(f"--initial-percent: is below the reserve of {reserve:g}%")
+    if options.objective == "cost" and all(vehicle.cost == Cost() for vehicle in fields["fleet"]):
+        prices = "--cost-fixed, --cost-per-hour, --cost-per-km or --cost-per-kwh, or cost in a fleet file"
+        problems.append(f"--objective cost: no vehicle has a price: give {prices}")
+    if options.charger_kw and not (options.chargers or fields.get("chargers")):
+        problems.append("--charger-kw: there are no chargers: give --chargers")
+    return problems

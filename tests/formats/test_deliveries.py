@@ -89,7 +89,8 @@ def test_all_problems_come_at_once_with_row_and_column(tmp_path):
         "row 4, column 'demand_kg': is blank",
         "row 4, column 'lat': must be at most 90, not 103.8: are latitude and longitude swapped?",
         "row 5, column 'demand_kg': must be at least 0, not -2.0",
-        "row 5, column 'id': 'A' is also the id in row 4",
+        "row 5, column 'id': 'A' is also the id in row 4 "
+        "(--column id=HEADER reads another column, and --column note=id does without this one)",
         "row 5, column 'latest': the window closes at 10:00, before it opens at 11:00 "
         "(after midnight, count on: 24:00, 26:00)",
         "row 5, column 'service_min': must be a number, not 'NaN'",
@@ -115,8 +116,8 @@ def test_all_problems_come_at_once_with_row_and_column(tmp_path):
         ("latest", "lastest", "did you mean 'latest'"),
         ("lat,lon", "y,x", "may not be kilometres"),
         ("depot", "hub", "has no depot"),
-        ("B,", "Depot,", "rows 2 and 4 are each a depot"),
-        (SECOND, "\n".join([SECOND] * 10_000), "limit of 10,001 rows"),
+        ("B,", "Depot,", "must be 0 or blank for the depot, not 1200"),
+        (SECOND, "\n".join([SECOND] * 11_000), "limit of 11,000 rows"),
     ],
     ids=lambda value: value[:20],
 )
@@ -138,7 +139,6 @@ def test_the_depot_may_be_typed_named_or_placed(tmp_path):
     assert [place.id for place in raysolve.read(put(tmp_path, text), depot="B").places] == ["B", "A"]
     assert raysolve.read(put(tmp_path, text), depot="1, -2").depot == Depot("depot", x_km=1, y_km=-2)
     assert "did you mean 'Hub'" in refusal(put(tmp_path, text), depot="Hubb")
-    assert "a pickup is not modelled" in refusal(put(tmp_path, text.replace("shop", "Pickup")))
 
 
 def test_the_depots_opening_time_is_the_start(tmp_path):
@@ -159,7 +159,6 @@ def test_lookalikes_are_not_taken_for_what_they_resemble(tmp_path):
     [
         ("note", ['"big box', '12"'], "row 3: a quotation mark opens here"),
         ("Unit", ["kg", "lb"], "row 4, column 'Unit': write the unit 'lb'"),
-        ("Job type", ["Delivery", "Return"], "row 4, column 'Job type': a return is not modelled"),
         ("window", ["22:00-26:00", "22:00-02:00"], r"row 4, column 'window': .*count on"),
         ("window", ["8 AM-9 PM", "8:00-9:00 PM"], "row 4, column 'window': .* at one end only"),
     ],

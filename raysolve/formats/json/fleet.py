@@ -2,14 +2,21 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from raysolve.formats.io.documents import build, build_each, key_problems, to_mapping
+from raysolve.formats.io.documents import (
+    build,
+    build_each,
+    file_fields,
+    key_problems,
+    to_mapping,
+    without_schema,
+)
 from raysolve.formats.io.files import located
 from raysolve.formats.io.problems import Problems
-from raysolve.formats.json.instance_json import to_vehicle
+from raysolve.formats.json.instance_json import to_vehicle, vehicle_json
 from raysolve.formats.option_values import split_count
 from raysolve.model.builtin import VEHICLES, builtin_vehicle
 from raysolve.model.errors import InputError, suggest
@@ -57,7 +64,8 @@ class Datasheet:
 
 
 _DATASHEET_KEYS = [field.name for field in fields(Datasheet)]
-_KEYS = ["base", *(field.name for field in fields(Vehicle)), *_DATASHEET_KEYS]
+_WEATHER_KEYS = ("heat_w_per_k", "cool_w_per_k")  # of the power law, but allowed beside a datasheet
+_KEYS = ["base", *file_fields(Vehicle), *_DATASHEET_KEYS, *_WEATHER_KEYS]
 
 
 def read_fleet(sources: Sequence[str]) -> list[Vehicle]:
@@ -85,7 +93,8 @@ def _read_file(source: str) -> list[Vehicle]:
     require_file("--vehicle", source, VEHICLES)
     with located(source):
         document = read_settings(source)
-        if isinstance(document, dict) and "fleet" in document:
+        document = without_schema(document) if isinstance(document, dict) else document
+        if isinstance(document, Mapping) and "fleet" in document:
             if problems := key_problems(document, ["fleet"], ()):
                 raise InputError(*problems)
             document = document["fleet"]
@@ -102,11 +111,14 @@ def _vehicle(value: Any) -> Vehicle:
     problems.add(*key_problems(entry, _KEYS, ()))
     entry = {key: item for key, item in entry.items() if key in _KEYS}
     sheet = {key: entry.pop(key) for key in _DATASHEET_KEYS if key in entry}
+    weather = {key: entry.pop(key) for key in _WEATHER_KEYS if key in entry}
+    if isinstance(power := entry.get("power"), Mapping):
+        problems.add(*(f"{key}: is also given under power" for key in weather if key in power))
     if sheet and "power" in entry:
         problems.add(f"{', '.join(sheet)}: give datasheet values or power, not both")
     if "base" in entry:
         with located("base"):
-            entry = _with_base(asdict(builtin_vehicle(to_text(entry.pop("base")))), entry)
+            entry = _with_base(vehicle_json(builtin_vehicle(to_text(entry.pop("base")))), entry)
     if sheet:
         entry["power"] = {"r": 0}  # lets the other keys be checked even if the datasheet is wrong
         with problems.at():
@@ -114,7 +126,9 @@ def _vehicle(value: Any) -> Vehicle:
     with problems.at():
         vehicle = to_vehicle(entry)
     problems.finish()
-    return replace(vehicle, power=datasheet.power(vehicle.mass_kg)) if sheet else vehicle
+    return replace(
+        vehicle, power=replace(datasheet.power(vehicle.mass_kg) if sheet else vehicle.power, **weather)
+    )
 
 
 def _with_base(base: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:

@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from raysolve.formats.io.documents import build, to_mapping
+from raysolve.formats.io.documents import build, to_mapping, without_schema
 from raysolve.formats.io.files import located, read_bytes
 from raysolve.formats.io.problems import Problems
 from raysolve.formats.json.fleet import require_file
 from raysolve.formats.json.instance_json import traffic_fields
 from raysolve.formats.options import ReadOptions
 from raysolve.formats.tables.clocks import Clocks
-from raysolve.formats.tables.columns import TRAFFIC_COLUMNS
 from raysolve.formats.tables.table import MAX_TABLE_BYTES, Table, choose_sheet
+from raysolve.formats.tables.vocabulary import TRAFFIC_COLUMNS
 from raysolve.model.builtin import TRAFFIC
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_number
@@ -31,7 +31,7 @@ def read_traffic(source: str, options: ReadOptions) -> dict[str, Any]:
             return {"profiles": [_from_table(table, path.stem)], "arc_profile": None}
         from raysolve.formats.io.settings import read_settings
 
-        document = to_mapping(read_settings(path))
+        document = without_schema(to_mapping(read_settings(path)))
         if "profiles" in document:
             return traffic_fields(document)
         return {"profiles": [build(Profile, {"name": path.stem, **document})], "arc_profile": None}

@@ -13,9 +13,9 @@ from raysolve.formats.matrices.headers import DURATION_WORDS, header_words
 from raysolve.formats.matrices.matrix import NO_ROAD, RoadMatrix, Wanted, choose_unit, is_numbering
 from raysolve.formats.options import ReadOptions
 from raysolve.formats.tables.clocks import cell_text
-from raysolve.formats.tables.columns import KILOMETRES
 from raysolve.formats.tables.numbers import Numbers, marks_shown
 from raysolve.formats.tables.sheets import HEADER_ROWS, Row, Sheet
+from raysolve.formats.tables.units import KILOMETRES
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
 

@@ -5,7 +5,7 @@ import unicodedata
 from typing import Literal
 
 from raysolve.formats.tables.clocks import MINUTES
-from raysolve.formats.tables.columns import KILOMETRES
+from raysolve.formats.tables.units import KILOMETRES
 
 Meaning = Literal["from", "to", "distance", "duration"]
 _FROM = "from origin orig source src start input origen origem origine desde de von van"

@@ -13,9 +13,9 @@ from raysolve.formats.matrices.matrix import NO_ROAD, Floats, RoadMatrix, Wanted
 from raysolve.formats.notes import warning
 from raysolve.formats.options import ReadOptions
 from raysolve.formats.tables.clocks import MINUTES, cell_text
-from raysolve.formats.tables.columns import KILOMETRES
 from raysolve.formats.tables.numbers import Numbers, marks_shown
 from raysolve.formats.tables.sheets import HEADER_ROWS, Row, Sheet
+from raysolve.formats.tables.units import KILOMETRES
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 

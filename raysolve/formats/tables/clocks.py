@@ -5,53 +5,81 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+from raysolve.formats.tables.dates import NUMERIC_DATE
 from raysolve.formats.tables.numbers import Numbers, not_a, plain
+from raysolve.formats.tables.zones import NAMED_ZONE, Zones
 from raysolve.model.errors import InputError
+from raysolve.model.fields import clock_text
 
-MINUTES = {"min": 1.0, "mins": 1.0, "minute": 1.0, "minutes": 1.0}
-MINUTES |= dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60.0)
-MINUTES |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60)
-_DATED = re.compile(r"(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[t, ]+(.+)")
+MINUTES = dict.fromkeys(("min", "mins", "minute", "minutes", "minutos", "minuten", "mn"), 1.0)
+MINUTES |= dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "horas", "heures", "std", "stunden"), 60.0)
+MINUTES |= dict.fromkeys(("s", "sec", "secs", "second", "seconds", "seg", "segundos", "sek"), 1 / 60)
+_DATED = re.compile(rf"({NUMERIC_DATE})[t, ]+(.+)")
+_OFFSET = r"\d\d?(?::?\d\d)?"
+_ZONED = re.compile(rf"(.*?[\dm]) ?({NAMED_ZONE}|(?:utc|gmt)[-+]{_OFFSET}|\+{_OFFSET})")
+_BEHIND = re.compile(rf"(.*(?:t\d\d:\d\d|:\d\d:\d\d)[\d.]*) ?(-{_OFFSET})")  # 08:00-09:00 is a window
 _SECONDS = r"(?::([0-5]\d(?:[.,]\d+)?))?"
 _TWELVE = re.compile(rf"(0?\d|1[0-2])(?:[:.]([0-5]\d){_SECONDS})? ?([ap])\.? ?m\.?")
-_CLOCK = re.compile(rf"(\d{{1,3}})(?::| ?h ?)([0-5]\d){_SECONDS}(?: ?(?:h|hrs|uhr))?")
-_MILITARY = re.compile(r"(0\d)([0-5]\d)()")
+_CLOCK = re.compile(rf"(\d{{1,3}})(?::| ?[hu] ?)([0-5]\d){_SECONDS}(?: ?(?:h|hrs|uhr|uur))?")
+_O_CLOCK = re.compile(r"([01]?\d|2[0-4])(?:\.([0-5]\d)(?= ?u))?() ?(?:h|u|uhr|uur)")
+_MILITARY = re.compile(r"([01]\d|2[0-4])([0-5]\d)()")
+_WORDS = {"noon": "12:00", "midday": "12:00", "12 noon": "12:00"}
+_LONGEST = 60  # characters of a time, with its date and zone
 _SPREADSHEET_EPOCH = 1904  # a time cell with no date comes with a day of this year or before
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}  # of a workbook's two date systems
+_WEEK_MIN = 7 * 24 * 60
+_NO_LIMIT = re.compile(r"9+|10+")
 
 
 class Clocks:
     """Reads the times of one table, which must all lie on one day."""
 
-    def __init__(self, cells: Iterable[Any]) -> None:
+    def __init__(self, cells: Iterable[Any], zones: Zones | None = None) -> None:
         self.day: str | None = None
-        self.bare_are_minutes = _are_minutes(
-            [text for text in map(str, cells) if re.fullmatch(r"[\d.]+", text)]
-        )
-        self.took_minutes = False
+        self.zones = zones or Zones()
+        bare = [text for text in map(str, cells) if re.fullmatch(r"[\d.]+", text)]
+        self.bare_are_minutes = _are_minutes(bare)
+        self.bare_are_military = all(map(_MILITARY.fullmatch, bare)) and any(text[0] == "0" for text in bare)
+        self.most_minutes = 0.0  # the largest plain number that was taken as minutes
 
     def read(self, cell: Any, numbers: Numbers, scale: float | None = None) -> float:
         """Minutes after midnight. ``scale`` is the header's unit for plain numbers, in minutes."""
         if isinstance(cell, datetime | time | timedelta):
             return self._from_time_cell(cell)
-        text = plain(str(cell)).lower().lstrip("'")
-        if dated := _DATED.fullmatch(text):
-            self._same_day(dated[1])
-            text = dated[2]
-        if match := _TWELVE.fullmatch(text):
-            return _minutes(match) % 720 + (720 if match[4] == "p" else 0)
-        if match := _CLOCK.fullmatch(text) or (None if scale else _MILITARY.fullmatch(text)):
-            return _minutes(match)
+        day, text, zone = _split(str(cell))
+        military = not scale and (text.startswith("0") or self.bare_are_military)
+        if (minutes := _written(text, military)) is None:
+            return self._from_number(cell, numbers, scale)
+        if zone:
+            day, minutes = self.zones.to_local(day, minutes, zone)
+        if day:
+            self._same_day(day)
+        return minutes
+
+    def day_of(self, text: str) -> str | None:
+        """The local day of a time that has a date."""
+        day, clock, zone = _split(text)
+        if day and zone and self.zones.local and (minutes := _written(clock)) is not None:
+            return self.zones.to_local(day, minutes, zone)[0]
+        return day
+
+    def _from_number(self, cell: Any, numbers: Numbers, scale: float | None) -> float:
         try:
             value = numbers.read(cell, scale=scale or 1.0)
         except InputError:
             raise InputError(not_a("a time such as 09:00", cell)) from None
         if value < 0:
             raise InputError(not_a("a time such as 09:00", cell))
-        if scale is None and value:
-            if value <= 24 or not self.bare_are_minutes:
-                fix = "write it as HH:MM, or add (min) or (h) to the header"
-                raise InputError(f"{str(cell)!r} could be a time of day or minutes after midnight: {fix}")
-            self.took_minutes = True
+        if scale or not value:
+            return value
+        unlimited = value > _WEEK_MIN / 2 and _NO_LIMIT.fullmatch(f"{value:.0f}")
+        if value > _WEEK_MIN and not unlimited:
+            fix = "for seconds after midnight, add (s) to the header; otherwise write it as HH:MM"
+            raise InputError(f"{str(cell)!r} minutes after midnight is {value // 1440:g} days later: {fix}")
+        if value <= 24 or not self.bare_are_minutes:
+            fix = "write it as HH:MM, or add (min) or (h) to the header"
+            raise InputError(f"{str(cell)!r} could be a time of day or minutes after midnight: {fix}")
+        self.most_minutes = max(self.most_minutes, 1.0 if unlimited else value)
         return value
 
     def _from_time_cell(self, cell: datetime | time | timedelta) -> float:
@@ -59,14 +87,49 @@ class Clocks:
             if cell.time() == time():
                 raise InputError(not_a("a time such as 09:00", cell.date()))
             self._same_day(str(cell.date()))
-        elif isinstance(cell, datetime) and cell.year == 1900:  # 24:00 and later, formatted as a time of day
-            return _cell_minutes(cell - datetime(1899, 12, 31))
+        elif isinstance(cell, datetime) and cell.year in _DAY_ZERO:  # 24:00 and later, shown as a time of day
+            return _cell_minutes(cell - _DAY_ZERO[cell.year])
         return _cell_minutes(cell)
 
     def _same_day(self, day: str) -> None:
         self.day = self.day or day
         if day != self.day:
-            raise InputError(f"is on {day}, but other times are on {self.day}: plan one day at a time")
+            fix = "plan one day at a time, with --date"
+            raise InputError(f"is on {day}, but other times are on {self.day}: {fix}")
+
+
+def clock_shown(text: str) -> float | None:
+    """The minutes of a cell that is plainly a time of day. A date at midnight is only a date."""
+    day, clock, _ = _split(text)
+    minutes = _written(clock)
+    return None if day and not minutes else minutes
+
+
+def is_clock(text: str) -> bool:
+    return clock_shown(text) is not None
+
+
+def _split(text: str) -> tuple[str | None, str, str | None]:
+    """The date, the time and the zone."""
+    text, zone = plain(text).lower().lstrip("'"), None
+    if len(text) > _LONGEST:
+        return None, "", None
+    if zoned := _ZONED.fullmatch(text) or _BEHIND.fullmatch(text):
+        text, zone = zoned[1], zoned[2]
+    dated = _DATED.fullmatch(text)
+    return (dated[1], dated[2], zone) if dated else (None, text, zone)
+
+
+def _written(text: str, military: bool = False) -> float | None:
+    text = _WORDS.get(text, text)
+    if match := _TWELVE.fullmatch(text):
+        return _minutes(match) % 720 + (720 if match[4] == "p" else 0)
+    match = (
+        _CLOCK.fullmatch(text)
+        or _O_CLOCK.fullmatch(text)
+        or (_MILITARY.fullmatch(text) if military else None)
+    )
+    return _minutes(match) if match else None
 
 
 def read_duration(cell: Any, numbers: Numbers, scale: float) -> float:
@@ -84,6 +147,10 @@ def read_duration(cell: Any, numbers: Numbers, scale: float) -> float:
 
 def cell_text(cell: Any) -> str:
     """A cell as the sheet shows it."""
+    if isinstance(cell, datetime) and cell.year in _DAY_ZERO:
+        cell -= _DAY_ZERO[cell.year]
+    if isinstance(cell, timedelta) and cell >= timedelta():
+        return clock_text(_cell_minutes(cell))
     if isinstance(cell, datetime):
         return str(cell.date()) if cell.time() == time() else cell.isoformat(" ", "minutes")
     if isinstance(cell, time | date):

@@ -10,7 +10,9 @@ from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
 
 MARKS = {"point": ".", "comma": ","}
-_QUANTITY = re.compile(r"'?([-+]?) ?([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]+)? ?([^0-9]*)")
+_QUANTITY = re.compile(
+    r"'?([-+]?) ?([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]+)? ?((?:[^0-9]*[^0-9 ]3?)?)"
+)
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WRITTEN = {
     mark: re.compile(

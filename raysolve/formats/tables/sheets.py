@@ -1,37 +1,20 @@
-"""Rows of cells from delimited text, and what a workbook's sheets share with it."""
+"""Rows of cells from delimited text or a workbook."""
 
 import csv
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from raysolve.formats.io.text import GUESSED_ENCODING, decode
+from raysolve.formats.tables.rows import Row, Sheet, trimmed
 from raysolve.model.errors import InputError
 
 HEADER_ROWS = 50  # how far down a header is looked for
 _DELIMITERS = ("\t", ";", "|", ",")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _FIGURE = re.compile(r"\s*-?\d[\d.,:]*\s*")
-_BLANKS = "".join(chr(code) for code in range(0x3001) if chr(code).isspace()) + "\u200b\u200e\u200f\ufeff"
-
-
-class Row(NamedTuple):
-    """A row that is not empty. Text cells are trimmed, and an empty cell is ``""``."""
-
-    number: int
-    cells: list[Any]
-
-
-class Sheet(NamedTuple):
-    """A grid. ``rows()`` starts from the top each time; ``delimiter`` is empty in a workbook."""
-
-    rows: Callable[[], Iterator[Row]]
-    name: str = ""
-    delimiter: str = ""
-    notes: tuple[str, ...] = ()
-    hidden: bool = False
 
 
 def is_workbook(data: bytes) -> bool:
@@ -59,10 +42,6 @@ def read_sheets(data: bytes, encoding: str | None, score: Callable[[list[Any]], 
     if delimiter == '"':
         raise InputError("row 1: a quotation mark cannot separate columns")
     return [Sheet(partial(_rows, text, delimiter), "", delimiter, (GUESSED_ENCODING,) if guessed else ())]
-
-
-def trimmed(text: str) -> str:
-    return text.strip(_BLANKS)
 
 
 def _best_score(text: str, delimiter: str, score: Callable[[list[Any]], int]) -> int:

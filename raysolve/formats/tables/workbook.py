@@ -12,7 +12,7 @@ from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
 from raysolve.formats.io.files import MB
-from raysolve.formats.tables.sheets import Row, Sheet, trimmed
+from raysolve.formats.tables.rows import Row, Sheet, trimmed
 from raysolve.model.errors import InputError
 
 MAX_UNPACKED_BYTES = 100 * MB

@@ -1,0 +1,166 @@
+"""Columns without a meaning, judged by their cells: none that looks like a rule passes as a plain note."""
+
+import re
+from collections.abc import Callable
+
+from raysolve.formats.tables import words
+from raysolve.formats.tables.clocks import clock_shown, is_clock
+from raysolve.formats.tables.columns import SheetColumn, sample
+from raysolve.formats.tables.dates import readings
+from raysolve.formats.tables.findings import Findings, some
+from raysolve.formats.tables.roles import role_named
+from raysolve.formats.tables.selection import where_option
+from raysolve.formats.tables.table import Table
+from raysolve.formats.tables.vocabulary import WINDOW, is_number
+from raysolve.formats.tables.windows import is_plainly_window, is_window, mentions_time
+from raysolve.formats.tables.words import fold, most, spaced
+
+_OF_THE_PAST = re.compile(
+    r"actual|\beta\b|\betd\b|estimat|previous|\blast\b|\bold\b|histor|driver|shift|\bcall|phone|creat|placed|"
+    r"updat|modif|stamp|invoic|\bpaid|payment|print|export|import|since|birth|expir|best before|packed|"
+    r"picked|picking|packing|scan|confirm|signed|logged|receiv|regist|sync|delivered|completed|visited|"
+    r"creaci|criac|erstellt|factur|fatur|rechnung|aangemaakt|ultim|dernier|letzt|laatst|pago|zahlung|betaal"
+)
+_OF_THE_ORDER = re.compile(r"order|\bbook|purchas|\bsale|pedido|encomenda|commande|bestel|auftrag")
+_RULE = re.compile(rf"{WINDOW}|deliver(?!ed)|until|before|after|release|ready|deadline|\bdue|earliest|latest")
+_FORBIDS = re.compile(
+    r"closed|lunch|break|pause|avoid|\bno\b|\bnot\b|except|block|cerrado|ferme|geschlossen|mittag"
+)
+_STATUS = re.compile(r"status|state|estado|situacao|statut|etat|zustand")
+_SMALL_HOURS_MIN = 3 * 60  # a column of times below this is likelier one of durations
+_NEAR_DAYS = 31  # dates further apart are no delivery days
+
+
+class Suspect:
+    """One column. Each judge returns whether it has dealt with it."""
+
+    def __init__(self, table: Table, column: SheetColumn, findings: Findings) -> None:
+        self.table, self.column, self.findings = table, column, findings
+        self.header, self.texts = spaced(column.header), table.texts(column)
+        self.sample = sample(self.texts)
+        self.of_the_past = bool(_OF_THE_PAST.search(self.header))
+        self.rule = bool(_RULE.search(self.header)) and not self.of_the_past
+        self.harmless = self.of_the_past or (bool(_OF_THE_ORDER.search(self.header)) and not self.rule)
+
+    def judge(self) -> None:
+        judges = (self._status, self._pickups, self._windows, self._clocks, self._days, self._hints)
+        any(judge() for judge in judges)
+
+    def _among(self, known: frozenset[str]) -> list[str]:
+        return [text for text in self.texts if len(text) < 40 and fold(text) in known]
+
+    def _warn(self, why: str) -> bool:
+        self.findings.not_planned(self.column, why)
+        return True
+
+    def _stop(self, why: str, fix: str) -> bool:
+        self.findings.stop(self.column, why, fix)
+        return True
+
+    def _status(self) -> bool:
+        status, ticks = _STATUS.search(self.header), self._among(words.YES)
+        over = (
+            ticks if fold(self.header).removeprefix("is") in words.CANCELLED else self._among(words.CANCELLED)
+        )
+        done = self._among(words.DELIVERED)
+        if status and len(done) < len(
+            self.texts
+        ):  # where all are delivered, a past day is being planned again
+            over += done
+        if over and not self.of_the_past:
+            fix = f"leave them out with {where_option(self.column, '|'.join(over[:5]), '!=')}"
+            return self._stop(f"has rows that are not to be delivered ({some(over)})", fix)
+        if doubtful := over or (status and done + self._among(words.MAYBE_OVER)):
+            return self._warn(
+                f"rows that say {some(doubtful)} are planned like the rest; --where leaves rows out"
+            )
+        return False
+
+    def _pickups(self) -> bool:
+        if not (pickups := self._among(words.PICKUP | words.BOTH)):
+            return False
+        if self.of_the_past or re.search("vehicle|truck", self.header) or not most(role_named, self.texts):
+            return self._warn(f"rows that say {some(pickups)} are planned as deliveries")
+        leave = where_option(self.column, pickups[0], "!=")
+        fix = f"if vans collect there, give {self.column.option('action')}; if not, {leave}"
+        return self._stop(f"has rows that say {some(pickups)}", fix)
+
+    def _windows(self) -> bool:
+        if not most(is_plainly_window, self.sample):
+            return False
+        if self.of_the_past:
+            return self._warn(f"it holds times such as {self.texts[0]!r:.40}")
+        if _FORBIDS.search(self.header):
+            fix = "write the times when the stop is open instead, as 08:00-12:00; 14:00-18:00"
+            return self._stop("looks like times when no one may come", fix)
+        key = next((key for key in ("window", "hours") if key not in self.table.columns), None)
+        if key and self.rule and all(map(is_window, self.texts)):
+            self.table.adopt(key, self.column)
+            return True
+        fix = f"give {self.column.option(key)}" if key else "put a stop's windows in one cell"
+        return self._stop(f"looks like time windows ({some(self.texts)})", fix)
+
+    def _clocks(self) -> bool:
+        named = self.rule and re.search(rf"{WINDOW}|time|hora|heure|zeit|tijd", self.header)
+        if not most(is_clock, self.sample):
+            large = most(lambda text: is_number(text) and re.match(r"\d{3}", text), self.sample)
+            return bool(named and large) and self._warn(
+                "its numbers may be times of day; --column names its meaning"
+            )
+        bounded = self.table.columns.keys() & {"window", "latest"}
+        short = all((clock_shown(text) or 0) < _SMALL_HOURS_MIN for text in self.sample)
+        if self.harmless or (not self.rule and (bounded or short)):
+            return self._warn(f"it holds times such as {self.texts[0]!r:.40}; --column can give it a meaning")
+        keys = [key for key in ("earliest", "latest", "opens", "closes") if key not in self.table.columns]
+        options = " or ".join(map(self.column.option, [*keys[:2], "release"]))
+        return self._stop(f"holds times of day ({some(self.texts)})", f"give {options}")
+
+    def _days(self) -> bool:
+        weekdays = most(lambda text: fold(text) in words.WEEKDAYS, self.sample)
+        if not (weekdays or most(readings, self.sample)):
+            return False
+        days = sorted({min(possible) for text in self.sample if (possible := readings(text))})
+        several = len(self.texts) > 1 if weekdays else len(days) > 1 and _spread(self.sample) <= _NEAR_DAYS
+        if self.harmless or not several or self.findings.day_is_known:
+            return self._warn(
+                f"it holds days such as {self.texts[0]!r:.40}, and all rows are planned as one day"
+            )
+        fix = (
+            where_option(self.column, self.texts[0])
+            if weekdays
+            else f"{self.column.option('date')} --date YYYY-MM-DD"
+        )
+        return self._stop(f"holds several days ({some(self.texts)})", f"choose one with {fix}")
+
+    def _hints(self) -> bool:
+        """What free text says here and there."""
+        if cold := self._among(words.COLD):
+            return self._warn(
+                f"any van may carry {some(cold)}; to limit that, list it under a vehicle's skills"
+            )
+        hints: dict[str, Callable[[str], object]] = {
+            "a cancellation": re.compile(r"(?i)cancel|storn|annul|anulad|do not deliver").search,
+            "a time": mentions_time,
+        }
+        for what, found in hints.items():
+            if cells := [text for text in self.texts if found(text)]:
+                return self._warn(f"it mentions {what}, as in {cells[0]!r:.60}")
+        if re.fullmatch(r"(pick ?ups?|returns?|collections?|empties)( \w+)?", self.header) and most(
+            is_number, self.sample
+        ):
+            return self._warn(f"it may be what is collected; for kg, give {self.column.option('pickup_kg')}")
+        return False
+
+
+def _spread(texts: list[str]) -> int:
+    """The days between the first and the last date, with each read so as to be nearest to the first."""
+    possible = [days for text in texts if (days := readings(text))]
+    return min(
+        max(min(abs((day - anchor).days) for day in days) for days in possible) for anchor in possible[0]
+    )
+
+
+def judge_suspects(table: Table, findings: Findings) -> None:
+    for column in table.free():
+        if column.position not in findings.explained:
+            Suspect(table, column, findings).judge()
