@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from raysolve.formats.export.details import windows
 from raysolve.formats.io.text import printable
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
-from raysolve.model.fields import clock_text
+from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, Place
 
@@ -54,10 +54,7 @@ class Units:
         return figure(kg) + (" kg" if self.energy else "")
 
     def duration(self, minutes: float) -> str:
-        if not self.energy:
-            return figure(minutes, 1)
-        hours, rest = divmod(round(minutes), 60)
-        return f"{hours:,} h {rest:02d} min" if hours else f"{rest} min"
+        return duration_text(minutes) if self.energy else figure(minutes, 1)
 
     def kwh(self, kwh: float) -> str:
         return f"{kwh:,.1f} kWh" if self.energy else figure(kwh, 1)

@@ -1,16 +1,17 @@
 """What the pages' maps show, in pixels. templates/maps.html draws them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from raysolve.formats.export.journey import Call, Journey, Point, road_credit
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.places import Charger, Depot
-from raysolve.report.labels import Units, shortened
+from raysolve.report.labels import shortened
 from raysolve.report.pins import Pin, number_labels, place_pins
 from raysolve.report.plane import Canvas, course, positions, within_reach
 
@@ -19,7 +20,9 @@ _PLAN_SIZE = (720, 560)
 _STOPS_ON_A_MAP = 20
 _STREET_POINTS = 40_000  # on one map
 _STREET_POINTS_IN_ALL = 150_000  # on the route maps of one page
-_LABELS = 8  # depots or charging stops that the plan's map names
+_FEWEST_STREET_POINTS = 1_000  # fewer would show nothing, at the same effort
+_NUMBERED_ROUTES = 30
+NAMED_DEPOTS = 8
 _UNUSED_CHARGERS = 25
 
 
@@ -54,6 +57,12 @@ class RouteMap:
     charges: set[str]
 
 
+class KeyEntry(NamedTuple):
+    letter: str
+    route: int
+    call: Call
+
+
 @dataclass(frozen=True)
 class PlanMap:
     """Not drawn are the unused ``hidden_chargers``, and customers on no route that lie ``far_off``."""
@@ -62,6 +71,8 @@ class PlanMap:
     traces: list[Trace]
     pins: dict[int, Pin]
     labels: list[Pin]
+    letters: list[Pin]
+    key: list[KeyEntry]
     unused_chargers: list[tuple[Charger, Point]]
     hidden_chargers: int
     far_off: int
@@ -103,32 +114,44 @@ def plan_map(instance: Instance, evaluation: Evaluation, routes: Sequence[Journe
     canvas = Canvas(depot, points + within_reach(positions(left_out, depot), points, depot), *_PLAN_SIZE)
     far_off = len(positions((customer for customer in left_out if not canvas.at(customer)), depot))
     backdrop = _backdrop(instance, canvas, _STREET_POINTS, any(journey.shapes for journey in routes))
-    charges = [call for journey in routes for call in journey.visits if call.stop.kind == "charge"]
-    used = {call.place.id for call in charges}
+    key = charge_key(routes)
+    used = {call.place.id for journey in routes for call in journey.visits if call.stop.kind == "charge"}
     unused = [(c, at) for c in instance.chargers if c.id not in used and (at := canvas.at(c))]
     shown = unused if len(unused) <= _UNUSED_CHARGERS else []
-    pins, labels = _plan_pins(backdrop, routes, charges, Units.of(instance))
-    traces = [_trace(canvas, journey, journey.calls, journey.visits) for journey in routes]
+    letters, numbers, names = _plan_pins(backdrop, routes, key)
     return PlanMap(
-        backdrop, traces, pins, labels, shown, len(instance.chargers) - len(used) - len(shown), far_off
+        backdrop=backdrop,
+        traces=[_trace(canvas, journey, journey.calls, journey.visits) for journey in routes],
+        pins={int(pin.text): pin for pin in numbers},
+        labels=names,
+        letters=letters,
+        key=key,
+        unused_chargers=shown,
+        hidden_chargers=len(instance.chargers) - len(used) - len(shown),
+        far_off=far_off,
     )
 
 
-def _plan_pins(
-    backdrop: Backdrop, routes: Sequence[Journey], charges: Sequence[Call], units: Units
-) -> tuple[dict[int, Pin], list[Pin]]:
-    """Each route's number, halfway along it; and a label beside each depot and charging stop, if few."""
-    canvas, numbers, names = backdrop.canvas, [], []
-    for journey in routes if len(routes) <= 30 else ():
+def charge_key(routes: Sequence[Journey]) -> list[KeyEntry]:
+    """A letter for each charging stop of the plan; none if the letters would run out."""
+    stops = [(each.number, call) for each in routes for call in each.visits if call.stop.kind == "charge"]
+    lettered = [KeyEntry(letter, *stop) for letter, stop in zip(ascii_uppercase, stops, strict=False)]
+    return lettered if len(lettered) == len(stops) else []
+
+
+def _plan_pins(backdrop: Backdrop, routes: Sequence[Journey], key: Sequence[KeyEntry]) -> Iterator[list[Pin]]:
+    """The letters of charging stops, each route's number halfway along it, and the names of depots."""
+    canvas, numbers = backdrop.canvas, []
+    letters = [(entry.letter, at) for entry in key if (at := canvas.at(entry.call.place))]
+    for journey in routes if len(routes) <= _NUMBERED_ROUTES else ():
         if spots := [at for call in journey.visits if call.customer and (at := canvas.at(call.place))]:
             numbers.append((str(journey.number), spots[len(spots) // 2]))
-    if 1 < len(backdrop.depots) <= _LABELS:
-        names += [(shortened(depot.id, 18), at) for depot, at in backdrop.depots]
-    charging = [(units.charge(call.stop), at) for call in charges if (at := canvas.at(call.place))]
-    names += charging if len(charging) <= _LABELS else []
-    size, marked = (canvas.width, canvas.height), [at for _, at in (*backdrop.depots, *charging)]
-    pins = place_pins(numbers, size, marked)
-    return {int(pin.text): pin for pin in pins}, place_pins(names, size, [*marked, *(p.centre for p in pins)])
+    names = [(shortened(depot.id, 18), at) for depot, at in backdrop.depots]
+    taken = [at for _, at in backdrop.depots]
+    for labels in (letters, numbers, names if 1 < len(names) <= NAMED_DEPOTS else []):
+        pins = place_pins(labels, (canvas.width, canvas.height), taken)
+        taken += [pin.centre for pin in pins]
+        yield pins
 
 
 def _route_map(
@@ -158,7 +181,7 @@ def _trace(canvas: Canvas, journey: Journey, whole: Sequence[Call], inner: Seque
 
 def _backdrop(instance: Instance, canvas: Canvas, budget: int, on_roads: bool) -> Backdrop:
     streets = []
-    if instance.road_source is not None:
+    if instance.road_source is not None and budget >= _FEWEST_STREET_POINTS:
         from raysolve.roads.drawing import streets_behind
 
         streets = streets_behind(instance, canvas.box, max_points=budget)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from raysolve.evaluation.advice import advice
 from raysolve.formats.benchmarks.figures import benchmark_text
 from raysolve.formats.export.journey import journeys, require_driven_on
 from raysolve.formats.io.files import PathLike, write_atomically
@@ -32,6 +33,7 @@ def render_report(instance: Instance, evaluation: Evaluation) -> str:
         evaluation=evaluation,
         sheets=list(sheets(instance, evaluation, routes, one_page=True)),
         basis=basis(instance, evaluation),
+        advice=advice(instance, evaluation),
         used=Counter(route.vehicle for route in evaluation.routes),
         rules={vehicle.name: vehicle_rules(instance, vehicle) for vehicle in instance.fleet},
         faults=[fault for fault in evaluation.violations if fault.rule != "unserved"],

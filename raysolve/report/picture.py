@@ -1,12 +1,15 @@
 """The route map as a picture. It uses matplotlib without pyplot, so it needs no screen and keeps no state."""
 
 import io
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from raysolve.formats.export.journey import Journey, Point, journeys, require_driven_on, road_credit
 from raysolve.formats.io.files import PathLike, write_atomically
@@ -23,11 +26,11 @@ from raysolve.report.labels import (
     money,
     shortened,
 )
+from raysolve.report.maps import NAMED_DEPOTS, charge_key
 from raysolve.report.plane import course, km_per_unit, positions
 
 FORMATS = ("png", "svg", "pdf")
 _LEGEND_ROUTES = 12  # beyond this, colours repeat
-_LABELS = 8  # depots or charging stops that are named
 _STREET_POINTS = 60_000
 _LABEL_BOX = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.85}
 
@@ -75,17 +78,21 @@ def _draw_routes(axes: Axes, instance: Instance, routes: Sequence[Journey]) -> N
 
 
 def _draw_charges(axes: Axes, instance: Instance, routes: Sequence[Journey]) -> None:
-    """Only the chargers that are used."""
-    stops: dict[Point, list[str]] = {}
-    for journey in routes:
-        for _, place, stop in journey.visits:
-            for point in positions([place], instance.depot) if stop.kind == "charge" else ():
-                stops.setdefault(point, []).append(f"{journey.number}: {Units.of(instance).charge(stop)}")
-    if stops:
-        axes.plot(*_columns(list(stops)), "D", color=CHARGE_COLOUR, mec="black", ms=6, label="charging")
-    if sum(map(len, stops.values())) <= _LABELS:
-        for point, lines in stops.items():
-            _label(axes, "\n".join(lines), point, above=True)
+    """Only the chargers that are used, lettered as in a key below the map."""
+    used = (call.place for journey in routes for call in journey.visits if call.stop.kind == "charge")
+    if points := positions(used, instance.depot):
+        axes.plot(*_columns(points), "D", color=CHARGE_COLOUR, mec="black", ms=6, label="charging")
+    letters, lines = defaultdict(list), []
+    for letter, number, call in charge_key(routes):
+        lines.append(f"{letter}  route {number}: {Units.of(instance).charge(call.stop)}")
+        for point in positions([call.place], instance.depot):
+            letters[point].append(letter)
+    for point, here in letters.items():
+        _label(axes, " ".join(here), point, above=True)
+    if lines:
+        blank = [Line2D([], [], ls="")] * len(lines)
+        style: dict[str, Any] = {"ncols": 3, "fontsize": 6.5, "frameon": False, "handlelength": 0}
+        axes.figure.legend(blank, lines, loc="outside lower left", **style)
 
 
 def _draw_places(axes: Axes, instance: Instance, evaluation: Evaluation) -> None:
@@ -97,14 +104,20 @@ def _draw_places(axes: Axes, instance: Instance, evaluation: Evaluation) -> None
     axes.plot(
         *_columns(positions(instance.depots, depot)), "s", color="black", mec="white", ms=9, label="depot"
     )
-    for each in instance.depots if 1 < len(instance.depots) <= _LABELS else ():
+    for each in instance.depots if 1 < len(instance.depots) <= NAMED_DEPOTS else ():
         for point in positions([each], depot):
             _label(axes, shortened(each.id, 20), point, above=False)
 
 
 def _label(axes: Axes, text: str, point: Point, *, above: bool) -> None:
     offset, side = ((0, 8), "bottom") if above else ((0, -8), "top")
-    style = {"fontsize": "x-small", "ha": "center", "va": side, "bbox": _LABEL_BOX, "parse_math": False}
+    style: dict[str, Any] = {
+        "fontsize": "x-small",
+        "ha": "center",
+        "va": side,
+        "bbox": _LABEL_BOX,
+        "parse_math": False,
+    }
     axes.annotate(text, point, xytext=offset, textcoords="offset points", **style).set_in_layout(False)
 
 

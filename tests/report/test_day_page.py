@@ -54,7 +54,7 @@ def test_the_map_labels_the_charge_and_is_not_swamped_by_unused_chargers_or_far_
     assert (few.count("unused"), many.count("unused"), many.count("charger")) == (3, 0, 1)
     assert "Not drawn: 500 unused chargers" in many.text
     assert "Far off the map, and on no route: 1 customer" in many.text
-    assert "hub: route 7, 09:15, 4.0 kWh in 20 min, 65% to 85%" in many.text
+    assert "A Route 7: 4.0 kWh in 20 min, 65% to 85%" in many.text
 
 
 def test_the_picture_has_both_depots_the_charge_and_no_way_home():
@@ -62,7 +62,8 @@ def test_the_picture_has_both_depots_the_charge_and_no_way_home():
     drawn = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
     assert (drawn["depot"], drawn["charging"]) == ([[0, 0], [60, 40]], [[30, 40]])
     assert axes.lines[0].get_xydata().tolist() == [[0, 0], [30, 0], [30, 40], [60, 40], [60, 0]]
-    assert "7: 4.0 kWh in 20 min, 65% to 85%" in [text.get_text() for text in axes.texts]
+    assert [text.xy for text in axes.texts if text.get_text() == "A"] == [(30, 40)]
+    assert axes.figure.legends[0].get_texts()[0].get_text() == "A  route 7: 4.0 kWh in 20 min, 65% to 85%"
 
 
 def test_the_margin_is_what_is_left_above_the_reserve():
@@ -90,6 +91,11 @@ def test_warnings_assumptions_and_unplanned_columns_stand_before_the_map():
     for line in ("'Temp' looks like a rule.", "drivers: Address Temp", "Assumed a start", "The day is mild"):
         assert line in top
     assert "It is -3 °C" in report(replace(TRIANGLE, temperature_c=-3)).text
+
+
+def test_a_long_wait_gets_advice():
+    instance = replace(TRIANGLE, customers=[replace(B, earliest="12:00", latest="13:00")])
+    assert "With --latest-start" in report(instance).text
 
 
 def test_prices_that_are_not_minimised_are_said_to_be_so():
