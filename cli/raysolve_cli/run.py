@@ -197,9 +197,7 @@ def _print_rows(rows: list["Row"], display: Display | None) -> None:
         statuses = Counter(row.status for row in rows)
         say(f"{len(rows):,} instances: {', '.join(f'{n:,} {status}' for status, n in statuses.items())}.")
     if display and display.notes_withheld:
-        say(
-            f"Left out {count(display.notes_withheld, 'repeat')} of these notes; summary.csv has them."
-        )
+        say(f"Left out {count(display.notes_withheld, 'repeat')} of these notes; summary.csv has them.")
 
 
 def _cells(row: "Row", totals: dict[str, str]) -> tuple[object, ...]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import raysolve
+from raysolve.batch.source import Source
 from raysolve.formats.discovery import find_instances
 from raysolve.formats.io.files import MB, located, read_bytes
 from raysolve.formats.io.problems import Problems
@@ -140,6 +141,9 @@ def _inputs(job: JobFile, instances: list[tuple[Path, str]], plans: Mapping[str,
         "arguments": [*paths, *_flags(options)],
         "labels": labels,
         "out": str(job.out),
+        "sources": {
+            f"{stem}{PLAN}": Source.of(path, job.reading, job.out).to_json() for path, stem in instances
+        },
     }
     files["preflight.py"] = Path(preflight.__file__)
     contents = {name: _content(path) for name, path in files.items()}
@@ -148,7 +152,9 @@ def _inputs(job: JobFile, instances: list[tuple[Path, str]], plans: Mapping[str,
 
 def _tiles(folder: Path, name: str) -> dict[str, Path]:
     """The one folder that an instance option can name is that of the height tiles, whose names place them."""
-    return {f"{name}/{path.name}": path for path in folder.iterdir() if ".hgt" in path.name.lower()}
+    from raysolve.roads.tiles import Tiles
+
+    return {f"{name}/{path.name}": path for path in Tiles(str(folder)).files.values()}
 
 
 def _flags(options: Mapping[str, Any]) -> list[str]:

@@ -16,19 +16,14 @@ from raysolve.formats.io.files import located, read_bytes, write_atomically
 from raysolve.formats.io.problems import Problems
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
-from raysolve.remote.log_transfer import COMPANIONS, PLAN, SUMMARY, VERIFICATION
+from raysolve.remote.log_transfer import COMPANIONS, DRIVERS, PLAN, SUMMARY, VERIFICATION, is_result
 
 
 class _Stated(NamedTuple):
     problem: str
-    unserved: int
-    energy_kwh: float
-    distance_km: float
-    routes: int
-
-    @property
-    def merit(self) -> Merit:
-        return Merit(self.unserved, self.energy_kwh)
+    merit: Merit
+    figures: dict[str, Any]  # by the summary's columns
+    least_change: bool  # wanted for its likeness to an initial plan, even if another is better
 
 
 class Download:
@@ -59,22 +54,31 @@ class Download:
             raise InputError(f"{path.name}: what the cluster sent is not a plan: left out")
         before = _content(path)
         saved = _stated(before) if before else None
-        if saved and saved.problem == new.problem:
-            if saved.merit.beats(new.merit):
+        if not saved or saved.problem != new.problem:
+            if before is not None:
+                self._set_aside(path, ANOTHER_PLAN)
+        elif saved.merit.beats(new.merit):
+            if not new.least_change:
                 self._kept[stem] = saved, kept_note(saved.merit, new.merit)
                 self.notes.append(f"{stem}: {self._kept[stem][1]}")
                 return
-        elif before is not None:
-            self._set_aside(path, ANOTHER_PLAN)
+            self._set_aside(path, "The earlier plan here is replaced")
         write_atomically(path, content)
-        for companion in (self.out / f"{stem}{suffix}" for suffix in COMPANIONS):
-            sent = self.files.get(companion.name)
+        for name in self._companions(stem):
+            companion, sent = self.out / name, self.files.get(name)
             stale = sent is None and before != content
             foreign = sent is not None and before is None and companion.suffix == ".sol"
             if (stale or foreign) and companion.is_file():
-                self._set_aside(companion, f"{companion.name} was of an earlier plan")
+                self._set_aside(companion, f"{name} was of an earlier plan")
             if sent is not None:
                 write_atomically(companion, sent)
+
+    def _companions(self, stem: str) -> list[str]:
+        """The names of the files that may lie beside a plan, with the drivers' pages here and those sent."""
+        folder = f"{stem}{DRIVERS}"
+        here = (f"{folder}/{path.name}" for path in (self.out / folder).glob("*"))
+        pages = {name for name in (*here, *self.files) if name.startswith(f"{folder}/") and is_result(name)}
+        return [*(f"{stem}{suffix}" for suffix in COMPANIONS), *sorted(pages)]
 
     def _set_aside(self, path: Path, why: str) -> None:
         self.notes.append(copy_note(why, back_up(path)))
@@ -89,10 +93,11 @@ class Download:
         if kept is None:
             return row
         plan, note = kept
-        figures = {name: value for name, value in plan._asdict().items() if name != "problem"}
-        status = SOLVED if row.status == UNSERVED and not plan.unserved else row.status
-        note = f"{row.note} {note}".strip()
-        return row._replace(**figures, status=status, feasible=not plan.unserved, note=note)
+        feasible = not plan.merit.unserved
+        status = SOLVED if row.status == UNSERVED and feasible else row.status
+        return row._replace(
+            **plan.figures, status=status, feasible=feasible, note=f"{row.note} {note}".strip()
+        )
 
 
 def _content(path: Path) -> bytes | None:
@@ -103,9 +108,18 @@ def _content(path: Path) -> bytes | None:
 def _stated(content: bytes) -> _Stated | None:
     try:
         plan = json.loads(content)
-        figures = float(plan["energy_kwh"]), float(plan["distance_km"])
-        return _Stated(plan["checkpoint"]["problem"], len(plan["unserved"]), *figures, len(plan["routes"]))
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        merit, checkpoint = Merit.stated(plan), plan["checkpoint"]
+        figures = {
+            "unserved": merit.unserved,
+            "energy_kwh": merit.energy_kwh,
+            "distance_km": float(plan["distance_km"]),
+            "routes": len(plan["routes"]),
+            "cost": float(plan["cost"]) if "cost" in plan else None,
+            "skipped": len(plan.get("skipped", ())),
+        }
+        least_change = checkpoint.get("search", {}).get("least_change") is True
+        return _Stated(checkpoint["problem"], merit, figures, least_change)
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return None
 
 

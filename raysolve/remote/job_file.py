@@ -77,6 +77,8 @@ def _options(mapping: Any, beside: Callable[[Any], Path]) -> dict[str, Any]:
     )
     if "verify_time" in values and not values.get("verify"):
         raise InputError("verify_time: needs verify: true")
+    if values.get("least_change") and "initial" not in values:
+        raise InputError("least_change: needs initial, the plan to keep to")
     reading = ReadOptions.from_mapping({name: values[name] for name in NAMES if name in values})
     return {
         "search": {name: values[name] for name in SEARCH_OPTIONS if name in values},
@@ -116,6 +118,8 @@ SEARCH_OPTIONS: dict[str, Callable[[Any], Any]] = {
     "seed": lambda value: to_whole(value, 0),
     "load": to_load_mode,
     "report": _switch,
+    "drivers": _switch,
+    "least_change": _switch,
     "resume": _switch,
     "verify": _switch,
     "verify_time": lambda value: to_number(value, 0.001, 1e7),

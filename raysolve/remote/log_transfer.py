@@ -10,14 +10,17 @@ from raysolve.formats.io.files import MAX_FILE_BYTES
 
 PLAN, SUMMARY, VERIFICATION = ".solution.json", "summary.csv", "verification.csv"
 COMPANIONS = (".schedule.csv", ".geojson", ".sol", ".report.html")
+DRIVERS = ".drivers"  # a folder
+_DRIVERS_PAGE = re.compile(r"(?<=\.drivers)/route-[0-9]+\.(html|gpx)\Z")
 _MARK = "\x1eraysolve-file-1 "  # `run` never prints a control character, so no user's text can pass for it
 _RAYS_OWN = re.compile(r"Running entrypoint for job |[-0-9]+ [0-9:,]+\tINFO ")
 
 
 def is_result(name: str) -> bool:
-    """Whether a run writes a file of this name, straight into its output folder."""
-    plain = Path(name).name == name and "\0" not in name
-    return plain and (name in (SUMMARY, VERIFICATION) or name.endswith((PLAN, *COMPANIONS)))
+    """Whether a run writes a file of this name: straight into its output folder, or as a driver's page."""
+    top = _DRIVERS_PAGE.sub("", name)
+    plain = Path(top).name == top and "\0" not in top
+    return plain and (top != name or name in (SUMMARY, VERIFICATION) or name.endswith((PLAN, *COMPANIONS)))
 
 
 def wrap(name: str, content: bytes) -> str:

@@ -51,7 +51,7 @@ def main() -> int:
         return 2
     from raysolve.remote.runner import run
 
-    return run(manifest["arguments"], manifest["labels"], manifest["out"])
+    return run(manifest["arguments"], manifest["labels"], manifest["out"], manifest["sources"])
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import re
 import shutil
@@ -14,7 +15,9 @@ import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+from raysolve.formats.io.documents import json_text
 from raysolve.formats.io.text import printable
 from raysolve.remote.log_transfer import SUMMARY, is_result, wrap
 
@@ -26,14 +29,14 @@ _LONGEST_PAUSE_S = 300.0
 _SIGNAL_AGAIN_S = 10.0
 
 
-def run(arguments: list[str], labels: Mapping[str, str], users_out: str) -> int:
+def run(arguments: list[str], labels: Mapping[str, str], users_out: str, sources: Mapping[str, Any]) -> int:
     """Returns the run's exit status. The run is a child, so that its plans are sent even if it is killed."""
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
     with tempfile.TemporaryDirectory(prefix="raysolve-job-") as out:
         if os.path.isdir(SAVED):
             shutil.copytree(SAVED, out, dirs_exist_ok=True)
-        writer = _LogWriter(Path(out), {**labels, out: users_out})
+        writer = _LogWriter(Path(out), {**labels, out: users_out}, sources)
         command = [*_COMMAND, f"--out={out}", *arguments]
         child = subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", errors="replace"
@@ -67,8 +70,8 @@ def _watch(child: "subprocess.Popen[str]", writer: "_LogWriter", stop: threading
 class _LogWriter:
     """The only writer to the log, a whole line at a time."""
 
-    def __init__(self, out: Path, labels: Mapping[str, str]) -> None:
-        self.out, self.labels = out, labels
+    def __init__(self, out: Path, labels: Mapping[str, str], sources: Mapping[str, Any]) -> None:
+        self.out, self.labels, self.sources = out, labels, sources
         self._names = re.compile("|".join(map(re.escape, sorted(labels, key=len, reverse=True))))
         self._sent: dict[str, tuple[int, int]] = {}
         self._lock = threading.Lock()
@@ -78,14 +81,23 @@ class _LogWriter:
             self._write(printable(self._relabelled(line.rstrip("\n"))))
 
     def send_changes(self) -> None:
-        for path in sorted(self.out.iterdir()):
+        for path in sorted(self.out.rglob("*")):
             with suppress(FileNotFoundError):
-                status = path.stat()
+                status, name = path.stat(), path.relative_to(self.out).as_posix()
                 stamp = status.st_ino, status.st_mtime_ns
-                if is_result(path.name) and self._sent.get(path.name) != stamp:
-                    content = self._summary(path) if path.name == SUMMARY else path.read_bytes()
-                    self._write(wrap(path.name, content))
-                    self._sent[path.name] = stamp
+                if is_result(name) and self._sent.get(name) != stamp:
+                    self._write(wrap(name, self._for_the_user(path)))
+                    self._sent[name] = stamp
+
+    def _for_the_user(self, path: Path) -> bytes:
+        """A file's content, with the user's names for the inputs in place of the cluster's."""
+        if path.name == SUMMARY:
+            return self._summary(path)
+        content = path.read_bytes()
+        if source := self.sources.get(path.name):
+            with suppress(ValueError, TypeError):  # a damaged plan that was sent to be resumed
+                return json_text(json.loads(content) | {"source": source}).encode("utf-8", "backslashreplace")
+        return content
 
     def _summary(self, path: Path) -> bytes:
         text = io.StringIO()

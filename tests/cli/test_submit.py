@@ -93,7 +93,7 @@ def test_results_come_back_checked_with_the_files_that_options_name(cluster, sub
     shutil.copy(ROOT / "examples/deliveries.csv", table)
     vehicle, traffic = f"{ROOT}/examples/vehicle.yaml:5", f"{ROOT}/examples/traffic.csv"
     reading = {"vehicle": vehicle, "traffic": traffic, "start": "08:30"}
-    submit.write(table, options={"iterations": 2000, **reading})
+    submit.write(table, options={"iterations": 2000, "drivers": True, **reading})
     done = submit()
     assert done.returncode == 0, done.stdout + done.stderr
     assert "INFO" not in done.stdout
@@ -104,7 +104,11 @@ def test_results_come_back_checked_with_the_files_that_options_name(cluster, sub
     assert (row["file"], row["status"], row["workers"]) == (str(table), "solved", "2")
     files = list((tmp_path / "results").iterdir())
     assert {"-my $(day).schedule.csv", "-my $(day).geojson"} < {file.name for file in files}
-    assert not any(cluster.token in file.read_text() for file in files)
+    assert not any(cluster.token in file.read_text() for file in files if file.is_file())
+    assert (tmp_path / "results/-my $(day).drivers/route-1.gpx").is_file()
+    source = json.loads((tmp_path / "results/-my $(day).solution.json").read_text())["source"]
+    assert source["instance"] == f"../{table.name}"
+    assert (tmp_path / "results" / source["options"]["traffic"]).samefile(traffic)
 
 
 def test_a_detached_job_is_followed_and_fetched_by_id_with_the_runs_exit_status(submit, tmp_path):

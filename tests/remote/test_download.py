@@ -9,9 +9,11 @@ from raysolve.remote.log_transfer import progress, unwrap, wrap
 SUMMARY = b"instance,file,status,energy_kwh\nday,=day.csv,solved,9.0\n"
 
 
-def plan(energy, unserved=(), problem="p"):
+def plan(energy, unserved=(), problem="p", search=(), **more):
     figures = {"energy_kwh": energy, "distance_km": 1, "unserved": unserved, "routes": []}
-    return json.dumps({**figures, "checkpoint": {"problem": problem}}).encode()
+    return json.dumps(
+        {**figures, **more, "checkpoint": {"problem": problem, "search": dict(search)}}
+    ).encode()
 
 
 def deliver(out, content, **more):
@@ -63,6 +65,36 @@ def test_a_saved_plan_for_another_problem_is_kept_as_a_copy(tmp_path, other):
     (tmp_path / "day.solution.json").write_bytes(other)
     assert ".bak" in deliver(tmp_path, plan(9.0)).notes[0]
     assert backups(tmp_path) == {other}
+
+
+def test_where_money_is_the_objective_the_cheaper_plan_stays(tmp_path):
+    deliver(tmp_path, cheap := plan(9.0, objective="cost", cost=20, skipped=["c"]))
+    deliver(tmp_path, plan(5.0, objective="cost", cost=30))
+    (row,) = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
+    assert ((tmp_path / "day.solution.json").read_bytes(), row["cost"], row["skipped"]) == (
+        cheap,
+        "20.0",
+        "1",
+    )
+
+
+def test_a_plan_of_least_change_replaces_a_better_one_which_is_kept_as_a_copy(tmp_path):
+    deliver(tmp_path, plan(5.0))
+    deliver(tmp_path, alike := plan(9.0, search={"least_change": True}))
+    assert ((tmp_path / "day.solution.json").read_bytes(), backups(tmp_path)) == (alike, {plan(5.0)})
+
+
+def test_drivers_pages_arrive_and_none_of_an_earlier_plan_stays(tmp_path):
+    deliver(tmp_path, plan(9.0), **{"drivers/route-1.html": b"old", "drivers/route-2.gpx": b"stale"})
+    (folder := tmp_path / "day.drivers").joinpath("phones.txt").write_text("the user's own")
+    deliver(tmp_path, plan(5.0), **{"drivers/route-1.html": b"new"})
+    assert {path.name for path in folder.iterdir() if path.suffix != ".bak"} == {"route-1.html", "phones.txt"}
+    assert ((folder / "route-1.html").read_bytes(), backups(folder)) == (b"new", {b"stale"})
+
+
+@pytest.mark.parametrize("name", ["../a.drivers/route-1.html", "a.drivers/../route-1.html", "a/route-1.html"])
+def test_a_drivers_page_is_taken_only_for_its_own_folder(name):
+    assert unwrap(wrap(name, b"x") + "\n")[0] == {}
 
 
 def test_a_published_sol_file_is_kept_as_a_copy(tmp_path):
