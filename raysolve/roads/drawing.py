@@ -30,11 +30,14 @@ class Street(NamedTuple):
 def leg_shapes(instance: Instance, legs: Iterable[tuple[Place, Place]]) -> dict[tuple[str, str], list[Point]]:
     """By the ids of its ends, each leg's line from place to place along the roads, where there is one."""
     source = instance.road_source
-    if not isinstance(source, MapSource | ServerSource):
+    if not isinstance(source, MapSource | ServerSource) or any(
+        place.lat is None for place in instance.places
+    ):
         return {}
     places, known = positions(instance.places), _known_shapes(instance)
     row = {(place.lon, place.lat): number for number, place in enumerate(instance.places)}
-    pairs = {(a.id, b.id): (row[a.lon, a.lat], row[b.lon, b.lat]) for a, b in legs}
+    ends = {(a.id, b.id): ((a.lon, a.lat), (b.lon, b.lat)) for a, b in legs}
+    pairs = {ids: (row[a], row[b]) for ids, (a, b) in ends.items() if a in row and b in row}
     wanted = sorted(pair for pair in {*pairs.values()} - known.keys() if np.isfinite(instance.road_km[pair]))
     known |= {pair: [] for pair in wanted}  # what fails is not tried again
     try:

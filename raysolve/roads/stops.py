@@ -13,6 +13,13 @@ NAMED_M = 100.0  # a place that is moved farther than this is named
 WALK_M = 250.0  # up to here it may be moved past its own road, if that one cannot be reached
 REACH_M = 1000.0  # beyond this it has no road
 _LISTED = 30  # places named in one line
+CHECK_THE_MAP = "is it the right map, and are lat and lon in order?"
+_CHECK_THE_DEPOT = "its own road may be cut off, as at the map's edge; check its position"
+_OFF_MAP = f"Off the map, over {REACH_M / 1000:g} km from any road, and so not served"
+_CUT_OFF = "Cut off, with no legal way for a van from a depot and back, and so not served"
+_FAR = "Far from a road that a van can reach, and served from the nearest"
+_FAR_CHARGERS = "Chargers that are far from a road, and taken to stand at the nearest"
+_LOST_CHARGERS = "Left out the chargers that are off the map, far beyond the stops or cut off"
 
 
 class Ways(NamedTuple):
@@ -47,57 +54,48 @@ def is_cut_off(moved_m: Floats, nearest_m: Floats) -> Flags:
 
 def judge(instance: Instance, ways: Ways) -> Verdict:
     """Name every place that is not served where it stands. A day that cannot be driven at all is refused."""
-    places, depots = instance.places, len(instance.depots)
-    kind = np.repeat(
-        ["depot", "customer", "charger"], [depots, len(instance.customers), len(instance.chargers)]
-    )
+    ids = [repr(place.id) for place in instance.places]
+    kind = np.repeat(range(3), [len(instance.depots), len(instance.customers), len(instance.chargers)])
+    depot, customer, charger = kind == 0, kind == 1, kind == 2
+    connected = np.isfinite(ways.km[depot]).any(axis=0) & np.isfinite(ways.km[:, depot]).any(axis=1)
     off_map = is_off_map(ways.nearest_m)
-    connected = np.isfinite(ways.km[:depots]).any(axis=0) & np.isfinite(ways.km[:, :depots]).any(axis=1)
     cut_off = ~off_map & (is_cut_off(ways.moved_m, ways.nearest_m) | ~connected)
     stranded = off_map | cut_off
-
-    def named(which: Flags, metres: Floats | None = None) -> list[str]:
-        rows = np.flatnonzero(which)
-        if metres is None:
-            return [f"{places[row].id!r}" for row in rows]
-        return [
-            f"{places[row].id!r} ({_length(metres[row])})" for row in sorted(rows, key=lambda k: -metres[k])
-        ]
-
-    if lost := named(stranded & (kind == "depot"), ways.moved_m):
+    far, depots = ~stranded & (ways.moved_m > NAMED_M), listed(_named(ids, depot))
+    if lost := _named(ids, stranded & depot, ways.moved_m):
+        raise InputError(f"no usable road lies near depot {listed(lost)}: {CHECK_THE_MAP}")
+    if customer.any() and stranded[customer].all():
         raise InputError(
-            f"no road lies near depot {listed(lost)}: is it the right map, and are lat and lon in order?"
+            f"no customer can be reached from {depots}: they are off the map, or the depot's road is cut off"
+            f" from them: {listed(_named(ids, customer))}"
         )
-    customers = kind == "customer"
-    if customers.any() and stranded[customers].all():
-        raise InputError(
-            f"no customer can be reached from {listed(named(kind == 'depot'))}: they are off the map, or the"
-            f" depot's road is cut off from them: {listed(named(customers))}"
-        )
-    warnings, notes = [], []
-    if names := named(off_map & customers, ways.nearest_m):
-        warnings += _lines(f"Off the map, over {_length(REACH_M)} from any road, and so not served", names)
-    if names := named(cut_off & customers):
-        warnings += _lines(
-            "Cut off, with no legal way for a van from a depot and back, and so not served", names
-        )
-    far = ~stranded & (ways.moved_m > NAMED_M)
-    if names := named(far & (kind != "charger"), ways.moved_m):
-        warnings += _lines("Far from a road that a van can reach, and served from the nearest", names)
-    if names := named(far & (kind == "charger"), ways.moved_m):
-        notes.append(
-            f"Chargers that are far from a road, and taken to stand at the nearest: {listed(names)}."
-        )
-    if names := named(stranded & (kind == "charger")):
-        notes.append(
-            f"Left out the chargers that are off the map, far beyond the stops or cut off: {listed(names)}."
-        )
-    return Verdict(stranded, warnings, notes)
+    warnings = [
+        *_lines(_OFF_MAP, _named(ids, off_map & customer, ways.nearest_m)),
+        *_lines(_CUT_OFF, _named(ids, cut_off & customer)),
+        *_lines(_FAR, _named(ids, far & ~charger, ways.moved_m)),
+    ]
+    if 2 * cut_off[customer].sum() > customer.sum():
+        warnings.insert(0, f"Most customers cannot be reached from depot {depots}: {_CHECK_THE_DEPOT}.")
+    chargers = {
+        _FAR_CHARGERS: _named(ids, far & charger, ways.moved_m),
+        _LOST_CHARGERS: _named(ids, stranded & charger),
+    }
+    return Verdict(
+        stranded, warnings, [f"{lead}: {listed(names)}." for lead, names in chargers.items() if names]
+    )
 
 
 def listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
     return ", ".join(names[:_LISTED]) + more
+
+
+def _named(ids: Sequence[str], which: Flags, metres: Floats | None = None) -> list[str]:
+    """With their distances, the farthest come first."""
+    rows = np.flatnonzero(which)
+    if metres is None:
+        return [ids[row] for row in rows]
+    return [f"{ids[row]} ({_length(metres[row])})" for row in sorted(rows, key=lambda row: -metres[row])]
 
 
 def _lines(lead: str, names: Sequence[str]) -> Iterable[str]:

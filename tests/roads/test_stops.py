@@ -45,6 +45,11 @@ def test_a_depot_on_an_island_serves_the_island(drive):
     assert both.distance_km[1].round(3).tolist() == [np.inf, 0, np.inf, 0.3]
 
 
+def test_the_depot_is_suspected_when_most_customers_are_cut_off(drive):
+    _, notes = drive(coast(), (0, 600), (300, 600), (300, 0), (900, 0))
+    assert notes[2].startswith("Warning: Most customers cannot be reached from depot 'depot'")
+
+
 def test_a_depot_in_a_closed_yard_uses_the_road_outside(metres):
     streets = coast()
     streets.way((0, -80), (50, -80))
@@ -54,7 +59,7 @@ def test_a_depot_in_a_closed_yard_uses_the_road_outside(metres):
 @pytest.mark.parametrize(
     ("points", "cause"),
     [
-        ([(0, -3000), (500, 0)], r"no road lies near depot 'depot' \(3 km\)"),
+        ([(0, -3000), (500, 0)], r"no usable road lies near depot 'depot' \(3 km\)"),
         ([(0, 600), (2000, 0)], "no customer can be reached from 'depot'"),
         ([(0, 900_000), (0, 901_000)], "has no roads near these places"),
     ],

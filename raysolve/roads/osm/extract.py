@@ -84,6 +84,7 @@ def too_many_points() -> InputError:
 
 
 def _items(path: str) -> Iterator[Any]:
+    """Ways have a pass of their own, as a file from Overpass lists them before their nodes."""
     file = osmium.io.File(os.path.abspath(path), _format(path))  # osmium would fetch a name like a URL
     with ExitStack() as stack:
         index = "flex_mem"
@@ -92,14 +93,16 @@ def _items(path: str) -> Iterator[Any]:
                 tempfile.TemporaryDirectory(dir=cache_root(), ignore_cleanup_errors=True)
             )
             index = "flex_mem" if "," in scratch else f"sparse_file_array,{scratch}/positions"
-        kinds = [("highway", kind) for kind in (*tags.SPEED_KMH, *tags.BY_LEAVE_KMH)]
+        locations = osmium.NodeLocationsForWays(table := osmium.index.create_map(index))
+        stack.callback(table.clear)
+        locations.ignore_errors()
         yield from (
-            osmium.FileProcessor(file)
-            .with_locations(index)
-            .with_filter(osmium.filter.KeyFilter("barrier", "highway").enable_for(osmium.osm.NODE))
-            .with_filter(osmium.filter.TagFilter(*kinds).enable_for(osmium.osm.WAY))
-            .with_filter(osmium.filter.KeyFilter(*tags.RESTRICTION_KEYS).enable_for(osmium.osm.RELATION))
+            osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
+            .with_filter(locations)
+            .with_filter(osmium.filter.KeyFilter("barrier", "highway", *tags.RESTRICTION_KEYS))
         )
+        kinds = osmium.filter.TagFilter(*(("highway", kind) for kind in tags.SPEED_KMH | tags.BY_LEAVE_KMH))
+        yield from osmium.FileProcessor(file, osmium.osm.WAY).with_filter(kinds).with_filter(locations)
 
 
 def _format(path: str) -> str:

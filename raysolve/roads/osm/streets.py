@@ -13,6 +13,7 @@ from raysolve.roads.globe import Flags, Floats, Integers, apart_m, between, span
 from raysolve.roads.osm import extract as reading
 from raysolve.roads.osm.extract import Extract
 from raysolve.roads.osm.tags import Road
+from raysolve.roads.stops import CHECK_THE_MAP
 
 LONGEST_SEGMENT_M = 60.0  # longer ones are divided, so that snapping and heights need only look at points
 
@@ -97,10 +98,8 @@ def _segments(extract: Extract) -> tuple[Integers, Floats, Integers, Integers]:
     tails = np.flatnonzero((way[1:] == way[:-1]) & (nodes[1:] != nodes[:-1]) & known[1:] & known[:-1])
     if not len(tails):
         if extract.cut:
-            raise InputError(
-                "has no roads near these places: is it the right map, and are lat and lon in order?"
-            )
-        raise InputError("has no roads for a van (nodes must come before ways, and have ids above 0)")
+            raise InputError(f"has no roads near these places: {CHECK_THE_MAP}")
+        raise InputError("has no roads for a van (their nodes must be in the file, with ids above 0)")
     rows = np.column_stack([tails, tails + 1]).ravel()
     node_ids, first, ends = np.unique(nodes[rows], return_index=True, return_inverse=True)
     return node_ids, listed[rows[first]], ends.reshape(-1, 2), way[tails]

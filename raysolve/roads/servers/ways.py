@@ -1,5 +1,6 @@
 """The ways between an instance's places, asked of a server in blocks."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -13,18 +14,19 @@ from raysolve.roads.servers.engines import Engine, NoWay, TooBig, recognise
 from raysolve.roads.source import ServerSource
 from raysolve.roads.stops import REACH_M, Ways
 
+_SECRETS = re.compile(r"(?<=//).*(?=@)|(?<=\?).*")  # of an address that is refused for them
 _REFUSALS = 200  # borne in all, and ten more for each place
 
 
 def server_ways(instance: Instance, url: str) -> tuple[Ways, ServerSource]:
     places = positions(instance.places)
-    distinct, row = np.unique(places, axis=0, return_inverse=True)
+    distinct: dict[tuple[float, ...], int] = {}
+    row = [distinct.setdefault(tuple(place), len(distinct)) for place in places.tolist()]
     try:
-        table = _Table(recognise(url, places[0]), distinct)
+        table = _Table(recognise(url, places[0]), np.array(list(distinct)))
         table.fill()
     except InputError as error:
-        raise error.within(url) from None
-    row = row.ravel()
+        raise error.within(_SECRETS.sub("...", url)) from None
     pairs, moved_m = np.ix_(row, row), table.moved_m[row]
     ways = Ways(table.km[pairs], table.seconds[pairs], table.spots[row], moved_m, moved_m)
     return ways, ServerSource(url, table.engine.name)
@@ -80,4 +82,5 @@ class _Table:
         self.km[np.ix_(rows, columns)], self.seconds[np.ix_(rows, columns)] = reply.km, reply.seconds
         told = np.isfinite(reply.sources.lat)
         spots = np.column_stack([reply.sources.lon, reply.sources.lat])[told]
-        self.spots[rows[told]], self.moved_m[rows[told]] = spots, apart_m(self.places[rows[told]], spots)
+        self.spots[rows[told]] = spots
+        self.moved_m[rows] = np.fmax(apart_m(self.places[rows], self.spots[rows]), reply.sources.moved_m)

@@ -43,6 +43,14 @@ def test_xml_and_an_index_on_disk_give_the_same(tmp_path, monkeypatch):
     assert on_roads(DAY, town(tmp_path / "town.osm"), None)[0].distance_km[0, 1] == pytest.approx(1, abs=1e-3)
 
 
+def test_ways_may_come_before_their_nodes_and_nodes_in_any_order(tmp_path):
+    nodes = [f'<node id="{k}" lat="{0.5 + k / 1000}" lon="10.5"/>' for k in (3, 1, 2)]
+    way = '<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/></way>'
+    (path := tmp_path / "overpass.osm").write_text(f'<osm version="0.6">{way}{"".join(nodes)}</osm>')
+    instance, _ = on_roads(day((0, 120), (0, 320)), str(path), None)
+    assert instance.distance_km[0, 1] == pytest.approx(0.2, abs=1e-3)
+
+
 def test_the_cache_goes_by_content(tmp_path, monkeypatch):
     path = town(tmp_path / "town.osm.pbf")
     first = on_roads(DAY, path, tile(tmp_path, lambda east, north: 100))[0]

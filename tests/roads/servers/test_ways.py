@@ -136,9 +136,12 @@ def test_no_proxy_is_contacted(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "layout", ["ftp://{}", "http://me:secret@{}", "http://{}?key=1", "http://{}x", "http://{}/a b"]
+    "layout", ["ftp://{}", "http://me:secret@{}", "http://{}?key=secret", "http://{}x", "http://{}/a b"]
 )
 def test_an_odd_address_is_refused_unasked(layout):
-    with serving(osrm) as (url, asked), pytest.raises(InputError, match=r"not an address|must have only"):
+    with (
+        serving(osrm) as (url, asked),
+        pytest.raises(InputError, match=r"not an address|must have only") as error,
+    ):
         on_roads(DAY, layout.format(url.removeprefix("http://")), None)
-    assert not asked
+    assert not asked and "secret" not in str(error.value)
