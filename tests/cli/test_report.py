@@ -5,10 +5,12 @@ import pytest
 from typer.testing import CliRunner
 
 from raysolve import InputError, Result, check, write_instance
+from raysolve.batch.fingerprint import fingerprint
+from raysolve.formats.export.schedule import write_schedule
 from raysolve.formats.json.plan_json import write_result
 from raysolve.model.result import Improvement, RunInfo
 from raysolve_cli.main import app
-from tests.report.cases import ON_EARTH, driven
+from tests.report.cases import DAY, DAY_PLAN, ON_EARTH, driven
 
 
 @pytest.fixture(autouse=True)
@@ -36,10 +38,16 @@ def test_the_page_keeps_what_the_plan_file_knows(tmp_path):
 def test_a_hand_written_plan_gives_every_output(tmp_path):
     (tmp_path / "own.json").write_text('{"routes": [["A", "B"]]}')
     outcome = report(
-        "own.json", "--out=o/p.html", "--map=o/m.svg", "--schedule=o/s.csv", "--geojson=o/g.json"
+        "own.json",
+        "--out=o/p.html",
+        "--map=o/m.svg",
+        "--schedule=o/s.csv",
+        "--geojson=o/g.json",
+        "--drivers=o",
     )
     assert outcome.exit_code == 0
-    assert {path.name for path in (tmp_path / "o").iterdir()} == {"p.html", "m.svg", "s.csv", "g.json"}
+    written = {path.name for path in (tmp_path / "o").iterdir()}
+    assert written == {"p.html", "m.svg", "s.csv", "g.json", "route-1.html", "route-1.gpx"}
 
 
 def test_an_edited_plan_is_warned_of_and_loses_its_search_record(tmp_path):
@@ -55,3 +63,34 @@ def test_an_input_is_never_overwritten(tmp_path):
     with pytest.raises(InputError, match="is already an input"):
         report("day.solution.json", "--geojson", str(tmp_path / "day.json"))
     assert (tmp_path / "day.json").read_bytes() == before
+
+
+def save_made_with(tmp_path, **record):
+    """A plan made for a battery of 30 kWh, where the instance has 20."""
+    instance = replace(ON_EARTH, fleet=[replace(ON_EARTH.fleet[0], battery_kwh=30)])
+    result = Result(**vars(driven(instance)), instance=instance, run=RunInfo())
+    extra = {"checkpoint": {"problem": fingerprint(instance, "real-time")}, **record}
+    write_result(result, tmp_path / "day.solution.json", extra=extra)
+
+
+def test_the_options_that_a_plan_records_need_no_repeating(tmp_path):
+    save_made_with(tmp_path, source={"instance": "day.json", "options": {"battery_kwh": 30}})
+    assert report("day.solution.json").exit_code == 0
+    page = (tmp_path / "day.report.html").read_text("utf-8")
+    assert ">30 kWh<" in page and "--battery-kwh 30" in page
+
+
+def test_options_that_an_older_plan_does_not_record_spoil_no_page(tmp_path):
+    save_made_with(tmp_path)
+    (tmp_path / "day.report.html").write_text("right")
+    with pytest.raises(InputError, match="other options: repeat them"):
+        report("day.solution.json")
+    assert (tmp_path / "day.report.html").read_text() == "right"
+    assert report("day.solution.json", "--battery-kwh=30").exit_code == 0
+
+
+def test_the_schedule_of_a_whole_day_is_that_plan_again(tmp_path):
+    write_instance(DAY, "day.json")
+    write_schedule(DAY, check(DAY, DAY_PLAN), "edited.csv")
+    assert report("edited.csv", "--schedule=again.csv").exit_code == 0
+    assert (tmp_path / "again.csv").read_bytes() == (tmp_path / "edited.csv").read_bytes()
