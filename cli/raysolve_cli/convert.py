@@ -14,7 +14,7 @@ from raysolve_cli.output import say
 
 @instance_options
 def convert(
-    source: Annotated[Path, typer.Argument(help="A table, a VRPLIB or Solomon file, or instance JSON.")],
+    source: Annotated[Path, typer.Argument(help="A table, a benchmark file or instance JSON.")],
     target: Annotated[
         Path | None, typer.Argument(help="The file to write; <stem>.json in this folder otherwise.")
     ] = None,
@@ -22,19 +22,24 @@ def convert(
     force: Annotated[bool, typer.Option("--force", help="Replace the target if it exists.")] = False,
     options: ReadOptions,
 ) -> None:
-    """Write a table or a benchmark as instance JSON, with the options and defaults filled in."""
+    """Write a table or a benchmark as instance JSON, with the options, defaults and roads filled in."""
     from raysolve.formats.json.instance_json import write_instance
     from raysolve.formats.reading import read_with_notes
 
     if target is None or os.path.isdir(target):
         target = Path(target or "", f"{source.stem}.json")
-    instance, notes = read_with_notes(source, options)
     if os.path.isfile(target):
-        if target.samefile(source):
+        if os.path.exists(source) and target.samefile(source):
             raise InputError(f"{target}: is the file being read: name another target")
         if not force:
             raise InputError(f"{target}: exists: name another target, or give --force")
     if target.suffix.lower() not in (".json", ""):
         raise InputError(f"{target}: instance JSON needs a name that ends in .json")
+    instance, notes = read_with_notes(source, options)
     write_instance(instance, target)
-    say(*notes, f"Wrote {target}: {len(instance.customers)} customers.")
+    counts = [f"{len(instance.customers)} customers"]
+    counts += [f"{len(instance.depots)} depots"] * bool(instance.other_depots)
+    counts += [f"{len(instance.chargers)} charger{'s' * (len(instance.chargers) > 1)}"] * bool(
+        instance.chargers
+    )
+    say(*notes, f"Wrote {target}: {', '.join(counts)}.")

@@ -60,7 +60,7 @@ class Costs(NamedTuple):
 class Violation(NamedTuple):
     """A broken rule. ``route`` is the route's number, or None for a rule on the whole plan.
 
-    docs/library.md lists the values of ``rule``.
+    docs/model.md lists the values of ``rule``.
     """
 
     rule: str

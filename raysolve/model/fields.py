@@ -9,6 +9,8 @@ from typing import Any
 from raysolve.model.errors import InputError
 
 MAX_MAGNITUDE = 1e12  # keeps every product in the kernels finite
+MAX_NAMES = 1_000  # in a list of skills or depots
+MAX_MEASURES = 100
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
@@ -118,13 +120,17 @@ def to_names(values: Any) -> tuple[str, ...]:
     """A list of names or ids, each once."""
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"must be a list of names, not {values!r:.60}")
-    return tuple(dict.fromkeys(map(to_text, values)))
+    if len(names := tuple(dict.fromkeys(map(to_text, values)))) > MAX_NAMES:
+        raise InputError(f"has {len(names):,} entries, over the limit of {MAX_NAMES:,}")
+    return names
 
 
 def to_amounts(values: Any) -> dict[str, float]:
     """Amounts by measure, other than weight."""
     if not isinstance(values, Mapping):
         raise InputError(f'must give amounts by measure, such as {{"m3": 0.4}}, not {values!r:.60}')
+    if len(values) > MAX_MEASURES:
+        raise InputError(f"has {len(values):,} measures, over the limit of {MAX_MEASURES}")
     if "kg" in values:
         raise InputError("'kg': weight has keys of its own, which end in _kg")
     amounts = {}

@@ -1,4 +1,4 @@
-"""The square matrices of an instance, depot first: checked, or computed from positions."""
+"""The square matrices of an instance, depots first: checked, or computed from positions."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -77,7 +77,7 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _square(values: Any, size: int) -> NDArray[np.float64]:
-    shape = f"must be {size} by {size} (the depot first, then each customer)"
+    shape = f"must be {size} by {size} (the depots first, then each customer, then any chargers)"
     if isinstance(values, list | tuple):
         for number, row in enumerate(values):
             if not isinstance(row, list | tuple | np.ndarray) or len(row) != size:

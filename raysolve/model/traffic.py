@@ -10,6 +10,7 @@ from raysolve.model.fields import Fields, to_minutes, to_number
 
 MAX_BREAKPOINTS = 10_000
 MAX_SPEED_KMH = 1_000.0
+_CRAWL_KMH = 1e-9  # any slower, and a leg's time or energy could overflow
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Profile:
         )
         for number, (before, after) in enumerate(pairwise(self.time), 2):
             fields.require(after > before, f"time: value {number}: must be later than the one before")
-        fields.require(self.speed_kmh[-1] > 0, "speed_kmh: the last speed must be above 0")
+        fields.require(self.speed_kmh[-1] >= _CRAWL_KMH, "speed_kmh: the last speed must be above 0")
         fields.finish()
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import fields, replace
 
 import numpy as np
@@ -6,7 +7,9 @@ import pytest
 
 import raysolve
 from raysolve import Instance
-from tests.formats.samples import SAVED, put, refusal
+from tests.evaluation.days import FULL_DAY
+from tests.formats.documents import FULL_DOCUMENT
+from tests.formats.samples import EXAMPLES, SAVED, put, refusal
 
 TEXT = (SAVED / "version-1.json").read_text(encoding="utf-8")
 
@@ -72,3 +75,42 @@ def test_all_problems_come_at_once(tmp_path):
 )
 def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
     assert cause in refusal(put(tmp_path, text, "a.json"))
+
+
+def test_a_full_day_comes_back_exactly(tmp_path):
+    raysolve.write_instance(replace(FULL_DAY, notes=["assumed"], road_source="map"), tmp_path / "a.json")
+    again = raysolve.read(tmp_path / "a.json")
+    for field in fields(Instance):
+        if field.compare:
+            assert np.all(getattr(again, field.name) == getattr(FULL_DAY, field.name)), field.name
+    assert again.road_source is None and "assumed" not in again.notes
+    assert [depot["id"] for depot in FULL_DOCUMENT["depots"]] == ["home", "east"]
+    assert FULL_DOCUMENT["fleet"][1]["end"] is None and "speed_factor" in FULL_DOCUMENT["traffic"]
+    assert FULL_DOCUMENT["customers"][0]["windows"] == [["07:00", "07:30"], ["08:20", "09:00:15"]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "vehicle", "cause"),
+    [
+        ({"depot": {"id": "d"}}, {}, "depots: give this or depot, not both"),
+        ({"depots": []}, {}, "depots: must have at least one"),
+        ({"chargers": [{"id": "hub", "x_km": 0, "y_km": 0}]}, {}, "chargers[0] ('hub'): kw: is missing"),
+        ({"road_source": "http://host"}, {}, "unknown key 'road_source'"),
+        ({}, {"under_way": {}}, "unknown key 'under_way'"),
+        ({}, {"cost": {"per_hr": 1}}, "cost: unknown key 'per_hr': did you mean 'per_hour'?"),
+        ({}, {"breaks": [{"duration_min": 5, "latest": 9}]}, "('van'): breaks: [0]: earliest: is missing"),
+        ({}, {"reload_at": ["eats"]}, "reload_at: there is no depot 'eats': did you mean 'east'?"),
+    ],
+)
+def test_a_bad_key_of_a_full_day_is_refused_with_its_place(tmp_path, changes, vehicle, cause):
+    document = FULL_DOCUMENT | changes | {"fleet": [FULL_DOCUMENT["fleet"][0] | vehicle]}
+    assert cause in refusal(put(tmp_path, json.dumps(document), "a.json"))
+
+
+def test_the_manuals_plan_serves_the_manuals_instance(tmp_path):
+    day, plan = re.findall(r"```json\n(.*?)```", (EXAMPLES.parent / "docs/json.md").read_text(), re.S)
+    instance = raysolve.read(put(tmp_path, day, "day.json"))
+    assert (
+        raysolve.check(instance, raysolve.read_plan(put(tmp_path, plan, "plan.json"), instance)).violations
+        == ()
+    )

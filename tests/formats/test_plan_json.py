@@ -6,6 +6,8 @@ import raysolve
 from raysolve import InputError, Plan, Result, Route
 from raysolve.formats.json.plan_json import read_saved_plan
 from raysolve.model.result import Improvement, OperatorUse, RunInfo
+from tests.evaluation.days import FULL_DAY, FULL_PLAN
+from tests.formats.documents import FULL_RUN, full_plan_document
 from tests.formats.samples import SAVED, put
 
 INSTANCE = raysolve.read(SAVED / "version-1.json")
@@ -65,3 +67,49 @@ def test_routes_alone_are_a_plan_whatever_else_another_tool_adds(tmp_path):
 def test_a_bad_plan_is_refused_with_its_cause(tmp_path, document, cause):
     with pytest.raises(InputError, match=cause):
         raysolve.read_plan(put(tmp_path, json.dumps(document), "a.json"), INSTANCE)
+
+
+def test_a_full_day_comes_back_with_its_visits_and_cost(tmp_path):
+    document, driven = full_plan_document(tmp_path), raysolve.check(FULL_DAY, FULL_PLAN)
+    saved = read_saved_plan(tmp_path / "full.json", FULL_DAY)
+    assert (saved.plan, saved.cost, saved.route_cost, saved.run) == (
+        FULL_PLAN,
+        driven.cost,
+        (driven.routes[0].cost,),
+        FULL_RUN,
+    )
+    assert (document["feasible"], document["skipped"], document["unserved"]) == (True, ["far"], [])
+    route = document["routes"][0]
+    assert route["visits"][2:4] == [{"charge": "hub", "kwh": 20, "break": 0}, {"reload": "east"}]
+    assert sum(route["energy_by_cause_kwh"].values()) == pytest.approx(route["energy_kwh"])
+    assert (route["schedule"][3]["kind"], route["schedule"][3]["charged_kwh"]) == ("charge", 20)
+
+
+def test_a_plain_plan_has_the_keys_that_it_always_had_and_a_number_only_if_it_needs_one(tmp_path):
+    old = json.loads((SAVED / "version-1.solution.json").read_text())
+    for number, more in ((1, set()), (7, {"number"})):
+        driven = raysolve.check(INSTANCE, Plan([Route("van", ["B"], number=number)]))
+        raysolve.write_result(Result(**vars(driven), instance=INSTANCE, run=RunInfo()), tmp_path / "a.json")
+        new = json.loads((tmp_path / "a.json").read_text())
+        assert new.keys() == old.keys() and new["routes"][0].keys() == old["routes"][0].keys() | more
+        assert new["routes"][0]["schedule"][1].keys() == old["routes"][0]["schedule"][1].keys()
+        assert raysolve.read_plan(tmp_path / "a.json", INSTANCE).numbers == [number]
+
+
+@pytest.mark.parametrize(
+    ("route", "cause"),
+    [
+        ({"customers": ["B"], "visits": [{"customer": "C"}]}, "visits: differ from customers"),
+        ({"visits": [{"charge": "hub"}]}, r"visits\[0\]: kwh: is missing"),
+        ({"visits": [{"customer": "B", "reload": "d"}]}, "must have one of"),
+        ({"visits": [{"customer": "B", "break": 0}]}, "break: is a visit of its own"),
+        ({"visits": [{"break": -1}]}, "break: must be at least 0"),
+        ({"customers": [], "visit": []}, "did you mean 'visits'"),
+        ({"customers": [], "number": 1}, "number 1: appears 2 times"),
+    ],
+)
+def test_bad_visits_are_refused_with_their_cause(tmp_path, route, cause):
+    with pytest.raises(InputError, match=cause):
+        raysolve.read_plan(
+            put(tmp_path, json.dumps({"routes": [{"vehicle": "van", **route}] * 2}), "a.json"), INSTANCE
+        )

@@ -81,7 +81,7 @@ class Obstacles:
         return (
             f"the wait is too long: its window opens at {clock_text(opens)}, so a vehicle that leaves at "
             f"{clock_text(last)} waits {duration_text(stop.wait_min)} and {_first(attempt).text}; "
-            f"give {setting} {clock_text(ceil(opens))}"
+            f"give {setting} {clock_text(ceil(opens - hours.SLACK_MIN))}"
         )
 
     def _too_late(self, vehicle: Vehicle, customer: Customer) -> str | None:
@@ -110,7 +110,7 @@ class Obstacles:
         if not instance.chargers:
             way_out = "it takes a charger on the way (--chargers) or a larger battery"
         elif not any(usable_chargers(self.evaluator, other) for other in able):
-            way_out = "no charger has a plug that fits (charge_kw)"
+            way_out = "no charger has a plug that fits (charge_kw), so it takes a larger battery"
         else:
             return self._despite_chargers(attempt, customer)
         full = vehicle.battery_kwh or 0.0

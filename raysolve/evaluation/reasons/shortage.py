@@ -40,6 +40,7 @@ class Shortage:
         self.used = Counter(route.vehicle for route in self.routes)
         self.rows = [[evaluator.stop_of[name] for name in route.customers] for route in self.routes]
         self.top_priority = max((c.priority for c in self.instance.customers), default=1.0)
+        self._add_a_vehicle = f"add a vehicle ({'--vehicles' if len(self.instance.fleet) == 1 else 'count'})"
         self.stops_left = _STOPS_DRIVEN
         self._totals: dict[frozenset[str], str | None] = {}
 
@@ -54,7 +55,7 @@ class Shortage:
             if limits is None:
                 return _UNPLACED
             cause = "no room was found on any vehicle" + f", for {' or '.join(limits)}" * bool(limits)
-            cause += "; add a vehicle (--vehicles)"
+            cause += f"; {self._add_a_vehicle}"
         outranked = "; customers of higher priority came first" * (customer.priority < self.top_priority)
         return f"the fleet is too small: {cause}{outranked}"
 
@@ -72,8 +73,15 @@ class Shortage:
                 c for c in instance.customers if needs <= set(c.needs) and not instance.is_optional(c)
             ]
             which = f" with {' and '.join(map(repr, sorted(needs)))}" * bool(needs)
-            self._totals[needs] = next(_shortfalls(fleet, customers, which), None)
+            short = next(_shortfalls(fleet, customers, which), None)
+            self._totals[needs] = short and f"{short}; {self._add_a_vehicle}{self._more_trips(fleet)}"
         return self._totals[needs]
+
+    def _more_trips(self, fleet: Sequence[Vehicle]) -> str:
+        if self.instance.is_benchmark:
+            return ""
+        reloading = any(vehicle.reload_at for vehicle in fleet)
+        return " or allow " + ("more trips (--max-trips)" if reloading else "reloads (--reload)")
 
     def _limits(self, customer: Customer, able: set[str]) -> list[str] | None:
         """What keeps it off the nearest routes, as far as they were tried; None if one has room for it."""
@@ -110,8 +118,6 @@ def _shortfalls(fleet: Sequence[Vehicle], customers: Sequence[Customer], which: 
         return
     count = sum(vehicle.count or 0 for vehicle in fleet)
     vehicles = f"its {count} vehicles{which} carry" if count > 1 else f"its one vehicle{which} carries"
-    reloading = any(vehicle.reload_at for vehicle in fleet)
-    trips = "more trips (--max-trips)" if reloading else "reloads (--reload)"
     for goods, verb in ((delivered, "delivered"), (collected, "collected")):
         amounts = list(map(goods, customers))
         for measure in dict.fromkeys([KG, *fleet[0].holds]):
@@ -119,8 +125,7 @@ def _shortfalls(fleet: Sequence[Vehicle], customers: Sequence[Customer], which: 
             most = fsum(room(vehicle, measure) * _loads(vehicle) for vehicle in fleet)
             if total > most + SLACK:
                 figures = f"{total:,.10g} {measure} are to be {verb} and {vehicles} {most:,.10g} {measure}"
-                short = f"{total - most:,.6g} {measure} short"
-                yield f"{figures}, {short}; add a vehicle (--vehicles) or allow {trips}"
+                yield f"{figures}, {total - most:,.6g} {measure} short"
 
 
 def _loads(vehicle: Vehicle) -> float:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, Field, fields
 from typing import Any, TypeVar
 
-from raysolve.formats.io.problems import Problems
+from raysolve.formats.io.problems import MAX_SHOWN, Problems
 from raysolve.model.errors import InputError, suggest
 
 FORMAT_VERSION = 1
@@ -106,7 +106,10 @@ def file_fields(kind: Any) -> dict[str, Field[Any]]:
 
 
 def key_problems(mapping: Mapping[str, Any], known: Collection[str], required: Collection[str]) -> list[str]:
-    unknown = [f"unknown key {key!r:.60}: {suggest(str(key), known)}" for key in mapping if key not in known]
+    strangers = [key for key in mapping if key not in known]
+    unknown = [f"unknown key {key!r:.60}: {suggest(str(key)[:60], known)}" for key in strangers[:MAX_SHOWN]]
+    if len(strangers) > MAX_SHOWN:
+        unknown.append(f"and {len(strangers) - MAX_SHOWN:,} more unknown keys")
     return unknown + [f"{key}: is missing" for key in required if key not in mapping]
 
 

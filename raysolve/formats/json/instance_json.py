@@ -62,7 +62,7 @@ def instance_from_json(document: Any, name: str) -> Instance:
         "chargers": (partial(build, Charger), MAX_CHARGERS),
         "fleet": (to_vehicle, MAX_CUSTOMERS),
     }
-    built = {}
+    built: dict[str, Any] = {}
     for key in filter(document.__contains__, lists):
         with problems.at():
             built[key] = build_each(key, document[key], *lists[key])

@@ -17,7 +17,7 @@ from raysolve.formats.io.documents import (
 from raysolve.formats.io.files import MB, PathLike, located, read_bytes, write_atomically
 from raysolve.formats.io.problems import Problems
 from raysolve.formats.io.text import decode
-from raysolve.formats.json.route_json import route_json, stated_figure, to_route
+from raysolve.formats.json.route_json import check_size, route_json, stated_figure, to_route
 from raysolve.formats.saved_plan import SavedPlan
 from raysolve.formats.schedule_plan import is_schedule, read_schedule
 from raysolve.model.errors import InputError, require_kind
@@ -83,6 +83,7 @@ def _from_json(document: Mapping[str, Any], instance: Instance) -> SavedPlan:
         raise InputError("is an instance, not a plan" if "customers" in document else "routes: is missing")
     problems, stated = Problems(), dict[str, Any]()
     with problems.at():
+        check_size(document["routes"])
         routes = build_each("routes", document["routes"], lambda r: to_route(r, instance), MAX_CUSTOMERS)
         plan = Plan([entry.route for entry in routes])
     for key in ("energy_kwh", "cost"):

@@ -12,7 +12,8 @@ from raysolve.model.fields import to_number, to_text, to_whole
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Route, Visit
 
-MAX_VISITS = 100_000
+MAX_VISITS = 100_000  # in a whole plan
+_MAX_KEYS = 100
 VISIT_KEYS = ("customer", "reload", "charge", "kwh", "break")
 _KEYS = ("vehicle", "depart_min", "customers", "visits")
 _FIGURES = ("return_min", "load_kg", "distance_km", "energy_kwh")
@@ -22,6 +23,16 @@ class StatedRoute(NamedTuple):
     route: Route
     energy_kwh: float | None
     cost: float | None
+
+
+def check_size(routes: Any) -> None:
+    """Before anything is built from a file's ``routes``, whatever that holds."""
+    visits = 0
+    for route in routes if isinstance(routes, list) else ():
+        lists = [route.get("visits"), route.get("customers")] if isinstance(route, dict) else [route]
+        visits += max((len(stops) for stops in lists if isinstance(stops, list)), default=0)
+    if visits > MAX_VISITS:
+        raise InputError(f"routes: have {visits:,} visits, over the limit of {MAX_VISITS:,}")
 
 
 def route_json(driven: DrivenRoute, route: Route, details: Sequence[str], *, priced: bool) -> dict[str, Any]:
@@ -55,6 +66,8 @@ def _stop_json(stop: Stop, details: Sequence[str]) -> dict[str, Any]:
 def to_route(value: Any, instance: Instance) -> StatedRoute:
     """A bare list is a route's customers. With ``visits``, ``customers`` may be left out."""
     entry = to_mapping({"customers": value} if isinstance(value, list) else value)
+    if len(entry) > _MAX_KEYS:
+        raise InputError(f"has {len(entry):,} keys, over the limit of {_MAX_KEYS}")
     for key in entry.keys() - {*_KEYS, *_FIGURES}:  # other tools' keys pass; a slip must not
         hint = suggest(key, _KEYS)
         if any(hint.endswith(f"{known!r}?") for known in _KEYS if known not in entry):
@@ -65,8 +78,6 @@ def to_route(value: Any, instance: Instance) -> StatedRoute:
         visits = build_each("visits", entry["visits"], _to_visit, MAX_VISITS)
         if customers is None:
             customers = [visit.id for visit in visits if visit.kind == "customer"]
-    if isinstance(customers, list) and len(customers) > MAX_VISITS:
-        raise InputError(f"customers: has {len(customers):,} entries, over the limit of {MAX_VISITS:,}")
     route = Route(vehicle, customers, entry.get("depart_min"), visits, number=entry.get("number"))  # type: ignore[arg-type]
     return StatedRoute(route, stated_figure(entry, "energy_kwh"), stated_figure(entry, "cost"))
 
@@ -83,7 +94,7 @@ def _to_visit(value: Any) -> Visit:
         raise InputError(*problems)
     if len(places) > 1 or not (places or "break" in entry):
         raise InputError("must have one of customer, reload, charge and break")
-    kind, name, index = places[0] if places else "break", None, None
+    kind, name, index = [*places, "break"][0], None, None
     if places:
         with located(kind):
             name = to_text(entry[kind])
