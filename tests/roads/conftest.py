@@ -2,6 +2,7 @@ import pytest
 
 from raysolve.roads import cache
 from raysolve.roads.apply import on_roads
+from raysolve.roads.osm import extract, network
 from tests.roads.maps import day
 
 
@@ -9,6 +10,12 @@ from tests.roads.maps import day
 def cache_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "folder", lambda: tmp_path / "cache")
     return tmp_path / "cache"
+
+
+@pytest.fixture(autouse=True)
+def no_child(monkeypatch):
+    """Saves starting a process for each map."""
+    monkeypatch.setattr(network, "read_in_child", extract.read_extract)
 
 
 @pytest.fixture

@@ -1,10 +1,8 @@
 """The roads of one area, read from a map file with osmium."""
 
 import os
-import tempfile
 from array import array
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -12,10 +10,8 @@ from typing import Any, NamedTuple
 
 import osmium
 
-from raysolve.compile.cache import cache_root
 from raysolve.model.errors import InputError
 from raysolve.roads.osm import tags
-from raysolve.roads.progress import Progress
 from raysolve.roads.source import Area
 
 MAX_MAP_BYTES = 20_000_000_000
@@ -49,11 +45,11 @@ class Extract:
     cut: bool = False  # the file has roads outside the area
 
 
-def read_extract(path: str, area: Area, progress: Progress) -> Extract:
-    """Problems do not name the file."""
+def read_extract(path: str, area: Area, scratch: str, show: Callable[[str], None]) -> Extract:
+    """``scratch`` is a folder for the index, and ``show`` takes progress. Problems do not name the file."""
     extract, name = Extract(), Path(path).name
     try:
-        for number, item in enumerate(_items(path)):
+        for number, item in enumerate(_items(path, scratch)):
             if item.is_way():
                 _add_way(extract, item, area)
             elif item.is_node():
@@ -61,17 +57,12 @@ def read_extract(path: str, area: Area, progress: Progress) -> Extract:
             else:
                 extract.restrictions += _restrictions(item)
             if number % 1000 == 0:
-                progress.show(f"Reading {name}: {number:,} items seen, {len(extract.roads):,} roads kept")
+                show(f"Reading {name}: {number:,} items seen, {len(extract.roads):,} roads kept")
     except InputError:
         raise
-    except (
-        RuntimeError,
-        ValueError,
-        LookupError,
-        OverflowError,
-        OSError,
-        osmium.InvalidLocationError,
-    ) as error:
+    except (OSError, MemoryError) as error:
+        raise InputError(f"cannot be read: {error!r:.200}") from None
+    except (RuntimeError, ValueError, LookupError, OverflowError, osmium.InvalidLocationError) as error:
         raise InputError(f"is damaged or incomplete: {str(error)!r:.200}") from None
     return extract
 
@@ -83,26 +74,18 @@ def too_many_points() -> InputError:
     )
 
 
-def _items(path: str) -> Iterator[Any]:
+def _items(path: str, scratch: str) -> Iterator[Any]:
     """Ways have a pass of their own, as a file from Overpass lists them before their nodes."""
     file = osmium.io.File(os.path.abspath(path), _format(path))  # osmium would fetch a name like a URL
-    with ExitStack() as stack:
-        index = "flex_mem"
-        if os.path.getsize(path) > _IN_MEMORY_BYTES:
-            scratch = stack.enter_context(
-                tempfile.TemporaryDirectory(dir=cache_root(), ignore_cleanup_errors=True)
-            )
-            index = "flex_mem" if "," in scratch else f"sparse_file_array,{scratch}/positions"
-        locations = osmium.NodeLocationsForWays(table := osmium.index.create_map(index))
-        stack.callback(table.clear)
-        locations.ignore_errors()
-        yield from (
-            osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
-            .with_filter(locations)
-            .with_filter(osmium.filter.KeyFilter("barrier", "highway", *tags.RESTRICTION_KEYS))
-        )
-        kinds = osmium.filter.TagFilter(*(("highway", kind) for kind in tags.SPEED_KMH | tags.BY_LEAVE_KMH))
-        yield from osmium.FileProcessor(file, osmium.osm.WAY).with_filter(kinds).with_filter(locations)
+    on_disk = os.path.getsize(path) > _IN_MEMORY_BYTES and "," not in scratch
+    index = osmium.index.create_map(f"sparse_file_array,{scratch}/positions" if on_disk else "flex_mem")
+    locations = osmium.NodeLocationsForWays(index)
+    locations.ignore_errors()
+    keys = osmium.filter.KeyFilter("barrier", "highway", *tags.RESTRICTION_KEYS)
+    kinds = osmium.filter.TagFilter(*(("highway", kind) for kind in tags.SPEED_KMH | tags.BY_LEAVE_KMH))
+    points_and_rules = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
+    yield from points_and_rules.with_filter(locations).with_filter(keys)
+    yield from osmium.FileProcessor(file, osmium.osm.WAY).with_filter(kinds).with_filter(locations)
 
 
 def _format(path: str) -> str:

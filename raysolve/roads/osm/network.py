@@ -1,9 +1,12 @@
 """A map file's streets and turns, from the cache if they are there."""
 
-from functools import cache, partial
+import tempfile
+from functools import cache
 
+from raysolve.compile.cache import cache_root
 from raysolve.roads.cache import cached, digest
-from raysolve.roads.osm.extract import read_extract
+from raysolve.roads.osm.child import read_in_child
+from raysolve.roads.osm.extract import Extract
 from raysolve.roads.osm.streets import Streets, build_streets
 from raysolve.roads.osm.turns import Turns, build_turns
 from raysolve.roads.progress import Progress
@@ -12,7 +15,12 @@ from raysolve.roads.source import MapSource
 
 def load_network(source: MapSource, progress: Progress) -> tuple[Streets, Turns]:
     """Problems do not name the file."""
+
+    @cache
+    def extract() -> Extract:
+        with tempfile.TemporaryDirectory(dir=cache_root(), ignore_cleanup_errors=True) as scratch:
+            return read_in_child(source.path, source.area, scratch, progress.show)
+
     key = (digest(source.path), source.area)
-    extract = cache(partial(read_extract, source.path, source.area, progress))
     streets = cached(Streets, key, lambda: build_streets(extract()))
     return streets, cached(Turns, key, lambda: build_turns(streets, extract().restrictions))
