@@ -92,7 +92,7 @@ def listed(names: Sequence[str]) -> str:
 
 def _named(ids: Sequence[str], which: Flags, metres: Floats | None = None) -> list[str]:
     """With their distances, the farthest come first."""
-    rows = np.flatnonzero(which)
+    rows = np.flatnonzero(which).tolist()
     if metres is None:
         return [ids[row] for row in rows]
     return [f"{ids[row]} ({_length(metres[row])})" for row in sorted(rows, key=lambda row: -metres[row])]

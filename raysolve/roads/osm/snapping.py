@@ -53,7 +53,8 @@ def snap(streets: Streets, turns: Turns, places: Floats, depots: int) -> tuple[S
         for depot, metres in zip(places[:depots], circular.nearest(places[:depots])[2], strict=True)
     ]
     step, share, _ = _Finder(streets, stopping & np.isin(part, chosen)).nearest(places)
-    points = between(*streets.points[streets.step_ends[step].T], share)
+    tails, heads = streets.points[streets.step_ends[step].T]
+    points = between(tails, heads, share)
     spots = Spots(points, apart_m(places, points), nearest_m, nearest_step, step, share)
     return spots, _anchors(streets, spots)
 
