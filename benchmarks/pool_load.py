@@ -27,7 +27,7 @@ from raysolve.parallel.driver import STANDINGS_EVERY_S
 from raysolve.parallel.group import report_gap
 from raysolve.parallel.pool_actor import PoolActor
 from raysolve.parallel.session import ray_session
-from raysolve.pool.messages import Column, Reply, Report
+from raysolve.pool.messages import PooledRoute, Reply, Report
 from raysolve.pool.worker import REPORT_EVERY_S, Worker
 from raysolve.run.job import Job, Settings
 from raysolve.search.control.budget import Budget
@@ -82,10 +82,10 @@ def with_noise(report: Report, rng: random.Random) -> Report:
     def plan(solution: Solution | None) -> Solution | None:
         if solution is None:
             return None
-        return solution._replace(tours=tuple(t._replace(joules=t.joules * factor) for t in solution.tours))
+        return solution._replace(tours=tuple(t._replace(cost=t.cost * factor) for t in solution.tours))
 
     columns = [
-        Column(tour._replace(joules=tour.joules * factor), joules * factor) for tour, joules in report.columns
+        PooledRoute(tour._replace(cost=tour.cost * factor), cost * factor) for tour, cost in report.columns
     ]
     return report._replace(columns=columns, best=plan(report.best), migrant=plan(report.migrant))
 

@@ -14,13 +14,9 @@ def record(declaration: type) -> Any:
     return np.dtype([(name, _TYPES[kind]) for name, kind in declaration.__annotations__.items()])
 
 
-def rows(kind: Any, *shape: int, **columns: Any) -> Records:
+def rows(fields: Any, /, *shape: int, **columns: Any) -> Records:
     """An array of records, zero but for the columns given."""
-    array = np.zeros(shape, kind)
+    array = np.zeros(shape, fields)
     for name, values in columns.items():
         array[name] = values
     return array
-
-
-def record_of(floats: str = "", ints: str = "") -> Any:
-    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()])

@@ -45,7 +45,7 @@ def charging_curves(instance: Instance, joules_per_kwh: float) -> tuple[NDArray[
 def _accepted(vehicle: Vehicle, charger: Charger) -> Steps:
     power = vehicle.charge_kw
     if isinstance(power, Mapping):
-        return steps_of(power[charger.plug]) if charger.plug in power else ()
+        return steps_of(power[charger.plug]) if charger.plug and charger.plug in power else ()
     return steps_of(inf if power is None else power)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from raysolve.energy.network import JOULES_PER_KWH, Network, build_network
+from raysolve.energy.network import Network, build_network
 from raysolve.evaluation.drive import Day, Drive
 from raysolve.evaluation.itinerary import Directory, Fault
 from raysolve.evaluation.rules import assignment, battery, breaks, coverage, hours, under_way
@@ -11,7 +11,6 @@ from raysolve.model.errors import require_kind
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Violation
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, Route
-from raysolve.model.solution import Solution, Tour
 
 _ROUTE_RULES = (cargo, battery, hours, breaks, assignment, under_way)
 
@@ -58,20 +57,3 @@ class Evaluator:
         driven = drive.run()
         broken = [fault for rule in _ROUTE_RULES for fault in rule.faults(instance, itinerary, driven)]
         return driven, [*unknown, *broken, *drive.faults]
-
-    def solution(self, plan: Plan) -> Solution:
-        """The routes of a plan that can be kept: sound, disjoint and within the fleet's counts."""
-        tours: list[Tour] = []
-        served: set[int] = set()
-        spare = self.net.vehicles["count"].copy()
-        for route in plan.routes:
-            names = [name for name in dict.fromkeys(route.customers) if name in self.stop_of]
-            names = [name for name in names if self.stop_of[name] not in served]
-            depart_min = min(max(route.depart_min or 0.0, self.instance.start), self.instance.last_start)
-            driven, faults = self.drive(Route(route.vehicle, names, depart_min))
-            if driven and names and not faults and spare[kind := self.kind_of[route.vehicle]]:
-                stops = tuple(self.stop_of[name] for name in names)
-                tours.append(Tour(kind, stops, depart_min * 60, driven.energy_kwh * JOULES_PER_KWH))
-                served.update(stops)
-                spare[kind] -= 1
-        return Solution(tuple(tours), len(self.stop_of) - len(served))

@@ -59,7 +59,7 @@ def prove(instance: Instance, *, time_limit: float = 60.0, load: LoadMode = "rea
         return MethodResult(Status.INFEASIBLE, seconds=seconds, reason="no plan serves every customer")
     if best is None:
         return MethodResult(Status.TIME_LIMIT, bound_kwh=bound, seconds=seconds)
-    status, energy = Status.OPTIMAL if proof.closed else Status.TIME_LIMIT, best.joules / JOULES_PER_KWH
+    status, energy = Status.OPTIMAL if proof.closed else Status.TIME_LIMIT, best.cost / JOULES_PER_KWH
     return MethodResult(status, best.plan(instance), energy, energy if proof.closed else bound, seconds)
 
 

@@ -21,6 +21,10 @@ class OperatorUse(NamedTuple):
     new_best: int
     work: int
 
+    def plus(self, other: "OperatorUse") -> "OperatorUse":
+        counts = ("calls", "accepted", "improved", "new_best", "work")
+        return self._replace(**{name: getattr(self, name) + getattr(other, name) for name in counts})
+
 
 class Improvement(NamedTuple):
     """A point of the convergence curve."""

@@ -1,40 +1,108 @@
 """Plans by index, as the search, the pool and the exact solvers pass them around. Small when pickled."""
 
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from raysolve.model.instance import Instance
-from raysolve.model.plan import Plan, Route
+from raysolve.model.places import Customer
+from raysolve.model.plan import Plan, Route, Visit
+
+Key = tuple[float, float]  # the priority left unserved, then the cost: less is better
+
+
+class Halt(NamedTuple):
+    """A charge, a break or both, after this many of a tour's stops."""
+
+    after: int
+    charger: int | None  # indexes Instance.places
+    kwh: float
+    break_index: int | None
 
 
 class Tour(NamedTuple):
-    """A route that breaks no rule. ``stops`` index ``Instance.places``, so they start at 1."""
+    """A route that breaks no rule. ``stops`` index ``Instance.places``: customers, and depots for reloads."""
 
     vehicle: int
     stops: tuple[int, ...]
     depart_s: float
-    joules: float
+    cost: float  # joules, or money under the cost objective
+    halts: tuple[Halt, ...] = ()
+
+    def route(self, instance: Instance) -> Route:
+        places, depots, vehicle = instance.places, len(instance.depots), instance.fleet[self.vehicle]
+        customers = [places[stop].id for stop in self.stops if stop >= depots]
+        first, last = instance.departures(vehicle)
+        near = min(max(self.depart_s / 60, first), last)  # a release may put it later still
+        depart_min = near if abs(near * 60 - self.depart_s) < 1e-7 else self.depart_s / 60
+        if len(customers) == len(self.stops) and not self.halts:
+            return Route(vehicle.name, customers, depart_min)
+        visits = [Visit("reload" if stop < depots else "customer", places[stop].id) for stop in self.stops]
+        for halt in reversed(self.halts):
+            name = None if halt.charger is None else places[halt.charger].id
+            visits.insert(
+                halt.after, Visit("break" if name is None else "charge", name, halt.kwh, halt.break_index)
+            )
+        return Route(vehicle.name, customers, depart_min, visits)
 
 
 class Solution(NamedTuple):
-    """Disjoint tours within the fleet's counts, and how many customers they leave out."""
+    """Disjoint tours within the fleet's counts, and what they leave out."""
 
     tours: tuple[Tour, ...]
-    unserved: int
+    unserved: int  # customers, the optional ones aside
+    lost: float = 0.0  # their priorities
+    skipped: float = 0.0  # the skip costs of the optional ones
 
     @property
-    def joules(self) -> float:
-        return sum(tour.joules for tour in self.tours)
+    def cost(self) -> float:
+        return sum(tour.cost for tour in self.tours) + self.skipped
+
+    @property
+    def key(self) -> Key:
+        return self.lost, self.cost
 
     def beats(self, other: "Solution | None") -> bool:
-        """Serving more customers comes first, then less energy, beyond rounding noise."""
-        if other is None or self.unserved != other.unserved:
-            return other is None or self.unserved < other.unserved
-        return self.joules < other.joules - 1e-10 * abs(other.joules)
+        """Serving more comes first, then a lower cost, beyond rounding noise."""
+        if other is None or self.lost != other.lost:
+            return other is None or self.lost < other.lost
+        return self.cost < other.cost - 1e-10 * abs(other.cost)
 
     def plan(self, instance: Instance) -> Plan:
-        routes = []
-        for tour in sorted(self.tours, key=lambda tour: (tour.vehicle, tour.depart_s, tour.stops)):
-            depart_min = min(max(tour.depart_s / 60, instance.start), instance.last_start)
-            ids = [instance.customers[stop - 1].id for stop in tour.stops]
-            routes.append(Route(instance.fleet[tour.vehicle].name, ids, depart_min))
-        return Plan(routes)
+        tours = sorted(self.tours, key=lambda tour: (tour.vehicle, tour.depart_s, tour.stops))
+        return Plan([tour.route(instance) for tour in tours])
+
+
+class Stakes(NamedTuple):
+    """What leaving out each depot (nothing) and each customer loses."""
+
+    depots: int
+    priority: NDArray[np.float64]  # in multiples of the least; 0 if optional
+    skip_cost: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, instance: Instance, customers: Sequence[Customer]) -> "Stakes":
+        """``customers`` are the instance's, in the order in which tours number them."""
+        depots, least = [0.0] * len(instance.depots), min((c.priority for c in customers), default=1.0)
+        priority = [0.0 if instance.is_optional(c) else c.priority / least for c in customers]
+        skip_cost = [(c.skip_cost or 0.0) * instance.is_optional(c) for c in customers]
+        return cls(len(depots), np.array(depots + priority), np.array(depots + skip_cost))
+
+    def customers(self, tour: Tour) -> list[int]:
+        return [stop for stop in tour.stops if stop >= self.depots]
+
+    def solution(self, tours: Iterable[Tour]) -> Solution:
+        tours, absent = tuple(tours), np.ones(len(self.priority), bool)
+        absent[list(chain.from_iterable(tour.stops for tour in tours))] = False
+        lost = self.priority[absent]
+        return Solution(
+            tours, int(np.count_nonzero(lost)), rounded(lost.sum()), float(self.skip_cost[absent].sum())
+        )
+
+
+def rounded(lost: float) -> float:
+    """A sum of priorities, whatever order they were added in."""
+    return round(float(lost), 6) + 0.0

@@ -98,7 +98,7 @@ class WorkerGroup:
             self._lose(worker, "did not answer by the time limit")
 
     def _ask_for_heartbeat(self, worker: WorkerHandle, activity: _Activity) -> None:
-        known = (best.unserved, best.joules) if (best := self.job.best) else None
+        known = best.key if (best := self.job.best) else None
         new_pool = None if activity.pool is self.actors.pool else self.actors.pool
         activity.asked_at, activity.pool = None, self.actors.pool
         call = worker.actor.heartbeat.remote(self.number, self.job.elapsed, known, new_pool)

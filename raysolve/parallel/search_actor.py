@@ -85,9 +85,9 @@ class SearchActor:
             self.worker = None
 
     def heartbeat(
-        self, job: int, elapsed: float, known: tuple[int, float] | None, pool: Any
+        self, job: int, elapsed: float, known: tuple[float, float] | None, pool: Any
     ) -> Heartbeat | None:
-        """How the search is doing, given the (unserved, joules) that the driver has.
+        """How the search is doing, given the key of the plan that the driver has.
 
         It also sets the worker's clock right, and can name a new pool.
         """
@@ -100,7 +100,7 @@ class SearchActor:
             return None
         worker.began = min(worker.began, time.monotonic() - elapsed)
         best = self.best
-        is_news = best is not None and (known is None or (best.unserved, best.joules) < known)
+        is_news = best is not None and (known is None or best.key < known)
         return Heartbeat(worker.search.iterations, best if is_news else None)
 
     def stop(self, job: int) -> None:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from raysolve.model.solution import Solution
+from raysolve.model.solution import Solution, Stakes
 from raysolve.pool.messages import PoolParams, Reply, Report
 from raysolve.pool.partition import PartitionThread
 from raysolve.pool.route_pool import RoutePool
@@ -22,6 +22,7 @@ class Brief(NamedTuple):
     """What the pool needs to know of a job. ``repeatable`` keeps the clock out of every decision."""
 
     counts: Sequence[int]
+    stakes: Stakes
     time_limit: float | None
     params: PoolParams
     workers: int = 1
@@ -50,7 +51,7 @@ class Coordinator:
 
     def __init__(self, brief: Brief, incumbent: Solution | None = None) -> None:
         self.brief, self.incumbent, self.version = brief, incumbent, int(incumbent is not None)
-        self.pool = RoutePool(brief.capacity)
+        self.pool = RoutePool(brief.capacity, brief.stakes.depots)
         self.migrants: deque[Report] = deque(maxlen=_MIGRANTS)
         self.solving: PartitionThread | None = None
         self.spent = 0.0
@@ -78,8 +79,10 @@ class Coordinator:
     def offer(self, solution: Solution | None) -> bool:
         if solution is None or not solution.beats(self.incumbent):
             return False
-        if self.incumbent and solution.unserved < self.incumbent.unserved:
-            self.pool = RoutePool(self.pool.capacity)  # plans that serve fewer only look cheap
+        if self.incumbent and solution.lost < self.incumbent.lost:
+            self.pool = RoutePool(
+                self.pool.capacity, self.pool.depots
+            )  # plans that serve fewer only look cheap
         self.incumbent, self.version = solution, self.version + 1
         return True
 
@@ -129,5 +132,7 @@ class Coordinator:
         self._last_begun = last
         self._next_spent = self.spent + _REPEATABLE_GAP * self.brief.repeatable
         if seconds is None or seconds >= _SHORTEST_SOLVE_S:
-            self.solving = PartitionThread(self.pool.take(), self.incumbent, self.brief.counts, seconds)
+            self.solving = PartitionThread(
+                self.pool.take(), self.incumbent, self.brief.counts, self.brief.stakes, seconds
+            )
             self.solving.start()

@@ -23,11 +23,11 @@ class PoolParams:
             raise InputError("pool: capacity must be positive, and first_solve <= last_solve within 0 to 1")
 
 
-class Column(NamedTuple):
+class PooledRoute(NamedTuple):
     """A route, and the cost of the best plan it was seen in."""
 
     tour: Tour
-    plan_joules: float
+    plan_cost: float
 
 
 class Report(NamedTuple):
@@ -36,7 +36,7 @@ class Report(NamedTuple):
     worker: int
     spent: float
     known_version: int
-    columns: Sequence[Column] = ()
+    columns: Sequence[PooledRoute] = ()
     best: Solution | None = None
     migrant: Solution | None = None
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import pulp
 
-from raysolve.model.solution import Solution, Tour
+from raysolve.model.solution import Solution, Stakes, Tour
 from raysolve.pool.cbc import Cbc
 from raysolve.pool.route_pool import route_key
 
@@ -21,12 +21,17 @@ class PartitionThread(threading.Thread):
     """
 
     def __init__(
-        self, tours: Sequence[Tour], incumbent: Solution, counts: Sequence[int], seconds: float | None
+        self,
+        tours: Sequence[Tour],
+        incumbent: Solution,
+        counts: Sequence[int],
+        stakes: Stakes,
+        seconds: float | None,
     ) -> None:
         super().__init__(daemon=True)
-        dearest_first = sorted([*tours, *incumbent.tours], key=lambda tour: -tour.joules)
-        self.tours = list({route_key(tour): tour for tour in dearest_first}.values())
-        self.incumbent, self.counts, self.seconds = incumbent, counts, seconds
+        dearest_first = sorted([*tours, *incumbent.tours], key=lambda tour: -tour.cost)
+        self.tours = list({route_key(tour, stakes.depots): tour for tour in dearest_first}.values())
+        self.incumbent, self.counts, self.stakes, self.seconds = incumbent, counts, stakes, seconds
         self.solution: Solution | None = None
         self.fault: str | None = None
         self.began = time.monotonic()
@@ -51,30 +56,33 @@ class PartitionThread(threading.Thread):
         ]
 
     def _model(self) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
-        """Where the incumbent leaves customers out, so may this, and each one served earns a large reward."""
-        model, start = pulp.LpProblem("partition"), set(map(route_key, self.incumbent.tours))
-        unit = max(abs(tour.joules) for tour in self.tours) / 100 or 1.0
-        reward = 200 * (len(start) + 1) if self.incumbent.unserved else 0
+        """Serving an optional customer earns its skip cost. Where the incumbent leaves others out, so may
+        this, and each one served earns a large reward."""
+        stakes, model = self.stakes, pulp.LpProblem("partition")
+        start = {route_key(tour, stakes.depots) for tour in self.incumbent.tours}
+        unit = max(abs(tour.cost) for tour in self.tours) / 100 or 1.0
+        reward = (200 * (len(start) + 1) + stakes.skip_cost.sum() / unit) * bool(self.incumbent.unserved)
+        earns = (stakes.skip_cost / unit + reward * stakes.priority).tolist()
         chosen = [model.add_variable(f"x{index}", cat="Binary") for index in range(len(self.tours))]
         costs, visits, uses = [], defaultdict(list), defaultdict(list)
         for tour, variable in zip(self.tours, chosen, strict=True):
-            variable.setInitialValue(int(route_key(tour) in start))
-            costs.append((variable, tour.joules / unit - reward * len(tour.stops)))
+            variable.setInitialValue(int(route_key(tour, stakes.depots) in start))
+            costs.append((variable, tour.cost / unit - sum(earns[stop] for stop in tour.stops)))
             uses[tour.vehicle].append((variable, 1))
-            for stop in tour.stops:
+            for stop in stakes.customers(tour):
                 visits[stop].append((variable, 1))
         model += pulp.LpAffineExpression(costs)
-        for terms in visits.values():
-            model += pulp.LpConstraint(terms, pulp.LpConstraintLE if reward else pulp.LpConstraintEQ, rhs=1)
+        for stop, terms in visits.items():
+            owed = stakes.priority[stop] and not reward
+            model += pulp.LpConstraint(terms, pulp.LpConstraintEQ if owed else pulp.LpConstraintLE, rhs=1)
         for vehicle, terms in uses.items():
             model += pulp.LpConstraint(terms, pulp.LpConstraintLE, rhs=self.counts[vehicle])
         return model, chosen
 
     def _checked(self, tours: list[Tour]) -> Solution | None:
         """On a time-out CBC may leave fractional values behind, whatever status it reports."""
-        stops = [stop for tour in tours for stop in tour.stops]
+        stops = [stop for tour in tours for stop in self.stakes.customers(tour)]
         used = Counter(tour.vehicle for tour in tours)
         if len(stops) > len(set(stops)) or any(used[kind] > self.counts[kind] for kind in used):
             return None
-        customers = self.incumbent.unserved + sum(len(tour.stops) for tour in self.incumbent.tours)
-        return Solution(tuple(tours), customers - len(stops))
+        return self.stakes.solution(tours)

@@ -5,20 +5,20 @@ from heapq import nsmallest
 from math import inf
 
 from raysolve.model.solution import Tour
-from raysolve.pool.messages import Column
+from raysolve.pool.messages import PooledRoute
 
 
-def route_key(tour: Tour) -> tuple[int, frozenset[int]]:
+def route_key(tour: Tour, depots: int) -> tuple[int, frozenset[int]]:
     """Routes with the same key can stand in for each other."""
-    return tour.vehicle, frozenset(tour.stops)
+    return tour.vehicle, frozenset(stop for stop in tour.stops if stop >= depots)
 
 
 class RoutePool:
     """The cheapest known order for each customer set and vehicle type, from the best plans seen."""
 
-    def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
-        self.columns: dict[tuple[int, frozenset[int]], Column] = {}
+    def __init__(self, capacity: int, depots: int) -> None:
+        self.capacity, self.depots = capacity, depots
+        self.columns: dict[tuple[int, frozenset[int]], PooledRoute] = {}
         self.cutoff = inf
         self.fresh = 0  # routes admitted since the last take
 
@@ -27,12 +27,12 @@ class RoutePool:
         """At capacity, with enough that is new to be worth a solve."""
         return len(self.columns) >= self.capacity and self.fresh >= self.capacity // 4
 
-    def add(self, columns: Iterable[Column]) -> None:
+    def add(self, columns: Iterable[PooledRoute]) -> None:
         for column in columns:
-            if known := self.columns.get(key := route_key(column.tour)):
-                tour = column.tour if column.tour.joules < known.tour.joules else known.tour
-                self.columns[key] = Column(tour, min(column.plan_joules, known.plan_joules))
-            elif column.plan_joules < self.cutoff:
+            if known := self.columns.get(key := route_key(column.tour, self.depots)):
+                tour = column.tour if column.tour.cost < known.tour.cost else known.tour
+                self.columns[key] = PooledRoute(tour, min(column.plan_cost, known.plan_cost))
+            elif column.plan_cost < self.cutoff:
                 self.columns[key] = column
                 self.fresh += 1
         if len(self.columns) > 1.5 * self.capacity:
@@ -46,5 +46,5 @@ class RoutePool:
         return [column.tour for column in self.columns.values()]
 
     def _trim(self) -> None:
-        kept = nsmallest(self.capacity, self.columns.items(), key=lambda item: item[1].plan_joules)
-        self.columns, self.cutoff = dict(kept), kept[-1][1].plan_joules
+        kept = nsmallest(self.capacity, self.columns.items(), key=lambda item: item[1].plan_cost)
+        self.columns, self.cutoff = dict(kept), kept[-1][1].plan_cost

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
-from raysolve.pool.messages import Column, Reply, Report
+from raysolve.pool.messages import PooledRoute, Reply, Report
 from raysolve.search.control.budget import Budget
 from raysolve.search.control.engine import Search
 from raysolve.search.params import SearchParams
@@ -57,19 +57,19 @@ class Outbox:
         self._waiting: dict[Tour, float] = {}
         self._sent: dict[Tour, float] = {}
 
-    def add(self, tours: Sequence[Tour], plan_joules: float) -> None:
-        if plan_joules < self.cutoff:
+    def add(self, tours: Sequence[Tour], plan_cost: float) -> None:
+        if plan_cost < self.cutoff:
             for tour in tours:
-                if plan_joules < self._waiting.get(tour, inf):
-                    self._waiting[tour] = plan_joules
+                if plan_cost < self._waiting.get(tour, inf):
+                    self._waiting[tour] = plan_cost
 
-    def take(self) -> list[Column]:
+    def take(self) -> list[PooledRoute]:
         news = [
-            Column(tour, joules)
-            for tour, joules in self._waiting.items()
-            if joules < min(self.cutoff, self._sent.get(tour, inf) * (1 - 1e-4))
+            PooledRoute(tour, cost)
+            for tour, cost in self._waiting.items()
+            if cost < min(self.cutoff, self._sent.get(tour, inf) * (1 - 1e-4))
         ]
-        columns = nsmallest(COLUMNS_PER_REPORT, news, key=lambda column: column.plan_joules)
+        columns = nsmallest(COLUMNS_PER_REPORT, news, key=lambda column: column.plan_cost)
         self._waiting.clear()
         if len(self._sent) > _REMEMBERED:
             self._sent.clear()
@@ -122,14 +122,14 @@ class Worker:
         )
 
     def _gather(self, current_too: bool) -> None:
-        search, (unserved, joules) = self.search, self.search.best_key
+        search, (lost, best) = self.search, self.search.best_key
         while search.finished:
             self._migrant = plan = search.finished.pop()
-            if plan.unserved == unserved:
-                self.outbox.add(plan.tours, min(plan.joules, joules + (plan.joules - joules) / 4))
-        wanted = min(joules * (1 + _NEAR_BEST), self.outbox.cutoff)
-        if current_too and (cost := search.annealer.current_cost(unserved)) < wanted:
-            self.outbox.add(search.annealer.current_tours(), max(cost, joules))
+            if plan.lost == lost:
+                self.outbox.add(plan.tours, min(plan.cost, best + (plan.cost - best) / 4))
+        wanted = min(best + abs(best) * _NEAR_BEST, self.outbox.cutoff)
+        if current_too and (cost := search.annealer.current_cost(lost)) < wanted:
+            self.outbox.add(search.annealer.current_tours(), max(cost, best))
 
     def _report(self, spent: float) -> Report:
         best = self.search.best()

@@ -3,28 +3,26 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 from raysolve.energy.network import JOULES_PER_KWH
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.reasons import unserved_reasons
-from raysolve.model.errors import InputError
-from raysolve.model.features import Feature, features
 from raysolve.model.fields import Fields
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, to_load_mode
-from raysolve.model.result import Improvement, OperatorUse, Result, RunInfo
-from raysolve.model.solution import Solution
+from raysolve.model.result import CostImprovement, Improvement, OperatorUse, Result, RunInfo
+from raysolve.model.solution import Key, Solution, Stakes
 from raysolve.pool.coordinator import Brief, Standing
 from raysolve.pool.messages import PoolParams
 from raysolve.pool.worker import Assignment, WorkerResult
+from raysolve.run.initial import sound_part
 from raysolve.search.control.budget import Budget
 from raysolve.search.numbering import Numbering
 from raysolve.search.params import SearchParams
-from raysolve.search.problem import Problem, problem_on
+from raysolve.search.problem import Problem, problem_of
 
 _CURVE_POINTS = 400
-_PLANNED = {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.FREE_DEPARTURE}
 
 
 @dataclass(frozen=True)
@@ -52,12 +50,11 @@ class Job:
         initial: Sequence[Plan] = (),
         earlier: RunInfo | None = None,
     ) -> None:
-        if unknown := features(instance) - _PLANNED:
-            raise InputError(*(f"{feature.value} is not handled" for feature in unknown))
         self.instance, self.settings, self.earlier = instance, settings, earlier or RunInfo()
         self.budget = settings.budget.for_size(len(instance.customers))
         self.evaluator = Evaluator(instance, settings.load)
-        self.numbering = Numbering(self.evaluator.net)
+        self.numbering = Numbering(instance, self.evaluator.net)
+        self._noted: Key | None = None
         self.best: Solution | None = None  # in the search's numbering, as are the pool's routes
         self.workers = self.partitions = self.gains = self.adopted = 0
         self.nodes = 1
@@ -69,7 +66,7 @@ class Job:
         self._began: float | None = None
         self._ended: float | None = None
         for plan in initial:
-            self.offer(self.numbering.for_search(self.evaluator.solution(plan)))
+            self.offer(self.numbering.for_search(sound_part(self.evaluator, plan)))
 
     def start(self) -> None:
         self._began = time.monotonic()
@@ -98,11 +95,12 @@ class Job:
         return self.earlier.iterations // max(self.earlier.workers, 1)
 
     def problem(self) -> Problem:
-        return problem_on(self.numbering.network())
+        return problem_of(self.numbering)
 
     def brief(self, workers: int, *, repeatable: bool = False) -> Brief:
         counts = self.evaluator.net.vehicles["count"].tolist()
-        return Brief(counts, self.budget.time_limit, self.settings.pool, workers, repeatable)
+        stakes = Stakes.of(self.instance, self.numbering.customers())
+        return Brief(counts, stakes, self.budget.time_limit, self.settings.pool, workers, repeatable)
 
     def assignment(self, stream: int, report_gap: float = 0.0) -> Assignment:
         self.iterations[stream] = 0
@@ -114,13 +112,18 @@ class Job:
     def offer(self, solution: Solution | None) -> None:
         if solution is not None and solution.beats(self.best):
             self.best = solution
-            self.note_best(solution.unserved, solution.joules)
+            self.note_best(solution.key, solution.unserved)
 
-    def note_best(self, unserved: int, joules: float) -> None:
+    def note_best(self, key: Key, unserved: int) -> None:
         """Add a point to the convergence curve, which is thinned so that it stays small."""
-        point = Improvement(self.elapsed, joules / JOULES_PER_KWH, unserved)
-        last = self.curve[-1] if self.curve else None
-        if last and (unserved, point.energy_kwh) >= (last.unserved, last.energy_kwh):
+        if self._noted is not None and key >= self._noted:
+            return
+        self._noted, (_, cost) = key, key
+        money = self.instance.objective == "cost"
+        point = (CostImprovement if money else Improvement)(
+            self.elapsed, cost if money else cost / JOULES_PER_KWH, unserved
+        )
+        if self.curve and point[1:] == self.curve[-1][1:]:
             return
         if len(self.curve) >= _CURVE_POINTS:
             self.curve = self.curve[::2]
@@ -142,17 +145,17 @@ class Job:
         self.iterations[stream] = outcome.iterations
         self.adopted += outcome.adopted
         for use in outcome.operators:
-            known = self._operators.get(use[:2], OperatorUse(*use[:2], 0, 0, 0, 0, 0))
-            totals = (mine + theirs for mine, theirs in zip(known[2:], use[2:], strict=True))
-            self._operators[use[:2]] = OperatorUse(*use[:2], *totals)
+            known = self._operators.get((use.kind, use.name))
+            self._operators[use.kind, use.name] = known.plus(use) if known else use
 
     def result(self) -> Result:
         """The best plan so far, driven again by the evaluator."""
         plan = self.numbering.for_instance(self.best).plan(self.instance) if self.best else Plan()
         driven = self.evaluator.evaluate(plan)
-        reasons = unserved_reasons(self.evaluator, driven.unserved) if self.best else {}
+        reasons = unserved_reasons(self.evaluator, driven.unserved, driven) if self.best else {}
         unserved = {name: reasons.get(name, "the search had not begun") for name in driven.unserved}
-        return Result(driven.load, driven.routes, driven.violations, unserved, self.instance, self._record())
+        figures: dict[str, Any] = vars(driven) | {"unserved": unserved}
+        return Result(**figures, instance=self.instance, run=self._record())
 
     def _record(self) -> RunInfo:
         return RunInfo(

@@ -35,7 +35,7 @@ def run_in_process(job: Job, watcher: Watcher) -> None:
     def carry_on() -> bool:
         job.iterations[0] = search.iterations
         job.offer(snapshots.take())
-        job.note_best(*search.best_key)
+        job.note_best(search.best_key, search.best_unserved)
         watcher.progressed(job)
         return not watcher.stopping()
 

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.energy.network import Network, read_only
+from raysolve.model.instance import Instance
+from raysolve.model.places import Customer
 from raysolve.model.solution import Solution
 
 _AS_GIVEN_UP_TO = 500  # customers
@@ -16,20 +18,26 @@ _FAR_KM = 1e9  # stands in for a missing road
 
 
 class Numbering:
-    """The search's place k is the instance's ``order[k]``. The depot stays 0."""
+    """The search's place k is the instance's ``order[k]``. Depots and chargers keep their numbers."""
 
-    def __init__(self, net: Network) -> None:
-        self.net, self.order = net, np.arange(len(net.km))
-        self.renumbers = len(self.order) - 1 > _AS_GIVEN_UP_TO
+    def __init__(self, instance: Instance, net: Network) -> None:
+        self.instance, self.net, self.order = instance, net, np.arange(len(net.km))
+        self._customers = slice(len(instance.depots), len(net.km) - len(instance.chargers))
+        self.renumbers = len(instance.customers) > _AS_GIVEN_UP_TO
         if self.renumbers:
-            self.order[1:] = _by_region(net.km, self.order[1:])
+            self.order[self._customers] = _by_region(net.km, self.order[self._customers].copy())
+
+    def customers(self) -> list[Customer]:
+        return [self.instance.customers[k] for k in self.order[self._customers] - self._customers.start]
 
     def network(self) -> Network:
-        net, pairs = self.net, np.ix_(self.order, self.order)
         if not self.renumbers:
-            return net
-        profiles = net.arc_profile[pairs] if len(net.arc_profile) else net.arc_profile
-        return read_only(net._replace(km=net.km[pairs], arc_profile=profiles, places=net.places[self.order]))
+            return self.net
+        changes = {}
+        for name in ("km", "arc_profile", "speed_factor", "braked", "heights", "places"):
+            if len(table := getattr(self.net, name)):
+                changes[name] = table[np.ix_(*[self.order] * table.ndim)]
+        return read_only(self.net._replace(**changes))
 
     def for_search(self, solution: Solution) -> Solution:
         return _renumbered(solution, np.argsort(self.order).tolist())
@@ -55,4 +63,4 @@ def _by_region(km: NDArray[np.float64], places: NDArray[np.int64]) -> NDArray[np
 
 def _renumbered(solution: Solution, numbers: list[int]) -> Solution:
     tours = (tour._replace(stops=tuple(numbers[stop] for stop in tour.stops)) for tour in solution.tours)
-    return Solution(tuple(tours), solution.unserved)
+    return solution._replace(tours=tuple(tours))

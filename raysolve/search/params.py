@@ -9,34 +9,43 @@ from raysolve.model.errors import InputError, suggest
 OPERATORS = (
     ("removal", "string", 0.9),
     ("removal", "crossing", 0.08),
+    ("removal", "cut", 0.003),
+    ("removal", "join", 0.003),
     ("removal", "route", 0.005),
     ("removal", "distance", 0.01),
     ("removal", "load", 0.01),
     ("removal", "shaw", 0.02),
     ("removal", "random", 0.005),
     ("removal", "split", 0.002),
-    ("insertion", "greedy", 0.3),
-    ("insertion", "sketch", 0.7),
+    ("insertion", "greedy", 0.2),
+    ("insertion", "sketch", 0.8),
     ("insertion", "regret", 0.002),
     ("insertion", "random", 0.002),
+    ("insertion", "forced", 0.02),
     ("improvement", "local-search", 0.04),
 )
 (
     STRING,
     CROSSING,
+    CUT,
+    JOIN,
     WHOLE_ROUTE,
     DISTANCE,
     LOAD,
     SHAW,
-    SCATTER,
+    RANDOM_REMOVAL,
     SPLIT,
     GREEDY,
     SKETCH,
     REGRET,
-    HAPHAZARD,
+    RANDOM_INSERTION,
+    FORCED,
     DESCENT,
 ) = range(len(OPERATORS))
 OPERATOR_NAMES = tuple(f"{kind}/{name}" for kind, name, _ in OPERATORS)
+
+
+TINY = 8  # up to this many customers, every plan is built in full and given its best vehicles and times
 
 
 @dataclass(frozen=True)
@@ -56,7 +65,9 @@ class RebuildParams:
     feasible_share: float = 0.2  # penalties adapt until each limit holds in this share of iterations
     margin: float = 0.05  # a plan this close to acceptance is still improved, in mean costs per customer
     sketch_margin: float = 0.3  # and a sketch this close is driven exactly
-    screen: float = 0.95  # a position is priced if this share of its estimate is under the best so far
+    screen: float = 0.95  # a position is driven if this share of its estimate is under the best so far
+    shortlist: float = 6.0  # at most this many are, where estimates are not trusted
+    change_vehicle: float = 0.05  # chance that a route is put on another type before insertion
 
 
 @dataclass(frozen=True)
@@ -77,6 +88,10 @@ class CoolingParams:
     graft: float = 70.0  # most customers a child takes from its second parent
     mutation: float = 0.2  # share of children that have one parent and start hotter
     mutant: float = 0.15
+    packing: float = 0.3  # the temperature of packing rounds...
+    packing_from: float = 0.1  # ...which run from here...
+    patience: float = 0.4  # ...to here at most. Whoever is left out then is taken not to fit
+    dear_vehicle: float = 0.5  # routes are packed away if one costs this share of all the driving
 
     def __post_init__(self) -> None:
         if not self.hot >= self.cool >= self.cold > 0:

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numba.core.cpu import CPUTargetOptions
+from raysolve.evaluation.route import drive, visit_joules
 
 from raysolve import Instance, Power, Profile, Vehicle, builtin_traffic, builtin_vehicle
 from raysolve.compile.jit import entry
 from raysolve.energy.leg import delay_joules_per_s, move
 from raysolve.energy.network import build_network
-from raysolve.evaluation.route import drive, visit_joules
 from tests import naive
 
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from raysolve.evaluation.route import drive, visit_joules
 
 from raysolve import Instance, builtin_traffic, builtin_vehicle
-from raysolve.evaluation.route import drive, visit_joules
 from raysolve.model.plan import LOAD_MODES
 from raysolve.model.solution import Tour
 from raysolve.search.control.annealer import Annealer

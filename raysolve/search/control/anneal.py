@@ -1,20 +1,19 @@
 """The main loop: select, remove, insert, improve, accept."""
 
-import numpy as np
+from math import inf
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.search.operators.dispatch import change_vehicle, redispatch
+from raysolve.search.operators.dispatch import redispatch
 from raysolve.search.operators.insertion import reinsert
 from raysolve.search.operators.local_search import descend
-from raysolve.search.operators.removal import remove, retry_unserved
-from raysolve.search.params import DESCENT, GREEDY, SKETCH, STRING
+from raysolve.search.operators.recall import recall_absent
+from raysolve.search.operators.removal import remove
+from raysolve.search.params import DESCENT, FORCED, GREEDY, SKETCH, STRING, TINY
+from raysolve.search.rng import exponential, uniform
 from raysolve.search.state.journal import NOISE, change, commit, keep_if_best, reprice_all, rollback
-from raysolve.search.state.rng import below, exponential, uniform
-from raysolve.search.state.routes import refresh
-from raysolve.search.state.state import State
+from raysolve.search.state.sketch import drive
+from raysolve.search.state.state import NOW, State
 
-TINY = 8  # up to this many customers, every plan is built in full and given its best vehicles and times
-_CHANGE_VEHICLE = 0.05
 _SKETCH_NOISE = 1e-7
 _PENALTY_STEP = 1.1
 
@@ -40,15 +39,15 @@ def _iterate(s: State) -> None:
     tally, began = s.tally[0], s.tally[0].work
     removal, insertion = _select(s, STRING, GREEDY), _select(s, GREEDY, DESCENT)
     threshold = tally.temperature * exponential(s.rng)
-    tally.wide = tally.unserved > 0 or _looks_widely(s)
+    if insertion == FORCED and not _may_force(s):
+        insertion = SKETCH if s.uses[SKETCH].share else GREEDY
+    tally.wide = s.absence[NOW].unserved > 0 or _looks_widely(s)
     tally.sketching = insertion == SKETCH
 
-    remove(s, removal)
-    if len(s.in_use) > 1 and tally.touched and uniform(s.rng) < _CHANGE_VEHICLE:
-        change_vehicle(s, s.touched[below(s.rng, tally.touched)])
-    if tally.unserved:
-        retry_unserved(s)
-    rise = np.inf
+    seed = remove(s, removal)
+    if s.absence[NOW].count:
+        recall_absent(s, seed, insertion == FORCED)
+    rise = inf
     descending = uniform(s.rng) < s.uses[DESCENT].share
     rebuilt = reinsert(s, insertion, threshold + _margin(s, descending))
     if rebuilt and (not tally.sketching or _drive_sketch(s)):
@@ -78,6 +77,12 @@ def _select(s: State, first: int, end: int) -> int:
 
 
 @inlined
+def _may_force(s: State) -> bool:
+    absence = s.absence[NOW]
+    return absence.count > absence.unserved or (absence.count > 0 and s.tally[0].strict > 0)
+
+
+@inlined
 def _looks_widely(s: State) -> bool:
     knobs = s.knobs[0]
     return uniform(s.rng) * max(s.problem.customers, knobs.wide_up_to) < knobs.wide * knobs.wide_up_to
@@ -87,8 +92,8 @@ def _looks_widely(s: State) -> bool:
 def _margin(s: State, descending: bool) -> float:
     """How far above the threshold a rebuilt plan may be and still be brought under it."""
     problem = s.problem
-    if problem.customers <= TINY or problem.gaps:
-        return np.inf
+    if problem.customers <= TINY or problem.paths.gaps:
+        return inf
     if s.tally[0].sketching:
         return s.knobs[0].sketch_margin * s.tally[0].unit
     improvable = descending or problem.directed or len(s.in_use) > 1
@@ -103,7 +108,8 @@ def _drive_sketch(s: State) -> bool:
     if abs(change(s)) <= _SKETCH_NOISE * tally.unit:
         return False
     for k in range(tally.touched):
-        refresh(s, s.touched[k], 1)
+        if s.routes[s.touched[k]].size:
+            drive(s, s.touched[k])
     return True
 
 

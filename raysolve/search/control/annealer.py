@@ -1,22 +1,26 @@
 """One annealing walk through plans: the Python face of the compiled state."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 
-from raysolve.compile.records import Records
+from raysolve.energy.network import JOULES_PER_KWH
 from raysolve.model.result import OperatorUse
-from raysolve.model.solution import Solution, Tour
-from raysolve.search.control.tasks import ANNEAL, LOAD_BEST, PLACE_PENDING, POLISH, SPLIT_PENDING, perform
+from raysolve.model.solution import Halt, Key, Solution, Tour, rounded
+from raysolve.route.progress import NONE, TOLERANCE
+from raysolve.route.workspace import EXHAUSTIVE
+from raysolve.search.control import tasks
+from raysolve.search.control.scales import scales_of
 from raysolve.search.control.weights import Weights
 from raysolve.search.params import OPERATORS, SearchParams
 from raysolve.search.problem import Problem
-from raysolve.search.state.pricing import NO_ROAD_S, TOLERANCE
-from raysolve.search.state.rng import seeded
-from raysolve.search.state.state import EXCLUDED, OUT, allocate
+from raysolve.search.rng import seeded
+from raysolve.search.state.state import EXCLUDED, NOW, OUT, Routes, allocate, unplaced
 
-_NO_BEST = 2**62
 _REWEIGH_WORK = 2_000_000
+_URGENCY = 30.0  # in mean costs per customer: far above the temperature
 
 
 class Annealer:
@@ -24,18 +28,20 @@ class Annealer:
 
     def __init__(self, problem: Problem, params: SearchParams, seed: int, stream: int = 0) -> None:
         self.problem = problem
-        self.state = allocate(problem, params.rebuild, seeded(seed, stream))
-        self.tally = self.state.tally[0]
-        self.weights = Weights(problem, params, self.state.uses)
+        self.state = state = allocate(problem, params.rebuild, seeded(seed, stream))
+        self.tally = state.tally[0]
+        self.weights = Weights(problem, params, state.uses)
         self._reweigh_at = 0
-        self.excluded = 0
-        self.tally["unserved_price"] = 1e3 * problem.dearest * (1 + np.sqrt(problem.customers))
-        self.tally["unit"] = 1.0
-        self.tally["best_unserved"] = _NO_BEST
-        self.state.limits["highest"] = self.tally["unserved_price"] / TOLERANCE
-        self.soft_prices = self.state.limits["price"].copy()
+        self._excluded = (0.0, 0.0)  # the priorities and skip costs of those who are
+        stakes = problem.stakes
+        dearest = problem.max_insertion_cost + stakes.skip_cost.sum()
+        self._worth = 1e3 * dearest * (1 + np.sqrt(problem.customers)) * stakes.priority + stakes.skip_cost
+        self.tally["unit"], self.tally["best_lost"] = 1.0, inf
+        state.limits["highest"] = max(self._worth.max(), 1e3 * dearest) / TOLERANCE
+        self.soft_prices = state.limits["price"].copy()
         self.set_strict(True)
-        self.focus_on(range(1, problem.customers + 1))
+        self.limit_routes(None)
+        self.focus_on(range(problem.first, problem.nowhere))
 
     @property
     def iterations(self) -> int:
@@ -47,24 +53,36 @@ class Annealer:
 
     @property
     def has_best(self) -> bool:
-        return bool(self.tally["best_unserved"] != _NO_BEST)
+        return bool(self.tally["best_lost"] != inf)
 
     @property
-    def best_key(self) -> tuple[int, float]:
-        """(unserved, joules) of ``best()``, without building it."""
-        return int(self.tally["best_unserved"]) + self.excluded, float(self.tally["best_joules"])
+    def best_key(self) -> Key:
+        """The key of ``best()``, without building it."""
+        lost, skipped = self._excluded
+        return rounded(self.tally["best_lost"] + lost), float(self.tally["best_value"]) + skipped
 
     def best(self) -> Solution:
-        return Solution(self._tours(self.state.best.routes, self.state.best.stops), self.best_key[0])
+        return self.problem.stakes.solution(self._tours(tasks.EXPORT_BEST))
+
+    def refined(self) -> Solution:
+        """The best plan, with its charges and breaks placed as well as can be."""
+        counts, quick = self.state.space.counts[0], self._tours(tasks.EXPORT_BEST)
+        effort, counts["effort"] = counts["effort"], EXHAUSTIVE
+        better = {tour.stops: tour for tour in self._tours(tasks.EXPORT_BEST)}
+        counts["effort"] = effort
+        tours = (min(tour, better.get(tour.stops, tour), key=lambda tour: tour.cost) for tour in quick)
+        return self.problem.stakes.solution(tours)
 
     def current_tours(self) -> tuple[Tour, ...]:
         """The routes of the current plan that break no limit."""
-        return self._tours(self.state.routes, self.state.stops)
+        return self._tours(tasks.EXPORT_CURRENT)
 
-    def current_cost(self, unserved: int) -> float:
-        """With its penalties, and infinite if it leaves out more customers than this."""
-        routes = self.state.routes["cost"][: self.tally["slots"]].sum()
-        return float(routes) if self.tally["unserved"] + self.excluded <= unserved else np.inf
+    def current_cost(self, lost: float) -> float:
+        """With its penalties, and infinite if it leaves out more priority than this."""
+        absence, routes = self.state.absence[NOW], self.state.routes["cost"][: self.tally["slots"]].sum()
+        if rounded(absence["lost"] + self._excluded[0]) > lost:
+            return inf
+        return float(routes + absence["skipped"]) + self._excluded[1]
 
     def set_strict(self, strict: bool) -> None:
         """When strict, breaking a limit costs more than leaving a customer out."""
@@ -74,33 +92,37 @@ class Annealer:
         limits["price"] = limits["highest"] if strict else self.soft_prices
         self.tally["strict"] = strict
 
+    def limit_routes(self, most: int | None) -> None:
+        """Under a limit, a customer's worth grows while it stays out, so the hard ones get placed first."""
+        stakes, urgency = self.problem.stakes, 0.0 if most is None else _URGENCY * self.tally["unit"]
+        self.tally["most_routes"] = min(len(self.state.routes) - 1, inf if most is None else most)
+        self.tally["urgency"] = urgency
+        self.state.worth[:-1] = self._worth if most is None else urgency * stakes.priority + stakes.skip_cost
+
     def calibrate(self) -> None:
-        """Scale temperatures and penalties to the best plan, which must have been found while strict."""
-        places, tally = self.problem.net.places, self.tally
-        served = self.problem.customers - self.best_key[0]
-        tally["unit"] = unit = abs(tally["best_joules"]) / max(served, 1) or self.problem.dearest
-        seconds = self.state.routes["duration"].sum() / max(served, 1)
-        frugal = max(
-            self.problem.scale.min(), 1e-3
-        )  # or a flat battery would be cheaper than a thirstier van
-        self.soft_prices = np.array(
-            [2 * unit / (places["demand"].mean() or 1.0), 2 / frugal, unit / (seconds or NO_ROAD_S)]
-        )
+        """Scale temperatures and penalties to the current plan."""
+        scales = scales_of(self.problem, self.state.routes[self.state.routes["size"] > 0])
+        self.tally["unit"], self.soft_prices = scales.unit, scales.prices
         self.state.limits["lowest"] = self.soft_prices / 10
 
     def load(self, tours: Sequence[Tour]) -> None:
         """Start again from these routes, forgetting the best plan."""
-        best = self.state.best
+        best, problem = self.state.best, self.problem
         best.routes["size"] = 0
+        tours = [tour for tour in tours if len(tour.stops) <= problem.longest][: len(best.routes) - 1]
         for r, tour in enumerate(tours):
             route = best.routes[r]
             route["kind"], route["size"], route["depart"] = tour.vehicle, len(tour.stops), tour.depart_s
             best.stops[r, 1 : len(tour.stops) + 1] = tour.stops
         self.tally["slots"] = max(self.tally["slots"], len(tours))
-        self.tally["best_unserved"] = _NO_BEST
+        self.tally["best_lost"] = inf
         self.charge_per_route(0.0)
-        self._perform(LOAD_BEST)
-        self.excluded = int((self.state.route_of[1:] == EXCLUDED).sum())
+        self._perform(tasks.LOAD_BEST)
+        excluded = self.state.route_of[:-1] == EXCLUDED
+        self._excluded = (
+            problem.stakes.priority[excluded].sum(),
+            float(problem.stakes.skip_cost[excluded].sum()),
+        )
 
     def charge_per_route(self, fee: float) -> None:
         """In mean costs per customer. It steers the walk only: the best plan is judged without it."""
@@ -108,7 +130,7 @@ class Annealer:
 
     def hold_back(self, customers: Sequence[int]) -> None:
         """From the next ``load``, leave these customers out unless its routes have them, and no others."""
-        self.state.route_of[:] = np.where(self.problem.servable, OUT, EXCLUDED)
+        self.state.route_of[:] = unplaced(self.problem)
         self.state.route_of[list(customers)] = EXCLUDED
 
     def focus_on(self, customers: Sequence[int]) -> None:
@@ -117,13 +139,17 @@ class Annealer:
 
     def split(self, giant_tour: Sequence[int]) -> None:
         """Add routes for these customers, who are on none, by cutting them in this order."""
-        self._perform(SPLIT_PENDING, giant_tour)
+        self._perform(tasks.SPLIT_PENDING, giant_tour)
 
-    def place_unserved(self) -> None:
-        self._perform(PLACE_PENDING, np.flatnonzero(self.state.route_of == OUT).tolist())
+    def place_absent(self, order: Sequence[int] | None = None) -> None:
+        """Insert those on no route, the worthiest first, and otherwise in this order."""
+        absent = np.flatnonzero(self.state.route_of == OUT) if order is None else np.array(order, int)
+        self._perform(
+            tasks.PLACE_PENDING, absent[np.argsort(-self.state.worth[absent], kind="stable")].tolist()
+        )
 
     def polish(self, descend: bool) -> None:
-        self._perform(POLISH, range(1, self.problem.customers + 1) if descend else ())
+        self._perform(tasks.POLISH, range(self.problem.first, self.problem.nowhere) if descend else ())
 
     def anneal(self, temperature: float, iterations: int, work: int, cooling: float = 1.0) -> None:
         """Up to this many more iterations or units of work.
@@ -132,13 +158,13 @@ class Annealer:
         """
         tally = self.tally
         tally["temperature"], tally["cooling"] = temperature * tally["unit"], cooling
-        perform(self.state, ANNEAL, self.iterations + iterations, int(tally["work"]) + work)
+        tasks.perform(self.state, tasks.ANNEAL, self.iterations + iterations, int(tally["work"]) + work)
         if tally["work"] >= self._reweigh_at:
             self._reweigh_at = int(tally["work"]) + _REWEIGH_WORK
             self.weights.update()
 
     def operator_uses(self) -> tuple[OperatorUse, ...]:
-        counts = self.state.uses[list(OperatorUse._fields[2:])].tolist()
+        counts = self.state.uses[["calls", "accepted", "improved", "new_best", "work"]].tolist()
         return tuple(
             OperatorUse(kind, name, *row) for (kind, name, _), row in zip(OPERATORS, counts, strict=True)
         )
@@ -146,12 +172,24 @@ class Annealer:
     def _perform(self, task: int, pending: Sequence[int] = ()) -> None:
         self.state.pending[: len(pending)] = pending
         self.tally["pending"] = len(pending)
-        perform(self.state, task, 0, 0)
+        tasks.perform(self.state, task, 0, 0)
 
-    def _tours(self, routes: Records, stops: np.ndarray) -> tuple[Tour, ...]:
-        rows = routes[: self.tally["slots"]][["joules", "depart", "kind", "size", "broken"]].tolist()
+    def _tours(self, export: int) -> tuple[Tour, ...]:
+        state, halts = self.state, defaultdict[int, list[Halt]](list)
+        plan = state.best if export == tasks.EXPORT_BEST else Routes(state.routes, state.stops)
+        if self.problem.rules.pauses:
+            work = int(self.tally["work"])  # the clock decides when some plans are read: leave no trace
+            tasks.perform(state, export, 0, 0)
+            self.tally["work"], plan = work, state.exported
+            events = state.halts[: np.argmin(state.halts["parent"])]
+            for r, position, place, pause, joules in events[
+                ["parent", "position", "place", "pause", "joules"]
+            ].tolist():
+                charger, index = (None if number == NONE else number for number in (place, pause))
+                halts[r].append(Halt(position - 1, charger, joules / JOULES_PER_KWH, index))
+        rows = plan.routes[: self.tally["slots"]][["value", "depart", "kind", "size", "broken"]].tolist()
         return tuple(
-            Tour(kind, tuple(stops[r, 1 : size + 1].tolist()), depart, joules)
-            for r, (joules, depart, kind, size, broken) in enumerate(rows)
+            Tour(kind, tuple(plan.stops[r, 1 : size + 1].tolist()), depart, value, tuple(halts.get(r, ())))
+            for r, (value, depart, kind, size, broken) in enumerate(rows)
             if size and not broken
         )

@@ -3,28 +3,28 @@
 A budget is spent in rounds of annealing. Founders start hot from the first plan; as many as the budget
 allows, which on a large instance is one. Children are bred from the plans found so far, here or elsewhere,
 and annealed only where they differ from their parent. A cold closing round starts from the best plan.
+Packing rounds come between, while customers are left out or a vehicle costs more than any detour.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
-from raysolve.energy.network import SLACK
 from raysolve.model.result import OperatorUse
-from raysolve.model.solution import Solution, Tour
+from raysolve.model.solution import Key, Solution, Tour, rounded
+from raysolve.search.bounds import fewest_routes, surplus
 from raysolve.search.control.annealer import Annealer
 from raysolve.search.control.giant_tour import giant_tour
 from raysolve.search.control.population import Population
 from raysolve.search.params import SPLIT, SearchParams
 from raysolve.search.problem import Problem
-from raysolve.search.state.state import OUT
+from raysolve.search.state.state import NOW, OUT
 
 _SLICE_WORK = 1_000_000  # a few milliseconds, after which Python sees deadlines and signals again
 _SLICES = 16  # a round cools in at least this many steps
 _PROBE = 0.02  # share of the budget after which the search knows its own speed
-_PATIENCE = 0.3  # share of the budget after which unserved customers are taken to be unservable
 _THOROUGH = 300  # iterations per customer
 _SHORTEST_CHILD = 200  # iterations
 
@@ -39,6 +39,7 @@ class Round:
     end: float
     counts_iterations: bool = False
     route_fee: float = 0.0  # at the start; it is gone by halfway
+    packing: bool = False  # it ends as soon as everyone has a place
 
     def progress(self, spent: float, iterations: int) -> float:
         now = iterations if self.counts_iterations else spent
@@ -60,24 +61,32 @@ class Search:
         self.cooling = cooling = params.cooling
         self.rng = np.random.default_rng([seed, stream])
         self.annealer = annealer = Annealer(problem, params, seed, stream)
-        annealer.hold_back(_surplus(problem))
-        annealer.load(initial.tours if initial else ())
-        if not (initial and initial.tours) and params.share(SPLIT):
-            annealer.split(giant_tour(problem, annealer.state.route_of == OUT, self.rng))
-        annealer.place_unserved()
-        annealer.calibrate()
-        annealer.set_strict(False)
+        self._surplus = surplus(problem.rules, problem.stakes, problem.servable)
+        self._build_first_plan(initial.tours if initial else (), params.share(SPLIT) > 0)
         self._first = self._best = annealer.best()
-        self._best_key = annealer.best_key
+        self._best_key = self._best.key
         self.population = Population(problem, self.rng)
         if initial and initial.tours:
             self.population.add(self._first)
         self.finished: list[Solution] = []  # the results of rounds, for the caller to take
         self._everyone = np.flatnonzero(problem.servable).tolist()
+        self._unavoidable = rounded(problem.stakes.priority[~problem.servable[:-1]].sum())
         self._round = Round(cooling.hot, cooling.cool, 0.0, cooling.lone_share, route_fee=cooling.route_fee)
         self._joined_at: float | None = None
         self._founder_ends: list[float] | None = None
         self._pace = 0.0  # iterations per whole budget
+        self._packed = self._resigned = False
+
+    def _build_first_plan(self, tours: Sequence[Tour], by_split: bool) -> None:
+        annealer, problem = self.annealer, self.problem
+        annealer.hold_back(self._surplus)
+        annealer.load(tours)
+        order = giant_tour(problem, annealer.state.route_of == OUT, self.rng)
+        if by_split and problem.paths.split and not tours:
+            annealer.split(order)
+        annealer.place_absent(order)
+        annealer.calibrate()
+        annealer.set_strict(False)
 
     @property
     def iterations(self) -> int:
@@ -90,11 +99,7 @@ class Search:
     def step(self, spent: float, most_iterations: int) -> None:
         """Search for a few milliseconds, with this share of the budget gone."""
         self._plan_founders(spent)
-        if spent > _PATIENCE and not self.annealer.strict and self._someone_is_left_out():
-            self._stop_bending_limits(spent)
-        if self._round.progress(spent, self.iterations) >= 1:
-            self._end_round()
-            self._round = self._next_round(spent)
+        self._change_round_if_due(spent)
         current = self._round
         progress = current.progress(spent, self.iterations)
         temperature = current.hot * (current.cold / current.hot) ** progress
@@ -108,12 +113,16 @@ class Search:
         self._best_key = min(self._best_key, self.annealer.best_key)
 
     @property
-    def best_key(self) -> tuple[int, float]:
-        """(unserved, joules) of ``best()``, without building it."""
+    def best_key(self) -> Key:
+        """The key of ``best()``, without building it."""
         return self._best_key
 
+    @property
+    def best_unserved(self) -> int:
+        return self._best.unserved if self._best_key[0] == self._best.lost else self.best().unserved
+
     def best(self) -> Solution:
-        if self.annealer.best_key < (self._best.unserved, self._best.joules):
+        if self.annealer.best_key < self._best.key:
             found = self.annealer.best()
             self._best = found if found.beats(self._best) else self._best
         return self._best
@@ -122,17 +131,19 @@ class Search:
         """Take a plan from elsewhere as a parent. The current round goes on undisturbed."""
         self.population.add(solution)
         if solution.beats(self.best()):
-            self._best, self._best_key = solution, (solution.unserved, solution.joules)
+            self._best, self._best_key = solution, solution.key
 
     def finish(self, descend: bool = True) -> Solution:
         """The best plan, with each route on its best vehicle and leaving at its best time."""
-        best = self.best()
-        self.annealer.set_strict(True)
-        self.annealer.hold_back(())
-        self.annealer.load(best.tours)
-        self.annealer.place_unserved()
-        self.annealer.polish(descend)
-        return self.best()
+        best, annealer = self.best(), self.annealer
+        annealer.set_strict(True)
+        annealer.limit_routes(None)
+        annealer.hold_back(())
+        annealer.load(best.tours)
+        annealer.place_absent()
+        annealer.polish(descend)
+        refined = annealer.refined() if descend and self.problem.rules.pauses else annealer.best()
+        return refined if refined.beats(best) else best
 
     def operator_uses(self) -> tuple[OperatorUse, ...]:
         return self.annealer.operator_uses()
@@ -154,16 +165,64 @@ class Search:
                 hot = max(cooling.hot * thoroughness**0.5, cooling.cool)
                 self._round = replace(self._round, hot=hot, end=self._founder_ends[0])
 
+    def _change_round_if_due(self, spent: float) -> None:
+        if self._round.packing:
+            self._go_on_packing(spent)
+        elif not self._packed and spent > self.cooling.packing_from and self._begin_packing(spent):
+            self._packed = True
+        elif not self._resigned and spent > self.cooling.patience and self._someone_is_left_out():
+            self._stop_bending_limits(spent)
+        elif self._round.progress(spent, self.iterations) >= 1:
+            self._end_round()
+            self._round = self._next_round(spent)
+
     def _someone_is_left_out(self) -> bool:
-        return self.problem.customers - self._best_key[0] < len(self._everyone)
+        return self._best_key[0] > self._unavoidable
+
+    def _begin_packing(self, spent: float) -> bool:
+        """Keep every limit, and trade the customers who are hard to place for easier ones (as SISR does)."""
+        problem, cooling, tours = self.problem, self.cooling, list(self.best().tours)
+        if spent >= cooling.patience or self._surplus:
+            return False
+        if not self._someone_is_left_out():
+            fixed = problem.rates["fixed"][[tour.vehicle for tour in tours]].min(initial=inf)
+            dear = fixed > cooling.dear_vehicle * self.annealer.tally["unit"] * problem.customers
+            if not dear or len(tours) <= fewest_routes(problem.rules, problem.stakes, problem.servable):
+                return False
+            tours.remove(min(tours, key=lambda tour: len(tour.stops) * (1 + self.rng.random())))
+        self._end_round()
+        self.annealer.set_strict(True)
+        self.annealer.limit_routes(problem.customers if self._someone_is_left_out() else len(tours))
+        self._start(tours, self._everyone)
+        self._round = Round(cooling.packing, cooling.packing, spent, cooling.patience, packing=True)
+        return True
+
+    def _go_on_packing(self, spent: float) -> None:
+        done = not self.annealer.state.absence[NOW]["unserved"]
+        if done or spent >= self._round.end:
+            self._first = self.best()
+            if not (
+                done
+                and len(self._first.tours) == self.annealer.tally["routes"]
+                and self._begin_packing(spent)
+            ):
+                self.annealer.set_strict(False)
+                self.annealer.limit_routes(None)
+                self._found_again(spent)
 
     def _stop_bending_limits(self, spent: float) -> None:
-        """Bent limits have not made room for everyone: from here on, plan well for those who fit."""
-        self._first = self.best()
+        """Nothing has made room for everyone: from here on, plan well for those who fit."""
+        self._first, self._resigned = self.best(), True
         self.annealer.set_strict(True)
         self.annealer.hold_back(())
+        self._found_again(spent)
+
+    def _found_again(self, spent: float) -> None:
+        """Move the founders into the rest of the budget, to start from the new first plan."""
+        ends = self._founder_ends or [self.cooling.lone_share]
+        self._founder_ends = [spent + end * (1 - spent) for end in ends]
         self._start(self._first.tours, self._everyone)
-        self._round = Round(self.cooling.hot, self.cooling.cool, spent, max(self.cooling.lone_share, spent))
+        self._round = Round(self.cooling.hot, self.cooling.cool, spent, self._founder_ends[0])
 
     def _end_round(self) -> None:
         if self.annealer.has_best:
@@ -194,13 +253,5 @@ class Search:
 
     def _start(self, tours: Sequence[Tour], focus: Sequence[int]) -> None:
         self.annealer.load(tours)
-        self.annealer.place_unserved()
+        self.annealer.place_absent()
         self.annealer.focus_on(focus or self._everyone)
-
-
-def _surplus(problem: Problem) -> list[int]:
-    """The fewest customers without whom the fleet has the payload for the rest: the heaviest."""
-    fleet, demand = problem.net.vehicles, problem.net.places["demand"]
-    lightest_first = np.flatnonzero(problem.servable)[np.argsort(demand[problem.servable], kind="stable")]
-    room = ((fleet["capacity"] + SLACK) * fleet["count"]).sum()
-    return lightest_first[np.cumsum(demand[lightest_first]) > room].tolist()

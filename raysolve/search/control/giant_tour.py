@@ -17,6 +17,6 @@ def giant_tour(problem: Problem, waiting: NDArray[np.bool_], rng: np.random.Gene
         near = problem.neighbours[tour[-1]]
         if not len(near := near[waiting[near]]):
             near = np.flatnonzero(waiting)
-            near = near[[problem.net.km[tour[-1], near].argmin()]]
+            near = near[[problem.rules.net.km[tour[-1], near].argmin()]]
         tour.append(int(near[0]))
     return tour

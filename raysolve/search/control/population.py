@@ -50,7 +50,7 @@ class Population:
                 return
             del members[rival]
         members.append(newcomer)
-        members.sort(key=lambda member: (member.solution.unserved, member.solution.joules))
+        members.sort(key=lambda member: member.solution.key)
 
     def parents(self, count: int, greed: float) -> list[Member]:
         """Distinct members, the better ones likelier; the first is the very best with chance ``greed``."""
@@ -63,29 +63,32 @@ class Population:
     def cross(self, host: Member, donor: Member, graft: float) -> Child:
         """Neighbouring routes of the donor replace the host's most like them (after Nagata's SREX)."""
         differing = np.flatnonzero((host.after != donor.after) | (host.before != donor.before))
-        seed = self.rng.choice(differing) if len(differing) else 1
+        seed = self.rng.choice(differing) if len(differing) else self.problem.first
         grafted = self._tours_around(donor, seed, min(graft, self.problem.customers / 2) * self.rng.random())
-        taken = {stop for tour in grafted for stop in tour.stops}
+        customers = self.problem.stakes.customers
+        taken = {stop for tour in grafted for stop in customers(tour)}
         overlapping = [host.solution.tours[k] for k in np.unique(host.tour_of[list(taken)]) if k >= 0]
         overlapping.sort(key=lambda tour: -len(taken.intersection(tour.stops)) / len(tour.stops))
         dropped, trimmed = overlapping[: len(grafted)], overlapping[len(grafted) :]
         kept = [tour for tour in host.solution.tours if tour not in overlapping]
         kept += [tour._replace(stops=tuple(s for s in tour.stops if s not in taken)) for tour in trimmed]
-        loose = [stop for tour in dropped for stop in tour.stops if stop not in taken]
+        loose = [stop for tour in dropped for stop in customers(tour) if stop not in taken]
         focus = taken.union(
-            *(tour.stops for tour in overlapping), self.problem.neighbours[loose, :_MARGIN].ravel().tolist()
+            *map(customers, overlapping), self.problem.neighbours[loose, :_MARGIN].ravel().tolist()
         )
         return Child(self._within_fleet([*grafted, *kept]), sorted(focus))
 
     def mutate(self, parent: Member, size: float) -> Child:
         """The parent itself, to be annealed again over a few neighbouring routes."""
-        seed = int(self.rng.integers(1, self.problem.customers + 1))
-        focus = {seed}.union(*(tour.stops for tour in self._tours_around(parent, seed, size)))
+        seed = int(self.rng.integers(self.problem.first, self.problem.nowhere))
+        focus = {seed}.union(*map(self.problem.stakes.customers, self._tours_around(parent, seed, size)))
         return Child(parent.solution.tours, sorted(focus))
 
     def _tours_around(self, member: Member, seed: int, customers: float) -> list[Tour]:
         """The tours nearest the seed, until they hold this many customers."""
-        nearest_first = member.tour_of[np.argsort(self.problem.net.km[seed], kind="stable")]
+        nearest_first = member.tour_of[
+            np.argsort(self.problem.rules.net.km[seed, : self.problem.nowhere], kind="stable")
+        ]
         tours: list[Tour] = []
         for index in dict.fromkeys(nearest_first[nearest_first >= 0].tolist()):
             tours.append(member.solution.tours[index])
@@ -94,7 +97,7 @@ class Population:
         return tours
 
     def _within_fleet(self, tours: Sequence[Tour]) -> list[Tour]:
-        spare, kept = self.problem.net.vehicles["count"].tolist(), []
+        spare, kept = self.problem.rules.net.vehicles["count"].tolist(), []
         for tour in tours:
             if tour.stops and spare[tour.vehicle]:
                 spare[tour.vehicle] -= 1
@@ -102,8 +105,10 @@ class Population:
         return kept
 
     def _member(self, solution: Solution) -> Member:
-        path = np.array([0, *(stop for tour in solution.tours for stop in (*tour.stops, 0))])
-        before, after, tour_of = np.full((3, self.problem.customers + 1), -1)
+        path = np.array(
+            [0, *(stop for tour in solution.tours for stop in (*self.problem.stakes.customers(tour), 0))]
+        )
+        before, after, tour_of = np.full((3, self.problem.nowhere), -1)
         before[path[1:]], after[path[:-1]], tour_of[path] = path[:-1], path[1:], np.cumsum(path == 0) - 1
         before[0] = after[0] = tour_of[0] = -1
         return Member(solution, before, after, tour_of)

@@ -1,5 +1,8 @@
 """What Python asks of the compiled search. One entry point, so that each kernel is optimised once."""
 
+from math import inf
+
+from raysolve.compile.copying import copy_items
 from raysolve.compile.jit import entry, kernel
 from raysolve.compile.reference import by_reference
 from raysolve.search.control.anneal import anneal
@@ -7,17 +10,23 @@ from raysolve.search.operators.dispatch import redispatch
 from raysolve.search.operators.insertion import place
 from raysolve.search.operators.local_search import descend
 from raysolve.search.operators.removal import keep_only_unplaced
+from raysolve.search.operators.shedding import shed_route
 from raysolve.search.operators.split import split
-from raysolve.search.state.journal import commit, keep_if_best, reprice_all
+from raysolve.search.state.journal import commit, keep_if_best, recount_absent, reprice_all
+from raysolve.search.state.pricing import flat_joules, walked_price
 from raysolve.search.state.routes import rewrite
-from raysolve.search.state.state import OUT, State
+from raysolve.search.state.state import OUT, Routes, State
 
-ANNEAL, LOAD_BEST, SPLIT_PENDING, PLACE_PENDING, POLISH = range(5)
+ANNEAL, LOAD_BEST, SPLIT_PENDING, PLACE_PENDING, POLISH, EXPORT_BEST, EXPORT_CURRENT = range(7)
 
 
 @entry
 def perform(state: State, task: int, iterations: int, work: int) -> None:
     s = by_reference(state)
+    if task in (EXPORT_BEST, EXPORT_CURRENT):
+        best = task == EXPORT_BEST
+        _export(s, Routes(s.best.routes if best else s.routes, s.best.stops if best else s.stops))
+        return
     reprice_all(s)
     if task == ANNEAL:
         anneal(s, iterations, work)
@@ -30,17 +39,19 @@ def perform(state: State, task: int, iterations: int, work: int) -> None:
         _place_pending(s)
     else:
         _polish(s)
-    s.tally[0].unserved = 0
-    for customer in range(1, s.problem.customers + 1):
-        s.tally[0].unserved += s.route_of[customer] == OUT
+    for r in range(s.tally[0].slots):
+        if s.routes[r].broken and (s.tally[0].strict or s.routes[r].cost == inf):
+            shed_route(s, r)
+    recount_absent(s)
     commit(s)
+    reprice_all(s)
     keep_if_best(s)
 
 
 @kernel
 def _load_best(s: State) -> None:
     """Make the routes in ``best`` the current plan."""
-    for customer in range(1, s.problem.customers + 1):
+    for customer in range(s.problem.first, s.problem.nowhere):
         s.route_of[customer] = min(s.route_of[customer], OUT)
     for r in range(s.tally[0].slots):
         route = s.best.routes[r]
@@ -52,7 +63,8 @@ def _place_pending(s: State) -> None:
     keep_only_unplaced(s)
     s.tally[0].wide = 1
     for k in range(s.tally[0].pending):
-        place(s, s.pending[k], s.tally[0].unserved_price, 0.0)
+        worth = s.worth[s.pending[k]]
+        place(s, s.pending[k], worth, worth, 0.0)
 
 
 @kernel
@@ -61,3 +73,29 @@ def _polish(s: State) -> None:
     descend(s)
     for r in range(s.tally[0].slots):
         redispatch(s, r, True)
+
+
+@kernel
+def _export(s: State, plan: Routes) -> None:
+    """Drive these routes again for their charges and breaks, which end with a ``parent`` of -1."""
+    count = 0
+    for r in range(s.tally[0].slots):
+        s.exported.routes[r] = plan.routes[r]
+        route = s.exported.routes[r]
+        copy_items(s.exported.stops[r], 0, plan.stops[r], 0, route.size + 2)
+        if route.size and not route.broken:
+            price, planned = (
+                walked_price(s, route.kind, plan.stops[r], route.size, route.depart),
+                s.space.counts[0].planned,
+            )
+            route.value = price.value
+            route.broken = (
+                price.late > 0
+                or flat_joules(s, route.kind, price.need) > 0
+                or count + planned >= len(s.halts)
+            )
+            for row in range(0 if route.broken else planned):
+                s.halts[count] = s.space.itinerary[row]
+                s.halts[count].parent = r
+                count += 1
+    s.halts[count].parent = -1

@@ -3,8 +3,7 @@
 import numpy as np
 
 from raysolve.compile.records import Records
-from raysolve.search.control.anneal import TINY
-from raysolve.search.params import DESCENT, GREEDY, OPERATORS, SKETCH, STRING, SearchParams
+from raysolve.search.params import DESCENT, GREEDY, OPERATORS, SKETCH, SPLIT, STRING, TINY, SearchParams
 from raysolve.search.problem import Problem
 
 _MEMORY = 0.97  # of the record so far, at each update
@@ -16,8 +15,9 @@ class Weights:
     def __init__(self, problem: Problem, params: SearchParams, uses: Records) -> None:
         self.uses = uses
         self.prior = np.array([params.share(operator) for operator in range(len(OPERATORS))])
-        if problem.customers <= TINY or not problem.sketchable:
+        if problem.customers <= TINY or not problem.paths.sketched:
             self.prior[GREEDY], self.prior[SKETCH] = self.prior[GREEDY] + self.prior[SKETCH], 0.0
+        self.prior[SPLIT] *= problem.paths.split
         if problem.customers <= TINY:  # where every iteration is cheap, variety is worth more than yield
             self.prior **= 0.25
         self.seen = np.zeros((2, len(OPERATORS)))

@@ -1,11 +1,12 @@
-"""Choices about a route as a whole: which way round, on which vehicle, and when to leave."""
+"""Choices about a route as a whole: which way round, on which vehicle, where to reload and when to leave."""
 
 from math import ceil
 
-from raysolve.compile.jit import inlined, kernel
-from raysolve.search.state.journal import NOISE
+from raysolve.compile.jit import kernel
+from raysolve.search.operators.reloads import improve_reloads
+from raysolve.search.rng import below, uniform
+from raysolve.search.state.journal import gains
 from raysolve.search.state.pricing import sequence_cost
-from raysolve.search.state.rng import below, uniform
 from raysolve.search.state.routes import rewrite, spare
 from raysolve.search.state.state import State
 
@@ -15,21 +16,18 @@ _NUDGE_S = 900.0
 _FINEST_S = 0.01
 
 
-@inlined
-def _gains(s: State, before: float, after: float) -> bool:
-    return after < before - NOISE * (s.tally[0].unit + abs(before))
-
-
 @kernel
 def redispatch(s: State, r: int, thorough: bool) -> None:
     """Take any reversal, vehicle or departure that lowers the cost. Only ``thorough`` tries them all."""
     if s.routes[r].size == 0:
         return
-    if s.problem.directed and s.routes[r].size > 1 and (thorough or not s.problem.windows):
+    if s.problem.directed and s.routes[r].size > 1 and (thorough or not s.problem.paths.windows):
         _try_reversal(s, r)
     if len(s.in_use) > 1:
         _try_vehicles(s, r, thorough)
-    if s.problem.flexible:
+    if s.problem.rules.depots.bases[s.routes[r].kind].reloads:
+        improve_reloads(s, r, thorough)
+    if s.problem.paths.flexible:
         _try_departures(s, r, thorough)
 
 
@@ -38,7 +36,7 @@ def _try_reversal(s: State, r: int) -> None:
     route = s.routes[r]
     for position in range(1, route.size + 1):
         s.drafts[0, position] = s.stops[r, route.size + 1 - position]
-    if _gains(s, route.cost, sequence_cost(s, route.kind, s.drafts[0], route.size, route.depart)):
+    if gains(s, route.cost, sequence_cost(s, route.kind, s.drafts[0], route.size, route.depart)):
         rewrite(s, r, route.kind, s.drafts[0], route.size, route.depart)
 
 
@@ -58,7 +56,7 @@ def _try_vehicles(s: State, r: int, thorough: bool) -> None:
     for kind in range(len(s.in_use)):
         if kind == route.kind or spare(s, kind) <= 0:
             continue
-        if _gains(s, route.cost, _cost_on(s, r, kind, route.depart)):
+        if gains(s, route.cost, _cost_on(s, r, kind, route.depart)):
             _assign(s, r, kind, route.depart)
     for k in range(slots if thorough else 1):
         other = k if thorough else below(s.rng, slots)
@@ -67,7 +65,7 @@ def _try_vehicles(s: State, r: int, thorough: bool) -> None:
             swapped = _cost_on(s, r, partner.kind, route.depart) + _cost_on(
                 s, other, route.kind, partner.depart
             )
-            if _gains(s, route.cost + partner.cost, swapped):
+            if gains(s, route.cost + partner.cost, swapped):
                 _swap_vehicles(s, r, other)
 
 
@@ -98,18 +96,18 @@ def change_vehicle(s: State, r: int) -> None:
 @kernel
 def _try_departures(s: State, r: int, thorough: bool) -> None:
     """One near and one far random time; or every minute, and then ever smaller steps around the best."""
-    net, route = s.problem.net, s.routes[r]
-    span, best = net.last_start - net.first_start, (route.cost, route.depart)
+    hours, route = s.problem.rules.times.hours[s.routes[r].kind], s.routes[r]
+    span, best = hours.last_start - hours.first_start, (route.cost, route.depart)
     if thorough:
         step = max(_GRID_S, span / _GRID_POINTS)
         for k in range(ceil(span / step) + 1):
-            best = _cheaper(s, r, best, net.first_start + k * step)
+            best = _cheaper(s, r, best, hours.first_start + k * step)
         while step > _FINEST_S:
             step, centre = step / 2, best[1]
             best = _cheaper(s, r, _cheaper(s, r, best, centre - step), centre + step)
     else:
         best = _cheaper(s, r, best, route.depart + _NUDGE_S * (2 * uniform(s.rng) - 1))
-        best = _cheaper(s, r, best, net.first_start + span * (1.2 * uniform(s.rng) - 0.1))
+        best = _cheaper(s, r, best, hours.first_start + span * (1.2 * uniform(s.rng) - 0.1))
     if best[1] != route.depart:
         _assign(s, r, route.kind, best[1])
 
@@ -117,6 +115,7 @@ def _try_departures(s: State, r: int, thorough: bool) -> None:
 @kernel
 def _cheaper(s: State, r: int, best: tuple[float, float], depart: float) -> tuple[float, float]:
     """Of ``best`` and leaving at ``depart``, the cheaper (cost, departure)."""
-    depart = min(max(depart, s.problem.net.first_start), s.problem.net.last_start)
+    hours = s.problem.rules.times.hours[s.routes[r].kind]
+    depart = min(max(depart, hours.first_start), hours.last_start)
     cost = _cost_on(s, r, s.routes[r].kind, depart)
-    return (cost, depart) if _gains(s, best[0], cost) else best
+    return (cost, depart) if gains(s, best[0], cost) else best

@@ -12,6 +12,7 @@ from raysolve.search.operators.moves import (
 )
 from raysolve.search.state.journal import NOISE
 from raysolve.search.state.state import State
+from raysolve.search.state.timing import head, leaves_at, tail
 
 NEIGHBOURS = 8
 LONGEST_STRETCH = 3
@@ -82,9 +83,29 @@ def _try(s: State, one: Stretch, other: Stretch) -> bool:
     if not is_valid(s, one, other):
         return False
     least = NOISE * (tally.unit + abs(s.routes[one.route].cost) + abs(s.routes[other.route].cost))
-    if hoped_change(s, one, other) >= (_DOUBT * tally.unit if s.problem.timed else -least):
+    if hoped_change(s, one, other) >= (-least if s.problem.paths.exact else _DOUBT * tally.unit):
         return False
-    if exact_change(s, one, other) >= -least:
+    if s.problem.paths.windows and not (_keeps_order(s, one, other) and _keeps_order(s, other, one)):
+        return False
+    if not exact_change(s, one, other) < -least:
         return False
     exchange(s, one, other)
     return True
+
+
+@inlined
+def _keeps_order(s: State, hole: Stretch, part: Stretch) -> bool:
+    """False if the windows around the hole rule the part out, and the route is not late already."""
+    if part.end == part.first or s.routes[hole.route].late > 0:
+        return True
+    sites, r = s.problem.sites, hole.route
+    before, after = sites[s.stops[r, hole.first - 1]], sites[s.stops[r, hole.end]]
+    first, last = sites[s.stops[part.route, part.first]], sites[s.stops[part.route, part.end - 1]]
+    if part.flipped:
+        first, last = last, first
+    if part.route != r and s.problem.paths.exact:
+        ready = leaves_at(head(s, r, hole.first - 1), 0.0)
+        return (
+            ready <= first.latest and max(ready, last.earliest) + last.service <= tail(s, r, hole.end).latest
+        )
+    return before.earliest <= first.latest and first.earliest <= last.latest and last.earliest <= after.latest

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.search.state.pricing import over, sequence_cost
-from raysolve.search.state.routes import rewrite, touch
+from raysolve.route.progress import over
+from raysolve.search.state.pricing import sequence_cost
+from raysolve.search.state.routes import rewrite
 from raysolve.search.state.state import PAYLOAD, State
 
 
@@ -30,8 +31,9 @@ def locate(s: State, r: int) -> None:
     delivered = 0.0
     for position in range(1, s.routes[r].size + 1):
         stop = s.stops[r, position]
-        delivered += s.problem.net.places[stop].demand
-        s.placings[stop].position, s.placings[stop].delivered = position, delivered
+        if stop >= s.problem.first:
+            delivered += s.problem.sites[stop].demand
+            s.placings[stop].position, s.placings[stop].delivered = position, delivered
     s.marks[r].located = 1
     s.tally[0].work += s.routes[r].size
 
@@ -51,17 +53,25 @@ def is_valid(s: State, one: Stretch, other: Stretch) -> bool:
 def hoped_change(s: State, one: Stretch, other: Stretch) -> float:
     """The change by arc estimates and payload alone, every other excess assumed cured. Routes are located."""
     route, other_route = s.routes[one.route], s.routes[other.route]
-    scale = s.problem.scale[route.kind]
+    scale, excess = _scale(s, route.kind), route.cost - route.value
     if one.route == other.route:
         if other.end <= one.first:
             one, other = other, one
-        return scale * _rejoined_within(s, one, other) - (route.cost - route.joules)
-    arcs = scale * _rejoined(s, one, other) + s.problem.scale[other_route.kind] * _rejoined(s, other, one)
-    moved, vehicles = _kilograms(s, other) - _kilograms(s, one), s.problem.net.vehicles
+        return scale * _rejoined_within(s, one, other) - excess
+    arcs = scale * _rejoined(s, one, other) + _scale(s, other_route.kind) * _rejoined(s, other, one)
+    excess += other_route.cost - other_route.value
+    if not s.problem.paths.one_load:
+        return arcs - excess
+    moved, vehicles = _kilograms(s, other) - _kilograms(s, one), s.problem.rules.net.vehicles
     overload = over(route.load + moved, vehicles[route.kind].capacity)
     overload += over(other_route.load - moved, vehicles[other_route.kind].capacity)
-    excess = route.cost - route.joules + other_route.cost - other_route.joules
     return arcs + overload * s.limits[PAYLOAD].price - excess
+
+
+@inlined
+def _scale(s: State, kind: int) -> float:
+    rates = s.problem.rates[kind]
+    return rates.cost + rates.per_second * rates.seconds
 
 
 @inlined
@@ -137,7 +147,6 @@ def _cost_after(s: State, hole: Stretch, part: Stretch) -> float:
 @kernel
 def exchange(s: State, one: Stretch, other: Stretch) -> None:
     route, other_route = s.routes[one.route], s.routes[other.route]
-    touch(s, one.route)  # before the other route takes over some of its legs
     size = _draft(s, 0, one, other)
     if one.route != other.route:
         other_size = _draft(s, 1, other, one)

@@ -1,35 +1,29 @@
-"""Where a customer would go. Estimates only rank: the chosen route is then driven exactly."""
+"""Where on a route a customer would go. Estimates only rank, unless they are exact: see paths.py."""
 
-from typing import Any, NamedTuple
+from math import inf
 
 import numpy as np
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.energy.leg import carried, leg_joules
-from raysolve.search.state.pricing import attempt, flat_joules, leave_time, over, sequence_cost
-from raysolve.search.state.rng import uniform
-from raysolve.search.state.routes import spare
-from raysolve.search.state.sketch import cheapest_position
-from raysolve.search.state.state import BATTERY, CLOCK, PAYLOAD, State
-from raysolve.search.state.timing import leg_at
-
-NOWHERE = -1
-
-
-class Spot(NamedTuple):
-    """Before ``position`` on ``route``, or NOWHERE."""
-
-    cost: float
-    route: int
-    position: int
-
-
-class Opening(NamedTuple):
-    """A route of the customer's own on a vehicle of type ``kind``, or NOWHERE."""
-
-    cost: float
-    kind: int
-    depart: float
+from raysolve.route.progress import NONE, over
+from raysolve.route.skills import ANY_TRIP, may_serve
+from raysolve.search.operators.screening import screen_arcs, screen_penalties
+from raysolve.search.operators.shortlist import Spot, offer
+from raysolve.search.rng import uniform
+from raysolve.search.state.pricing import penalised
+from raysolve.search.state.sketch import figures, unclocked
+from raysolve.search.state.state import CLOCK, PAYLOAD, PLAIN, RELOAD_AFTER, RELOAD_BEFORE, State
+from raysolve.search.state.timing import (
+    Timing,
+    head,
+    join,
+    leaves_at,
+    leg_seconds,
+    ready_after,
+    reload_timing,
+    site_timing,
+    tail,
+)
 
 
 @inlined
@@ -54,149 +48,149 @@ def list_nearby(s: State, customer: int) -> int:
 
 @inlined
 def best_in_route(s: State, customer: int, r: int, best: Spot, blink: float) -> Spot:
-    """The route's cheapest position if it beats ``best``, otherwise ``best``."""
-    route, net = s.routes[r], s.problem.net
-    capacity = net.vehicles[route.kind].capacity
-    overload = over(route.load + net.places[customer].demand, capacity) - over(route.load, capacity)
-    penalty = overload * s.limits[PAYLOAD].price
-    if (overload > 0 and penalty >= best.cost) or route.size >= s.problem.longest:
+    """Offer the route's positions that beat ``best``, overlooking each with chance ``blink``."""
+    problem, route, penalty = s.problem, s.routes[r], 0.0
+    if problem.paths.one_load:
+        capacity = problem.rules.net.vehicles[route.kind].capacity
+        penalty = (over(route.load + problem.sites[customer].demand, capacity) - route.overload) * s.limits[
+            PAYLOAD
+        ].price
+    if (penalty > 0 and penalty >= best.cost) or route.size >= problem.longest:
+        return best
+    if not may_serve(problem.rules.skills, route.kind, customer, ANY_TRIP):
         return best
     s.tally[0].work += route.size
-    if s.tally[0].sketching:
-        return _scan_sketched(s, customer, r, penalty, best, blink)
-    if s.problem.timed:
-        return _scan_timed(s, customer, r, penalty, best, blink)
-    return _scan_static(s, customer, r, penalty, best, blink)
+    if problem.paths.static:
+        return _scan_static(s, customer, r, penalty, best, blink)
+    return _scan(s, customer, r, penalty, best, blink)
 
 
 @inlined
 def _scan_static(s: State, customer: int, r: int, penalty: float, best: Spot, blink: float) -> Spot:
-    stops, arcs, scale = s.stops[r], s.arcs[r], s.problem.scale[s.routes[r].kind]
+    stops, arcs, rates = s.stops[r], s.arcs[r], s.problem.rates[s.routes[r].kind]
     inbound, outbound = s.problem.inbound[customer], s.problem.outbound[customer]
-    least, chosen = np.float32(np.inf), 0
+    least, chosen = np.float32(inf), 0
     for position in range(1, s.routes[r].size + 2):
         detour = inbound[stops[position - 1]] + outbound[stops[position]] - arcs[position]
         chosen = position if detour < least else chosen
         least = min(least, detour)
-    if scale * least + penalty >= best.cost:
+    slope = rates.cost + rates.per_second * rates.seconds
+    floor = penalty + rates.per_second * s.problem.sites[customer].service
+    if slope * least + floor >= best.cost:
         return best
-    if uniform(s.rng) >= blink:
-        return Spot(scale * least + penalty, r, chosen)
-    for position in range(1, s.routes[r].size + 2):
-        cost = penalty + scale * (inbound[stops[position - 1]] + outbound[stops[position]] - arcs[position])
-        if position != chosen and cost < best.cost and uniform(s.rng) >= blink:
-            best = Spot(cost, r, position)
+    blinks = uniform(s.rng) < blink
+    for position in range(1 if blinks else chosen, s.routes[r].size + 2 if blinks else chosen + 1):
+        added = np.float64(inbound[stops[position - 1]]) + outbound[stops[position]] - arcs[position]
+        if slope * added + floor < best.cost and not (
+            blinks and (position == chosen or uniform(s.rng) < blink)
+        ):
+            best = Spot(slope * added + floor, added, r, position, NONE, NONE)
+    return best
+
+
+@kernel
+def _scan(s: State, customer: int, r: int, penalty: float, best: Spot, blink: float) -> Spot:
+    """Screen each position by a low guess at its cost; estimate those that pass, the most hopeful first."""
+    paths, route, rates = s.problem.paths, s.routes[r], s.problem.rates[s.routes[r].kind]
+    chosen, varying = screen_arcs(s, customer, r), paths.gaps or not paths.one_load
+    slope = rates.cost + (rates.per_second * rates.fewest_seconds if route.waits == 0 else 0.0)
+    floor = rates.per_second * max(s.problem.sites[customer].service - route.waits, 0.0)
+    if varying:
+        screen_penalties(s, customer, r)
+        penalty = 0.0
+    elif slope * s.added[chosen] + floor + penalty >= best.cost:
+        return best
+    for turn in range(route.size + 2):
+        position = turn if turn else chosen
+        own = s.penalties[PLAIN, position] if varying else penalty
+        low = slope * s.added[position] + floor + own
+        if low < best.cost and turn != chosen:
+            cost = own + _estimate(s, customer, r, position, best.cost - low)
+            if cost < best.cost and uniform(s.rng) >= blink:
+                best = offer(s, best, Spot(cost, s.added[position], r, position, NONE, NONE))
+            if turn == 0 and not varying and best.cost <= low + 1e-9 * abs(route.cost):
+                break
+    if s.problem.rules.depots.bases[route.kind].reloads:
+        best = _scan_reloads(s, customer, r, best, blink)
     return best
 
 
 @inlined
-def _scan_sketched(s: State, customer: int, r: int, penalty: float, best: Spot, blink: float) -> Spot:
-    joules, position = cheapest_position(s, customer, r, 0)
-    if joules + penalty < best.cost and uniform(s.rng) < blink:
-        joules, position = cheapest_position(s, customer, r, position)
+def _estimate(s: State, customer: int, r: int, position: int, allowance: float) -> float:
+    """The rise in the route's cost, overload aside; inf if lateness alone would cost ``allowance``."""
+    route, own, added = s.routes[r], site_timing(s, customer), s.added[position]
+    if not s.problem.paths.clocked:
+        return _rise(s, r, added, unclocked(s, route, route.sketch + added, route.service + own.duration))
+    before, after = head(s, r, position - 1), tail(s, r, position)
+    ready = before.earliest + before.duration - before.warp  # as if the customer were no distance away
+    late = max(ready - own.latest, 0.0) + max(
+        max(min(ready, own.latest), own.earliest) + own.duration - after.latest, 0.0
+    )
+    if (late + before.warp + after.warp + route.late_bias - route.late) * s.limits[CLOCK].price >= allowance:
+        return inf
+    s.tally[0].work += 12
+    before = _then(s, r, before, s.stops[r, position - 1], customer, own)
+    return _rise(s, r, added, _then(s, r, before, customer, s.stops[r, position], after))
+
+
+@inlined
+def _then(s: State, r: int, before: Timing, origin: int, target: int, after: Timing) -> Timing:
+    return join(before, leg_seconds(s, origin, target, leaves_at(before, s.routes[r].depart)), after)
+
+
+@inlined
+def _rise(s: State, r: int, added: float, timing: Timing) -> float:
     route = s.routes[r]
-    vehicle = s.problem.net.vehicles[route.kind]
-    flat = flat_joules(vehicle, route.joules + joules) - flat_joules(vehicle, route.joules)
-    cost = joules + penalty + flat * s.limits[BATTERY].price
-    return Spot(cost, r, position) if cost < best.cost else best
-
-
-@inlined
-def _scan_timed(s: State, customer: int, r: int, penalty: float, best: Spot, blink: float) -> Spot:
-    """Screen every position, then drive the two new legs of those that pass, the most hopeful first."""
-    size, hopes = s.routes[r].size, s.hopes
-    chosen = _screen(s, customer, r)
-    while hopes[chosen] + penalty < best.cost:
-        if uniform(s.rng) >= blink:
-            cost = penalty + _estimate(s, customer, r, chosen)
-            if cost < best.cost:
-                best = Spot(cost, r, chosen)
-        least = hopes[chosen] = np.inf
-        for position in range(1, size + 2):
-            chosen = position if hopes[position] < least else chosen
-            least = min(least, hopes[position])
-    return best
-
-
-@inlined
-def _screen(s: State, customer: int, r: int) -> int:
-    """Fill ``hopes`` with a low guess at each position's cost, and return the position of the least."""
-    problem, route = s.problem, s.routes[r]
-    place, stops, arcs = problem.net.places[customer], s.stops[r], s.arcs[r]
-    inbound, outbound = problem.inbound[customer], problem.outbound[customer]
-    scale, aux = problem.scale[route.kind] * s.knobs[0].screen, problem.net.vehicles[route.kind].aux
-    least, chosen = np.inf, 1
-    for position in range(1, route.size + 2):
-        leg = leg_at(s, r, position)
-        detour = inbound[stops[position - 1]] + outbound[stops[position]] - arcs[position]
-        hope = scale * detour + place.demand * leg.cargo + place.service * leg.slope
-        hope += aux * max(place.service - leg.waits, 0.0)
-        if problem.windows or problem.gaps:
-            hope += s.limits[CLOCK].price * (_sure_lateness(place, leg) - leg.late)
-        s.hopes[position], chosen = hope, position if hope < least else chosen
-        least = min(least, hope)
-    s.tally[0].work += route.size
-    return chosen
-
-
-@inlined
-def _sure_lateness(place: Any, leg: Any) -> float:
-    """Lateness if the new stop were no distance away at all."""
-    depart = leg.depart - leg.earlier
-    return over(depart, place.latest) + over(leave_time(place, depart), leg.arrive + leg.slack)
+    value, flat, late = figures(s, route, route.sketch + added, timing)
+    return penalised(s, value - route.value, 0.0, flat - route.flat, late - route.late)
 
 
 @kernel
-def _estimate(s: State, customer: int, r: int, position: int) -> float:
-    """The two new legs and the heavier legs before them exactly, the delayed legs after them linearly."""
-    net, route, leg = s.problem.net, s.routes[r], leg_at(s, r, position)
-    vehicle, place = net.vehicles[route.kind], net.places[customer]
-    there, no_road_there = attempt(s, s.stops[r, position - 1], customer, leg.depart)
-    on, no_road_on = attempt(s, customer, s.stops[r, position], leave_time(place, there.arrive))
-    (empty_there, per_kg_there), (empty_on, per_kg_on) = leg_joules(vehicle, there), leg_joules(vehicle, on)
-    push = on.arrive - leg.arrive
-    longer = push if leg.waits == 0 else max(push - leg.waits, 0.0)
-    longer -= max(min(place.earliest - there.arrive, leg.later, longer), 0.0)
-    joules = empty_there + empty_on + leg.load * (per_kg_there + per_kg_on) - leg.joules
-    joules += place.demand * (leg.cargo + carried(net, per_kg_there, per_kg_there + per_kg_on))
-    joules += leg.slope * push + vehicle.aux * longer
-    warped = leg.arrive - over(leg.arrive, net.places[s.stops[r, position]].latest)
-    late = over(over(there.arrive, place.latest) + over(on.arrive, warped + leg.slack), leg.earlier)
-    late += no_road_there + no_road_on - leg.late
-    late += over(route.duration + longer, vehicle.shift) - over(route.duration, vehicle.shift)
-    flat = flat_joules(vehicle, route.joules + joules) - flat_joules(vehicle, route.joules)
-    s.tally[0].work += 30
-    return joules + s.limits[CLOCK].price * late + s.limits[BATTERY].price * flat
-
-
-@inlined
-def best_opening(s: State, customer: int, bound: float) -> Opening:
-    """The cheapest route of the customer's own on a spare vehicle, if it costs less than ``bound``."""
-    problem, best = s.problem, Opening(bound, NOWHERE, 0.0)
-    round_trip = s.knobs[0].screen * (problem.inbound[customer, 0] + problem.outbound[customer, 0])
-    for kind in range(len(s.in_use)):
-        if problem.scale[kind] * round_trip < best.cost and spare(s, kind) > 0:
-            opening = price_opening(s, customer, kind)
-            if opening.cost < best.cost:
-                best = opening
+def _scan_reloads(s: State, customer: int, r: int, best: Spot, blink: float) -> Spot:
+    """The customer together with one more reload."""
+    problem, route, stops, depots = s.problem, s.routes[r], s.stops[r], s.problem.rules.depots
+    rates, left = problem.rates[route.kind], depots.bases[route.kind].reloads
+    for position in range(1, route.size + 1):
+        left -= stops[position] < problem.first
+    slope = rates.cost + (rates.per_second * rates.fewest_seconds if route.waits == 0 else 0.0)
+    for depot in range(depots.number if left > 0 and route.size + 2 <= problem.longest else 0):
+        floor = rates.per_second * max(
+            problem.sites[depot].service + problem.sites[customer].service - route.waits, 0.0
+        )
+        for position in range(1, route.size + 2 if depots.may_reload[route.kind, depot] else 0):
+            for row in (RELOAD_BEFORE, RELOAD_AFTER):
+                one, other = (depot, customer) if row == RELOAD_BEFORE else (customer, depot)
+                origin, target = stops[position - 1], stops[position]
+                added = np.float64(problem.inbound[one, origin]) + problem.outbound[one, other]
+                added += problem.outbound[other, target] - s.arcs[r, position]
+                if slope * added + floor + s.penalties[row, position] >= best.cost or depot == (
+                    origin if one == depot else target
+                ):
+                    continue
+                cost = s.penalties[row, position] + _estimate_pair(s, r, position, one, other, added)
+                if cost < best.cost and uniform(s.rng) >= blink:
+                    before, after = (depot, NONE) if row == RELOAD_BEFORE else (NONE, depot)
+                    best = offer(s, best, Spot(cost, added, r, position, before, after))
+        s.tally[0].work += 3 * route.size
     return best
 
 
 @kernel
-def price_opening(s: State, customer: int, kind: int) -> Opening:
-    depart = departure_for(s, customer)
-    s.drafts[0, 1] = customer
-    return Opening(sequence_cost(s, kind, s.drafts[0], 1, depart), kind, depart)
-
-
-@kernel
-def departure_for(s: State, customer: int) -> float:
-    """A random time to leave that suits the window of a route's first customer."""
-    net = s.problem.net
-    if not s.problem.flexible:
-        return net.first_start
-    place = net.places[customer]
-    journey = attempt(s, 0, customer, net.first_start)[0].arrive - net.first_start
-    first = min(max(place.earliest - journey, net.first_start), net.last_start)
-    last = min(max(place.latest - journey, net.first_start), net.last_start)
-    return first + (last - first) * uniform(s.rng)
+def _estimate_pair(s: State, r: int, position: int, one: int, other: int, added: float) -> float:
+    """One of the two is a depot, and the other a customer."""
+    route, sites, release = s.routes[r], s.problem.sites, s.problem.rules.times.release
+    if not s.problem.paths.clocked:
+        service = route.service + sites[one].service + sites[other].service
+        return _rise(s, r, added, unclocked(s, route, route.sketch + added, service))
+    ready = ready_after(s, s.stops[r], position - 1, route.size)
+    if one < s.problem.first:
+        first, second = (
+            reload_timing(s, one, max(ready, release[other] if len(release) else 0.0)),
+            site_timing(s, other),
+        )
+    else:
+        first, second = site_timing(s, one), reload_timing(s, other, ready)
+    timing = _then(s, r, head(s, r, position - 1), s.stops[r, position - 1], one, first)
+    timing = _then(s, r, timing, one, other, second)
+    s.tally[0].work += 20
+    return _rise(s, r, added, _then(s, r, timing, other, s.stops[r, position], tail(s, r, position)))

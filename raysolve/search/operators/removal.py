@@ -1,40 +1,65 @@
 """Take customers out of the plan and list them in ``pending``. Most operators work around a random seed."""
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.search.operators.insertion import sort_in
-from raysolve.search.operators.moves import exchange, is_valid, tails
+from raysolve.search.operators.dispatch import change_vehicle
+from raysolve.search.operators.ordering import sort_in
+from raysolve.search.operators.rewiring import (
+    cross_tails,
+    cut_route,
+    join_routes,
+    neighbour_elsewhere,
+    take_misfits,
+)
 from raysolve.search.operators.split import split
-from raysolve.search.params import CROSSING, DISTANCE, LOAD, SCATTER, SPLIT, STRING, WHOLE_ROUTE
-from raysolve.search.state.rng import below, uniform
-from raysolve.search.state.routes import close_gaps, position_of, take
-from raysolve.search.state.state import OUT, State
+from raysolve.search.params import CROSSING, CUT, DISTANCE, JOIN, LOAD, RANDOM_REMOVAL, SPLIT, WHOLE_ROUTE
+from raysolve.search.rng import below, uniform
+from raysolve.search.state.routes import close_gaps, drop_reload, position_of, take
+from raysolve.search.state.state import NOW, OUT, State
+from raysolve.search.state.timing import head, leaves_at
 
 _LONGEST_DISBANDED = 40
-_LONGEST_RECUT = 200
+_LONGEST_RECUT = 60
 _MOST_RANKED = 12
 _REGION = 3  # ranked removal chooses among this many times as many neighbours as it takes
 _MEND = 0.5
-_RETRIED = 3  # unserved customers given another chance per iteration
+_DROP_RELOAD = 0.5  # chance that a reload inside a string goes with it
 
 
 @kernel
-def remove(s: State, operator: int) -> None:
+def remove(s: State, operator: int) -> int:
+    """Returns the seed."""
     seed = _any_in_focus(s)
-    count = 2 + below(s.rng, _MOST_RANKED - 1)
-    if operator == STRING:
-        _take_strings(s, seed)
-    elif operator == CROSSING:
-        _cross_tails(s, seed)
+    if operator <= JOIN:
+        if s.route_of[seed] >= 0:
+            _rewire(s, operator, seed)
         _take_strings(s, seed)
     elif operator == WHOLE_ROUTE:
         _take_route(s, seed, _LONGEST_DISBANDED, False)
     elif operator == SPLIT:
         _recut(s, seed)
-    elif operator == SCATTER:
-        _take_scattered(s, count // 2)
+    elif operator == RANDOM_REMOVAL:
+        _take_scattered(s, 1 + below(s.rng, _MOST_RANKED // 2))
     else:
-        _take_ranked(s, operator, seed, count)
+        _take_ranked(s, operator, seed, 2 + below(s.rng, _MOST_RANKED - 1))
     _close_all_gaps(s)
+    if len(s.in_use) > 1 and s.tally[0].touched and uniform(s.rng) < s.knobs[0].change_vehicle:
+        change_vehicle(s, s.touched[below(s.rng, s.tally[0].touched)])
+        take_misfits(s)
+        _close_all_gaps(s)
+    return seed
+
+
+@inlined
+def _rewire(s: State, operator: int, seed: int) -> None:
+    if operator == CROSSING:
+        cross_tails(s, seed)
+    elif operator == CUT:
+        cut_route(s, seed)
+    elif operator == JOIN:
+        join_routes(s, seed)
+    if s.tally[0].touched and len(s.problem.rules.skills.trips):
+        take_misfits(s)
+        _close_all_gaps(s)
 
 
 @inlined
@@ -43,7 +68,9 @@ def _any_in_focus(s: State) -> int:
     tally = s.tally[0]
     r = below(s.rng, tally.slots)
     if s.routes[r].broken and uniform(s.rng) < _MEND:
-        return s.stops[r, 1 + below(s.rng, s.routes[r].size)]
+        stop = s.stops[r, 1 + below(s.rng, s.routes[r].size)]
+        if s.route_of[stop] == r:
+            return stop
     return s.focus[below(s.rng, tally.focus)]
 
 
@@ -56,10 +83,8 @@ def _close_all_gaps(s: State) -> None:
 @kernel
 def _take_strings(s: State, seed: int) -> None:
     """Runs of consecutive stops from the routes nearest the seed (Christiaens and Vanden Berghe's SISR)."""
-    knobs, tally, in_use = s.knobs[0], s.tally[0], 0
-    for kind in range(len(s.in_use)):
-        in_use += s.in_use[kind]
-    longest = min(knobs.longest_string, s.problem.customers / max(in_use, 1))
+    knobs, tally = s.knobs[0], s.tally[0]
+    longest = min(knobs.longest_string, (s.problem.customers - s.absence[NOW].count) / max(tally.routes, 1))
     strings = int(knobs.fewest_strings + uniform(s.rng) * (knobs.most_strings + 1 - knobs.fewest_strings))
     tally.stamp += 1
     for k in range(s.problem.neighbours.shape[1]):
@@ -85,30 +110,11 @@ def _take_string(s: State, customer: int, length: int) -> None:
     first = lowest + below(s.rng, highest - lowest + 1)
     before_spared = 1 + below(s.rng, length - 1) if spared else length
     for k in range(length):
-        take(s, s.stops[r, first + k + (spared if k >= before_spared else 0)])
-
-
-@kernel
-def _neighbour_elsewhere(s: State, seed: int) -> int:
-    """One of the nearest customers on another route than the seed's, or 0."""
-    for k in range(1, s.problem.neighbours.shape[1]):
-        neighbour = s.problem.neighbours[seed, k]
-        if s.route_of[neighbour] >= 0 and s.route_of[neighbour] != s.route_of[seed] and uniform(s.rng) < 0.4:
-            return neighbour
-    return 0
-
-
-@kernel
-def _cross_tails(s: State, seed: int) -> None:
-    """Exchange the ends of two routes where they pass each other: a change too large for strings to make."""
-    neighbour = _neighbour_elsewhere(s, seed)
-    if s.route_of[seed] < 0 or not neighbour:
-        return
-    flip = not s.problem.windows and uniform(s.rng) < 0.5
-    here, there = position_of(s, seed), position_of(s, neighbour)
-    part, other_part = tails(s, s.route_of[seed], here, s.route_of[neighbour], there, flip)
-    if is_valid(s, part, other_part):
-        exchange(s, part, other_part)
+        position = first + k + (spared if k >= before_spared else 0)
+        if s.stops[r, position] >= s.problem.first:
+            take(s, s.stops[r, position])
+        elif uniform(s.rng) < _DROP_RELOAD:
+            drop_reload(s, r, position)
 
 
 @kernel
@@ -117,7 +123,9 @@ def _take_route(s: State, customer: int, longest: int, backwards: bool) -> None:
     if r >= 0 and s.routes[r].size <= longest:
         size = s.routes[r].size
         for k in range(size):
-            take(s, s.stops[r, size - k if backwards else 1 + k])
+            stop = s.stops[r, size - k if backwards else 1 + k]
+            if stop >= s.problem.first:
+                take(s, stop)
 
 
 @kernel
@@ -125,9 +133,8 @@ def _recut(s: State, seed: int) -> None:
     """Join up to three nearby routes into a giant tour and Split it. Those passed over stay pending."""
     tally = s.tally[0]
     for k in range(1 + below(s.rng, 3)):
-        member = _neighbour_elsewhere(s, seed) if k else seed
-        if member:
-            _take_route(s, member, _LONGEST_RECUT, not s.problem.windows and uniform(s.rng) < 0.5)
+        member = neighbour_elsewhere(s, seed) if k else seed
+        _take_route(s, member, _LONGEST_RECUT, not s.problem.paths.windows and uniform(s.rng) < 0.5)
     _close_all_gaps(s)
     split(s)
     keep_only_unplaced(s)
@@ -169,7 +176,7 @@ def _take_ranked(s: State, operator: int, seed: int, count: int) -> None:
 def _score(s: State, operator: int, seed: int, customer: int) -> float:
     """DISTANCE: the detour a stop causes. LOAD: how heavy and how late it is. SHAW: how like the seed."""
     problem, r, position = s.problem, s.route_of[customer], position_of(s, customer)
-    route, stop, other = s.routes[r], problem.net.places[customer], problem.net.places[seed]
+    route, stop, other = s.routes[r], problem.sites[customer], problem.sites[seed]
     mean_demand = route.load / route.size + 1e-9
     if operator == DISTANCE:
         shortcut = problem.outbound[s.stops[r, position - 1], s.stops[r, position + 1]]
@@ -179,31 +186,7 @@ def _score(s: State, operator: int, seed: int, customer: int) -> float:
     unlike = (
         problem.outbound[seed, customer] / s.tally[0].unit + abs(stop.demand - other.demand) / mean_demand
     )
-    if problem.windows:
-        unlike += abs(s.legs[customer].arrive - s.legs[seed].arrive) / (route.duration + 1)
+    if problem.paths.windows:
+        clock = leaves_at(head(s, r, position), route.depart)
+        unlike += max(other.earliest - clock, clock - other.latest, 0.0) / (route.span + 1)
     return -unlike
-
-
-@kernel
-def retry_unserved(s: State) -> None:
-    """Add a few unserved customers to ``pending``: one near those removed, the others in turn."""
-    tally, problem = s.tally[0], s.problem
-    removed, wanted = tally.pending, min(tally.unserved, 1 + below(s.rng, _RETRIED))
-    near = problem.neighbours.shape[1] if removed and uniform(s.rng) < 0.5 else 0
-    for k in range(near + problem.customers):
-        if k >= near:
-            tally.cursor = tally.cursor % problem.customers + 1
-        customer = problem.neighbours[s.pending[0], k] if k < near else tally.cursor
-        if s.route_of[customer] == OUT and not _is_pending(s, customer) and uniform(s.rng) < 0.8:
-            take(s, customer)
-            tally.unserved -= 1
-            if tally.pending - removed == wanted:
-                return
-
-
-@inlined
-def _is_pending(s: State, customer: int) -> bool:
-    found = False
-    for k in range(s.tally[0].pending):
-        found |= s.pending[k] == customer
-    return found

@@ -1,16 +1,21 @@
-"""Prins's Split: the cheapest way to cut a giant tour into routes, priced in true energy.
+"""Prins's Split: the cheapest way to cut a giant tour into routes, at their true cost.
 
 ``labels[position * states + used]`` is the cheapest way to deal with the first ``position`` customers, where
 ``used`` counts the vehicles taken of each scarce type, one digit a type. A customer may be passed over at the
-price of leaving it unserved. Every route that Split makes keeps every limit.
+price of leaving it unserved. Split makes only routes that keep the limits at their end.
 """
 
 import numpy as np
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.search.operators.placement import NOWHERE, departure_for
-from raysolve.search.state.pricing import broken_limits, extend, finish, over, set_out
-from raysolve.search.state.routes import free_slot, rewrite, spare
+from raysolve.energy.leg import carried
+from raysolve.route.battery import short_by
+from raysolve.route.cost import route_cost
+from raysolve.route.progress import NONE, over
+from raysolve.route.skills import ANY_TRIP, may_serve
+from raysolve.route.walk import finish, serve, set_out
+from raysolve.search.operators.opening import departure_for
+from raysolve.search.state.routes import free_slot, may_open, rewrite, spare
 from raysolve.search.state.state import OUT, State
 
 
@@ -22,7 +27,7 @@ def split(s: State) -> None:
     for index in range((count + 1) * states):
         s.labels[index].cost = np.inf if index else 0.0
     for first in range(count):
-        _relax(s, first, first + 1, NOWHERE, s.tally[0].unserved_price, 0.0)
+        _relax(s, first, first + 1, NONE, s.worth[s.pending[first]], 0.0)
         for kind in range(len(s.in_use)):
             if spare(s, kind) > 0:
                 _relax_routes_from(s, first, kind)
@@ -42,26 +47,36 @@ def _number_states(s: State, count: int) -> int:
 
 @kernel
 def _relax_routes_from(s: State, first: int, kind: int) -> None:
-    vehicle, depart = s.problem.net.vehicles[kind], departure_for(s, s.pending[first])
-    walk = set_out(depart)
+    """The walk carries nothing, and what each delivery would have cost on the way to it is added."""
+    rules, walks, depart = s.problem.rules, s.space.walks, departure_for(s, s.pending[first], kind)
+    vehicle, walk, home, load, cargo = rules.net.vehicles[kind], walks[0], walks[1], 0.0, 0.0
+    walks[0] = rules.starts[kind]
+    set_out(rules, walk, s.drafts[1], 0, depart)
     for end in range(first + 1, min(first + s.problem.longest, s.tally[0].pending) + 1):
-        walk = extend(s, kind, walk, s.pending[end - 1])
+        customer = s.pending[end - 1]
+        serve(rules, walk, customer)
+        demand = s.problem.sites[customer].demand
+        walk.load, load, cargo = 0.0, load + demand, cargo + demand * walk.per_kg
         if (
             walk.late > 0
-            or over(walk.load, vehicle.capacity) > 0
-            or over(walk.clock - depart, vehicle.shift) > 0
+            or over(load, vehicle.capacity) > 0
+            or not may_serve(rules.skills, kind, customer, ANY_TRIP)
         ):
             return
-        price = finish(s, kind, walk, depart)
-        if not broken_limits(vehicle, price):
-            _relax(s, first, end, kind, price.joules, depart)
-        s.tally[0].work += 24 if s.problem.timed else 6
+        if over(walk.duration, vehicle.shift) > 0:
+            return
+        walks[1] = walk
+        finish(rules, home)
+        home.joules += carried(rules.net, cargo, load * home.per_kg)
+        if home.late == 0 and not short_by(home.joules - vehicle.battery):
+            _relax(s, first, end, kind, route_cost(rules.tariffs[kind], home), depart)
+        s.tally[0].work += 24
 
 
 @inlined
 def _step(s: State, kind: int) -> int:
     """What one more vehicle of this type adds to ``used``."""
-    return s.radix[kind] if kind != NOWHERE and s.radix[kind + 1] > s.radix[kind] else 0
+    return s.radix[kind] if kind != NONE and s.radix[kind + 1] > s.radix[kind] else 0
 
 
 @kernel
@@ -87,7 +102,6 @@ def _build_routes(s: State, end: int, states: int) -> None:
         label = s.labels[end * states + used]
         for k in range(label.origin, end):
             s.drafts[1, 1 + k - label.origin], s.route_of[s.pending[k]] = s.pending[k], OUT
-        if label.kind != NOWHERE and spare(s, label.kind) > 0:
-            r = free_slot(s, label.kind, label.depart)
-            rewrite(s, r, label.kind, s.drafts[1], end - label.origin, label.depart)
+        if label.kind != NONE and may_open(s, label.kind):
+            rewrite(s, free_slot(s), label.kind, s.drafts[1], end - label.origin, label.depart)
         end, used = label.origin, used - _step(s, label.kind)

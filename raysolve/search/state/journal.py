@@ -1,18 +1,35 @@
 """Keep or undo an iteration's changes, and remember the best plan. Only touched routes are copied."""
 
+from raysolve.compile.copying import copy_items
 from raysolve.compile.jit import inlined, kernel
-from raysolve.search.state.routes import reprice, reshape
-from raysolve.search.state.state import OUT, State
-from raysolve.search.state.timing import leg_index
+from raysolve.search.state.routes import reshape
+from raysolve.search.state.sketch import reprice
+from raysolve.search.state.state import NOW, OUT, SAVED, State
 
 NOISE = 1e-9  # relative differences in cost below this are rounding
+_SAME_PRIORITY = 5e-7
+
+
+@inlined
+def gains(s: State, before: float, after: float) -> bool:
+    return after < before - NOISE * (s.tally[0].unit + abs(before))
+
+
+@inlined
+def count_absent(s: State, customer: int, sign: int) -> None:
+    """Leave the customer out (+1), or take that back (-1)."""
+    absence, stakes = s.absence[NOW], s.problem.stakes
+    absence.lost += sign * stakes.priority[customer]
+    absence.skipped += sign * stakes.skip_cost[customer]
+    absence.forgone += sign * s.worth[customer]
+    absence.unserved += sign * (stakes.priority[customer] > 0)
+    absence.count += sign
 
 
 @inlined
 def change(s: State) -> float:
     """How much the plan's cost has risen in this iteration. Customers still pending cost nothing."""
-    tally = s.tally[0]
-    total = tally.unserved_price * (tally.unserved - tally.saved_unserved)
+    tally, total = s.tally[0], s.absence[NOW].forgone
     for k in range(tally.touched):
         route, before = s.routes[s.touched[k]], s.saved.routes[s.touched[k]]
         total += route.cost - before.cost + tally.route_fee * (int(route.size > 0) - int(before.size > 0))
@@ -25,14 +42,15 @@ def commit(s: State) -> None:
     for k in range(tally.touched):
         r = s.touched[k]
         route, before, mark = s.routes[r], s.saved.routes[r], s.marks[r]
-        tally.joules += route.joules - before.joules
+        tally.value += route.value - before.value
         for limit in range(len(s.limits)):
             s.limits[limit].broken += (route.broken >> limit & 1) - (before.broken >> limit & 1)
         if not mark.unsaved:
             s.unsaved[tally.unsaved] = r
             tally.unsaved += 1
         mark.touched, mark.unsaved = 0, 1
-    tally.touched, tally.pending, tally.saved_unserved = 0, 0, tally.unserved
+    tally.touched, tally.pending, s.absence[NOW].forgone = 0, 0, 0.0
+    s.absence[SAVED] = s.absence[NOW]
 
 
 @kernel
@@ -42,40 +60,40 @@ def rollback(s: State) -> None:
         s.route_of[s.pending[k]] = OUT
     for k in range(tally.touched):
         _restore(s, s.touched[k])
-    tally.touched, tally.pending, tally.unserved = 0, 0, tally.saved_unserved
+    tally.touched, tally.pending = 0, 0
+    s.absence[NOW] = s.absence[SAVED]
 
 
 @inlined
 def _restore(s: State, r: int) -> None:
-    before = s.saved.routes[r]
+    before, mark, stops, first = s.saved.routes[r], s.marks[r], s.saved.stops[r], s.problem.first
     reshape(s, r, before.kind, before.size)
     s.routes[r] = before
-    s.marks[r].touched, s.marks[r].located = 0, 0
-    s.arcs[r, before.size + 1] = s.saved.arcs[r, before.size + 1]
+    mark.touched, mark.located = 0, 0
+    copy_items(s.stops[r], 0, stops, 0, before.size + 2)
+    copy_items(s.arcs[r], 0, s.saved.arcs[r], 0, before.size + 2)
     for position in range(1, before.size + 1):
-        stop = s.saved.stops[r, position]
-        s.stops[r, position], s.arcs[r, position], s.route_of[stop] = stop, s.saved.arcs[r, position], r
-    if s.problem.timed and before.size:
-        for position in range(1, before.size + 2):
-            index = leg_index(s, r, position)
-            s.legs[index] = s.saved.legs[index]
+        if stops[position] >= first:
+            s.route_of[stops[position]] = r
+    if s.problem.paths.clocked:
+        copy_items(s.seconds[r], 0, s.saved.seconds[r], 0, before.size + 2)
+        mark.heads, mark.tails = min(mark.heads, mark.kept_heads), min(mark.tails, mark.kept_tails)
 
 
 @kernel
 def keep_if_best(s: State) -> bool:
-    tally = s.tally[0]
+    tally, absence = s.tally[0], s.absence[NOW]
     for limit in range(len(s.limits)):
         if s.limits[limit].broken:
             return False
-    cheaper = tally.joules < tally.best_joules - NOISE * tally.unit
-    if tally.unserved > tally.best_unserved or (tally.unserved == tally.best_unserved and not cheaper):
+    cheaper = tally.value + absence.skipped < tally.best_value - NOISE * tally.unit
+    if absence.lost > tally.best_lost + (_SAME_PRIORITY if cheaper else -_SAME_PRIORITY):
         return False
-    tally.best_joules, tally.best_unserved = tally.joules, tally.unserved
+    tally.best_value, tally.best_lost = tally.value + absence.skipped, absence.lost
     for k in range(tally.unsaved):
         r = s.unsaved[k]
         s.best.routes[r], s.marks[r].unsaved = s.routes[r], 0
-        for position in range(1, s.routes[r].size + 1):
-            s.best.stops[r, position] = s.stops[r, position]
+        copy_items(s.best.stops[r], 0, s.stops[r], 0, s.routes[r].size + 2)
     tally.unsaved = 0
     return True
 
@@ -84,7 +102,17 @@ def keep_if_best(s: State) -> bool:
 def reprice_all(s: State) -> None:
     """Between iterations, after a penalty has changed. Also sheds the rounding in the running total."""
     tally = s.tally[0]
-    tally.joules = 0.0
+    tally.value = 0.0
     for r in range(tally.slots):
-        reprice(s, r)
-        tally.joules += s.routes[r].joules
+        reprice(s, s.routes[r])
+        tally.value += s.routes[r].value
+
+
+@kernel
+def recount_absent(s: State) -> None:
+    absence = s.absence[NOW]
+    absence.lost = absence.skipped = 0.0
+    absence.unserved = absence.count = 0
+    for customer in range(s.problem.first, s.problem.nowhere):
+        if s.route_of[customer] == OUT:
+            count_absent(s, customer, 1)

@@ -1,117 +1,147 @@
-"""The exact cost of a sequence of stops, walked once from the depot.
+"""The exact price of a sequence of stops, with a penalty on each excess."""
 
-A vehicle that arrives late carries on as if it had come on time, and the lateness is counted instead
-(Nagata's time warp), so one late stop is not charged again at every stop after it.
-"""
-
-from typing import Any, NamedTuple
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.energy.leg import Motion, carried, leg_joules, move
-from raysolve.energy.network import JOULES_PER_KWH, SLACK
+from raysolve.route.battery import short_by, shortfall
+from raysolve.route.cost import route_cost
+from raysolve.route.depots import Stops
+from raysolve.route.itinerary import drive_route
+from raysolve.route.progress import NONE, over
+from raysolve.route.skills import ANY_TRIP, may_serve
+from raysolve.route.time import better_departure
 from raysolve.search.state.state import BATTERY, CLOCK, PAYLOAD, State
+from raysolve.search.state.timing import end_timing, join, leg_seconds, site_timing, start_timing
 
-TOLERANCE = SLACK / 2  # inside the evaluator's, so that rounding never makes the two disagree
-NO_ROAD_S = 3600.0  # driving an arc without a road counts as being this late
-
-
-class Walk(NamedTuple):
-    """A route up to some stop. ``cargo`` is the joules that real-time load has cost so far."""
-
-    place: int
-    clock: float
-    empty: float
-    per_kg: float
-    cargo: float
-    load: float
-    late: float
+_CORRECTIONS = 2  # of a departure, each by a step of Newton's method
+_SAME_TIME_S = 1e-3
+_STEP_WORK = 12
 
 
 class Price(NamedTuple):
-    joules: float
-    load: float
-    late: float
+    value: float
+    overload: float  # kg
+    need: float  # J of battery
+    late: float  # s
+    duration: float  # s
+    depart: float  # s
+    better_depart: float  # s; worth a try
 
 
 @inlined
-def over(amount: float, limit: float) -> float:
-    return amount - limit if amount > limit + TOLERANCE else 0.0
+def flat_joules(s: State, kind: int, need: float) -> float:
+    return short_by(need - s.problem.rules.net.vehicles[kind].battery)
 
 
 @inlined
-def flat_joules(vehicle: Any, joules: float) -> float:
-    return joules - vehicle.battery if joules > vehicle.battery + TOLERANCE * JOULES_PER_KWH else 0.0
+def penalised(s: State, value: float, overload: float, flat: float, late: float) -> float:
+    limits = s.limits
+    return (
+        value + limits[PAYLOAD].price * overload + limits[BATTERY].price * flat + limits[CLOCK].price * late
+    )
 
 
 @inlined
-def broken_limits(vehicle: Any, price: Price) -> int:
-    overloaded, flat = over(price.load, vehicle.capacity) > 0, flat_joules(vehicle, price.joules) > 0
-    return int(overloaded) << PAYLOAD | int(flat) << BATTERY | int(price.late > 0) << CLOCK
+def _cost(s: State, kind: int, price: Price) -> float:
+    return penalised(s, price.value, price.overload, flat_joules(s, kind, price.need), price.late)
 
 
 @inlined
-def penalised(s: State, vehicle: Any, price: Price) -> float:
-    overload = s.limits[PAYLOAD].price * over(price.load, vehicle.capacity)
-    flat = s.limits[BATTERY].price * flat_joules(vehicle, price.joules)
-    return price.joules + overload + flat + s.limits[CLOCK].price * price.late
-
-
-@inlined
-def attempt(s: State, origin: int, target: int, depart: float) -> tuple[Motion, float]:
-    """The motion along an arc, and the lateness charged for driving it if it has no road."""
-    net = s.problem.net
-    profile = net.arc_profile[origin, target] if len(net.arc_profile) else 0
-    metres, late = net.km[origin, target] * 1000, 0.0
-    if metres == np.inf:
-        metres, late = 0.0, NO_ROAD_S
-    return move(net, profile, depart, metres), late
-
-
-@inlined
-def leave_time(place: Any, arrive: float) -> float:
-    return max(arrive - over(arrive, place.latest), place.earliest) + place.service
-
-
-@inlined
-def set_out(depart: float) -> Walk:
-    return Walk(0, depart, 0.0, 0.0, 0.0, 0.0, 0.0)
+def end_of(s: State, kind: int) -> int:
+    end = s.problem.rules.depots.bases[kind].end
+    return s.problem.nowhere if end == NONE else end
 
 
 @kernel
-def extend(s: State, kind: int, walk: Walk, target: int) -> Walk:
-    place = s.problem.net.places[target]
-    load = walk.load + place.demand
-    if not s.problem.timed:
-        joules = walk.empty + s.problem.scale[kind] * s.problem.outbound[walk.place, target]
-        return Walk(target, walk.clock, joules, 0.0, 0.0, load, 0.0)
-    motion, no_road = attempt(s, walk.place, target, walk.clock)
-    empty, per_kg = leg_joules(s.problem.net.vehicles[kind], motion)
-    per_kg += walk.per_kg
-    late = walk.late + no_road + over(motion.arrive, place.latest)
-    clock = leave_time(place, motion.arrive)
-    return Walk(target, clock, walk.empty + empty, per_kg, walk.cargo + place.demand * per_kg, load, late)
+def walked_price(s: State, kind: int, stops: Stops, size: int, depart: float) -> Price:
+    rules, counts, walk = s.problem.rules, s.space.counts[0], s.space.walks[0]
+    counts.steps = 0
+    drive_route(rules, s.space, kind, stops, size, depart)
+    s.tally[0].work += counts.steps * _STEP_WORK
+    battery, lacking = rules.net.vehicles[kind].battery, shortfall(walk)
+    need = (
+        battery + lacking if lacking > 0 else battery - max(walk.lowest, 0.0) if walk.lowest < inf else -inf
+    )
+    value, better = route_cost(rules.tariffs[kind], walk), better_departure(rules.times.hours[kind], walk)
+    return Price(
+        value, walk.overload, max(need, min(battery, 0.0)), walk.late, walk.duration, walk.depart, better
+    )
+
+
+@inlined
+def _key(kind: int, stops: Stops, size: int, depart: float) -> int:
+    key = np.uint64(kind + 1) + np.uint64(depart * 2.0**30) * np.uint64(0x9E3779B97F4A7C15)
+    for position in range(1, size + 1):
+        key = (key ^ (key >> np.uint64(29)) ^ np.uint64(stops[position])) * np.uint64(
+            0xBF58476D1CE4E5B9
+        ) + np.uint64(1)
+    return np.int64((key ^ (key >> np.uint64(32))) >> np.uint64(1))  # type: ignore[return-value]
 
 
 @kernel
-def finish(s: State, kind: int, walk: Walk, depart: float) -> Price:
-    """Return to the depot."""
-    vehicle, back = s.problem.net.vehicles[kind], extend(s, kind, walk, 0)
-    duration = max(back.clock - depart, 0.0)
-    cargo = carried(s.problem.net, back.cargo, back.load * back.per_kg)
-    joules = back.empty + cargo + vehicle.aux * duration
-    return Price(joules, back.load, back.late + over(duration, vehicle.shift))
+def _price_at(s: State, kind: int, stops: Stops, size: int, depart: float) -> Price:
+    """Placing charges and breaks is slow, and a search meets the same routes again and again."""
+    if not len(s.remembered):
+        return walked_price(s, kind, stops, size, depart)
+    key = _key(kind * 64 + size % 64, stops, size, depart)
+    row = s.remembered[key & (len(s.remembered) - 1)]
+    if row.key != key:
+        price, row.key = walked_price(s, kind, stops, size, depart), key
+        row.value, row.overload, row.need, row.late, row.duration, row.depart, row.better_depart = price
+    s.tally[0].work += 20 + size
+    return Price(row.value, row.overload, row.need, row.late, row.duration, row.depart, row.better_depart)
 
 
 @kernel
-def sequence_cost(s: State, kind: int, stops: NDArray[np.uint16], size: int, depart: float) -> float:
+def price_route(s: State, kind: int, stops: Stops, size: int, depart: float) -> Price:
+    """Leaving at this time, or at one near it that waits or is late less."""
+    price = _price_at(s, kind, stops, size, depart)
+    for _ in range(_CORRECTIONS if s.problem.paths.flexible else 0):
+        if abs(price.better_depart - price.depart) < _SAME_TIME_S and price.late == 0:
+            break
+        if price.better_depart == price.depart:
+            break
+        other = _price_at(s, kind, stops, size, price.better_depart)
+        if other.late > 0 and other.better_depart < other.depart:
+            other = _price_at(s, kind, stops, size, other.better_depart)
+        if not _cost(s, kind, other) < _cost(s, kind, price):
+            break
+        price = other
+    return price
+
+
+@kernel
+def sequence_cost(s: State, kind: int, stops: Stops, size: int, depart: float) -> float:
     """The penalised cost of ``stops[1 : size + 1]`` as a route."""
     if size == 0:
         return 0.0
-    walk = set_out(depart)
-    for position in range(1, size + 1):
-        walk = extend(s, kind, walk, stops[position])
-    s.tally[0].work += size * (12 if s.problem.timed else 2)
-    return penalised(s, s.problem.net.vehicles[kind], finish(s, kind, walk, depart))
+    if s.problem.paths.exact:
+        return _summed_cost(s, kind, stops, size)
+    return _cost(s, kind, price_route(s, kind, stops, size, depart))
+
+
+@inlined
+def _summed_cost(s: State, kind: int, stops: Stops, size: int) -> float:
+    """From estimates and time segments, where those are exact."""
+    problem, rules, rates = s.problem, s.problem.rules, s.problem.rates[kind]
+    here, timing = rules.depots.bases[kind].start, start_timing(s, kind, 0.0)
+    arcs, load, service = 0.0, 0.0, 0.0
+    for position in range(1, size + 2):
+        stop = stops[position] if position <= size else end_of(s, kind)
+        arcs += problem.outbound[here, stop]
+        if position <= size:
+            load, service = load + problem.sites[stop].demand, service + problem.sites[stop].service
+            if not may_serve(rules.skills, kind, stop, ANY_TRIP):
+                return inf
+        if problem.paths.clocked:
+            there = site_timing(s, stop) if position <= size else end_timing(s, kind)
+            timing = join(timing, leg_seconds(s, here, stop, 0.0), there)
+        here = stop
+    s.tally[0].work += size * (5 if problem.paths.clocked else 2)
+    duration = timing.duration if problem.paths.clocked else service + rates.seconds * arcs
+    late = over(timing.warp, 0.0) + over(duration, rules.times.hours[kind].shift)
+    value = rates.fixed + rates.cost * arcs + rates.per_second * duration
+    return penalised(s, value, over(load, rules.net.vehicles[kind].capacity), 0.0, late)

@@ -1,13 +1,17 @@
 """The only kernels that change a route. Each keeps the invariants in state.py."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from raysolve.compile.copying import copy_items
 from raysolve.compile.jit import inlined, kernel
-from raysolve.search.state.pricing import Price, broken_limits, penalised, sequence_cost
-from raysolve.search.state.sketch import sketched
-from raysolve.search.state.state import OUT, State
-from raysolve.search.state.timing import leg_at, leg_index, retrace
+from raysolve.route.depots import Stops
+from raysolve.route.progress import over
+from raysolve.search.state.pricing import end_of
+from raysolve.search.state.sketch import add_up, drive, reprice, resketch
+from raysolve.search.state.state import DEPOT, OUT, State
+from raysolve.search.state.timing import outdate, time_arc
+
+_ALL = 2**16
 
 
 @inlined
@@ -20,168 +24,191 @@ def touch(s: State, r: int) -> None:
 
 @kernel
 def _save(s: State, r: int) -> None:
-    tally = s.tally[0]
-    s.marks[r].touched = 1
+    tally, mark, length = s.tally[0], s.marks[r], s.routes[r].size + 2
+    mark.touched, mark.kept_heads, mark.kept_tails = 1, _ALL, _ALL
     s.touched[tally.touched] = r
     tally.touched += 1
     s.saved.routes[r] = s.routes[r]
-    size = s.routes[r].size
-    for position in range(1, size + 2):
-        s.saved.stops[r, position] = s.stops[r, position]
-        s.saved.arcs[r, position] = s.arcs[r, position]
-    if s.problem.timed and size:
-        for position in range(1, size + 2):
-            index = leg_index(s, r, position)
-            s.saved.legs[index] = s.legs[index]
-    tally.work += 10 + size
+    copy_items(s.saved.stops[r], 0, s.stops[r], 0, length)
+    copy_items(s.saved.arcs[r], 0, s.arcs[r], 0, length)
+    if s.problem.paths.clocked:
+        copy_items(s.saved.seconds[r], 0, s.seconds[r], 0, length)
+    tally.work += 10 + length // 4
 
 
 @inlined
 def reshape(s: State, r: int, kind: int, size: int) -> None:
     route = s.routes[r]
     s.in_use[route.kind] -= route.size > 0
-    route.kind, route.size = kind, size
     s.in_use[kind] += size > 0
-    s.stops[r, size + 1] = 0
+    s.tally[0].routes += int(size > 0) - int(route.size > 0)
+    route.kind, route.size = kind, size
 
 
 @inlined
 def spare(s: State, kind: int) -> int:
     """Vehicles of this type that are not on a route."""
-    return s.problem.net.vehicles[kind].count - s.in_use[kind]
+    return s.problem.rules.net.vehicles[kind].count - s.in_use[kind]
+
+
+@inlined
+def may_open(s: State, kind: int) -> bool:
+    return spare(s, kind) > 0 and s.tally[0].routes < s.tally[0].most_routes
 
 
 @kernel
-def free_slot(s: State, kind: int, depart: float) -> int:
-    """An empty route, ready for a vehicle of this type."""
+def free_slot(s: State) -> int:
     r = 0
     while s.routes[r].size:
         r += 1
     s.tally[0].slots = max(s.tally[0].slots, r + 1)
-    touch(s, r)
-    s.routes[r].kind, s.routes[r].depart = kind, depart
     return r
 
 
 @inlined
-def reprice(s: State, r: int) -> None:
+def is_estimating(s: State) -> bool:
+    return s.problem.paths.exact or s.tally[0].sketching > 0
+
+
+@kernel
+def _refresh(s: State, r: int, position: int) -> None:
+    """Recompute a route that has changed, last at this position."""
     route = s.routes[r]
-    vehicle, price = s.problem.net.vehicles[route.kind], Price(route.joules, route.load, route.late)
-    route.cost, route.broken = penalised(s, vehicle, price), broken_limits(vehicle, price)
-
-
-@kernel
-def refresh(s: State, r: int, first: int) -> None:
-    """Recompute a route whose stops have changed from position ``first`` on."""
-    route, load, estimate = s.routes[r], 0.0, 0.0
-    for position in range(1, route.size + 2):
-        load += s.problem.net.places[s.stops[r, position]].demand
-        estimate += s.arcs[r, position]
-    route.load, route.joules, route.late = load, estimate * s.problem.scale[route.kind], 0.0
-    if s.problem.timed and route.size:
-        retrace(s, r, first)
-    if s.problem.sketchable:
-        route.sketch = sketched(s, r)[0]
-    reprice(s, r)
-    if s.problem.flexible and route.size:
-        _meet_windows(s, r)
-    s.tally[0].work += 5 + route.size
-
-
-@kernel
-def _resketch(s: State, r: int) -> None:
-    """Move the route's joules by as much as its sketch has moved."""
-    route = s.routes[r]
-    sketch, route.load = sketched(s, r)
-    route.joules = route.joules + sketch - route.sketch if route.size else 0.0
-    route.sketch, route.late = sketch, route.late if route.size else 0.0
-    reprice(s, r)
-
-
-@kernel
-def _meet_windows(s: State, r: int) -> None:
-    """Leave earlier if the route is late, or later if it waits, where that lowers its cost."""
-    net, route, leg = s.problem.net, s.routes[r], leg_at(s, r, 1)
-    shift = min(leg.waits, leg.slack / leg.stretch)
-    if route.late > 0 and shift <= 0:
-        shift = -1.1 * route.late
-    depart = min(max(route.depart + shift, net.first_start), net.last_start)
-    if abs(depart - route.depart) < 1e-3:
+    if route.size == 0:
+        route.cost = route.value = route.overload = route.flat = route.late = route.load = 0.0
+        route.value_bias = route.need_bias = route.span_bias = route.late_bias = 0.0
+        route.broken = 0
         return
-    if sequence_cost(s, route.kind, s.stops[r], route.size, depart) < route.cost:
-        route.depart = depart
-        retrace(s, r, 1)
-        reprice(s, r)
+    add_up(s, r)
+    if is_estimating(s):
+        resketch(s, r, position)
+    else:
+        drive(s, r)
 
 
 @kernel
-def insert(s: State, customer: int, r: int, position: int) -> None:
-    """Put the customer before the stop now at ``position``."""
+def insert(s: State, customer: int, r: int, position: int, added: float) -> None:
+    """Put the customer before the stop now at ``position`` of a route in use, adding this to its sketch."""
     touch(s, r)
-    route, problem = s.routes[r], s.problem
-    before, after, replaced = s.stops[r, position - 1], s.stops[r, position], s.arcs[r, position]
-    for later in range(route.size + 1, position - 1, -1):
-        s.stops[r, later + 1], s.arcs[r, later + 1] = s.stops[r, later], s.arcs[r, later]
-    reshape(s, r, route.kind, route.size + 1)
-    s.stops[r, position], s.route_of[customer] = customer, r
-    arriving, leaving = problem.inbound[customer, before], problem.outbound[customer, after]
-    s.arcs[r, position], s.arcs[r, position + 1] = arriving, leaving
-    if s.tally[0].sketching:
-        _resketch(s, r)
-    elif problem.timed:
-        refresh(s, r, position)
+    route, problem, stops, arcs = s.routes[r], s.problem, s.stops[r], s.arcs[r]
+    before, after, moved = stops[position - 1], stops[position], route.size + 2 - position
+    copy_items(stops, position + 1, stops, position, moved)
+    copy_items(arcs, position + 1, arcs, position, moved)
+    route.size += 1
+    stops[position], s.route_of[customer] = customer, r
+    arcs[position], arcs[position + 1] = problem.inbound[customer, before], problem.outbound[customer, after]
+    if problem.paths.clocked:
+        copy_items(s.seconds[r], position + 1, s.seconds[r], position, moved)
+        outdate(s, r, position, moved)
+        time_arc(s, r, position)
+        time_arc(s, r, position + 1)
+    if not (is_estimating(s) and problem.paths.one_load):
+        _refresh(s, r, position + 1)
+        return
+    site, rates = problem.sites[customer], problem.rates[route.kind]
+    route.load, route.service, route.sketch = (
+        route.load + site.demand,
+        route.service + site.service,
+        route.sketch + added,
+    )
+    route.overload = over(route.load, problem.rules.net.vehicles[route.kind].capacity)
+    if problem.paths.static:
+        route.value += rates.cost * added + rates.per_second * (rates.seconds * added + site.service)
+        reprice(s, route)
     else:
-        route.load += problem.net.places[customer].demand
-        route.joules += problem.scale[route.kind] * (np.float64(arriving) + leaving - replaced)
-        reprice(s, r)
+        resketch(s, r, position + 1)
 
 
 @inlined
 def take(s: State, customer: int) -> None:
-    """Add the customer to ``pending``. Its route keeps the gap until ``close_gaps``."""
-    if s.route_of[customer] >= 0:
-        touch(s, s.route_of[customer])
+    """Add a customer on a route to ``pending``. The route keeps the gap until ``close_gaps``."""
+    touch(s, s.route_of[customer])
     s.route_of[customer] = OUT
     s.pending[s.tally[0].pending] = customer
     s.tally[0].pending += 1
 
 
+@inlined
+def drop_reload(s: State, r: int, position: int) -> None:
+    """This too leaves a gap."""
+    touch(s, r)
+    s.stops[r, position] = s.problem.nowhere
+
+
 @kernel
 def close_gaps(s: State, r: int) -> None:
-    route, size, first, gap = s.routes[r], 0, 0, False
-    for position in range(1, route.size + 2):
-        stop = s.stops[r, position]
-        if stop and s.route_of[stop] != r:
-            first, gap = first or position, True
+    if s.problem.rules.depots.bases[s.routes[r].kind].reloads:
+        _drop_empty_trips(s, r)
+    route, stops, arcs, clocked = s.routes[r], s.stops[r], s.arcs[r], s.problem.paths.clocked
+    size, last, gap, end = 0, 0, False, route.size + 1
+    for position in range(1, end + 1):
+        stop = stops[position]
+        if s.route_of[stop] != r and s.route_of[stop] != DEPOT and position < end:
+            gap = True
             continue
         size += 1
-        s.arcs[r, size] = s.problem.outbound[s.stops[r, size - 1], stop] if gap else s.arcs[r, position]
-        s.stops[r, size], gap = stop, False
-    if first:
+        if gap:
+            stops[size], arcs[size] = stop, s.problem.outbound[stops[size - 1], stop]
+            last, gap = size, False
+            if clocked:
+                outdate(s, r, size, end + 1 - position)
+                s.seconds[r, size] = np.nan
+        elif last:
+            stops[size], arcs[size] = stop, arcs[position]
+            if clocked:
+                s.seconds[r, size] = s.seconds[r, position]
+    if last:
         reshape(s, r, route.kind, size - 1)
-        if s.tally[0].sketching:
-            _resketch(s, r)
-        else:
-            refresh(s, r, first)
+        for position in range(1, last + 1 if clocked and route.size else 0):
+            if np.isnan(s.seconds[r, position]):
+                time_arc(s, r, position)
+        _refresh(s, r, last)
 
 
 @kernel
-def rewrite(s: State, r: int, kind: int, stops: NDArray[np.uint16], size: int, depart: float) -> None:
+def _drop_empty_trips(s: State, r: int) -> None:
+    """A trip that has lost all its customers loses a reload. A first trip may be empty for good reason."""
+    stops, size = s.stops[r], s.routes[r].size
+    reload, kept, lost, served = 0, 0, 0, 0
+    for position in range(1, size + 2):
+        if position <= size and s.route_of[stops[position]] != DEPOT:
+            here = s.route_of[stops[position]] == r
+            kept, lost, served = kept + here, lost + (not here), served + here
+            continue
+        begins = position
+        if lost and not kept and reload:
+            stops[reload] = s.problem.nowhere
+        elif lost and not kept and position <= size and not len(s.problem.rules.skills.trips):
+            stops[position], begins = s.problem.nowhere, 0
+        reload, kept, lost = begins, 0, 0
+    for position in range(1, 0 if served else size + 1):
+        stops[position] = s.problem.nowhere
+
+
+@kernel
+def rewrite(s: State, r: int, kind: int, stops: Stops, size: int, depart: float) -> None:
     """Make ``stops[1 : size + 1]`` the route. They may be its own stops."""
     touch(s, r)
+    problem, own, served = s.problem, s.stops[r], False
     for position in range(1, size + 1):
-        s.stops[r, position] = stops[position]
-        s.route_of[stops[position]] = r
+        own[position] = stops[position]
+        if stops[position] >= problem.first:
+            s.route_of[stops[position]], served = r, True
+    size = size if served else 0
     reshape(s, r, kind, size)
-    for position in range(1, size + 2):
-        s.arcs[r, position] = s.problem.outbound[s.stops[r, position - 1], s.stops[r, position]]
+    own[0], own[size + 1] = problem.rules.depots.bases[kind].start, end_of(s, kind)
     s.routes[r].depart = depart
-    refresh(s, r, 1)
+    outdate(s, r, 0, 0)
+    for position in range(1, size + 2):
+        s.arcs[r, position] = problem.outbound[own[position - 1], own[position]]
+        if problem.paths.clocked and (is_estimating(s) or len(problem.rules.steady)):
+            time_arc(s, r, position)
+    _refresh(s, r, size + 1)
 
 
 @inlined
 def position_of(s: State, customer: int) -> int:
-    r, position = s.route_of[customer], 1
-    while s.stops[r, position] != customer:
+    stops, position = s.stops[s.route_of[customer]], 1
+    while stops[position] != customer:
         position += 1
     return position

@@ -1,53 +1,122 @@
-"""A route's energy without a clock: arc estimates, scaled by the load on each arc.
+"""A route's figures from arc estimates and time segments, corrected by what its last exact drive showed.
 
-Most rebuilt plans are rejected, and driving routes is most of what an iteration costs. So where no window
-makes the clock decisive, an iteration may be sketched with these figures alone. Only a sketch that comes
-close to acceptance is then driven, and judged on its true cost.
+On some instances a sketch is exact (see paths.py). On the others most rebuilt plans are rejected, and driving
+routes is most of what an iteration costs. So an iteration may be sketched alone: only one that comes close to
+acceptance is then driven, and judged on its true cost.
 """
 
-import numpy as np
-
 from raysolve.compile.jit import inlined, kernel
-from raysolve.search.state.state import State
+from raysolve.route.depots import trip_end
+from raysolve.route.itinerary import drive_directly
+from raysolve.route.load import load_up
+from raysolve.route.progress import over
+from raysolve.search.state.pricing import flat_joules, penalised, price_route
+from raysolve.search.state.records import RouteRow
+from raysolve.search.state.state import BATTERY, CLOCK, PAYLOAD, State
+from raysolve.search.state.timing import Timing, outdate, whole
 
 
 @inlined
-def _when_empty(s: State, kind: int) -> float:
-    """An arc's cost without cargo, as a share of its estimate, which is for a half-loaded vehicle."""
-    vehicle = s.problem.net.vehicles[kind]
-    return 1 - s.problem.heft[kind] * min(vehicle.capacity / 2, vehicle.mass)
+def unclocked(s: State, route: RouteRow, sketch: float, service: float) -> Timing:
+    return Timing(
+        service + s.problem.rates[route.kind].seconds * sketch, 0.0, route.depart, route.depart, 0.0
+    )
+
+
+@inlined
+def figures(s: State, route: RouteRow, sketch: float, timing: Timing) -> tuple[float, float, float]:
+    """The value, flat joules and lateness that the route would have with this sketch and timing."""
+    rates, shift = s.problem.rates[route.kind], s.problem.rules.times.hours[route.kind].shift
+    value = rates.fixed + rates.cost * sketch + rates.per_second * timing.duration + route.value_bias
+    flat = flat_joules(s, route.kind, rates.joules * sketch + rates.aux * timing.duration + route.need_bias)
+    return (
+        value,
+        flat,
+        over(timing.warp + route.late_bias, 0.0) + over(timing.duration + route.span_bias, shift),
+    )
+
+
+@inlined
+def reprice(s: State, route: RouteRow) -> None:
+    route.cost = penalised(s, route.value, route.overload, route.flat, route.late)
+    route.broken = (
+        int(route.overload > 0) << PAYLOAD | int(route.flat > 0) << BATTERY | int(route.late > 0) << CLOCK
+    )
+
+
+@inlined
+def _timing(s: State, r: int, position: int) -> Timing:
+    route = s.routes[r]
+    return (
+        whole(s, r, position) if s.problem.paths.clocked else unclocked(s, route, route.sketch, route.service)
+    )
 
 
 @kernel
-def sketched(s: State, r: int) -> tuple[float, float]:
-    """The route's joules, roughly, and its load."""
-    route, net = s.routes[r], s.problem.net
+def resketch(s: State, r: int, position: int) -> None:
+    """After a change at or around this position, with the route's sums current."""
+    route, timing = s.routes[r], _timing(s, r, position)
+    route.span, route.waits = timing.duration, timing.waits
+    route.depart = min(max(route.depart, timing.earliest), timing.latest)
+    route.value, route.flat, route.late = figures(s, route, route.sketch, timing)
+    reprice(s, route)
+
+
+@kernel
+def add_up(s: State, r: int) -> None:
+    """The route's load, service, sketch and overload."""
+    route, sites, stops, arcs = s.routes[r], s.problem.sites, s.stops[r], s.arcs[r]
     driven, hauled, load, service = 0.0, 0.0, 0.0, 0.0
-    for position in range(1, route.size + 2):
-        place = net.places[s.stops[r, position]]
-        driven += s.arcs[r, position]
-        hauled += driven * place.demand
-        load, service = load + place.demand, service + place.service
-    s.tally[0].work += 5 + route.size
-    arcs = driven * _when_empty(s, route.kind) + hauled * s.problem.heft[route.kind]
-    return s.problem.scale[route.kind] * arcs + net.vehicles[route.kind].aux * service, load
-
-
-@inlined
-def cheapest_position(s: State, customer: int, r: int, skipped: int) -> tuple[float, int]:
-    """What the customer adds to ``sketched`` at its best position other than ``skipped``, and where."""
-    problem, route = s.problem, s.routes[r]
-    stops, arcs, place = s.stops[r], s.arcs[r], problem.net.places[customer]
-    inbound, outbound, heft = problem.inbound[customer], problem.outbound[customer], problem.heft[route.kind]
-    driven, weight = 0.0, _when_empty(s, route.kind) + heft * route.load
-    least, chosen = np.inf, 0
-    for position in range(1, route.size + 2):
-        there = np.float64(inbound[stops[position - 1]])
-        cost = (there + outbound[stops[position]] - arcs[position]) * weight
-        cost += (driven + there) * (heft * place.demand)
-        cost = np.inf if position == skipped else cost
-        chosen = position if cost < least else chosen
-        least = min(least, cost)
+    for position in range(1, route.size + 1):
+        site = sites[stops[position]]
         driven += arcs[position]
-        weight -= heft * problem.net.places[stops[position]].demand
-    return problem.scale[route.kind] * least + problem.net.vehicles[route.kind].aux * place.service, chosen
+        hauled, load, service = hauled + driven * site.demand, load + site.demand, service + site.service
+    route.load, route.service = load, service
+    route.sketch = driven + arcs[route.size + 1]
+    if s.problem.paths.one_load:
+        route.sketch += hauled * s.problem.rates[route.kind].per_kg
+        route.overload = over(load, s.problem.rules.net.vehicles[route.kind].capacity)
+    else:
+        route.overload = _overload_of_trips(s, r)
+    s.tally[0].work += 5 + route.size
+
+
+@kernel
+def _overload_of_trips(s: State, r: int) -> float:
+    rules, walk, first, size = s.problem.rules, s.space.walks[0], 1, s.routes[r].size
+    walk.kind, walk.overload = s.routes[r].kind, 0.0
+    while first <= size:
+        end = trip_end(rules.depots, s.stops[r], first, size)
+        load_up(rules.loads, walk, s.stops[r], first, end)
+        first = end + 1
+    return walk.overload
+
+
+@kernel
+def drive(s: State, r: int) -> None:
+    """Give the route its true figures, and note how far off its sketch is. Its sums are current."""
+    problem, route = s.problem, s.routes[r]
+    price = price_route(s, route.kind, s.stops[r], route.size, route.depart)
+    route.depart = price.depart
+    if problem.paths.clocked and not len(problem.rules.steady):
+        if len(s.remembered):
+            drive_directly(problem.rules, s.space, route.kind, s.stops[r], route.size, route.depart)
+        for position in range(1, route.size + 2):
+            s.seconds[r, position] = s.space.seconds[position]
+        outdate(s, r, 0, 0)
+    rates, timing = problem.rates[route.kind], _timing(s, r, route.size // 2 + 1)
+    route.value, route.overload, route.late = price.value, price.overload, price.late
+    route.flat, route.span, route.waits = (
+        flat_joules(s, route.kind, price.need),
+        timing.duration,
+        timing.waits,
+    )
+    route.value_bias = price.value - (
+        rates.fixed + rates.cost * route.sketch + rates.per_second * timing.duration
+    )
+    route.need_bias = price.need - (rates.joules * route.sketch + rates.aux * timing.duration)
+    route.span_bias = price.duration - timing.duration
+    route.late_bias = (
+        price.late - over(price.duration, problem.rules.times.hours[route.kind].shift) - timing.warp
+    )
+    reprice(s, route)

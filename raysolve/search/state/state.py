@@ -2,54 +2,38 @@
 
 Invariants between kernels:
 
-- Route r visits ``stops[r, 1 : size + 1]``, with the depot (0) on both sides. Size 0 is a free slot.
-- ``arcs[r, p]`` is the estimate of the arc that ends at position p.
-- If the problem is timed, ``legs[c]`` describes the leg that ends at customer c, and ``legs[n + 1 + r]`` the
-  return of route r.
-- While ``sketching``, touched routes have estimated joules and stale legs: see sketch.py.
+- Route r visits ``stops[r, 1 : size + 1]``: customers, and depots for reloads. Its start and its end stand on
+  either side. Charges and breaks are not among them: route/itinerary.py places those on each drive.
+- ``arcs[r, p]`` is the estimate of the arc that ends at position p, and ``seconds[r, p]`` its time if clocked.
+- While ``sketching``, touched routes have estimated figures: see sketch.py.
 - A route is copied to ``saved`` before its first change in an iteration, and is listed in ``touched``.
-- Limits are soft: a route's ``cost`` is its energy plus a price on each excess. ``best`` breaks none.
+- Limits are soft: a route's ``cost`` is its value plus a price on each excess. ``best`` breaks none.
 """
 
-from dataclasses import astuple, fields
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.compile.records import Records
-from raysolve.compile.records import record_of as record
+from raysolve.compile.records import Records, record, rows
+from raysolve.energy.network import read_only
 from raysolve.model.matrices import frozen
-from raysolve.search.params import OPERATORS, RebuildParams
+from raysolve.route.workspace import CAREFUL, QUICK, Event, Workspace, workspace
+from raysolve.search.params import OPERATORS, TINY, RebuildParams
 from raysolve.search.problem import Problem
-from raysolve.search.state.rng import Rng
+from raysolve.search.rng import Rng
+from raysolve.search.state import records
 
-OUT, EXCLUDED = -1, -2  # route_of for a customer on no route, and for one that never will be
+OUT, EXCLUDED, DEPOT = -1, -2, -3  # route_of a customer on no route, one that never will be, and a depot
 PAYLOAD, BATTERY, CLOCK = range(3)  # the soft limits
-SPLIT_LABELS = 100_000
-
-# late: seconds past windows and shift, missing roads included. broken: a bit per soft limit.
-ROUTE = record("load joules sketch late cost depart duration", "kind size broken")
-# touched: changed in this iteration; unsaved: differs from best; located: PLACING is current for its stops.
-MARK = record(ints="touched unsaved located seen")
-LEG = record(
-    "depart arrive "  # arrive is before any lateness is forgiven
-    "empty per_kg delay stretch "  # J, J/kg, dJ/d(depart), d(arrive)/d(depart)
-    "late wait "  # at its end
-    "per_kg_before earlier later "  # over the legs before: sum of per_kg; room to move the route's departure
-    "load joules cargo "  # load that costs energy; J with it; J on other legs per kg delivered on this one
-    "slope slack waits"  # from its end on: dJ/d(arrive), seconds to spare, seconds spent waiting
-)
-PLACING = record("delivered", "position")  # delivered: kg up to and including this customer
-LIMIT = record("price lowest highest", "broken held")  # broken: routes over it; held: iterations with none
-USE = record("share", "calls accepted improved new_best work")
-LABEL = record("cost depart", "origin kind")
-TALLY = record(
-    "joules best_joules temperature cooling route_fee unit unserved_price",  # unit: mean cost per customer
-    "unserved saved_unserved best_unserved slots touched pending unsaved focus stamp cursor "
-    "iterations work period strict wide sketching",
-)
-KNOBS = record(" ".join(field.name for field in fields(RebuildParams)))
+NOW, SAVED = range(2)  # rows of ``absence``
+PLAIN, RELOAD_BEFORE, RELOAD_AFTER = range(3)  # rows of ``penalties``
+SHORTLIST = 256
+_SPLIT_LABELS = 100_000
+_REMEMBERED = 2**17
+_MOST_POSITIONS = 20_000_000  # slots times their length: only the used ones take memory
+_CAREFUL_UP_TO = 2 * TINY
 
 
 class Routes(NamedTuple):
@@ -61,7 +45,7 @@ class Snapshot(NamedTuple):
     routes: Records
     stops: NDArray[np.uint16]
     arcs: NDArray[np.float32]
-    legs: Records
+    seconds: NDArray[np.float64]
 
 
 class State(NamedTuple):
@@ -74,8 +58,12 @@ class State(NamedTuple):
     routes: Records
     stops: NDArray[np.uint16]
     arcs: NDArray[np.float32]
-    legs: Records
-    route_of: NDArray[np.int32]
+    seconds: NDArray[np.float64]
+    heads: Records  # [r, p]: the Segment from the start to position p
+    tails: Records  # [r, k]: the one from k stops before the end to the end
+    route_of: NDArray[np.int64]  # per site
+    worth: NDArray[np.float64]  # per site: the price of leaving it out
+    absence: Records
     in_use: NDArray[np.int64]  # routes per vehicle type
     marks: Records
     placings: Records
@@ -87,45 +75,71 @@ class State(NamedTuple):
     nearby: NDArray[np.uint16]
     pending: NDArray[np.uint16]  # customers taken out in this iteration
     focus: NDArray[np.uint16]  # customers that removal starts from
+    shortlist: Records
     # Scratch.
+    space: Workspace
+    remembered: Records
     keys: NDArray[np.float64]
-    hopes: NDArray[np.float64]
+    added: NDArray[np.float64]  # per position of one route: what a customer would add to its sketch
+    penalties: NDArray[np.float64]  # and to its penalties for load, release and missing roads
     drafts: NDArray[np.uint16]  # rows laid out like stops
     labels: Records
     radix: NDArray[np.int64]
+    exported: Routes
+    halts: Records  # the Events of the exported routes, each with its route as ``parent``
 
 
 def allocate(problem: Problem, params: RebuildParams, rng: Rng) -> State:
-    places, kinds = problem.customers + 1, len(problem.net.vehicles)
-    slots = min(problem.customers, int(problem.net.vehicles["count"].sum())) + 1
-    shape = (slots, problem.longest + 2)
+    rules, sites, length = problem.rules, problem.nowhere + 1, problem.longest + 3
+    vehicles = rules.net.vehicles["count"]
+    slots = min(problem.customers, int(vehicles.sum()), _MOST_POSITIONS // length) + 1
+    timed = (slots, length) if problem.paths.clocked else (1, 1)
+
+    def plan() -> Routes:
+        return Routes(rows(records.RouteRow, slots), np.zeros((slots, length), np.uint16))
 
     def snapshot() -> Snapshot:
-        stops, arcs = np.zeros(shape, np.uint16), np.zeros(shape, np.float32)
-        return Snapshot(np.zeros(slots, ROUTE), stops, arcs, np.zeros(places + slots, LEG))
+        return Snapshot(*plan(), np.zeros((slots, length), np.float32), np.zeros(timed))
 
     return State(
-        problem=problem.read_only(),
-        knobs=frozen(np.array([astuple(params)], KNOBS)),
+        problem=read_only(problem),
+        knobs=frozen(np.array([astuple(params)], record(RebuildParams))),
         rng=rng,
-        tally=np.zeros(1, TALLY),
-        limits=np.zeros(3, LIMIT),
-        uses=np.zeros(len(OPERATORS), USE),
+        tally=rows(records.Tally, 1, most_routes=slots - 1),
+        limits=rows(records.Limit, 3),
+        uses=rows(records.Use, len(OPERATORS)),
         **snapshot()._asdict(),
-        route_of=np.where(problem.servable, OUT, EXCLUDED).astype(np.int32),
-        in_use=np.zeros(kinds, np.int64),
-        marks=np.zeros(slots, MARK),
-        placings=np.zeros(places, PLACING),
+        heads=rows(records.Segment, *timed),
+        tails=rows(records.Segment, *timed),
+        route_of=unplaced(problem),
+        worth=np.zeros(sites),
+        absence=rows(records.Absence, 2),
+        in_use=np.zeros(len(vehicles), np.int64),
+        marks=rows(records.Mark, slots),
+        placings=rows(records.Placing, sites),
         saved=snapshot(),
-        best=Routes(np.zeros(slots, ROUTE), np.zeros(shape, np.uint16)),
+        best=plan(),
         touched=np.zeros(slots, np.uint16),
         unsaved=np.zeros(slots, np.uint16),
         nearby=np.zeros(slots + 1, np.uint16),
-        pending=np.zeros(places, np.uint16),
-        focus=np.zeros(places, np.uint16),
-        keys=np.zeros(places),
-        hopes=np.zeros(places + 1),
-        drafts=np.zeros((2, places + 1), np.uint16),
-        labels=np.zeros(max(SPLIT_LABELS, places), LABEL),
-        radix=np.zeros(kinds + 1, np.int64),
+        pending=np.zeros(sites, np.uint16),
+        focus=np.zeros(sites, np.uint16),
+        shortlist=rows(records.Candidate, SHORTLIST + 1),
+        space=workspace(rules, problem.longest, CAREFUL if problem.customers <= _CAREFUL_UP_TO else QUICK),
+        remembered=rows(records.Remembered, _REMEMBERED if rules.pauses else 0),
+        keys=np.zeros(sites),
+        added=np.zeros(length),
+        penalties=np.zeros((3, length)),
+        drafts=np.zeros((2, max(sites, length) + 2), np.uint16),
+        labels=rows(records.SplitLabel, max(_SPLIT_LABELS, sites)),
+        radix=np.zeros(len(vehicles) + 1, np.int64),
+        exported=plan(),
+        halts=rows(Event, 1000 + 20 * sites if rules.pauses else 1),
     )
+
+
+def unplaced(problem: Problem) -> NDArray[np.int64]:
+    """``route_of`` before there are routes."""
+    route_of = np.where(problem.servable, OUT, EXCLUDED).astype(np.int64)
+    route_of[: problem.first] = DEPOT
+    return route_of

@@ -1,0 +1,1 @@
+"""A route's rules, one to a file, and the walk that joins them."""

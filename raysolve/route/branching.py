@@ -1,0 +1,129 @@
+"""The labels that rest or charge before going on to the next stop."""
+
+from math import inf
+
+from raysolve.compile.jit import inlined, kernel
+from raysolve.energy.curves import NO_PLUG
+from raysolve.route.battery import TOLERANCE_J
+from raysolve.route.breaks import next_pause
+from raysolve.route.chargers import chargers_between
+from raysolve.route.charging import charge_more, gain_while_faster
+from raysolve.route.labels import fault, is_dominated, set_most
+from raysolve.route.progress import NONE, Walk
+from raysolve.route.rules import Rules
+from raysolve.route.walk import connect, drive_to, premium_at, rest
+from raysolve.route.workspace import CHOICES, EXHAUSTIVE, LABELS, QUICK, Workspace
+
+_QUICK_LABELS = 100
+_ALL_CHARGERS_UP_TO = 50
+_LONG_LEG = 0.3  # share of the battery; on a shorter leg, a quick search never charges twice
+_FASTEST, _LEAST, _MOST = range(3)  # amounts to have taken at the charger before
+
+
+@kernel
+def branch(rules: Rules, space: Workspace, position: int, target: int) -> None:
+    """Add labels on the way to ``target``, which is NONE at the end of an open route."""
+    counts, index = space.counts[0], 0
+    needed = space.ahead[position]
+    while index < counts.labels:
+        label = space.labels[index]
+        at_charger = label.place >= rules.first_charger
+        if not at_charger and _may_rest(rules, space, label, position, target) and _has_room(space):
+            space.labels[counts.labels] = label
+            _record(rules, space, position, NONE, True)
+            rest(rules, space.labels[counts.labels])
+            counts.labels += 1
+        if rules.charges and target != NONE and (at_charger or label.level < needed):
+            _visit_chargers(rules, space, label, position, target)
+        index += 1
+
+
+@inlined
+def _has_room(space: Workspace) -> bool:
+    counts = space.counts[0]
+    return counts.labels + 1 < (_QUICK_LABELS if counts.effort == QUICK else LABELS) and counts.events < len(
+        space.events
+    )
+
+
+@inlined
+def _may_rest(rules: Rules, space: Workspace, label: Walk, position: int, target: int) -> bool:
+    """Not if the next stop will be done before the break may begin: resting there loses no time."""
+    pause = next_pause(rules.breaks, label)
+    if pause.latest == inf or target == NONE or space.counts[0].effort != QUICK:
+        return pause.latest < inf
+    place = rules.net.places[target]
+    done = max(label.clock + 1.5 * space.seconds[position], place.earliest) + place.service
+    times = rules.times
+    vague = len(times.windows) + len(times.release) + len(times.setup) > 0 or label.curve != NONE
+    return done + (pause.seconds if vague else 0.0) >= pause.earliest or (vague and position == 1)
+
+
+@kernel
+def _record(rules: Rules, space: Workspace, position: int, place: int, resting: bool) -> None:
+    """Give the label after the last its event, before that takes place."""
+    counts = space.counts[0]
+    label, event = space.labels[counts.labels], space.events[counts.events]
+    event.parent, event.position, event.place = label.event, position, place
+    event.pause = next_pause(rules.breaks, label).number if resting else NONE
+    event.level, event.tight = label.filled, label.lowest <= TOLERANCE_J
+    label.event = counts.events
+    counts.events += 1
+
+
+@kernel
+def _visit_chargers(rules: Rules, space: Workspace, label: Walk, position: int, target: int) -> None:
+    km, effort, origin = rules.net.km, space.counts[0].effort, label.place
+    again = origin >= rules.first_charger
+    leg = space.ahead[position] - space.ahead[position + 1]
+    if again and effort == QUICK and leg < _LONG_LEG * rules.net.vehicles[label.kind].full:
+        return
+    if effort == EXHAUSTIVE and len(rules.prices) <= _ALL_CHARGERS_UP_TO:
+        for place in range(rules.first_charger, len(km)):
+            if place != origin and rules.net.curves[label.kind, place - rules.first_charger] != NO_PLUG:
+                _visit(rules, space, label, position, place)
+        return
+    chargers = space.arc_chargers[chargers_between(rules, space, label.kind, origin, target)]
+    for choice in range(CHOICES):
+        place = chargers[choice]
+        if place != NONE and not (again and km[place, target] >= km[origin, target]):
+            _visit(rules, space, label, position, place)
+
+
+@kernel
+def _visit(rules: Rules, space: Workspace, label: Walk, position: int, place: int) -> None:
+    """With each amount at the charger before that could be best, and with and without the next break."""
+    counts, arrived = space.counts[0], space.labels[len(space.labels) - 1]
+    space.labels[len(space.labels) - 1] = label
+    drive_to(rules, arrived, place)
+    counts.steps += 2
+    if fault(rules, arrived) > 0 and fault(rules, label) == 0:
+        return
+    dearer = premium_at(rules, label.kind, place) - label.premium if label.curve != NONE else 0.0
+    pause = next_pause(rules.breaks, arrived)
+    may_rest = arrived.clock <= pause.latest < inf and arrived.clock + 2 * pause.seconds >= pause.earliest
+    for amount in (_FASTEST, _LEAST, _MOST):
+        if amount == _FASTEST or (amount == _LEAST and dearer < 0) or (amount == _MOST and dearer > 0):
+            for resting in range(1 + may_rest):
+                if _has_room(space):
+                    space.labels[counts.labels] = arrived
+                    _plug_in(rules, space, position, amount, resting > 0)
+
+
+@inlined
+def _plug_in(rules: Rules, space: Workspace, position: int, amount: int, resting: bool) -> None:
+    net, counts = rules.net, space.counts[0]
+    label = space.labels[counts.labels]
+    if label.curve != NONE and amount != _LEAST:
+        closes = min(net.places[label.place].latest, next_pause(rules.breaks, label).latest)
+        label.slack = min(label.slack, label.spare + max(closes - label.clock, 0.0))
+        curve = net.curves[label.kind, label.place - rules.first_charger]
+        charge_more(net, label, inf if amount == _MOST else gain_while_faster(net, label, curve))
+    _record(rules, space, position, label.place, resting)
+    connect(rules, label, resting)
+    set_most(rules, label, inf)
+    counts.steps += 2
+    if is_dominated(rules, space, label, counts.labels):
+        counts.events -= 1
+    else:
+        counts.labels += 1

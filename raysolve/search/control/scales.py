@@ -1,0 +1,42 @@
+"""The sizes in which an instance's temperatures and penalties are measured, taken from a first plan."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raysolve.compile.records import Records
+from raysolve.energy.network import JOULES_PER_KWH
+from raysolve.route.time import NO_ROAD_S
+from raysolve.search.problem import Problem
+
+_NEAREST = 4  # neighbours whose arcs stand in for a plan that serves nobody yet
+
+
+class Scales(NamedTuple):
+    unit: float  # the mean cost of driving to a customer
+    prices: NDArray[np.float64]  # to start with, by soft limit
+
+
+def scales_of(problem: Problem, routes: Records) -> Scales:
+    """A customer's worth of excess, in any limit, costs about as much as driving to one or two."""
+    rates, served = problem.rates[routes["kind"]], max(int(routes["size"].sum()), 1)
+    unit = _unit(problem, routes, served)
+    kilograms = problem.sites["demand"][problem.first : -1].sum() / max(problem.customers, 1) or 1.0
+    seconds = routes["span"].sum() / served or NO_ROAD_S
+    joules = (rates["joules"] * routes["sketch"]).sum() / served
+    joules = joules or problem.rules.net.vehicles["full"].min() / 5
+    frugal = max(problem.rates["cost"].min() / (problem.rates["cost"].max() or 1.0), 1e-3)
+    per_joule = 2 * unit / frugal / (joules if 0 < joules < inf else JOULES_PER_KWH)
+    return Scales(unit, np.array([2 * unit / kilograms, per_joule, unit / seconds]))
+
+
+def _unit(problem: Problem, routes: Records, served: int) -> float:
+    rates = problem.rates[routes["kind"]]
+    standing = rates["fixed"] + rates["per_second"] * (routes["service"] + routes["waits"])
+    driving = (routes["value"] - standing).sum()
+    if served == 1 and problem.customers:  # an optional customer seldom pays for a route alone
+        customers = np.arange(problem.first, problem.nowhere)
+        driving = problem.outbound[customers, problem.neighbours[customers, :_NEAREST].T].mean()
+    return float(abs(driving)) / served or problem.max_insertion_cost / (problem.customers + 1)
