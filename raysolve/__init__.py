@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from raysolve.calibration.calibrate import calibrate as calibrate
+    from raysolve.calibration.result import Calibration as Calibration
     from raysolve.comparison import compare as compare
     from raysolve.evaluation.evaluate import check as check
     from raysolve.formats.json.instance_json import write_instance as write_instance
@@ -40,6 +42,7 @@ __version__ = "0.1.0"
 # Imported on first use, so that `raysolve --help` does not wait for NumPy, Numba or Ray.
 _HOMES = {
     "Break": "model.vehicle",
+    "Calibration": "calibration.result",
     "Charger": "model.places",
     "Cost": "model.vehicle",
     "Customer": "model.places",
@@ -56,6 +59,7 @@ _HOMES = {
     "Visit": "model.plan",
     "builtin_traffic": "model.builtin",
     "builtin_vehicle": "model.builtin",
+    "calibrate": "calibration.calibrate",
     "check": "evaluation.evaluate",
     "solve": "solving",
     "compare": "comparison",

@@ -7,6 +7,7 @@ import typer
 
 from raysolve import __version__
 from raysolve.model.errors import InputError
+from raysolve_cli.calibrate import calibrate
 from raysolve_cli.check import check
 from raysolve_cli.compare import compare
 from raysolve_cli.convert import convert
@@ -48,6 +49,7 @@ app.command()(check)
 app.command()(convert)
 app.command()(report)
 app.command()(compare)
+app.command()(calibrate)
 app.command()(generate)
 app.command()(verify)
 app.add_typer(study, name="study")

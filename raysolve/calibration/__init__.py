@@ -1,0 +1,1 @@
+"""Fitting a vehicle and its traffic to driving logs."""
