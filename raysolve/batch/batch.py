@@ -191,7 +191,7 @@ class Batch:
         """The job for an instance, or None if a resumed run has already finished it."""
         request, instance, notes = self.request, reading.instance, list(reading.notes)
         settings, source = request.settings, Source.of(path, request.options, request.out)
-        initial = initial_plan(request.initial, stem, instance, settings.load, notes)
+        initial = initial_plan(request.initial, stem, instance, request.options, settings.load, notes)
         least_change = request.least_change and initial is not None
         store = Store(request.out, stem, instance, settings, source, initial, least_change=least_change)
         store.guard_foreign_sol()

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from raysolve.formats.io.files import located, read_bytes
 from raysolve.formats.io.text import decode
 from raysolve.formats.json.plan_json import MAX_PLAN_BYTES, read_saved_plan
 from raysolve.formats.notes import warning
-from raysolve.formats.options import ReadOptions
+from raysolve.formats.options import ReadOptions, flag
 from raysolve.formats.reading import Reading, read_with_notes
 from raysolve.formats.saved_plan import SavedPlan
 from raysolve.formats.schedule_plan import is_schedule
@@ -61,7 +62,7 @@ def open_plan(
 
 
 def initial_plan(
-    path: Path | None, stem: str, instance: Instance, load: LoadMode, notes: list[str]
+    path: Path | None, stem: str, instance: Instance, options: ReadOptions, load: LoadMode, notes: list[str]
 ) -> Plan | None:
     """The plan that ``--initial`` names for this instance, if any. What is amiss with it joins the notes."""
     if path is None:
@@ -70,9 +71,16 @@ def initial_plan(
         notes.append(f"There is no {path} to start from.")
         return None
     saved = read_saved_plan(path, instance)
-    if is_schedule(path) and (record_file := _recorded(path, stem)[0]) != path:
-        saved = _with_exact_departures(saved, read_saved_plan(record_file, instance))
+    record_file = _recorded(path, stem)[0] if is_schedule(path) else path
+    stated = saved if record_file == path else read_saved_plan(record_file, instance)
+    saved = _with_exact_departures(saved, stated)
     notes += [*saved.notes, *_missing_vehicles(instance, saved)]
+    with suppress(InputError):
+        if (source := Source.stated(stated.raw)) and (
+            left := source.options.given().keys() - options.given()
+        ):
+            flags = ", ".join(sorted(map(flag, left)))
+            notes.append(warning(f"{path} was made with {flags}, which this run is not given."))
     faults = check(instance, saved.plan, load=load).violations
     if broken := [fault for fault in faults if fault.rule != "unserved"]:
         notes.append(f"{path} is infeasible ({broken[0].message}): starting from its sound routes.")

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 from typer.testing import CliRunner
 
-from raysolve import InputError, generate, write_instance
+from raysolve import Cost, InputError, generate, write_instance
 from raysolve_cli.main import app
 from tests.exact.cases import town
 from tests.formats.samples import VRP
@@ -115,3 +115,23 @@ def test_a_short_command_does_not_import_what_would_slow_it(arguments, unwanted)
     done = subprocess.run([*command, *arguments], capture_output=True, text=True, check=True, timeout=200)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported and not imported & unwanted
+
+
+def test_a_long_batch_prints_a_line_an_instance_and_a_shared_note_once(tmp_path):
+    for number in range(12):
+        (tmp_path / f"{number}.csv").write_text("id,x_km,y_km,weight_kg\ndepot,0,0,\nA,5,5,10\n")
+    lines = run(*(f"{number}.csv" for number in range(12)), "--iterations=1").output.splitlines()
+    assert sum(line.startswith("7: ") for line in lines) == 1 == sum("a detour of" in line for line in lines)
+    assert "12 instances: 12 solved." in lines and len(lines) < 25
+
+
+def test_cost_is_told_by_cause_and_summed_up(day, tmp_path):
+    fleet = [replace(day.fleet[0], cost=Cost(fixed=100))]
+    optional = replace(day.customers[0], demand_kg=9000, skip_cost=7)
+    write_instance(
+        replace(day, customers=[optional, day.customers[1]], fleet=fleet, objective="cost"), "in/day.json"
+    )
+    done = run("in", "--iterations=20")
+    assert done.exit_code == 0 and "Cost 107.00: fixed 100.00, skipped 7.00." in done.output
+    (row,) = csv.DictReader((tmp_path / "results" / "summary.csv").read_text().splitlines())
+    assert (row["status"], float(row["cost"]), row["skipped"]) == ("solved", 107, "1")
