@@ -84,10 +84,11 @@ def _on_map(
         targets[origin].append(target)
     streets, turns = load_network(source, progress)
     router = Router(streets, turns, snap(streets, turns, places, depots)[1])
-    for done, tree in enumerate(router.trees(list(targets)), 1):
-        for target in targets[tree.origin]:
-            if tree.reached[target]:
-                yield (tree.origin, target), router.shape(tree, target)
+    for done, (origin, ends) in enumerate(targets.items(), 1):
+        tree = router.tree_to(origin, ends)
+        for target in ends:
+            if np.isfinite(tree.cost[target]):
+                yield (origin, target), router.shape(tree, target)
         progress.show(f"Drawing the roads: {done:,} of {len(targets):,} stops")
 
 

@@ -60,3 +60,12 @@ def test_without_roads_nothing_is_drawn(tmp_path, caplog):
         "Some legs are drawn straight",
         "No streets are drawn",
     ]
+
+
+def test_a_leg_of_any_duration_is_drawn_by_its_fastest_way(drive):
+    streets = Map()
+    streets.way((0, 0), (100, 0), (9000, 0), highway="living_street")
+    streets.way((0, 0), (0, 4000), (9000, 4000), (9000, 0), highway="service", maxspeed="25")
+    instance, _ = drive(streets, (50, 0), (8900, 0))
+    (shape,) = leg_shapes(instance, [instance.places]).values()
+    assert apart_m(np.array(shape[1:]), np.array(shape[:-1])).sum() == pytest.approx(17_150, abs=1)

@@ -15,18 +15,20 @@ from scipy.sparse.csgraph import dijkstra
 from raysolve.roads.globe import Floats, Integers, between, spans
 from raysolve.roads.osm.snapping import Anchors
 from raysolve.roads.osm.streets import Streets
+from raysolve.roads.osm.thinning import Edges, thinned
 from raysolve.roads.osm.turns import Turns
 
 COST, METRES, SECONDS, BRAKED = range(4)  # the columns of every array of totals
 _BLOCK_CELLS = 2_000_000  # origins times nodes in one call of Dijkstra
+_FIRST_LIMIT_S, _LAST_LIMIT_S, _WIDENING = 120.0, 3000.0, 3  # of a search for a few places
 
 
 class Tree(NamedTuple):
-    """The ways from one place to every place."""
+    """The ways from one place to others."""
 
     origin: int
     parent: NDArray[np.int32]  # of each node
-    reached: NDArray[np.bool_]  # of each place, as are the rest
+    cost: Floats  # of each place, as are the rest; inf if it is not reached
     state: Integers  # in which it is reached
     arrival: Integers  # its anchor
     direct: Integers  # the origin's anchor if the way stays on one link, else -1
@@ -68,24 +70,23 @@ class Router:
         tails = np.concatenate([turns.before, states + anchor, self.first_place_node + anchors.place])
         heads = np.concatenate([turns.after, turns.after[turn], states + np.arange(len(anchors.link))])
         driven = of_link[turns.state_link[turns.before]] + of_turn
-        self.edge_values = np.concatenate([driven, rest_of_link[anchor] + of_turn[turn], 0 * rest_of_link])
-        nodes = self.first_place_node + self.places
-        first_edge = np.searchsorted(tails, np.arange(nodes + 1)).astype(np.int32)
-        costs = np.maximum(self.edge_values[:, COST], 1e-9)  # a sparse matrix may drop a zero
-        self.graph = csr_array((costs, heads.astype(np.int32), first_edge), (nodes, nodes))
+        values = np.concatenate([driven, rest_of_link[anchor] + of_turn[turn], 0 * rest_of_link])
+        self.edges = Edges(tails, heads, values)
+        self.graph = _sparse(self.edges, self.first_place_node + self.places)
 
-    def trees(self, origins: Sequence[int]) -> Iterator[Tree]:
-        block = max(_BLOCK_CELLS // self.graph.shape[0], 1)
-        for start in range(0, len(origins), block):
-            some = np.array(origins[start : start + block])
-            costs, parents = dijkstra(
-                self.graph, indices=self.first_place_node + some, return_predecessors=True
-            )
-            yield from map(self._tree, some.tolist(), costs, parents)
+    def tree_to(self, origin: int, targets: Sequence[int]) -> Tree:
+        """Right for these places only: the search goes little farther than they lie."""
+        limit, start = _FIRST_LIMIT_S, self.first_place_node + origin
+        while True:
+            costs, parent = dijkstra(self.graph, indices=start, return_predecessors=True, limit=limit)
+            tree = self._tree(origin, costs[self.end_state], parent)
+            if tree.cost[targets].max() <= limit:
+                return tree
+            limit = limit * _WIDENING if limit < _LAST_LIMIT_S else np.inf
 
-    def _tree(self, origin: int, node_cost: Floats, parent: NDArray[np.int32]) -> Tree:
+    def _tree(self, origin: int, end_cost: Floats, parent: NDArray[np.int32]) -> Tree:
         approach, link = self.approach[self.end_anchor, COST], self.anchors.link[self.end_anchor]
-        cost, direct = node_cost[self.end_state] + approach, np.full(len(link), -1)
+        cost, direct = end_cost + approach, np.full(len(link), -1)
         for anchor in range(self.first_anchor[origin], self.first_anchor[origin + 1]):
             ahead = approach - self.approach[anchor, COST]
             better = (link == self.anchors.link[anchor]) & (ahead >= 0) & (ahead < cost)
@@ -93,24 +94,24 @@ class Router:
         least = np.minimum.reduceat(cost, self.first_end)
         ties = np.flatnonzero(cost == least[self.end_place])
         best = ties[np.searchsorted(ties, self.first_end)]
-        return Tree(
-            origin, parent, np.isfinite(least), self.end_state[best], self.end_anchor[best], direct[best]
-        )
+        return Tree(origin, parent, least, self.end_state[best], self.end_anchor[best], direct[best])
 
     def rows(self) -> Iterator[Floats]:
         """For each place in turn, the totals to every place; ``inf`` where no way leads there."""
         from raysolve.roads.osm.sums import sum_along
 
-        graph, nodes = self.graph, self.graph.shape[0]
-        totals, stack = np.zeros((nodes, 4)), np.zeros(nodes, np.int64)
-        for tree in self.trees(range(self.places)):
-            known = np.zeros(nodes, bool)
-            sum_along(
-                tree.parent, graph.indptr, graph.indices, self.edge_values, tree.state, totals, known, stack
-            )
-            before = np.where(tree.direct[:, None] < 0, totals[tree.state], -self.approach[tree.direct])
+        kept = np.arange(self.graph.shape[0]) >= self.first_place_node
+        kept[self.end_state] = True
+        edges, number = thinned(self.edges, kept)
+        nodes, ends = int(number[-1]) + 1, number[self.end_state]
+        graph, totals, stack = _sparse(edges, nodes), np.zeros((nodes, 4)), np.zeros(nodes, np.int64)
+        for origin, (costs, parent) in enumerate(_searches(graph, number[self.first_place_node :])):
+            tree, known = self._tree(origin, costs[ends], parent), np.zeros(nodes, bool)
+            reached_in = number[tree.state]
+            sum_along(parent, graph.indptr, graph.indices, edges.values, reached_in, totals, known, stack)
+            before = np.where(tree.direct[:, None] < 0, totals[reached_in], -self.approach[tree.direct])
             row = np.maximum(before + self.approach[tree.arrival], 0)
-            row[~tree.reached] = np.inf
+            row[np.isinf(tree.cost)] = np.inf
             yield row
 
     def shape(self, tree: Tree, target: int) -> Floats:
@@ -134,3 +135,17 @@ class Router:
         step = min(int(position), self.streets.link_first[link + 1] - 1)
         tail, head = self.streets.points[self.streets.step_ends[step]]
         return between(tail[None], head[None], np.array([position - step]))
+
+
+def _sparse(edges: Edges, nodes: int) -> csr_array:
+    first_edge = np.searchsorted(edges.tails, np.arange(nodes + 1)).astype(np.int32)
+    costs = np.maximum(edges.values[:, COST], 1e-9)  # a sparse matrix may drop a zero
+    return csr_array((costs, edges.heads.astype(np.int32), first_edge), (nodes, nodes))
+
+
+def _searches(graph: csr_array, starts: Integers) -> Iterator[tuple[Floats, NDArray[np.int32]]]:
+    """From each start in turn, the cost and the parent of every node."""
+    block = max(_BLOCK_CELLS // graph.shape[0], 1)
+    for first in range(0, len(starts), block):
+        found = dijkstra(graph, indices=starts[first : first + block], return_predecessors=True)
+        yield from zip(*found, strict=True)
