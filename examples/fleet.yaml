@@ -14,3 +14,5 @@ fleet:
     efficiency: 0.85
     regeneration: 0.6
     aux_w: 1200
+    heat_w_per_k: 120
+    cool_w_per_k: 50

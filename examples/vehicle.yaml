@@ -10,3 +10,5 @@ rolling_resistance: 0.009
 efficiency: 0.85     # battery to wheel
 regeneration: 0.6    # share of braking energy that returns to the battery
 aux_w: 1200
+heat_w_per_k: 120    # for each degree below 18
+cool_w_per_k: 50     # for each degree above 22

@@ -6,6 +6,7 @@ import pytest
 from openpyxl import Workbook
 
 import raysolve
+from raysolve.formats.notes import sort_notes
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SAVED = Path(__file__).parent / "saved"
@@ -78,3 +79,19 @@ def refusal(path, **options):
     with pytest.raises(raysolve.InputError) as caught:
         raysolve.read(path, **options)
     return str(caught.value)
+
+
+def day(folder, header, *rows, depot=""):
+    """A depot and stops A, B, ... of 10 kg, with further columns. Cells are parted by ``|``."""
+    lines = [f"id|lat|lon|kg|{header}", f"depot|52|13||{depot}"]
+    lines += [f"{chr(65 + k)}|52.{k + 1}|13|10|{cells}" for k, cells in enumerate(rows)]
+    return put(folder, "\n".join(lines))
+
+
+def fleet_file(folder, *vehicles):
+    """Built-in vans, each with some more keys in YAML."""
+    return put(folder, "".join(f"- {{base: van, {keys}}}\n" for keys in vehicles), "fleet.yaml")
+
+
+def warnings_of(instance):
+    return " ".join(sort_notes(instance.notes).warnings)

@@ -65,7 +65,7 @@ class Datasheet:
 
 _DATASHEET_KEYS = [field.name for field in fields(Datasheet)]
 _WEATHER_KEYS = ("heat_w_per_k", "cool_w_per_k")  # of the power law, but allowed beside a datasheet
-_KEYS = ["base", *file_fields(Vehicle), *_DATASHEET_KEYS, *_WEATHER_KEYS]
+VEHICLE_FILE_KEYS = ["base", *file_fields(Vehicle), *_DATASHEET_KEYS, *_WEATHER_KEYS]
 
 
 def read_fleet(sources: Sequence[str]) -> list[Vehicle]:
@@ -108,8 +108,8 @@ def _read_file(source: str) -> list[Vehicle]:
 
 def _vehicle(value: Any) -> Vehicle:
     entry, problems = dict(to_mapping(value)), Problems()
-    problems.add(*key_problems(entry, _KEYS, ()))
-    entry = {key: item for key, item in entry.items() if key in _KEYS}
+    problems.add(*key_problems(entry, VEHICLE_FILE_KEYS, ()))
+    entry = {key: item for key, item in entry.items() if key in VEHICLE_FILE_KEYS}
     sheet = {key: entry.pop(key) for key in _DATASHEET_KEYS if key in entry}
     weather = {key: entry.pop(key) for key in _WEATHER_KEYS if key in entry}
     if isinstance(power := entry.get("power"), Mapping):

@@ -22,6 +22,7 @@ _NUMBERED = re.compile(r"(?<![0-9])[12](?![0-9])")
 _LONGEST_HEADER = 100
 _SAMPLE = 200  # different cells by which a column is judged
 NAME, LOOSE, FURTHER = range(3)
+Fits = Callable[[str, list[str]], bool]
 
 
 class Meaning(NamedTuple):
@@ -37,7 +38,7 @@ class Meaning(NamedTuple):
     units: Mapping[str, float] = {}
     figure: bool = True
     further: tuple[str, ...] = ()
-    fits: Callable[[str, list[str]], bool] | None = None
+    fits: Fits | None = None
     extra: bool = False
 
 
@@ -112,8 +113,8 @@ def find_columns(
                 scale = meanings[match.key].units.get(match.unit) or None
                 claims.setdefault(match.key, []).append((match, column._replace(scale=scale)))
         for key in [key for key in claims if key not in found.columns and key not in taken]:
-            with_faults = _choose(key, meanings[key], claims[key])
-            (found.columns[key], *found.rivals[key]), faults = with_faults
+            (best, *rivals), faults = _choose(key, meanings[key], claims[key])
+            found.columns[key], found.rivals[key] = best, rivals
             problems.add(*faults)
     known = {*found.columns, *taken}
     absent = {fold(key): key for key in meanings if meanings[key].names and key not in known and len(key) > 5}
@@ -199,11 +200,15 @@ def _unnumbered(header: str, meanings: Mapping[str, Meaning]) -> list[Match]:
             for key, meaning in meanings.items()
             if not unit or unit in meaning.units or length == before_bracket
         )
-        for match in sorted(
-            filter(None, possible), key=lambda m: (m.tier == FURTHER, m.rank * (m.tier == FURTHER))
-        ):
-            found.setdefault(match.key, match)
+        for match in sorted(filter(None, possible), key=_precedence):
+            longer = found.setdefault(match.key, match)
+            if longer.tier == FURTHER and match.unit in meanings[match.key].units:
+                found[match.key] = match  # a pattern has swallowed the unit
     return list(found.values())
+
+
+def _precedence(match: Match) -> int:
+    return match.rank if match.tier == FURTHER else -1
 
 
 def _match(key: str, meaning: Meaning, name: str, unit: str) -> Match | None:

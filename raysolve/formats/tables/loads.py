@@ -6,7 +6,7 @@ from contextlib import suppress
 from shlex import quote
 
 from raysolve.formats.tables.columns import Meaning, SheetColumn, matches, sample
-from raysolve.formats.tables.findings import Findings
+from raysolve.formats.tables.findings import Findings, some
 from raysolve.formats.tables.numbers import Numbers
 from raysolve.formats.tables.table import Table, text_at, unit_in
 from raysolve.formats.tables.units import CUBIC_METRES, KILOGRAMS
@@ -30,7 +30,7 @@ _NOT_THE_LOAD = re.compile(
     r"\b(max|maximum|limit|capacity|vehicle|van|truck|volumetric|dim|dimensional|chargeable|billable|tare|tara|"
     r"last|previous|avg|average|ytd|annual|monthly|weekly|cumulative|class|band)\b"
 )
-_OF_ONE = re.compile(r"\b(unit|each|per|pro|par|por|unitario|unitaire|einzel\w*|stuck\w*)\b")
+_OF_ONE = re.compile(r"\b(unit|item|each|per|pro|par|por|unitario|unitaire|einzel\w*|stuck\w*)\b")
 
 
 def measure_meanings(fleet: Sequence[Vehicle]) -> dict[str, Meaning]:
@@ -91,17 +91,15 @@ def flag_loads(table: Table, fleet: Sequence[Vehicle], findings: Findings) -> No
             and column.position not in findings.explained
             and most(is_number, sample(table.texts(column)))
         ):
-            fix = f"give --holds {group}=N, or holds in a fleet file"
-            findings.not_planned(
-                column, f"no vehicle says how much of it fits, so vans may be overfull; {fix}"
-            )
+            why = "no vehicle says how much of it fits" + ", nor is the weight multiplied by it" * (group == "items")
+            findings.not_planned(column, f"{why}; give --holds {group}=N, or holds in a fleet file")
     for measure in dict.fromkeys(name for vehicle in fleet for name in vehicle.holds):
         if not table.columns.keys() & {SIZE + measure, PICKUP_SIZE + measure}:
             fix = f"name one with --column {quote(measure + '=HEADER')}"
             findings.warn(f"The fleet's limit on {measure!r} has no column to go by: {fix}.")
         elif unlimited := [vehicle.name for vehicle in fleet if measure not in vehicle.holds]:
             findings.warn(
-                f"{', '.join(unlimited)}: holds no stated amount of {measure!r}, so any amount fits."
+                f"No limit on {measure!r} is stated for {some(unlimited)}, so any amount fits."
             )
 
 

@@ -13,6 +13,7 @@ MARKS = {"point": ".", "comma": ","}
 _QUANTITY = re.compile(
     r"'?([-+]?) ?([0-9.,](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]+)? ?((?:[^0-9]*[^0-9 ]3?)?)"
 )
+_LONGEST = 100  # characters of a number with its unit
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WRITTEN = {
     mark: re.compile(
@@ -32,9 +33,13 @@ def marks_shown(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells use beyond doubt."""
     shown = set()
     for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
-        if (match := _QUANTITY.fullmatch(plain(text))) and len(marks := _possible_marks(match[2])) == 1:
+        if (match := _quantity(text)) and len(marks := _possible_marks(match[2])) == 1:
             shown.update(marks)
     return shown
+
+
+def _quantity(text: str) -> re.Match[str] | None:
+    return _QUANTITY.fullmatch(plain(text)) if len(text) <= _LONGEST else None
 
 
 def _possible_marks(digits: str) -> list[str]:
@@ -62,7 +67,7 @@ class Numbers:
         """The cell times ``scale``, or times the one of ``units`` that follows the number."""
         if not isinstance(cell, str):
             return _scaled(to_number(cell, -MAX_MAGNITUDE), scale)
-        match = _QUANTITY.fullmatch(plain(cell))
+        match = _quantity(cell)
         unit = re.sub(r"[ .\u00b0]", "", match[4].lower()) if match else ""
         if not match or not (marks := _possible_marks(match[2])) or (unit and unit not in (units or {})):
             raise InputError(not_a("a number", cell))

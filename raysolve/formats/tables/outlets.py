@@ -32,6 +32,7 @@ _PLUGS = {
 }
 _MOST_AC_KW = {"type1": 20.0, "type2": 44.0}
 _LIST = re.compile(r"\s*(?:[;|+\n]|,(?=\D)|(?<!GB)/| and )\s*")
+_LONGEST = 500  # characters of a list in a cell
 _MAX_KW = 5_000  # a larger figure is in watts
 
 
@@ -98,7 +99,7 @@ class Outlets:
 
     def _plugs(self, text: str) -> list[Any]:
         names = []
-        for part in filter(None, _LIST.split(text[:500])):
+        for part in filter(None, _LIST.split(text[:_LONGEST])):
             names += part.split() if all(fold(word) in _PLUGS for word in part.split()) else [part]
         own = (next((plug for plug in self.fleet_plugs if same_plug(plug, name)), name) for name in names)
         return list(own) or [None]
@@ -128,7 +129,7 @@ def _powers(reader: RowReader, plugs: int) -> list[float]:
     """One power for the row, or one for each plug."""
     table = reader.table
     cell = table.cell(reader.row, "kw")
-    parts = _LIST.split(cell) if isinstance(cell, str) else [cell]
+    parts = _LIST.split(cell[:_LONGEST]) if isinstance(cell, str) else [cell]
     if len(parts) not in (1, plugs):
         raise InputError(f"has {len(parts)} powers for {plugs} plugs")
     powers = [

@@ -44,7 +44,7 @@ class RowReader:
         self.take("height_m", self.number)
 
     def has(self, key: str) -> bool:
-        return not is_nothing(self.table.text(self.row, key))
+        return key in self.table.columns and not is_nothing(self.table.text(self.row, key))
 
     def fault(self, key: str, cause: str) -> None:
         self.problems.add(f"{self.table.place(self.row, key)}: {cause}")

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from raysolve.formats.tables import words
 from raysolve.formats.tables.clocks import clock_shown, is_clock
-from raysolve.formats.tables.columns import SheetColumn, sample
+from raysolve.formats.tables.columns import SheetColumn, matches, sample
 from raysolve.formats.tables.dates import readings
 from raysolve.formats.tables.findings import Findings, some
 from raysolve.formats.tables.roles import role_named
 from raysolve.formats.tables.selection import where_option
 from raysolve.formats.tables.table import Table
-from raysolve.formats.tables.vocabulary import WINDOW, is_number
+from raysolve.formats.tables.vocabulary import DELIVERY_COLUMNS, TIME_COLUMNS, WINDOW, is_number
 from raysolve.formats.tables.windows import is_plainly_window, is_window, mentions_time
 from raysolve.formats.tables.words import fold, most, spaced
 
@@ -24,9 +24,10 @@ _OF_THE_PAST = re.compile(
 _OF_THE_ORDER = re.compile(r"order|\bbook|purchas|\bsale|pedido|encomenda|commande|bestel|auftrag")
 _RULE = re.compile(rf"{WINDOW}|deliver(?!ed)|until|before|after|release|ready|deadline|\bdue|earliest|latest")
 _FORBIDS = re.compile(
-    r"closed|lunch|break|pause|avoid|\bno\b|\bnot\b|except|block|cerrado|ferme|geschlossen|mittag"
+    r"closed|lunch|break|pause|avoid|\bno(t|\b)(?! later| earlier| before| after)\b|except|block|cerrado|ferme|geschlossen|mittag"
 )
 _STATUS = re.compile(r"status|state|estado|situacao|statut|etat|zustand")
+_TIMED_COLUMNS = TIME_COLUMNS | {key: DELIVERY_COLUMNS[key] for key in ("service_min", "release")}
 _SMALL_HOURS_MIN = 3 * 60  # a column of times below this is likelier one of durations
 _NEAR_DAYS = 31  # dates further apart are no delivery days
 
@@ -79,7 +80,7 @@ class Suspect:
     def _pickups(self) -> bool:
         if not (pickups := self._among(words.PICKUP | words.BOTH)):
             return False
-        if self.of_the_past or re.search("vehicle|truck", self.header) or not most(role_named, self.texts):
+        if self.of_the_past or re.search("vehicle|truck", self.header) or not all(map(role_named, self.texts)):
             return self._warn(f"rows that say {some(pickups)} are planned as deliveries")
         leave = where_option(self.column, pickups[0], "!=")
         fix = f"if vans collect there, give {self.column.option('action')}; if not, {leave}"
@@ -101,12 +102,8 @@ class Suspect:
         return self._stop(f"looks like time windows ({some(self.texts)})", fix)
 
     def _clocks(self) -> bool:
-        named = self.rule and re.search(rf"{WINDOW}|time|hora|heure|zeit|tijd", self.header)
         if not most(is_clock, self.sample):
-            large = most(lambda text: is_number(text) and re.match(r"\d{3}", text), self.sample)
-            return bool(named and large) and self._warn(
-                "its numbers may be times of day; --column names its meaning"
-            )
+            return self._numbers_for_times()
         bounded = self.table.columns.keys() & {"window", "latest"}
         short = all((clock_shown(text) or 0) < _SMALL_HOURS_MIN for text in self.sample)
         if self.harmless or (not self.rule and (bounded or short)):
@@ -114,6 +111,14 @@ class Suspect:
         keys = [key for key in ("earliest", "latest", "opens", "closes") if key not in self.table.columns]
         options = " or ".join(map(self.column.option, [*keys[:2], "release"]))
         return self._stop(f"holds times of day ({some(self.texts)})", f"give {options}")
+
+    def _numbers_for_times(self) -> bool:
+        if not most(is_number, self.sample):
+            return False
+        known = len(self.header) > 2 and matches(self.column.header, _TIMED_COLUMNS)
+        if known or (self.rule and most(re.compile(r"\d{3,5}$").match, self.sample)):
+            return self._warn("its numbers may be times; --column can give it a meaning")
+        return False
 
     def _days(self) -> bool:
         weekdays = most(lambda text: fold(text) in words.WEEKDAYS, self.sample)

@@ -3,11 +3,11 @@
 import re
 
 from raysolve.formats.tables.clocks import MINUTES, is_clock
-from raysolve.formats.tables.columns import Meaning
+from raysolve.formats.tables.columns import Fits, Meaning
 from raysolve.formats.tables.dates import readings
 from raysolve.formats.tables.units import DEGREES, KILOGRAMS, KILOMETRES, KILOWATTS, KMH, METRES, TIMES
 from raysolve.formats.tables.windows import is_plainly_window, is_window
-from raysolve.formats.tables.words import most
+from raysolve.formats.tables.words import WEEKDAYS, fold, most
 
 
 def either(words: str) -> str:
@@ -24,7 +24,7 @@ def is_number(text: str) -> bool:
     return bool(re.fullmatch(r"[-+'$\u20ac\u00a3]? ?\d[\d.,' ]{0,20}[^\d]{0,8}3?", text))
 
 
-_JOINTS = "of|de|del|do|da|du|d|la|le|s"
+_JOINTS = "of|de|del|do|da|du|d|la|le"
 _DELIVERY = either(
     "delivery deliver deliv drop dropoff stop visit service customer requested preferred promised required "
     "scheduled booked agreed entrega reparto livraison liefer lieferung anliefer anlieferung zustell wunsch "
@@ -41,7 +41,7 @@ _FROM = either(
     "anfang fruhestens fruheste van vanaf vroegste"
 )
 _TO = either(
-    "end to until till by before latest due dueby deadline cutoff fin final hasta limite fim ate termino "
+    "end to until till by before latest due dueby deadline fin final hasta limite fim ate termino "
     "auplustard jusqua bis ende spatestens spateste tot eind einde uiterlijk"
 )
 _OPENS = either("open opens opening apertura abertura ouverture offnung offnet openingstijd")
@@ -63,7 +63,7 @@ COLLECTED = either(
     "recolha enlevement collecte retour abhol abholung retoure ophaal"
 )
 _WHOLE = either(
-    "total gross order delivery package packages shipment consignment item bruto brut brutto gesamt totaal "
+    "total gross order delivery package packages shipment consignment bruto brut brutto gesamt totaal "
     "pedido paquete carga entrega encomenda colis commande sendung paket liefer zending pakket"
 )
 _PLACE = either("gps geo coord coordinate delivery drop dropoff destination dest customer location stop site")
@@ -86,7 +86,7 @@ def _are_stays(name: str, texts: list[str]) -> bool:
 
 
 def _are_times(name: str, texts: list[str]) -> bool:
-    return most(is_clock, texts) or (bool(re.search(WINDOW, name)) and most(is_number, texts))
+    return most(is_clock, texts) or (bool(re.search(f"{WINDOW}|{_TIME}", name)) and most(is_number, texts))
 
 
 def _are_windows(name: str, texts: list[str]) -> bool:
@@ -103,15 +103,18 @@ def _are_not_times(name: str, texts: list[str]) -> bool:
 
 
 def _are_days(name: str, texts: list[str]) -> bool:
-    return _are_not_times(name, texts) and (bool(re.search(_DAY, name)) or most(readings, texts))
+    """Dates, weekdays, or anything with a figure under a header that can only mean a day."""
+    figured = re.search("date|day|fecha|datum", name) and most(re.compile(r"\d").search, texts)
+    days = figured or most(lambda text: readings(text) or fold(text) in WEEKDAYS, texts)
+    return bool(days) and _are_not_times(name, texts)
 
 
 def _time(*further: str) -> Meaning:
     return Meaning(units=TIMES, further=further, fits=_are_times, extra=True)
 
 
-def _text(*further: str) -> Meaning:
-    return Meaning(figure=False, further=further, fits=_are_not_times, extra=True)
+def _text(*further: str, fits: Fits = _are_not_times) -> Meaning:
+    return Meaning(figure=False, further=further, fits=fits, extra=True)
 
 
 def _window(*further: str) -> Meaning:
@@ -239,8 +242,10 @@ DELIVERY_COLUMNS = {
     **TIME_COLUMNS,
     "action": _text(),  # found by its cells
     "date": _text(
-        among(_DAY, f"{_DELIVERY}|route|dispatch|ship|shipping|due|planned|tour") + "|due"
-    )._replace(fits=_are_days),
+        f"(?:order)?{among(_DELIVERY + _DAY, _DELIVERY)}|{_DAY}(?:{_JOINTS}){{0,2}}{_DELIVERY}",
+        among(_DAY, "route|dispatch|ship|shipping|due|planned|tour") + "|due",
+        fits=_are_days,
+    ),
     "pickup_kg": amount(
         KILOGRAMS, f"{COLLECTED}(?:{_JOINTS})?{WEIGHT}|{WEIGHT}(?:{_JOINTS}|to)?{COLLECTED}", COLLECTED
     )._replace(fits=lambda name, texts: bool(re.search(WEIGHT, name)) and most(is_number, texts)),
