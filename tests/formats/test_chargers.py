@@ -9,7 +9,7 @@ from raysolve.formats import chargers as choice
 from tests.formats.samples import day, fleet_file, put, refusal, warnings_of
 
 OUTLETS = """\
-Charger Registration Code,operator,plugType,chargingSpeed,Is the charger publicly accessible?,longitude,latitude
+Charger Code,operator,plugType,chargingSpeed,Is the charger publicly accessible?,longitude,latitude
 R1,Volt,Type 2,7.4,Yes,13.05,52.05
 R2,Volt,Type 2,22,Yes,13.05,52.05
 R2,Volt,CCS 2,50,Yes,13.05,52.05
@@ -26,7 +26,9 @@ CNG,Gas,E,24 hours daily,52.08,13,14,,
 
 
 def read(folder, register, **options):
-    return raysolve.read(day(folder, "Note", "", ""), chargers=put(folder, register, "chargers.csv"), **options)
+    return raysolve.read(
+        day(folder, "Note", "", ""), chargers=put(folder, register, "chargers.csv"), **options
+    )
 
 
 def test_outlets_become_a_charger_for_each_site_and_plug(tmp_path):
@@ -43,7 +45,9 @@ def test_plugs_take_the_fleets_spelling_and_others_are_left_out(tmp_path):
 
 
 def test_a_missing_power_is_asked_for(tmp_path):
-    with pytest.raises(raysolve.InputError, match=r"no power \(1 J1772COMBO, 1 TESLA\).*--charger-kw TESLA=KW"):
+    with pytest.raises(
+        raysolve.InputError, match=r"no power \(1 J1772COMBO, 1 TESLA\).*--charger-kw TESLA=KW"
+    ):
         read(tmp_path, SITES, charger_kw="Type 1=7")
     instance = read(tmp_path, SITES, charger_kw=["J1772=7", "50"])
     assert [(c.id, c.kw, c.earliest, c.latest, c.per_kwh) for c in instance.chargers] == [
@@ -52,7 +56,9 @@ def test_a_missing_power_is_asked_for(tmp_path):
         ("12", 50, None, None, 0),
     ]
     assert "always open: 'Ask at the desk'" in warnings_of(instance)
-    assert [c.id for c in read(tmp_path, SITES, charger_kw={"TESLA": 11, "CCS": 0, "J1772": 0}).chargers] == ["12"]
+    assert [c.id for c in read(tmp_path, SITES, charger_kw={"TESLA": 11, "CCS": 0, "J1772": 0}).chargers] == [
+        "12"
+    ]
 
 
 def test_a_sites_one_power_is_not_given_to_a_plug_that_cannot_have_it(tmp_path):
@@ -91,13 +97,20 @@ def test_an_instances_own_matrices_grow_by_estimates(tmp_path):
     path, register = put(tmp_path, json.dumps(document), "a.json"), put(tmp_path, "x_km,y_km,kw\n8,0,50")
     instance = raysolve.read(path, chargers=register)
     assert instance.road_km == pytest.approx(np.array([[0, 15, 12], [15, 0, 3], [12, 3, 0]]))
-    assert (instance.arc_profile[0, 2], instance.speed_factor[2, 0], instance.chargers[0].height_m) == (1, 3, 300)
+    assert (instance.arc_profile[0, 2], instance.speed_factor[2, 0], instance.chargers[0].height_m) == (
+        1,
+        3,
+        300,
+    )
     assert "1.50 times the straight line" in warnings_of(instance)
     assert "has no lat" in refusal(path, chargers=put(tmp_path, "lat,lon,kw\n52,13,50"))
 
 
 def test_a_matrix_that_covers_the_chargers_is_used_for_them(tmp_path):
-    path, register = put(tmp_path, "id,x_km,y_km,kg\ndepot,0,0,\nA,4,0,1"), put(tmp_path, "id,x,y,kw\nS,2,0,50", "c.csv")
+    path, register = (
+        put(tmp_path, "id,x_km,y_km,kg\ndepot,0,0,\nA,4,0,1"),
+        put(tmp_path, "id,x,y,kw\nS,2,0,50", "c.csv"),
+    )
     whole = put(tmp_path, ",S,depot,A\nS,0,3,5\ndepot,3,0,8\nA,5,8,0", "m.csv")
     assert raysolve.read(path, chargers=register, distances=whole).road_km[2].tolist() == [3, 5, 0]
     part = put(tmp_path, "0,8\n8,0", "m.csv")

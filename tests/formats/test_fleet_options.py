@@ -31,7 +31,9 @@ def test_the_common_cases_have_options(tmp_path):
 
 
 def test_the_options_survive_as_json_and_know_their_files():
-    options = ReadOptions(**DAY, chargers="c.csv", roads="http://localhost:5000", heights="tiles", holds={"m3": 8.5})
+    options = ReadOptions(
+        **DAY, chargers="c.csv", roads="http://localhost:5000", heights="tiles", holds={"m3": 8.5}
+    )
     assert ReadOptions.from_mapping(json.loads(json.dumps(options.given()))) == options
     assert options.files() == ["tiles", "c.csv"]
     moved = ReadOptions(roads="a.osm.pbf", chargers="c.csv").with_files(str.upper)

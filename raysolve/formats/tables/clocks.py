@@ -23,6 +23,7 @@ _TWELVE = re.compile(rf"(0?\d|1[0-2])(?:[:.]([0-5]\d){_SECONDS})? ?([ap])\.? ?m\
 _CLOCK = re.compile(rf"(\d{{1,3}})(?::| ?[hu] ?)([0-5]\d){_SECONDS}(?: ?(?:h|hrs|uhr|uur))?")
 _O_CLOCK = re.compile(r"([01]?\d|2[0-4])(?:\.([0-5]\d)(?= ?u))?() ?(?:h|u|uhr|uur)")
 _MILITARY = re.compile(r"([01]\d|2[0-4])([0-5]\d)()")
+_BARE_RANGE = re.compile(r"(\d{3,4})[^\d.,:]{1,7}(\d{3,4})")
 _WORDS = {"noon": "12:00", "midday": "12:00", "12 noon": "12:00"}
 _LONGEST = 60  # characters of a time, with its date and zone
 _SPREADSHEET_EPOCH = 1904  # a time cell with no date comes with a day of this year or before
@@ -37,7 +38,9 @@ class Clocks:
     def __init__(self, cells: Iterable[Any], zones: Zones | None = None) -> None:
         self.day: str | None = None
         self.zones = zones or Zones()
-        bare = [text for text in map(str, cells) if re.fullmatch(r"[\d.]+", text)]
+        texts = set(map(str, cells))
+        bare = [text for text in texts if re.fullmatch(r"[\d.]+", text)]
+        bare += [end for text in texts if (ends := _BARE_RANGE.fullmatch(text)) for end in ends.groups()]
         self.bare_are_minutes = _are_minutes(bare)
         self.bare_are_military = all(map(_MILITARY.fullmatch, bare)) and any(text[0] == "0" for text in bare)
         self.most_minutes = 0.0  # the largest plain number that was taken as minutes

@@ -52,7 +52,7 @@ class SheetColumn(NamedTuple):
     @property
     def label(self) -> str:
         """What the user can call it in an option."""
-        return self.header or f"column {self.position + 1}"
+        return self.header if 0 < len(self.header) < _LONGEST_HEADER else f"column {self.position + 1}"
 
     def option(self, meaning: str) -> str:
         """The option that gives this column a meaning."""
@@ -131,7 +131,8 @@ def _fitting(column: SheetColumn, body: Sequence[Row], meanings: Mapping[str, Me
     def fits(match: Match) -> bool:
         meaning = meanings[match.key]
         if match.tier < FURTHER:
-            return match.tier == NAME or not meaning.figure or _holds_figures(body, column.position)
+            sure = match.tier == NAME and not (match.unit and possible[0] is not match)  # as in Opening hours
+            return sure or not meaning.figure or _holds_figures(body, column.position)
         texts = sample(texts_of(body, column.position))
         if not texts or (meaning.units and match.unit and match.unit not in meaning.units):
             return False
@@ -139,7 +140,8 @@ def _fitting(column: SheetColumn, body: Sequence[Row], meanings: Mapping[str, Me
             return meaning.fits(match.name, texts)
         return not meaning.figure or _holds_figures(body, column.position)
 
-    return list(filter(fits, matches(column.header, meanings)))
+    possible = matches(column.header, meanings)
+    return list(filter(fits, possible))
 
 
 def _choose(

@@ -21,6 +21,7 @@ _MEASURES = {
     _VOLUME: "volume vol volumen cube cubagem inhoud m3 cbm litres liters ft3 cuft",
     "pallets": "pallets? pale[ts]s? paletes palettes? paletten",
     "crates": "crates? totes? box(?:es)? cartons? cases cajas caixas caisses kisten kartons kratten dozen",
+    "ldm": "ldm loadingmet(?:re|er)s? lademeter laadmeters?",
     "cages": "cages? rollcages? rollcontainers?",
     "parcels": "parcels packages pieces pcs bultos paquetes pacotes colis colli pakete packstucke pakketten",
     "items": "items quantity qty units cantidad unidades quantidade quantite menge anzahl stuck aantal stuks",
@@ -91,16 +92,16 @@ def flag_loads(table: Table, fleet: Sequence[Vehicle], findings: Findings) -> No
             and column.position not in findings.explained
             and most(is_number, sample(table.texts(column)))
         ):
-            why = "no vehicle says how much of it fits" + ", nor is the weight multiplied by it" * (group == "items")
+            why = "no vehicle says how much of it fits" + ", nor is the weight multiplied by it" * (
+                group == "items"
+            )
             findings.not_planned(column, f"{why}; give --holds {group}=N, or holds in a fleet file")
     for measure in dict.fromkeys(name for vehicle in fleet for name in vehicle.holds):
         if not table.columns.keys() & {SIZE + measure, PICKUP_SIZE + measure}:
             fix = f"name one with --column {quote(measure + '=HEADER')}"
             findings.warn(f"The fleet's limit on {measure!r} has no column to go by: {fix}.")
         elif unlimited := [vehicle.name for vehicle in fleet if measure not in vehicle.holds]:
-            findings.warn(
-                f"No limit on {measure!r} is stated for {some(unlimited)}, so any amount fits."
-            )
+            findings.warn(f"No limit on {measure!r} is stated for {some(unlimited)}, so any amount fits.")
 
 
 def _holds_weights(table: Table, column: SheetColumn) -> bool:

@@ -21,6 +21,7 @@ from raysolve.model.fields import clock_text, to_number
 from raysolve.model.places import Customer, Depot
 
 CLOCK_KEYS = ("earliest", "latest", "earliest_2", "latest_2", "opens", "closes", "release")
+CLOCK_KEYS += ("window", "window_2", "hours")
 # A stop must be reached within one window of each group. A window is a pair of columns, or one column.
 _GROUPS = (
     (("earliest", "latest"), ("earliest_2", "latest_2")),

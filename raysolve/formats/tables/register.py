@@ -116,7 +116,9 @@ class _Reader:
         table = self.table
         kept = [row for row in table.rows if not ((word := fold(table.text(row, key))) and unwanted(word))]
         if len(kept) < len(table.rows):
-            self.findings.say(f"Left out {len(table.rows) - len(kept):,} rows of {self.path} that {why}.")
+            self.findings.say(
+                f"Left out the rows of {self.path} that {why}: {len(table.rows) - len(kept):,}."
+            )
         table.rows = kept
 
     def _chargers(self, row: Row) -> list[Charger]:
@@ -153,7 +155,7 @@ class _Reader:
         self.outlets.tell(findings)
         if faulty:
             findings.warn(
-                f"Left out {faulty:,} rows of {self.path} that cannot be read, such as {faults[0]}."
+                f"Left out the rows of {self.path} that cannot be read: {faulty:,}, such as {faults[0]}."
             )
         if texts := list(self.unread["hours"]):
             findings.warn(f"Chargers whose hours cannot be read count as always open: {some(texts)}.")

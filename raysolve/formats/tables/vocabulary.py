@@ -27,8 +27,8 @@ def is_number(text: str) -> bool:
 _JOINTS = "of|de|del|do|da|du|d|la|le"
 _DELIVERY = either(
     "delivery deliver deliv drop dropoff stop visit service customer requested preferred promised required "
-    "scheduled booked agreed entrega reparto livraison liefer lieferung anliefer anlieferung zustell wunsch "
-    "lever levering aflever bezorg gewenste"
+    "scheduled booked agreed entrega reparto livraison liefer lieferungs? anliefer anlieferungs? zustell "
+    "wunsch lever levering aflever bezorg gewenste"
 )
 WINDOW = either(
     "window slot timeslot tw timeframe timerange franja ventana tramo janela faixa creneau plage fenetre "
@@ -53,7 +53,7 @@ _ALONE = "{0} {0}time time{0} "
 _ID = either("id no nr num numero nummer number n code codigo cod ref referencia reference referenz")
 _ORDER = either(
     "order shipment consignment parcel package tracking job task pedido encomenda entrega envio parada "
-    "commande livraison auftrag bestell bestellung lieferschein sendung bestelling zending"
+    "commande livraison auftrags? bestell bestellungs? lieferschein sendungs? bestelling zending"
 )
 CUSTOMER = either("customer cust client cliente kunde kunden klant account store shop location site")
 _NAME = either("name nombre nome nom naam")
@@ -64,7 +64,7 @@ COLLECTED = either(
 )
 _WHOLE = either(
     "total gross order delivery package packages shipment consignment bruto brut brutto gesamt totaal "
-    "pedido paquete carga entrega encomenda colis commande sendung paket liefer zending pakket"
+    "pedido paquete carga entrega encomenda colis commande sendungs? auftrags? paket liefer zending pakket"
 )
 _PLACE = either("gps geo coord coordinate delivery drop dropoff destination dest customer location stop site")
 _STAY = either(
@@ -81,7 +81,7 @@ def _names(forms: str, words: str) -> str:
 
 def _are_stays(name: str, texts: list[str]) -> bool:
     """Short enough for minutes at a stop, under a header that says more than ``time``."""
-    short = most(re.compile(r"\d\d?([.,]\d+)?( ?[a-z]+)?$|0?0:").match, texts)
+    short = most(re.compile(r"\d\d?([.,]\d+)?( ?[a-z]+)?$|0?0:|[\d.,]+ ?(s|secs?|mins?)$").match, texts)
     return short and not re.fullmatch("time|tiempo|tempo|temps|zeit|tijd", name)
 
 
@@ -90,7 +90,7 @@ def _are_times(name: str, texts: list[str]) -> bool:
 
 
 def _are_windows(name: str, texts: list[str]) -> bool:
-    named = re.search(f"{WINDOW}|{_HOURS}", name)
+    named = re.search(f"{WINDOW}|{_HOURS}|horari|horaire|uhrzeit", name)
     return most(is_plainly_window, texts) or bool(named and most(is_window, texts))
 
 
@@ -253,7 +253,8 @@ DELIVERY_COLUMNS = {
         among(
             either("priority prio prioridad prioridade priorite prioritat prioriteit urgency"),
             f"{_DELIVERY}|order|level",
-        )
+        ),
+        "(?:is)?urgent",
     ),
     "rank": _text("priorityrank")._replace(fits=lambda name, texts: name != "rank"),
     "needs": _text(

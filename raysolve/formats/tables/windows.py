@@ -35,7 +35,7 @@ _ALWAYS = re.compile(
 )
 _LONGEST = 300
 _CLOCK = r"\d{1,4}(?:[:.hu]\d\d(?::\d\d(?:[.,]\d+)?)?)?(?: ?(?:[ap]\.? ?m\.?|(?:hrs|uhr|uur|h|u)(?![a-z])))?"
-_ISO = rf"{NUMERIC_DATE}t[\d:.]+[-+]\d\d:?\d\d(?= ?/| - | to |$)"
+_ISO = rf"{NUMERIC_DATE}t[\d:.]+[-+]\d\d:?\d\d(?=[ /\u2013\u2014]|-\d{{4}}-|$)"
 _TIME = re.compile(
     rf"{_ISO}|(?:{NUMERIC_DATE}[t, ]+)?(?:(?:12 )?\b(?:noon|midday|midnight)\b|{_CLOCK})"
     rf"(?: ?(?:{NAMED_ZONE})(?![a-z]))?"
@@ -57,6 +57,7 @@ _PART = re.compile(
 _LABEL = re.compile(rf"(?:{'|'.join(_PARTS_OF_DAY)})(?:\((.*)\)|:?(#.*))")
 _HALF = re.compile(r"([ap])\.? ?m\.?$")
 _HOUR = re.compile(r"([01]?\d|2[0-4])(?:[:.]([0-5]\d))?")
+_QUARTER = re.compile(r"(?:[01]\d\.?|2[0-4]\.?|\d\.)(?:00|15|30|45)")
 _EARLIEST_LIKELY_MIN = 6 * 60  # 2-4 is hardly the small hours
 
 
@@ -80,7 +81,13 @@ def is_window(text: str) -> bool:
 
 
 def is_plainly_window(text: str) -> bool:
-    return any(is_clock(end) for pair in _pairs(text) or () for end in pair)
+    return any(any(map(is_clock, pair)) or _are_quarters(*pair) for pair in _pairs(text) or ())
+
+
+def _are_quarters(first: str, last: str) -> bool:
+    """As in 0830-1200 or 8.30-12.00."""
+    ends = [int(end.replace(".", "")) for end in (first, last) if _QUARTER.fullmatch(end)]
+    return len(ends) == 2 and ends[0] // 100 * 60 >= _EARLIEST_LIKELY_MIN and ends[0] < ends[1]
 
 
 def is_part_of_day(text: str) -> bool:

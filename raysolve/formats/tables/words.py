@@ -80,7 +80,9 @@ CANCELLED = _set(
 DELIVERED = _set(
     "delivered entregado entregada entregue livre livree geliefert zugestellt geleverd bezorgd afgeleverd"
 )
-MAYBE_OVER = _set("completed complete done closed refunded rejected failed inactive hold draft erledigt")
+MAYBE_OVER = _set(
+    "completed complete fulfilled done closed refunded rejected failed inactive hold draft erledigt"
+)
 COLD = _set(
     "chilled frozen refrigerated refrigerado congelado surgele refrigere gekuhlt tiefkuhl gekoeld diepvries"
 )

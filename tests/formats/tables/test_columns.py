@@ -52,7 +52,9 @@ def test_a_sheet_of_addresses_is_told_how_to_get_positions(tmp_path):
 
 def test_degrees_far_apart_are_not_taken_for_kilometres(tmp_path):
     assert "may not be kilometres" in refusal(put(tmp_path, "id,x,y,kg\ndepot,9.9,53.5,\nA,11.6,48.1,5"))
-    assert "could be degrees" in warnings_of(raysolve.read(put(tmp_path, "id,x,y,kg\ndepot,-74.1,40.7,\nA,-118.2,4.1,5")))
+    assert "could be degrees" in warnings_of(
+        raysolve.read(put(tmp_path, "id,x,y,kg\ndepot,-74.1,40.7,\nA,-118.2,4.1,5"))
+    )
     plane = raysolve.read(put(tmp_path, "id,x,y,kg\ndepot,40,50,\nA,45,58,5"))
     assert (plane.customers[0].x_km, warnings_of(plane)) == (45, "")
 
@@ -79,13 +81,22 @@ def options_in(text):
         ("Cancelled?", ["no", "yes"], "--where 'Cancelled?!=yes'"),
         ("Status", ["Open", "Delivered"], "--where 'Status!=Delivered'"),
         ("Shipping method", ["Delivery", "Pickup"], "--where 'Shipping method!=Pickup'"),
+        ("Status", ["Open", "Canceled by customer"], "--where 'Status!=Canceled by customer'"),
+        ("Cancelled at", ["2030-01-02 08:00", ""], "--where 'Cancelled at='"),
+        ("Deliver", ["yes", "no"], "--where 'Deliver!=no'"),
+        ("Skip", ["x", ""], "--where 'Skip!=x'"),
+        ("Availability", ["8-12", "10-16"], "--column window=Availability"),
+        ("When", ["0830-1200", "1000-1400"], "--column window=When"),
+        ("due_by", ["510", "990"], "--column latest=due_by"),
+        ("Opening hours", ["Mon-Fri 09:00-17:00", ""], "write them as 09:00-11:30"),
         ("Pallet load", ["400 kg", "300 kg"], "add up to more"),
         ("Empties to bring back kg", ["4", "3"], "--column 'pickup_kg=Empties to bring back kg'"),
     ],
 )
 def test_a_column_that_looks_like_a_rule_stops_the_run_until_it_is_settled(tmp_path, header, cells, settled):
     path = day(tmp_path, header, *cells)
-    assert settled in (message := refusal(path))
+    message = refusal(path)
+    assert settled in message
     instance = raysolve.read(path, **options_in(message.rpartition("only a note, give")[2]))
     assert instance.customers[0].notes == {header: cells[0]} and not warnings_of(instance)
 
@@ -112,6 +123,12 @@ def test_a_column_that_looks_like_a_rule_stops_the_run_until_it_is_settled(tmp_p
         ("Van", ["Van 7", ""]),
         ("Temp", ["Frozen", "Ambient"]),
         ("Height (m)", ["0.4", "0.3"]),
+        ("Active", ["yes", "no"]),
+        ("Tail lift", ["Y", "N"]),
+        ("Days", ["Mon, Wed", "Tue, Fri"]),
+        ("Mins at stop", ["5", "10"]),
+        ("Pickup address", ["1 High St", "2 Low St"]),
+        ("Shipping method", ["Standard", "Local pickup"]),
         ("Comment", ["Ring twice", "Shuts at 13:00"]),
     ],
 )
@@ -125,7 +142,9 @@ def test_a_column_that_may_be_harmless_has_a_warning_of_its_own_and_changes_noth
 
 def test_plain_notes_draw_no_warning(tmp_path):
     header = "Phone|House|Postcode|KW|Breite|Position|Price per kg|Town|Tag"
-    instance = raysolve.read(day(tmp_path, header, "0700-900168|9-11|0900|3|40|1|2.5|Sunday Island|new", "||||||||VIP"))
+    instance = raysolve.read(
+        day(tmp_path, header, "0700-900168|9-11|0900|3|40|1|2.5|Sunday Island|new", "||||||||VIP")
+    )
     notes = sort_notes(instance.notes)
     assert not notes.warnings and list(instance.customers[0].notes) == header.split("|")
     assert "'Phone', 'House'" in notes.unplanned[0]
@@ -149,7 +168,9 @@ def test_the_column_option_names_meanings_and_units(tmp_path):
         ("weight", "must be MEANING=HEADER"),
     ]:
         assert cause in refusal(path, column=[*named, wrong])
-    assert "unknown meaning 'prioryti': did you mean 'priority'" in refusal(path, column=["lat=n", "prioryti=q"])
+    assert "unknown meaning 'prioryti': did you mean 'priority'" in refusal(
+        path, column=["lat=n", "prioryti=q"]
+    )
 
 
 def test_where_a_customer_has_two_orders_they_are_named_by_their_own_column(tmp_path):
@@ -158,3 +179,17 @@ def test_where_a_customer_has_two_orders_they_are_named_by_their_own_column(tmp_
     assert [place.id for place in instance.places] == ["depot", "a", "b"]
     path = put(tmp_path, text.replace(",b,", ",a,"))
     assert "--column 'note=Client ID'" in refusal(path)
+
+
+def test_of_two_columns_for_one_rule_the_one_that_is_not_read_is_named(tmp_path):
+    instance = raysolve.read(day(tmp_path, "Urgent|Priority", "yes|low"))
+    assert instance.customers[0].priority == 0.1
+    assert warnings_of(instance).startswith("'Urgent' is not planned on: 'Priority' is read instead")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Horario", "8 a 12"), ("Lieferzeit", "0800-1200"), ("Slot", "8.00-12.00")]
+)
+def test_hours_without_a_colon_are_a_window_under_a_header_for_one(tmp_path, header, cell):
+    customer = raysolve.read(day(tmp_path, header, cell)).customers[0]
+    assert (customer.earliest, customer.latest) == (480, 720)

@@ -27,7 +27,9 @@ def test_amounts_are_read_in_the_measures_that_the_fleet_holds(tmp_path):
     first, second = raysolve.read(path, holds={"m3": 8, "pallets": 4, "kegs": 20}).customers
     assert (first.size, first.pickup_size) == ({"m3": 0.25, "pallets": 2, "kegs": 3}, {"kegs": 4})
     assert second.size == {"m3": 0.5}
-    assert raysolve.read(day(tmp_path, "CBM", "0.25"), holds="litres=900").customers[0].size == {"litres": 250}
+    assert raysolve.read(day(tmp_path, "CBM", "0.25"), holds="litres=900").customers[0].size == {
+        "litres": 250
+    }
 
 
 def test_a_limit_without_a_column_and_a_van_without_a_limit_are_told(tmp_path):
@@ -55,7 +57,9 @@ def test_a_sheet_may_have_amounts_and_no_weights(tmp_path):
 )
 def test_a_pickups_weight_and_size_are_collected(tmp_path, header, delivery, pickup):
     path = day(tmp_path, f"{header}|m3", f"{delivery}|1", f"{pickup}|2")
-    loads = [(c.demand_kg, c.size, c.pickup_kg, c.pickup_size) for c in raysolve.read(path, holds="m3=9").customers]
+    loads = [
+        (c.demand_kg, c.size, c.pickup_kg, c.pickup_size) for c in raysolve.read(path, holds="m3=9").customers
+    ]
     assert loads == [(10, {"m3": 1}, 0, {}), (0, {}, 10, {"m3": 2})]
 
 
@@ -99,7 +103,10 @@ def test_an_order_is_tied_to_the_van_that_it_names(tmp_path):
 
 def test_each_depot_has_its_vans_its_hours_and_its_orders(tmp_path):
     instance = raysolve.read(put(tmp_path, TWO_DEPOTS), latest_start="10:00", reload=15)
-    assert [(d.id, d.latest, d.service_min) for d in instance.depots] == [("west", 1080, 15), ("east", 1020, 15)]
+    assert [(d.id, d.latest, d.service_min) for d in instance.depots] == [
+        ("west", 1080, 15),
+        ("east", 1020, 15),
+    ]
     assert [(v.depot, v.reload_at, instance.departures(v)) for v in instance.fleet] == [
         ("west", ("west",), (420, 600)),
         ("east", ("east",), (540, 600)),
@@ -122,7 +129,9 @@ def test_a_matrix_in_the_order_of_the_rows_fits_several_depots(tmp_path):
 
 
 def test_release_setup_skip_cost_and_height_have_columns(tmp_path):
-    path = day(tmp_path, "Release time|Parking (s)|Skip cost|Elevation (ft)", "13:00|240|€35|1000", depot="|||100")
+    path = day(
+        tmp_path, "Release time|Parking (s)|Skip cost|Elevation (ft)", "13:00|240|€35|1000", depot="|||100"
+    )
     instance = raysolve.read(path)
     (stop,) = instance.customers
     assert (stop.release, stop.setup_min, stop.skip_cost, stop.height_m) == (780, 4, 35, 304.8)
@@ -135,12 +144,17 @@ def test_rows_may_be_chargers_and_a_filling_station_is_still_a_customer(tmp_path
     assert "--charger-kw KW" in refusal(path)
     instance = raysolve.read(path, charger_kw=11)
     assert [customer.id for customer in instance.customers] == ["S"]
-    assert [(c.id, c.kw, c.plug, c.per_kwh) for c in instance.chargers] == [("T", 11, None, 0), ("U", 50, "CCS", 0.6)]
+    assert [(c.id, c.kw, c.plug, c.per_kwh) for c in instance.chargers] == [
+        ("T", 11, None, 0),
+        ("U", 50, "CCS", 0.6),
+    ]
 
 
 def test_further_orders_are_read_for_a_day_that_has_its_depots(tmp_path):
     options = ReadOptions(where=["type!=Pickup"])
     instance = raysolve.read(put(tmp_path, TWO_DEPOTS), **options.given())
-    orders = read_orders(put(tmp_path, "id,lat,lon,kg,Depot\nN,52.4,13,5,east", "new.csv"), instance, options).instance
+    orders = read_orders(
+        put(tmp_path, "id,lat,lon,kg,Depot\nN,52.4,13,5,east", "new.csv"), instance, options
+    ).instance
     assert (orders.depots, orders.fleet) == (instance.depots, instance.fleet)
     assert takers(orders) == [["van@east"]]

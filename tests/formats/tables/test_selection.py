@@ -57,5 +57,7 @@ def test_the_day_is_the_local_one(tmp_path):
 
 def test_a_matrix_without_ids_still_fits_when_rows_are_left_out(tmp_path):
     path = put(tmp_path, "id,kg,Status\nA,1,Cancelled\ndepot,,\nB,1,Open")
-    instance = raysolve.read(path, where="Status=Open", distances=put(tmp_path, "0,8,9\n3,0,4\n5,6,0", "m.csv"))
+    instance = raysolve.read(
+        path, where="Status=Open", distances=put(tmp_path, "0,8,9\n3,0,4\n5,6,0", "m.csv")
+    )
     assert instance.road_km.tolist() == [[0, 4], [6, 0]]

@@ -65,7 +65,9 @@ class Spelling:
     def position(self):
         points = [{"lat": 1.5, "lon": 2.5}, *self.stops]
         if self.rng.random() < 0.7:
-            return [[self.name(key), *(self.number(point[key]) for point in points)] for key in ("lat", "lon")]
+            return [
+                [self.name(key), *(self.number(point[key]) for point in points)] for key in ("lat", "lon")
+            ]
         header, form = self.rng.choice(
             [("Coordinates", "{lat}, {lon}"), ("lng,lat", "{lon},{lat}"), ("WKT", "POINT({lon} {lat})")]
         )
@@ -79,7 +81,14 @@ class Spelling:
         return [[self.name(key, "" if size == 1 and self.rng.random() < 0.5 else unit), "", *cells]]
 
     def clock(self):
-        forms = ["{h:02}:{m:02}", "{h}:{m:02}:00", "{h}h{m:02}", "{h:02}{m:02}", "{h}.{m:02}", "{t}:{m:02} {half}"]
+        forms = [
+            "{h:02}:{m:02}",
+            "{h}:{m:02}:00",
+            "{h}h{m:02}",
+            "{h:02}{m:02}",
+            "{h}.{m:02}",
+            "{t}:{m:02} {half}",
+        ]
         form = self.rng.choice([*forms, "2030-01-02T{h:02}:{m:02}:00+01:00", "02/01/2030 {h}:{m:02}"])
         return lambda at: form.format(
             h=at // 60, m=at % 60, t=(at // 60 - 1) % 12 + 1, half="AM" if at < 720 else "pm"
@@ -121,7 +130,9 @@ class Spelling:
             return workbook(folder, day=self.rows())
         text = io.StringIO()
         csv.writer(text, delimiter=self.rng.choice(",;\t|")).writerows(self.rows())
-        return put(folder, text.getvalue().encode(self.rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
+        return put(
+            folder, text.getvalue().encode(self.rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+        )
 
 
 def figures(customer):
@@ -151,5 +162,6 @@ def try_spellings(folder, seed, count):
     return read
 
 
+@pytest.mark.slow
 def test_a_day_is_the_same_in_every_spelling_or_is_refused(tmp_path):
-    assert sum(try_spellings(tmp_path, seed, 20) for seed in range(12)) >= 150  # of 240
+    assert sum(try_spellings(tmp_path, seed, 20) for seed in range(12)) >= 180  # of 240

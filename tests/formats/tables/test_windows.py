@@ -49,7 +49,9 @@ SLOTS = {
 
 def test_slots_are_read_as_people_write_them(tmp_path):
     rows = [f"s{k}|52.1|13|1|{slot}" for k, slot in enumerate(SLOTS)]
-    customers = raysolve.read(put(tmp_path, "\n".join(["id|lat|lon|kg|Slot", "depot|52|13||", *rows]))).customers
+    customers = raysolve.read(
+        put(tmp_path, "\n".join(["id|lat|lon|kg|Slot", "depot|52|13||", *rows]))
+    ).customers
     assert dict(zip(SLOTS, map(shown, customers), strict=True)) == SLOTS
 
 
@@ -106,7 +108,10 @@ def test_times_of_one_zone_stay_as_written_or_are_converted(tmp_path):
 def test_times_of_two_zones_need_the_local_one(tmp_path):
     path = day(tmp_path, "Slot", "08:00-09:00 UTC", "08:00-09:00 CET")
     assert "give --time-zone" in refusal(path)
-    assert list(map(shown, raysolve.read(path, time_zone="+01:00").customers)) == ["09:00-10:00", "08:00-09:00"]
+    assert list(map(shown, raysolve.read(path, time_zone="+01:00").customers)) == [
+        "09:00-10:00",
+        "08:00-09:00",
+    ]
 
 
 @pytest.mark.parametrize("epoch", [datetime(1899, 12, 30), CALENDAR_MAC_1904])
@@ -116,7 +121,9 @@ def test_a_time_past_midnight_is_kept_in_both_date_systems(tmp_path, epoch):
         book["day"]["E3"].number_format = "hh:mm"
 
     late = timedelta(hours=25, minutes=30) / timedelta(days=1)
-    path = workbook(tmp_path, edit, day=[["id", "lat", "lon", "kg", "latest"], ["depot", 1, 2], ["A", 1, 3, 4, late]])
+    path = workbook(
+        tmp_path, edit, day=[["id", "lat", "lon", "kg", "latest"], ["depot", 1, 2], ["A", 1, 3, 4, late]]
+    )
     assert raysolve.read(path).customers[0].latest == 25.5 * 60
 
 
