@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numba.core.cpu import CPUTargetOptions
-from raysolve.evaluation.route import drive, visit_joules
 
 from raysolve import Instance, Power, Profile, Vehicle, builtin_traffic, builtin_vehicle
 from raysolve.compile.jit import entry
 from raysolve.energy.leg import delay_joules_per_s, move
 from raysolve.energy.network import build_network
+from raysolve.energy.single import drive_leg
 from tests import naive
 
 
@@ -27,9 +27,15 @@ def random_vehicle(rng):
     return Vehicle("random", mass_kg=rng.uniform(100, 4000), capacity_kg=1000, power=power)
 
 
-def one_road(profile, vehicle, km, load=0.0):
+def one_road(profile, vehicle, km):
     fields = {"distance_km": [[0, km], [0, 0]], "fleet": [vehicle], "profiles": [profile]}
-    return build_network(Instance.from_arrays([0, load], **fields))
+    return build_network(Instance.from_arrays([0, 0], **fields))
+
+
+def drive(net, depart, load=0.0):
+    """The arrival and the joules, auxiliaries aside."""
+    arrive, *causes = drive_leg(net, 0, 0, 1, depart, load)
+    return arrive, sum(causes)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -38,10 +44,10 @@ def test_the_closed_form_equals_quadrature(seed):
     profile, vehicle, load = random_profile(rng), random_vehicle(rng), rng.uniform(0, 1000)
     for km in (0.02, rng.uniform(1, 10), rng.uniform(50, 300)):
         depart = rng.choice([0, rng.uniform(0, 60 * profile.time[-1] + 600), 60 * rng.choice(profile.time)])
-        visits = drive(one_road(profile, vehicle, km, load), 0, [1], depart)
+        driven = drive(one_road(profile, vehicle, km), depart, load)
         arrive, joules = naive.leg(profile, vehicle, load, depart, km * 1000)
-        assert visits["arrive"][0] == pytest.approx(arrive, abs=1e-6)
-        assert visit_joules(visits).sum() == pytest.approx(joules, rel=1e-8, abs=1e-3)
+        assert driven[0] == pytest.approx(arrive, abs=1e-6)
+        assert driven[1] == pytest.approx(joules, rel=1e-8, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -50,20 +56,18 @@ def test_leaving_later_never_arrives_earlier(seed):
     profile = random_profile(rng)
     net = one_road(profile, random_vehicle(rng), rng.uniform(0.1, 60))
     departures = np.sort([*rng.uniform(0, 60 * profile.time[-1] + 600, 200), *np.array(profile.time) * 60])
-    arrivals = np.array([drive(net, 0, [1], depart)["arrive"][0] for depart in departures])
+    arrivals = np.array([drive(net, depart)[0] for depart in departures])
     assert (np.diff(arrivals) >= -1e-7).all()
     assert (arrivals > departures).all()
 
 
 def test_a_leg_that_ends_just_as_traffic_stops_does_not_wait_for_it_to_move():
     jam = Profile("jam", [0, 1, 11, 12], [36, 0, 0, 36])
-    assert drive(one_road(jam, naive.PER_KM, 0.3), 0, [1], 0)["arrive"][0] == pytest.approx(60)
+    assert drive(one_road(jam, naive.PER_KM, 0.3), 0)[0] == pytest.approx(60)
 
 
 def test_a_leg_of_no_length_takes_no_time_and_no_energy():
-    visits = drive(one_road(builtin_traffic("city"), builtin_vehicle("van"), 0, 500), 0, [1], 30_000)
-    assert visits["arrive"].tolist() == [30_000, 30_000]
-    assert visit_joules(visits).tolist() == [0, 0]
+    assert drive(one_road(builtin_traffic("city"), builtin_vehicle("van"), 0), 30_000, 500) == (30_000, 0)
 
 
 @entry
@@ -74,8 +78,8 @@ def delay(net, depart, metres, load):
 @pytest.mark.parametrize("minute", [400, 440, 560, 1000])
 def test_the_delay_rate_is_the_derivative_of_energy_by_departure(minute):
     van = builtin_vehicle("van")
-    net = one_road(builtin_traffic("city"), replace(van, power=replace(van.power, aux_w=0)), 15, 400)
-    before, after = (visit_joules(drive(net, 0, [1], minute * 60 + shift)).sum() for shift in (-0.5, 0.5))
+    net = one_road(builtin_traffic("city"), replace(van, power=replace(van.power, aux_w=0)), 15)
+    before, after = (drive(net, minute * 60 + shift, 400)[1] for shift in (-0.5, 0.5))
     assert delay(net, minute * 60.0, 15_000.0, 400.0) == pytest.approx(after - before, rel=1e-4)
 
 

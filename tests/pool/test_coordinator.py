@@ -1,16 +1,18 @@
 from raysolve.pool.coordinator import Brief, Coordinator
-from raysolve.pool.messages import Column, PoolParams, Report
+from raysolve.pool.messages import PooledRoute, PoolParams, Report
 from raysolve.pool.route_pool import RoutePool
 from raysolve.pool.worker import Outbox
-from tests.pool.test_partition import GOOD_EAST, GOOD_WEST, fake_cbc, tour
+from tests.pool.test_partition import FOUR_CUSTOMERS, GOOD_EAST, GOOD_WEST, fake_cbc, tour
 
 
 def report_of(plan, worker, spent=0.5):
-    return Report(worker, spent, -1, [Column(route, plan.joules) for route in plan.tours], plan, plan)
+    return Report(worker, spent, -1, [PooledRoute(route, plan.cost) for route in plan.tours], plan, plan)
 
 
 def coordinator(capacity, **brief):
-    return Coordinator(Brief([9], params=PoolParams(capacity=capacity), **{"time_limit": None, **brief}))
+    return Coordinator(
+        Brief([9], FOUR_CUSTOMERS, params=PoolParams(capacity=capacity), **{"time_limit": None, **brief})
+    )
 
 
 def test_a_full_pool_is_solved_and_the_result_broadcast_once():
@@ -19,7 +21,7 @@ def test_a_full_pool_is_solved_and_the_result_broadcast_once():
     assert pool.solving is None
     known = pool.exchange(report_of(GOOD_WEST, 1)).version
     reply = pool.exchange(Report(0, 0.6, known))
-    assert reply.incumbent.joules == 20
+    assert reply.incumbent.cost == 20
     assert reply.migrant == GOOD_WEST
     assert pool.exchange(Report(0, 0.7, reply.version)).incumbent is None
     assert pool.standing(-1)[2:4] == (1, 1)
@@ -29,7 +31,7 @@ def test_a_pool_that_never_fills_is_solved_at_the_end():
     pool = coordinator(500, repeatable=True)
     for report in (report_of(GOOD_EAST, 0), report_of(GOOD_WEST, 1), Report(0, 0.9, -1)):
         assert pool.exchange(report).incumbent == GOOD_EAST
-    assert pool.exchange(Report(0, 1.0, -1)).incumbent.joules == 20
+    assert pool.exchange(Report(0, 1.0, -1)).incumbent.cost == 20
 
 
 def test_a_short_search_gets_a_smaller_pool():
@@ -50,15 +52,23 @@ def test_workers_are_answered_while_cbc_hangs(tmp_path, monkeypatch):
 
 
 def test_the_pool_keeps_the_cheapest_order_of_each_set_per_vehicle_type():
-    pool = RoutePool(10)
-    pool.add(Column(route, 50) for route in (tour((1, 2), 9), tour((2, 1), 7), tour((1, 2), 8, vehicle=1)))
+    pool = RoutePool(10, depots=1)
+    pool.add(
+        PooledRoute(route, 50) for route in (tour((1, 2), 9), tour((2, 1), 7), tour((1, 2), 8, vehicle=1))
+    )
     assert pool.take() == [tour((2, 1), 7), tour((1, 2), 8, vehicle=1)]
 
 
+def test_routes_that_differ_only_in_their_reloads_compete_for_one_place():
+    pool = RoutePool(10, depots=2)
+    pool.add(PooledRoute(route, 50) for route in (tour((2, 0, 3), 9), tour((2, 1, 3), 7), tour((2, 3), 8)))
+    assert pool.take() == [tour((2, 1, 3), 7)]
+
+
 def test_the_pool_stays_small_and_keeps_routes_of_the_best_plans():
-    pool = RoutePool(10)
+    pool = RoutePool(10, depots=1)
     for stop in range(1000, 0, -1):
-        pool.add([Column(tour((stop,), 1), stop)])
+        pool.add([PooledRoute(tour((stop,), 1), stop)])
         assert len(pool.columns) <= 15
     assert sorted(route.stops[0] for route in pool.take()) == list(range(1, 11))
 

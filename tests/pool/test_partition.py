@@ -1,8 +1,9 @@
 import tempfile
 
+import numpy as np
 import pytest
 
-from raysolve.model.solution import Solution, Tour
+from raysolve.model.solution import Solution, Stakes, Tour
 from raysolve.pool import cbc
 from raysolve.pool.partition import PartitionThread
 
@@ -11,13 +12,14 @@ def tour(stops, joules, vehicle=0):
     return Tour(vehicle, stops, 0.0, joules)
 
 
+FOUR_CUSTOMERS = Stakes(1, priority=np.array([0, 1, 1, 1, 1.0]), skip_cost=np.zeros(5))
 # Each plan is good on one side of town and poor on the other.
 GOOD_EAST = Solution((tour((1, 2), 10), tour((3,), 8), tour((4,), 8)), 0)
 GOOD_WEST = Solution((tour((1,), 8), tour((2,), 9), tour((3, 4), 10)), 0)
 
 
-def solved(tours, incumbent, counts=(9, 9), seconds=None):
-    solving = PartitionThread(tours, incumbent, counts, seconds)
+def solved(tours, incumbent, counts=(9, 9), seconds=None, stakes=FOUR_CUSTOMERS):
+    solving = PartitionThread(tours, incumbent, counts, stakes, seconds)
     solving.run()
     return solving
 
@@ -39,18 +41,36 @@ def test_set_partitioning_beats_every_plan_that_fed_it():
 @pytest.mark.parametrize(("light_vans", "joules"), [(0, 26), (1, 14), (2, 9)])
 def test_each_type_is_used_no_more_often_than_it_exists(light_vans, joules):
     light = [tour((1, 2), 5, vehicle=1), tour((3, 4), 4, vehicle=1)]
-    assert solved(light, GOOD_EAST, counts=(9, light_vans)).solution.joules == joules
+    assert solved(light, GOOD_EAST, counts=(9, light_vans)).solution.cost == joules
 
 
 def test_serving_one_more_customer_outweighs_any_energy():
-    best = solved([tour((2, 3), 900)], Solution((tour((1,), 1), tour((2,), 1)), 2), counts=(2,)).solution
-    assert (best.unserved, best.joules) == (1, 901)
+    best = solved([tour((2, 3), 900)], FOUR_CUSTOMERS.solution([tour((1,), 1), tour((2,), 1)]), (2,)).solution
+    assert (best.unserved, best.cost) == (1, 901)
+
+
+def test_a_priority_outweighs_a_number_of_customers():
+    stakes = FOUR_CUSTOMERS._replace(priority=np.array([0, 1, 1, 1, 3.5]))
+    best = solved([tour((4,), 900)], stakes.solution([tour((1, 2, 3), 1)]), (1,), stakes=stakes).solution
+    assert (best.unserved, best.lost, best.cost) == (3, 3, 900)
+
+
+@pytest.mark.parametrize(("skip_cost", "served", "cost"), [(1.5, 3, 19.5), (2.5, 4, 20)])
+def test_an_optional_customer_is_served_only_if_that_is_cheaper(skip_cost, served, cost):
+    stakes = Stakes(1, priority=np.array([0, 1, 1, 1, 0.0]), skip_cost=np.array([0, 0, 0, 0, skip_cost]))
+    best = solved(GOOD_WEST.tours, GOOD_EAST, stakes=stakes).solution
+    assert (sum(len(route.stops) for route in best.tours), best.unserved, best.cost) == (served, 0, cost)
+
+
+def test_routes_may_share_a_depot_at_which_they_reload():
+    best = solved([tour((1, 0, 2), 4), tour((3, 0, 4), 5)], GOOD_EAST).solution
+    assert (best.unserved, best.cost) == (0, 9)
 
 
 def test_a_space_in_the_temporary_folder_does_no_harm(tmp_path, monkeypatch):
     (folder := tmp_path / "my files").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    assert solved(GOOD_WEST.tours, GOOD_EAST).solution.joules == 20
+    assert solved(GOOD_WEST.tours, GOOD_EAST).solution.cost == 20
     assert not list(folder.iterdir())
 
 

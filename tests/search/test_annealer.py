@@ -2,17 +2,19 @@ from dataclasses import replace
 
 import pytest
 
-from raysolve import check
+from raysolve import Cost, check
+from raysolve.evaluation.evaluate import Evaluator
 from raysolve.search.params import OPERATOR_NAMES, SearchParams
-from raysolve.search.problem import build_problem
 from tests.exact.cases import awkward
-from tests.naive import scattered
-from tests.search.walking import driven_joules, roomy, walker_on
+from tests.naive import PER_KM, on_a_plane, scattered
+from tests.search.annealers import annealer_on, driven_joules, roomy
+
+ALONE = [name for name in OPERATOR_NAMES if name != "insertion/forced"]  # it needs someone who is left out
 
 
-def annealed(problem, params=None, iterations=1500):
-    annealer = walker_on(problem, [], params)
-    annealer.place_unserved()
+def annealed(evaluator, params=None, iterations=1500):
+    annealer = annealer_on(evaluator, [], params)
+    annealer.place_absent()
     annealer.calibrate()
     annealer.set_strict(False)
     first = annealer.best()
@@ -23,26 +25,36 @@ def annealed(problem, params=None, iterations=1500):
 
 @pytest.mark.parametrize(
     ("name", "timed"),
-    [(name, timed) for name in OPERATOR_NAMES for timed in (False, True) if timed or "sketch" not in name],
+    [(name, timed) for name in ALONE for timed in (False, True) if timed or "sketch" not in name],
 )
 def test_each_operator_alone_improves_a_plan_and_keeps_its_books(name, timed):
     kind = name.partition("/")[0]
     shares = {other: float(other == name) for other in OPERATOR_NAMES if other.startswith(kind)}
-    problem = roomy(3, 30, waits=name == "insertion/greedy") if timed else build_problem(scattered(30))
-    first, annealer = annealed(problem, SearchParams(shares=shares))
+    evaluator = roomy(3, 30, waits=name == "insertion/greedy") if timed else Evaluator(scattered(30))
+    first, annealer = annealed(evaluator, SearchParams(shares=shares))
     assert annealer.best().beats(first)
-    assert annealer.best().joules == pytest.approx(driven_joules(problem, annealer.best().tours), rel=1e-6)
+    assert annealer.best().cost == pytest.approx(driven_joules(evaluator, annealer.best().tours), rel=1e-6)
     assert sorted(stop for tour in annealer.best().tours for stop in tour.stops) == list(range(1, 31))
     called = {f"{use.kind}/{use.name}" for use in annealer.operator_uses() if use.calls and use.kind == kind}
     assert called == {name}
+
+
+def test_forced_insertion_serves_a_far_village_that_pays_only_as_a_whole():
+    village = on_a_plane([(50, k / 10) for k in range(12)], [0] * 12, [replace(PER_KM, cost=Cost(per_km=1))])
+    village = replace(
+        village, objective="cost", customers=[replace(c, skip_cost=20) for c in village.customers]
+    )
+    shares = {name: float(name == "insertion/forced") for name in OPERATOR_NAMES if "insertion" in name}
+    first, annealer = annealed(Evaluator(village), SearchParams(shares=shares))
+    assert (first.cost, annealer.best().skipped) == (240, 0)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_best_plan_breaks_no_rule_and_costs_what_it_claims(seed):
     instance, load = awkward(seed, 25)
     instance = replace(instance, latest_start=None if seed % 2 else 90)
-    best = annealed(build_problem(instance, load))[1].best()
+    best = annealed(Evaluator(instance, load))[1].best()
     driven = check(instance, best.plan(instance), load=load)
     assert {violation.rule for violation in driven.violations} <= {"unserved"}
     assert len(driven.unserved) == best.unserved
-    assert driven.energy_kwh * 3.6e6 == pytest.approx(best.joules, rel=1e-6, abs=1e-3)
+    assert driven.energy_kwh * 3.6e6 == pytest.approx(best.cost, rel=1e-6, abs=1e-3)

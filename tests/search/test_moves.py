@@ -5,28 +5,21 @@ import pytest
 
 from raysolve.compile.jit import entry
 from raysolve.compile.reference import by_reference
-from raysolve.search.operators.moves import Stretch, exact_change, exchange, hoped_change, is_valid, locate
-from raysolve.search.state.journal import commit, rollback
-from tests.search.walking import driven_joules, roomy, walker_on
+from raysolve.search.operators.moves import Stretch, _draft, hoped_change, is_valid, locate
+from tests.search.annealers import annealer_on, driven_joules, roomy, tours_of
 
 ROUTES = [[1, 2, 3, 4, 5], [6, 7, 8]]
 
 
 @entry
-def make_move(state, one, other, keep):
-    """The hoped and the claimed change, or NaN for a move that cannot be made."""
+def draft_move(state, one, other):
+    """The hoped change and the drafts' sizes, or NaN. It prices nothing, so it is quick to compile."""
     s = by_reference(state)
     locate(s, 0)
     locate(s, 1)
     if not is_valid(s, one, other):
-        return np.nan, np.nan
-    changes = hoped_change(s, one, other), exact_change(s, one, other)
-    exchange(s, one, other)
-    if keep:
-        commit(s)
-    else:
-        rollback(s)
-    return changes
+        return np.nan, 0, 0
+    return hoped_change(s, one, other), _draft(s, 0, one, other), _draft(s, 1, other, one)
 
 
 def stretches(route):
@@ -34,38 +27,79 @@ def stretches(route):
     return [Stretch(route, *span) for span in product(ends, ends, (False, True)) if span[0] <= span[1]]
 
 
-def every_move():
-    """Relocations, swaps, or-opt, 2-opt, reversals, tail and cross exchanges, within and between routes."""
-    pairs = product(stretches(0), stretches(0) + stretches(1))
-    return [(one, other) for one, other in pairs if one.first < one.end]
+def every_move(annealer):
+    """Relocations, swaps, or-opt, 2-opt, reversals, tail and cross exchanges, within and between routes.
+
+    Each comes with its hoped change and the routes after it.
+    """
+    for one, other in product(stretches(0), stretches(0) + stretches(1)):
+        hoped, *sizes = draft_move(annealer.state, one, other)
+        if one.first < one.end and not np.isnan(hoped):
+            drafts = [annealer.state.drafts[row, 1 : size + 1].tolist() for row, size in enumerate(sizes)]
+            yield one, other, hoped, drafts if other.route else [drafts[0], ROUTES[1]]
 
 
+def exchanged(one, other):
+    routes = [list(route) for route in ROUTES]
+    for hole, part in sorted([(one, other), (other, one)], reverse=True):
+        stops = ROUTES[part.route][part.first - 1 : part.end - 1]
+        routes[hole.route][hole.first - 1 : hole.end - 1] = stops[::-1] if part.flipped else stops
+    return routes
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
-def test_each_moves_claimed_cost_equals_a_re_drive(seed):
-    problem = roomy(seed, 8)
-    annealer = walker_on(problem, ROUTES)
-    start, made = annealer.best(), 0
-    for one, other in every_move()[seed::3]:
-        annealer.load(start.tours)
-        if not np.isnan(claimed := make_move(annealer.state, one, other, True)[1]):
-            after, made = annealer.current_tours(), made + 1
-            assert sorted(stop for tour in after for stop in tour.stops) == list(range(1, 9))
-            assert start.joules + claimed == pytest.approx(driven_joules(problem, after), rel=1e-10)
-    assert made > 300
+def test_each_move_exchanges_its_stretches_and_its_claimed_cost_equals_a_re_drive(seed):
+    annealer = annealer_on(evaluator := roomy(seed, 8), ROUTES)
+    moves = list(every_move(annealer))[seed::3]
+    for one, other, _, routes in moves:
+        assert routes == exchanged(one, other)
+        annealer.load(tours := tours_of(evaluator.instance, routes))
+        assert annealer.best().cost == pytest.approx(driven_joules(evaluator, tours), rel=1e-10)
+    assert len(moves) > 300
 
 
+@pytest.mark.slow
 def test_without_a_clock_the_screen_is_exact_for_stretches_that_keep_their_direction():
-    annealer = walker_on(roomy(0, 8, timed=False), ROUTES)
-    forward = [move for move in every_move() if not (move[0].flipped or move[1].flipped)]
-    hoped, claimed = np.array([make_move(annealer.state, *move, False) for move in forward]).T
-    assert hoped == pytest.approx(claimed, abs=100, nan_ok=True)  # joules, of hundreds of millions
-    assert np.nanstd(claimed) > 1e7
+    annealer = annealer_on(evaluator := roomy(0, 8, timed=False), ROUTES)
+    hoped, driven = np.transpose(
+        [
+            (change, driven_joules(evaluator, tours_of(evaluator.instance, routes)))
+            for one, other, change, routes in every_move(annealer)
+            if not (one.flipped or other.flipped)
+        ]
+    )
+    assert annealer.best().cost + hoped == pytest.approx(driven, abs=100)  # joules, of hundreds of millions
+    assert driven.std() > 1e7
 
 
-def test_a_move_that_is_undone_leaves_no_trace():
-    annealer = walker_on(roomy(0, 8), ROUTES)
-    state, routes, legs = annealer.state, annealer.current_tours(), annealer.state.legs.copy()
-    for one, other in every_move():
-        make_move(state, one, other, False)
-    assert annealer.current_tours() == routes
-    assert (state.legs == legs).all()
+@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_local_search_alone_improves_a_poor_plan_by_what_it_claims(seed, timed):
+    evaluator = roomy(seed, 30, timed, waits=False)
+    annealer = annealer_on(evaluator, np.arange(1, 31).reshape(3, 10).tolist())
+    annealer.calibrate()
+    annealer.polish(descend=False)
+    before = annealer.best()
+    annealer.polish(descend=True)
+    after = annealer.best()
+    assert after.cost < 0.7 * before.cost
+    assert after.cost == pytest.approx(driven_joules(evaluator, after.tours), rel=1e-6)
+    assert sorted(stop for tour in after.tours for stop in tour.stops) == list(range(1, 31))
+
+
+@pytest.mark.parametrize("customers", [8, 30])
+def test_iterations_that_are_undone_leave_no_trace(customers):
+    annealer = annealer_on(roomy(0, customers), np.arange(1, customers + 1).reshape(2, -1).tolist())
+    annealer.calibrate()
+    state = annealer.state
+
+    def traces():
+        used = [(r, slice(size + 2)) for r, size in enumerate(state.routes["size"]) if size]
+        rows = [table[row].tolist() for row in used for table in (state.stops, state.arcs, state.seconds)]
+        return annealer.current_tours(), state.routes[:2].tolist(), state.route_of.tolist(), rows
+
+    before = traces()
+    annealer.anneal(-1e12, 1000, 10**12)  # a temperature at which no gain is large enough
+    assert annealer.iterations == 1000
+    assert traces() == before

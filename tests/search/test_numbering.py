@@ -9,8 +9,8 @@ from tests.exact.cases import awkward
 
 
 def test_neighbours_on_the_road_get_neighbouring_numbers():
-    net = build_network(generate(600))
-    renumbered = Numbering(net)
+    net = build_network(instance := generate(600))
+    renumbered = Numbering(instance, net)
     assert renumbered.order[0] == 0 and sorted(renumbered.order) == list(range(601))
     assert np.diag(renumbered.network().km, 1).mean() < np.diag(net.km, 1).mean() / 5
 

@@ -21,7 +21,7 @@ def test_a_broadcast_plan_takes_one_place_however_often_it_comes():
         members.add(plan(rng.permutation(30) + 1, joules))
     for joules in (60, 54, 48):
         members.add(plan(np.arange(1, 31), joules))
-    assert [round(member.solution.joules) for member in members.members] == [48, 100, 200]
+    assert [round(member.solution.cost) for member in members.members] == [48, 100, 200]
 
 
 def test_a_child_has_routes_of_its_donor_no_customer_twice_and_no_more_vehicles_than_exist():

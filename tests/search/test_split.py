@@ -4,10 +4,10 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from raysolve.search.problem import build_problem
+from raysolve.evaluation.evaluate import Evaluator
 from tests.exact.cases import awkward
 from tests.naive import route_joules
-from tests.search.walking import walker_on
+from tests.search.annealers import annealer_on
 
 
 def best_cutting(net, order):
@@ -32,10 +32,9 @@ def best_cutting(net, order):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_split_equals_brute_force(seed):
-    problem = build_problem(*awkward(seed, 6))
-    order = np.random.default_rng(seed).permutation(np.flatnonzero(problem.servable)).tolist()
-    annealer = walker_on(problem, [])
+    annealer = annealer_on(evaluator := Evaluator(*awkward(seed, 6)), [])
+    order = np.random.default_rng(seed).permutation(np.flatnonzero(annealer.problem.servable)).tolist()
     annealer.split(order)
-    unserved, joules = best_cutting(problem.net, order) if order else (0, 0.0)
-    assert annealer.best().unserved == unserved + annealer.excluded
-    assert annealer.best().joules == pytest.approx(joules, rel=1e-6, abs=1e-3)
+    unserved, joules = best_cutting(evaluator.net, order) if order else (0, 0.0)
+    assert annealer.best().unserved == unserved + 6 - len(order)
+    assert annealer.best().cost == pytest.approx(joules, rel=1e-6, abs=1e-3)

@@ -1,11 +1,11 @@
-"""Walkers on instances whose limits seldom bind, so that every route can be driven again and compared."""
+"""Annealers on instances whose limits seldom bind, so that every route can be driven again and compared."""
 
 from dataclasses import replace
 
 import numpy as np
-from raysolve.evaluation.route import drive, visit_joules
 
 from raysolve import Instance, builtin_traffic, builtin_vehicle
+from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.plan import LOAD_MODES
 from raysolve.model.solution import Tour
 from raysolve.search.control.annealer import Annealer
@@ -15,7 +15,7 @@ from tests.naive import PER_KM, STEADY
 
 
 def roomy(seed, customers, timed=True, waits=True):
-    """Two types on an asymmetric matrix; if timed, with two profiles, waiting and a random load mode."""
+    """An Evaluator of two types on an asymmetric matrix; if timed, with traffic, waiting and load."""
     rng, size = np.random.default_rng(seed), customers + 1
     fields = {"distance_km": rng.uniform(1, 20, (size, size)), "profiles": [STEADY]}
     fleet = [replace(PER_KM, capacity_kg=1e5), replace(PER_KM, name="other", capacity_kg=1e5)]
@@ -30,17 +30,22 @@ def roomy(seed, customers, timed=True, waits=True):
             "start": 100,
         }
     instance = Instance.from_arrays([0, *rng.uniform(0, 300, customers)], fleet=fleet, **fields)
-    return build_problem(instance, LOAD_MODES[seed % 3])
+    return Evaluator(instance, LOAD_MODES[seed % 3])
 
 
-def walker_on(problem, routes, params=None):
-    annealer = Annealer(problem, params or SearchParams(), seed=1)
-    kinds = len(problem.net.vehicles)
-    annealer.load(
-        [Tour(r % kinds, tuple(stops), problem.net.first_start, 0) for r, stops in enumerate(routes)]
-    )
+def annealer_on(evaluator, routes, params=None):
+    """The routes go to the vehicle types in turn."""
+    instance = evaluator.instance
+    annealer = Annealer(build_problem(instance, evaluator.load), params or SearchParams(), seed=1)
+    annealer.load(tours_of(instance, routes))
     return annealer
 
 
-def driven_joules(problem, tours):
-    return sum(visit_joules(drive(problem.net, t.vehicle, t.stops, t.depart_s)).sum() for t in tours)
+def tours_of(instance, routes):
+    return [
+        Tour(r % len(instance.fleet), tuple(stops), instance.start * 60, 0) for r, stops in enumerate(routes)
+    ]
+
+
+def driven_joules(evaluator, tours):
+    return sum(evaluator.drive(t.route(evaluator.instance))[0].energy_kwh for t in tours if t.stops) * 3.6e6
