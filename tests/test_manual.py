@@ -1,17 +1,20 @@
 """The manual's Python examples run, and its links lead somewhere."""
 
 import re
+import shutil
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import raysolve
+from raysolve_cli.main import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/day.md"])
 def test_the_python_examples_plan_every_delivery(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     solve, results = raysolve.solve, []
@@ -24,6 +27,16 @@ def test_the_python_examples_plan_every_delivery(page, monkeypatch):
     exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)), {})
     assert results
     assert all(result.feasible for result in results)
+
+
+def test_the_guide_to_a_day_runs_as_it_stands(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for line in re.findall(r"^    raysolve (.*)", (ROOT / "docs/day.md").read_text(), re.M):
+        quickly = ["--iterations=2000", "--workers=1"] * line.startswith(("run", "replan"))
+        done = CliRunner().invoke(app, [*line.split(), *quickly], catch_exceptions=False)
+        assert done.exit_code == 0 or (line.startswith("replan") and "missed: " in done.output), done.output
+    assert "OK: " in done.output and list(tmp_path.glob("results/1015/*.drivers/route-1.html"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

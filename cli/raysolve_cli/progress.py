@@ -120,5 +120,5 @@ def say(*lines: str) -> None:
 def _best_so_far(job: "Job") -> str:
     from raysolve.formats.benchmarks.sol import cost_text
 
-    value = job.curve[-1].energy_kwh
+    _, value, _ = job.curve[-1]
     return f"{value:.3f} kWh" if job.instance.objective == "energy" else f"cost {cost_text(value)}"

@@ -45,4 +45,4 @@ def result_of(instance: Instance, plan: Plan, load: LoadMode, run: RunInfo) -> R
     evaluator = Evaluator(instance, load)
     driven = evaluator.evaluate(plan)
     reasons = unserved_reasons(evaluator, driven.unserved, driven)
-    return Result(**vars(driven) | {"unserved": reasons}, instance=instance, run=run)
+    return Result(**vars(replace(driven, unserved=reasons)), instance=instance, run=run)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.batch.changes import keep_numbers
+from raysolve.batch.changes import keep_numbers, numbered
 from raysolve.batch.fingerprint import fingerprint
 from raysolve.batch.retention import ANOTHER_PLAN, Merit, back_up, copy_note
 from raysolve.batch.source import Source
@@ -123,9 +123,8 @@ class Store:
             return result
         plan = keep_numbers(self.instance, result.plan.routes, self.initial)
         driven = {route.customers: route for route in result.routes}
-        return replace(
-            result, routes=tuple(replace(driven[r.customers], number=r.number) for r in plan.routes)
-        )
+        routes = (replace(driven[tuple(r.customers)], number=n) for n, r in numbered(plan).items())
+        return replace(result, routes=tuple(routes))
 
     def _extra(self, result: Result, finished: bool) -> dict[str, Any]:
         checkpoint = {"problem": self.problem, "search": self.search, "finished": finished}
@@ -153,5 +152,5 @@ class Store:
             return None
         unserved = {name: saved.unserved.get(name, reason) for name, reason in driven.unserved.items()}
         run = saved.run or RunInfo()
-        result = Result(**vars(driven) | {"unserved": unserved}, instance=self.instance, run=run)
+        result = Result(**vars(replace(driven, unserved=unserved)), instance=self.instance, run=run)
         return Saved(result, checkpoint.get("finished") is True, checkpoint.get("search"))

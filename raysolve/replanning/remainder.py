@@ -156,6 +156,7 @@ class Remainder:
         for start, (number, van) in enumerate(self.vans.items(), len(depots)):
             if number in day.homeward:  # it is at its depot, and goes nowhere without reloading there
                 km[start], km[start, van.row] = np.inf, 0.0
+        matrices: dict[str, Any] = matrices_at(whole, rows) | {"distance_km": km}
         fleet = [*(van.vehicle for van in vans), *(self._spare() if self._whole else ())]
         return replace(
             whole,
@@ -164,7 +165,7 @@ class Remainder:
             customers=customers,
             chargers=chargers,
             fleet=fleet or [replace(self._at_home(whole.fleet[0]), count=0)],
-            **matrices_at(whole, rows) | {"distance_km": km},
+            **matrices,
         )
 
     def _spare(self) -> Iterator[Vehicle]:

@@ -85,7 +85,7 @@ def replan(
     if isinstance(plan, Replanned):
         require_no_earlier(news.at, plan.at_min)
     if isinstance(plan, Result):
-        plan, load = plan.plan, load or plan.load
+        load, plan = load or plan.load, plan.plan
     try:
         instance, notes = with_orders(instance, to_tuple_of(add, Customer, 0, MAX_CUSTOMERS))
     except InputError as error:

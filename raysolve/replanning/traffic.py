@@ -24,7 +24,7 @@ def with_traffic(
     else:
         old_arcs = 0 if instance.arc_profile is None else instance.arc_profile.astype(np.int64)
         codes, inverse = np.unique(old_arcs * len(profiles) + arc_profile, return_inverse=True)
-        arcs = inverse.reshape(arc_profile.shape)
+        arcs = inverse.reshape(arc_profile.shape).astype(np.int32)
         pairs = [(instance.profiles[code // len(profiles)], profiles[code % len(profiles)]) for code in codes]
     notes = []
     if any(new.stops_per_km not in (0, old.stops_per_km) for old, new in pairs):

@@ -4,7 +4,7 @@ import io
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -125,7 +125,7 @@ def _draw_streets(axes: Axes, instance: Instance, *, on_roads: bool) -> None:
     """Last, as the frame is only known once all else is laid out."""
     from raysolve.roads.drawing import streets_behind
 
-    axes.figure.draw_without_rendering()
+    cast(Figure, axes.figure).draw_without_rendering()
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     streets = streets_behind(instance, (west, south, east, north), max_points=_STREET_POINTS)
     widths = [0.9 if street.major else 0.4 for street in streets]

@@ -16,6 +16,7 @@ from raysolve import InputError, Plan, Route, check, generate, read, read_plan, 
 from raysolve.batch.batch import Batch, Request
 from raysolve.formats.options import ReadOptions
 from raysolve.parallel.allocation import Allocation
+from raysolve.run.initial import sound_part
 from raysolve.run.job import Settings
 from raysolve.search.control.budget import Budget
 from raysolve_cli.progress import Display
@@ -205,7 +206,8 @@ def test_an_abandoned_batch_saves_what_is_under_way(desk):
     batch = desk.start()
     (job,) = batch.jobs()
     job.start()
-    job.offer(job.evaluator.solution(Plan([Route("road-load", [job.instance.customers[0].id])])))
+    plan = Plan([Route("road-load", [job.instance.customers[0].id])])
+    job.offer(job.numbering.for_search(sound_part(job.evaluator, plan)))
     batch.abandon()
     assert batch.rows["day"].status == "interrupted" and desk.plan["run"]["interrupted"]
 
