@@ -1,7 +1,7 @@
 """A smaller graph with the same shortest paths between chosen nodes.
 
 Most of a real map is dead ends and roads without a choice. A node is bypassed, by joining each edge into it
-with each edge out of it, wherever that adds few edges. Each round bypasses many nodes, no two of them adjacent.
+with each edge out of it, wherever that adds few edges. A round bypasses many nodes, no two adjacent.
 """
 
 from typing import NamedTuple
