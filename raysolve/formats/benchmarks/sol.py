@@ -19,9 +19,10 @@ from raysolve.formats.io.problems import Problems
 from raysolve.formats.saved_plan import SavedPlan
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
-from raysolve.model.instance import Instance
+from raysolve.model.instance import MAX_CUSTOMERS, Instance
 from raysolve.model.plan import Plan, Route, Visit
 
+MAX_STOPS = 3 * MAX_CUSTOMERS
 _ROUTE = re.compile(r"route\s*+#?\s*+([0-9]{0,9})\s*+:(.*)", re.IGNORECASE)
 _COST = re.compile(r"cost\b\s*:?\s*(.*)", re.IGNORECASE)
 _FIGURE = re.compile(r"[0-9]{1,30}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
@@ -45,7 +46,10 @@ def parse_sol(text: str, instance: Instance) -> SavedPlan:
     routes, listed, cost, problems = [], 0, None, Problems()
     types = vehicle_names(instance.fleet) if len(instance.fleet) > 1 else None
     only = "" if types else only_vehicle(instance)
-    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+    lines = [line.strip() for line in text.splitlines()]
+    if sum(len(match[2].split()) for match in map(_ROUTE.fullmatch, lines) if match) > MAX_STOPS:
+        raise InputError(f"has more than the limit of {MAX_STOPS:,} stops")
+    for number, line in enumerate(lines, 1):
         with problems.at(f"line {number}"):
             if match := _ROUTE.fullmatch(line):
                 listed += 1

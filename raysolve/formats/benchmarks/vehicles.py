@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from raysolve.formats.benchmarks.benchmark_text import VEHICLE_VALUES, Data
+from raysolve.formats.benchmarks.benchmark_text import MAX_VEHICLES, VEHICLE_VALUES, Data
 from raysolve.formats.benchmarks.conventions import convention_of
 from raysolve.formats.benchmarks.lines import number_of
 from raysolve.formats.io.files import located
@@ -52,16 +52,17 @@ def read_vehicles(
 
 def vehicle_names(fleet: Sequence[Vehicle]) -> list[str] | None:
     """The type of each vehicle in the file's order; None unless ``read_vehicles`` named several types."""
-    names: dict[int, str] = {}
+    names, count = dict[int, str](), 0
     for vehicle in fleet:
         if not (match := _NUMBERED.fullmatch(vehicle.name)):
             return None
         for span in match[1].split(","):
             first, _, last = span.partition("-")
-            if int(first) in names:
+            own = range(int(first), int(last or first) + 1)
+            if (count := count + len(own)) > MAX_VEHICLES:
                 return None
-            names |= dict.fromkeys(range(int(first), int(last or first) + 1), vehicle.name)
-    numbers = range(1, len(names) + 1)
+            names |= dict.fromkeys(own, vehicle.name)
+    numbers = range(1, count + 1)
     return [names[number] for number in numbers] if names.keys() == set(numbers) else None
 
 

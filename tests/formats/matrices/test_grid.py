@@ -69,3 +69,9 @@ def test_numeric_ids_are_told_from_distances_and_positions_are_optional(tmp_path
 )
 def test_a_matrix_that_does_not_fit_is_refused(tmp_path, matrix, cause):
     assert cause in refusal(put(tmp_path, LISTED), distances=put(tmp_path, matrix, "roads"))
+
+
+def test_a_sheet_has_a_limit(tmp_path):
+    assert "limit of 50,000 rows" in refusal(
+        put(tmp_path, LISTED), distances=put(tmp_path, "1,2\n" * 50_001, "m")
+    )
