@@ -153,3 +153,9 @@ def test_there_is_no_advice_where_leaving_later_is_no_help():
     assert advice(pinned, drive(pinned, "A", "B")) == []
     free = day([at("B", 20, earliest=400)], latest_start=999)
     assert advice(free, check(free, Plan([route("B", depart_min=0)]))) == []
+
+
+@pytest.mark.parametrize(("via", "verdict"), [(2, "no route through other customers"), (50, "too far")])
+def test_a_customer_with_a_short_cut_is_not_called_too_far(via, verdict):
+    roads = [[0, 2, 50], [2, 0, via], [50, via, 0]]
+    assert reason(day([at("A", 1), at("X", 2)], van(battery_kwh=5), distance_km=roads)).startswith(verdict)

@@ -20,6 +20,7 @@ from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle
 
 _ROUND_MIN = 5  # of a suggested start
+_SHORT_CUT = 0.75  # of the direct way there and back
 _VERDICTS = {  # the first of these that is broken is named
     "road": "no route through other customers was found",
     "battery": "too far for any vehicle",
@@ -50,6 +51,7 @@ class Obstacles:
         return (
             self.positions.doubt(customer)
             or self._timing(able, customer)
+            or self._short_cut(attempt, customer)
             or self._range(attempt, able, customer)
             or _slow_service(attempt, customer)
             or _plainly(attempt)
@@ -102,6 +104,17 @@ class Obstacles:
             f"{late}, and a vehicle that leaves at {clock_text(first)} arrives at {arrives}; "
             f"give {setting} {clock_text(depart)} or earlier"
         )
+
+    def _short_cut(self, attempt: Attempt, customer: Customer) -> str | None:
+        """Where the way by another customer is much shorter, the trial alone does not show it too far."""
+        instance, km, row = self.instance, self.evaluator.net.km, self.evaluator.stop_of[customer.id]
+        others = list(self.evaluator.stop_of.values())
+        start, end = instance.start_depot(attempt.vehicle), instance.end_depot(attempt.vehicle)
+        legs = [(start, row)] if end is None else [(start, row), (row, end)]
+        shortest = sum(np.min(km[a, others] + km[others, b]) for a, b in legs)
+        if "road" in attempt.rules or shortest >= _SHORT_CUT * sum(km[leg] for leg in legs):
+            return None
+        return f"{_VERDICTS['road']}: on a route of its own, a vehicle {_first(attempt).text}"
 
     def _range(self, attempt: Attempt, able: list[Vehicle], customer: Customer) -> str | None:
         instance, vehicle, route = self.instance, attempt.vehicle, attempt.route
