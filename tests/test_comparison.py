@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from raysolve import InputError, Plan, Power, Profile, Route, compare
+from raysolve import Cost, Depot, InputError, Plan, Power, Profile, Route, compare
 from raysolve.comparison import classic_instance
+from raysolve.model.features import Feature, features
 from raysolve_cli.compare import print_comparison
+from tests.evaluation.days import FULL_DAY, at, charger, day, van
 from tests.report.cases import NOWHERE, TRIANGLE, VAN, A, B, driven
 
 QUICK = {"iterations": 200, "workers": 1}
@@ -50,8 +52,8 @@ def test_a_longer_plan_that_drops_the_heavy_load_first_saves_energy(capsys):
 @pytest.mark.parametrize(
     ("change", "fate"),
     [
-        ({"fleet": [replace(VAN, battery_kwh=11.9)]}, "runs flat on the way back to the depot"),
-        ({"reserve_percent": 45}, "eats into the reserve"),
+        ({"fleet": [replace(VAN, battery_kwh=11.9)]}, "it runs out on the way from"),
+        ({"reserve_percent": 45}, "it falls below the reserve on the way from"),
     ],
 )
 def test_a_shortest_plan_that_overdraws_the_battery_is_cheaper_but_named_infeasible(capsys, change, fate):
@@ -74,7 +76,7 @@ def test_no_saving_is_claimed_for_serving_fewer(capsys):
     assert outcome.saved_kwh(outcome.shortest) is None
     assert "raysolve leaves out 'B'" in text
     assert "the two do not serve the same customers" in text
-    assert f"runs flat before leaving {outcome.shortest.routes[0].customers[1]!r}" in text
+    assert f"to {outcome.shortest.routes[0].customers[1]!r}" in text.split("it runs out on the way")[1]
 
 
 def test_no_saving_is_claimed_against_a_plan_on_a_missing_road(capsys):
@@ -87,3 +89,34 @@ def test_no_saving_is_claimed_against_a_plan_on_a_missing_road(capsys):
 def test_a_benchmark_is_refused():
     with pytest.raises(InputError, match="distance benchmark"):
         compare(replace(TRIANGLE, objective="distance"))
+
+
+def test_the_classic_problem_keeps_a_fleets_rules_and_drops_what_only_energy_or_money_sees():
+    classic = classic_instance(FULL_DAY, left_out={"far"})
+    unseen = {Feature.BATTERY, Feature.CHARGERS, Feature.HILLS, Feature.COST, Feature.OPTIONAL}
+    assert features(classic) == features(FULL_DAY) - unseen - {Feature.FREE_DEPARTURE}
+    assert [place.id for place in classic.places] == ["home", "east", "A", "B", "C"]
+    assert classic.speed_factor.tolist() == FULL_DAY.speed_factor[:5, :5].tolist()
+
+
+def test_money_is_compared_under_the_cost_objective(capsys):
+    near = van("near", depot="home", cost=Cost(fixed=100, per_km=1))
+    far = van("far", depot="east", cost=Cost(fixed=20, per_km=1))
+    east = Depot("east", x_km=30, y_km=0)
+    instance = day([at("A", 10), at("B", 500, skip_cost=5)], near, far, other_depots=[east], objective="cost")
+    outcome, text = compared(capsys, instance)
+    assert (outcome.planned.cost, outcome.shortest.cost) == pytest.approx((20 + 40 + 5, 100 + 20 + 5))
+    assert "raysolve saves 60.00 (48.0%)." in text and "knows no prices" in text and "1 of 2" in text
+
+
+def test_a_shortest_plan_never_charges_and_is_told_where_it_runs_out(capsys):
+    outcome, text = compared(capsys, day([at("A", 40)], van(battery_kwh=60), chargers=[charger("hub", 30)]))
+    assert outcome.planned.feasible and outcome.planned.routes[0].charged_kwh >= 20 - 1e-6
+    assert "kWh charged" in text and "it runs out on the way from 'A' to 'home'" in text
+
+
+def test_a_day_on_which_everyone_is_skipped_is_compared_too(capsys):
+    outcome, text = compared(
+        capsys, day([at("A", 50, skip_cost=5)], van(cost=Cost(per_km=1)), objective="cost")
+    )
+    assert outcome.shortest.cost == 5 and "raysolve costs the same." in text

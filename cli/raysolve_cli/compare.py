@@ -1,6 +1,6 @@
-"""``raysolve compare``: the energy plan beside the shortest plan, and beside the user's own."""
+"""``raysolve compare``: raysolve's plan beside the shortest plan, and beside the user's own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,15 +31,16 @@ def compare(
     *,
     options: ReadOptions,
 ) -> None:
-    """Show the energy saved over the shortest-distance plan, and which of its routes would fail."""
+    """Show the energy or money saved over the shortest-distance plan, and which of its routes would fail."""
     from raysolve import comparison
     from raysolve.formats.json.plan_json import read_plan
     from raysolve.formats.reading import read_with_notes
 
     problem, notes = read_with_notes(instance, options)
     own = read_plan(plan, problem) if plan else None
+    comparison.require_comparable(problem)
     compile_search()
-    say(*notes, f"{problem.name}: searching twice, for least energy and for least distance")
+    say(*notes, f"{problem.name}: searching twice, for least {problem.objective} and for least distance")
     outcome = comparison.compare(
         problem, own, time_limit=time_limit, iterations=iterations, seed=seed, workers=workers
     )
@@ -51,56 +52,60 @@ def compare(
 def print_comparison(outcome: "Comparison") -> None:
     others = {"the shortest plan": outcome.shortest} | ({"your plan": outcome.own} if outcome.own else {})
     plans = {"raysolve": outcome.planned, **others}
-    customers = len(outcome.planned.instance.customers)
+    columns = _columns(list(plans.values()), len(outcome.planned.instance.customers))
     say("")
     print_table(
-        ["plan", "kWh", "km", "routes", "served", "failing routes"],
-        [_row(name, plan, customers) for name, plan in plans.items()],
+        ["plan", *columns],
+        [[name, *(cell(plan) for cell in columns.values())] for name, plan in plans.items()],
     )
+    if outcome.blind_spots:
+        say("", f"The search for the shortest plan {'; it '.join(outcome.blind_spots)}.")
     if outcome.planned.unserved:
         say("", *_unserved("raysolve", outcome.planned))
     for name, plan in others.items():
-        say("", _verdict(outcome, name, plan), *(f"  {line}" for line in _faults(plan)))
+        faults = [fault.message for fault in plan.violations if fault.rule != "unserved"]
+        lines = [*faults, *_unserved("it", plan)]
+        say("", _verdict(outcome, name, plan, bool(faults)), *(f"  {line}" for line in lines))
 
 
-def _row(name: str, plan: "Evaluation", customers: int) -> list[object]:
-    failing = {fault.route for fault in plan.violations if fault.route}
-    figures = [f"{plan.energy_kwh:,.2f}", f"{plan.distance_km:,.1f}", len(plan.routes)]
-    return [name, *figures, f"{customers - len(plan.unserved)} of {customers}", len(failing)]
+def _columns(plans: list["Evaluation"], customers: int) -> dict[str, Callable[["Evaluation"], object]]:
+    """Money, trips and charging are shown where any of the plans has them."""
+    details = {name for plan in plans for name in plan.stop_details}
+    columns: dict[str, Callable[[Evaluation], object]] = {}
+    if any(plan.cost for plan in plans):
+        columns["cost"] = lambda plan: f"{plan.cost:,.2f}"
+    columns["kWh"] = lambda plan: f"{plan.energy_kwh:,.2f}"
+    columns["km"] = lambda plan: f"{plan.distance_km:,.1f}"
+    columns["routes"] = lambda plan: len(plan.routes)
+    if "trip" in details:
+        columns["trips"] = lambda plan: sum(route.trips for route in plan.routes)
+    if "charged_kwh" in details:
+        columns["kWh charged"] = lambda plan: f"{sum(route.charged_kwh for route in plan.routes):,.2f}"
+    columns["served"] = lambda plan: f"{customers - len(plan.unserved) - len(plan.skipped)} of {customers}"
+    columns["failing routes"] = lambda plan: len({fault.route for fault in plan.violations if fault.route})
+    return columns
 
 
-def _verdict(outcome: "Comparison", name: str, plan: "Evaluation") -> str:
-    saved = outcome.saved_kwh(plan)
+def _verdict(outcome: "Comparison", name: str, plan: "Evaluation", infeasible: bool) -> str:
+    """In the terms of the objective."""
+    if outcome.planned.instance.objective == "cost":
+        saved, whole, unit, verb, same = outcome.saved_cost(plan), plan.cost, "", "costs", "the same"
+    else:
+        saved, whole, unit = outcome.saved_kwh(plan), plan.energy_kwh, " kWh"
+        verb, same = "uses", "the same energy"
     if saved is None:
-        same = plan.unserved.keys() == outcome.planned.unserved.keys()
-        cause = "part of it cannot be driven" if same else "the two do not serve the same customers"
+        alike = plan.unserved.keys() == outcome.planned.unserved.keys()
+        cause = "part of it cannot be driven" if alike else "the two do not serve the same customers"
         verdict = f"no saving can be stated, as {cause}"
     elif abs(saved) < 0.005:
-        verdict = "raysolve uses the same energy"
+        verdict = f"raysolve {verb} {same}"
     else:
-        share = f" ({abs(saved) / plan.energy_kwh:.1%})" if plan.energy_kwh > 0 else ""
-        amount = f"{abs(saved):,.2f} kWh{share}"
-        verdict = f"raysolve saves {amount}" if saved > 0 else f"raysolve uses {amount} more"
-    if any(fault.rule != "unserved" for fault in plan.violations):
+        amount = f"{abs(saved):,.2f}{unit}" + (f" ({abs(saved) / whole:.1%})" if whole > 0 else "")
+        verdict = f"raysolve saves {amount}" if saved > 0 else f"raysolve {verb} {amount} more"
+    if infeasible:
         return f"Against {name}, {verdict}. That plan is infeasible:"
     advice = " A longer search should close the gap." if saved is not None and saved <= -0.005 else ""
     return f"Against {name}, {verdict}.{advice}"
-
-
-def _faults(plan: "Evaluation") -> Iterator[str]:
-    from raysolve.formats.export.schedule import numbered_routes
-
-    routes = dict(numbered_routes(plan))
-    for fault in plan.violations:
-        if fault.rule == "battery" and fault.route:
-            flat = next((s for s in routes[fault.route].stops if s.charge_kwh and s.charge_kwh < 0), None)
-            fate = f"runs flat before leaving {flat.id!r}" if flat else "eats into the reserve"
-            if flat is routes[fault.route].stops[-1]:
-                fate = "runs flat on the way back to the depot"
-            yield f"{fault.message}; {fate}"
-        elif fault.rule != "unserved":
-            yield fault.message
-    yield from _unserved("it", plan)
 
 
 def _unserved(name: str, plan: "Evaluation") -> Iterator[str]:
