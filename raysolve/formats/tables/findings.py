@@ -65,7 +65,7 @@ def grouped(problems: Sequence[str]) -> list[str]:
     for problem in problems:
         match = _IN_A_ROW.fullmatch(problem)
         kinds.setdefault((match[2], _PARTICULARS.sub("", match[3])) if match else problem, []).append(problem)
-    lines = []
+    lines: list[str] = []
     for alike in kinds.values():
         rest = [match for problem in alike[_SHOWN:] if (match := _IN_A_ROW.fullmatch(problem))]
         if len(rest) < 2:

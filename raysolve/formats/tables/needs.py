@@ -55,7 +55,7 @@ class Needs:
                 self._named_skills(column)
 
     def _listed_skills(self, column: SheetColumn) -> None:
-        unknown = {}
+        unknown: dict[str, None] = {}
         for text, rows in self._cells(column).items():
             names = [
                 name.strip() for name in _AND.split(text.strip("[]")) if fold(name) not in ("", *words.NO)

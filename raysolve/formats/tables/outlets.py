@@ -98,7 +98,7 @@ class Outlets:
         return outlets
 
     def _plugs(self, text: str) -> list[Any]:
-        names = []
+        names: list[str] = []
         for part in filter(None, _LIST.split(text[:_LONGEST])):
             names += part.split() if all(fold(word) in _PLUGS for word in part.split()) else [part]
         own = (next((plug for plug in self.fleet_plugs if same_plug(plug, name)), name) for name in names)

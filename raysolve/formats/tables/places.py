@@ -20,8 +20,6 @@ from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_number
 from raysolve.model.places import Customer, Depot
 
-CLOCK_KEYS = ("earliest", "latest", "earliest_2", "latest_2", "opens", "closes", "release")
-CLOCK_KEYS += ("window", "window_2", "hours")
 # A stop must be reached within one window of each group. A window is a pair of columns, or one column.
 _GROUPS = (
     (("earliest", "latest"), ("earliest_2", "latest_2")),
@@ -29,6 +27,7 @@ _GROUPS = (
     (("hours",),),
     (("window",), ("window_2",)),
 )
+CLOCK_KEYS = ("release", *(key for group in _GROUPS for keys in group for key in keys))
 _DAY_MIN = 24 * 60
 _UNIT_COLUMN = re.compile("^((weight|demand|mass|load)[ _]?)?(units?|uom)$", re.IGNORECASE)
 _CURRENCY = re.compile(r"(?i)[$\u20ac\u00a3]|\b(eur|usd|gbp|sgd|chf)\b|(/|per) ?kwh")
@@ -123,9 +122,9 @@ class RowReader:
 
     def require_empty(self, what: str) -> None:
         for key in self.table.columns:
-            if (key in ("demand_kg", "pickup_kg") or key.startswith((SIZE, PICKUP_SIZE))) and self.read(
-                key, self.number
-            ):
+            is_load = key in ("demand_kg", "pickup_kg") or key.startswith((SIZE, PICKUP_SIZE))
+            amount = self.read(key, self.number) if is_load else None
+            if amount:
                 self.fault(key, f"must be 0 or blank for {what}, not {self.table.text(self.row, key)}")
 
     def notes(self, names: Mapping[SheetColumn, str]) -> dict[str, str]:

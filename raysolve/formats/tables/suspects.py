@@ -183,7 +183,7 @@ class Suspect:
         """Of two columns that could state one rule, only one is read."""
         for key, read in self.table.columns.items():
             rivals = [rival.position for rival in self.table.rivals.get(key, ())]
-            if key not in ("id", "type") and self.texts and self.column.position in rivals:
+            if key not in ("id", "type", "lat", "lon") and self.texts and self.column.position in rivals:
                 return f"{read.label!r} is read instead; --column chooses another"
         return None
 
