@@ -39,3 +39,11 @@ def sort_notes(notes: Iterable[str]) -> SortedNotes:
         tuple(line for line in others if line.startswith(lead)),
         tuple(line for line in others if not line.startswith(lead)),
     )
+
+
+def unplanned_columns(headers: Iterable[str], notes: Iterable[str]) -> list[str]:
+    """These carried columns, without those that the notes say were planned on as well."""
+    lines = tuple(notes)
+    unused = " ".join(line for line in lines if _NOT_PLANNED in line)
+    used = " ".join(sort_notes(lines).assumptions)
+    return [header for header in headers if repr(header) in unused or repr(header) not in used]

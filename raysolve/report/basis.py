@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from raysolve.formats.notes import sort_notes
+from raysolve.formats.notes import sort_notes, unplanned_columns
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.features import Feature, features
 from raysolve.model.instance import Instance
@@ -29,7 +29,8 @@ class Basis(NamedTuple):
 def basis(instance: Instance, evaluation: Evaluation) -> Basis:
     notes = sort_notes(instance.notes)
     columns = dict.fromkeys(name for customer in instance.customers for name in customer.notes)
-    return Basis(notes.warnings, list(columns), notes.assumptions, list(_modelled(instance, evaluation)))
+    unplanned = unplanned_columns(columns, instance.notes)
+    return Basis(notes.warnings, unplanned, notes.assumptions, list(_modelled(instance, evaluation)))
 
 
 def _modelled(instance: Instance, evaluation: Evaluation) -> Iterator[str]:

@@ -48,7 +48,8 @@ def tell_reading(table: Table, clocks: Clocks, customers: Sequence[Customer], fi
 
 def _tell_of_columns(table: Table, findings: Findings) -> None:
     columns = {key.removeprefix(SIZE): column for key, column in table.columns.items()}
-    if renamed := [f"{c.label!r} as {key}" for key, c in columns.items() if c.header.lower() != key]:
+    told = {key: column for key, column in columns.items() if column.header.lower() != key or key == "type"}
+    if renamed := [f"{column.label!r} as {key}" for key, column in told.items()]:
         findings.say(f"Read the columns {', '.join(renamed)}.")
     if "id" not in columns:
         findings.say("There is no id column: stops are named by their row.")
