@@ -2,7 +2,7 @@
 
 Kernels allocate nothing, so they are compiled without Numba's reference counting. ``entry`` is for
 functions that Python calls. ``kernel`` is for those that only an entry or another kernel calls: neither
-Python nor a plain ``njit`` function can.
+Python nor a plain ``njit`` function can. In both, an index must not be negative.
 """
 
 from collections.abc import Callable

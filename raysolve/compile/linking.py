@@ -10,8 +10,10 @@ from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.np import arrayobj
 
 
 class _Part(JITCodeLibrary):
@@ -73,3 +75,13 @@ class PartCompiler(Compiler):
 
 class ProgramCompiler(PartCompiler):
     library_class = _Program
+
+
+def _index(context: Any, builder: Any, kind: Any, index: Any, size: Any) -> Any:
+    """A kernel never counts from an array's end, and testing for that costs it a tenth of its time."""
+    if isinstance(context.active_code_library, (_Part, _Program)):
+        return context.cast(builder, index, kind, types.intp)
+    return _numba_index(context, builder, kind, index, size)
+
+
+_numba_index, arrayobj.fix_integer_index = arrayobj.fix_integer_index, _index

@@ -10,11 +10,18 @@ from raysolve.search.operators.recall import recall_absent
 from raysolve.search.operators.removal import remove
 from raysolve.search.params import DESCENT, FORCED, GREEDY, SKETCH, STRING, TINY
 from raysolve.search.rng import exponential, uniform
-from raysolve.search.state.journal import NOISE, change, commit, keep_if_best, reprice_all, rollback
-from raysolve.search.state.sketch import drive
+from raysolve.search.state.journal import (
+    NOISE,
+    change,
+    commit,
+    forget_unchanged,
+    keep_if_best,
+    reprice_all,
+    rollback,
+)
+from raysolve.search.state.sketch import add_up, drive
 from raysolve.search.state.state import NOW, State
 
-_SKETCH_NOISE = 1e-7
 _PENALTY_STEP = 1.1
 
 
@@ -42,6 +49,7 @@ def _iterate(s: State) -> None:
     if insertion == FORCED and not _may_force(s):
         insertion = SKETCH if s.uses[SKETCH].share else GREEDY
     tally.wide = s.absence[NOW].unserved > 0 or _looks_widely(s)
+    tally.scanned = _longest_scanned(s)
     tally.sketching = insertion == SKETCH
 
     seed = remove(s, removal)
@@ -49,10 +57,9 @@ def _iterate(s: State) -> None:
         recall_absent(s, seed, insertion == FORCED)
     rise = inf
     descending = uniform(s.rng) < s.uses[DESCENT].share
-    rebuilt = reinsert(s, insertion, threshold + _margin(s, descending))
-    if rebuilt and (not tally.sketching or _drive_sketch(s)):
+    allowance = threshold + _margin(s, descending)
+    if reinsert(s, insertion, allowance) and (s.problem.paths.exact or _settle(s, threshold, allowance)):
         rise = _improve(s, descending, threshold)
-
     tally.sketching = 0
 
     accepted, best = rise < threshold, False
@@ -89,6 +96,19 @@ def _looks_widely(s: State) -> bool:
 
 
 @inlined
+def _longest_scanned(s: State) -> int:
+    problem, knobs = s.problem, s.knobs[0]
+    if (
+        problem.longest <= knobs.scanned
+        or s.tally[0].wide
+        or problem.paths.gaps
+        or not problem.paths.one_load
+    ):
+        return problem.longest
+    return problem.longest if uniform(s.rng) < knobs.whole else int(knobs.scanned)
+
+
+@inlined
 def _margin(s: State, descending: bool) -> float:
     """How far above the threshold a rebuilt plan may be and still be brought under it."""
     problem = s.problem
@@ -101,16 +121,23 @@ def _margin(s: State, descending: bool) -> float:
 
 
 @kernel
-def _drive_sketch(s: State) -> bool:
-    """Give the touched routes their true cost, unless the sketch is just the plan it started from."""
-    tally = s.tally[0]
+def _settle(s: State, threshold: float, allowance: float) -> bool:
+    """Give the changed routes their true cost. False as soon as that puts acceptance out of reach."""
+    tally, sketched = s.tally[0], s.tally[0].sketching
     tally.sketching = 0
-    if abs(change(s)) <= _SKETCH_NOISE * tally.unit:
-        return False
+    if s.problem.customers <= TINY:
+        return True
+    forget_unchanged(s)
+    if not sketched:
+        return True
     for k in range(tally.touched):
-        if s.routes[s.touched[k]].size:
-            drive(s, s.touched[k])
-    return True
+        r = s.touched[k]
+        if s.routes[r].size:
+            add_up(s, r)
+            drive(s, r)
+        if change(s) > allowance:
+            return False
+    return change(s) < threshold + s.knobs[0].margin * tally.unit or s.problem.paths.flexible
 
 
 @inlined

@@ -40,7 +40,7 @@ class Annealer:
         state.limits["highest"] = max(self._worth.max(), 1e3 * dearest) / TOLERANCE
         self.soft_prices = state.limits["price"].copy()
         self.set_strict(True)
-        self.limit_routes(None)
+        self.urge_absent(False)
         self.focus_on(range(problem.first, problem.nowhere))
 
     @property
@@ -50,6 +50,10 @@ class Annealer:
     @property
     def strict(self) -> bool:
         return bool(self.tally["strict"])
+
+    @property
+    def stops_per_route(self) -> float:
+        return float(self.state.routes["size"].sum() / max(self.tally["routes"], 1))
 
     @property
     def has_best(self) -> bool:
@@ -92,12 +96,14 @@ class Annealer:
         limits["price"] = limits["highest"] if strict else self.soft_prices
         self.tally["strict"] = strict
 
-    def limit_routes(self, most: int | None) -> None:
-        """Under a limit, a customer's worth grows while it stays out, so the hard ones get placed first."""
-        stakes, urgency = self.problem.stakes, 0.0 if most is None else _URGENCY * self.tally["unit"]
+    def cap_routes(self, most: int | None) -> None:
         self.tally["most_routes"] = min(len(self.state.routes) - 1, inf if most is None else most)
+
+    def urge_absent(self, urging: bool) -> None:
+        """A customer's worth then grows while it stays out, so that the hard ones get placed first."""
+        stakes, urgency = self.problem.stakes, _URGENCY * self.tally["unit"] * urging
         self.tally["urgency"] = urgency
-        self.state.worth[:-1] = self._worth if most is None else urgency * stakes.priority + stakes.skip_cost
+        self.state.worth[:-1] = urgency * stakes.priority + stakes.skip_cost if urging else self._worth
 
     def calibrate(self) -> None:
         """Scale temperatures and penalties to the current plan."""

@@ -10,6 +10,7 @@ from raysolve.search.state.pricing import sequence_cost
 from raysolve.search.state.routes import rewrite, spare
 from raysolve.search.state.state import State
 
+_SHORT = 15  # stops. One iteration seldom changes what is best for a longer route, and a try takes longer
 _GRID_S = 60.0
 _GRID_POINTS = 1440  # a span longer than a day gets a coarser grid
 _NUDGE_S = 900.0
@@ -19,7 +20,8 @@ _FINEST_S = 0.01
 @kernel
 def redispatch(s: State, r: int, thorough: bool) -> None:
     """Take any reversal, vehicle or departure that lowers the cost. Only ``thorough`` tries them all."""
-    if s.routes[r].size == 0:
+    size = s.routes[r].size
+    if size == 0 or not (thorough or size <= _SHORT or uniform(s.rng) * size * size < _SHORT * _SHORT):
         return
     if s.problem.directed and s.routes[r].size > 1 and (thorough or not s.problem.paths.windows):
         _try_reversal(s, r)

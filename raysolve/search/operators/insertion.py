@@ -4,6 +4,7 @@ from math import inf
 
 from raysolve.compile.jit import inlined, kernel
 from raysolve.route.progress import NONE
+from raysolve.search.operators.granular import best_beside_neighbours
 from raysolve.search.operators.opening import Opening, best_opening, cheaper_opening, open_route
 from raysolve.search.operators.ordering import order_pending
 from raysolve.search.operators.placement import best_in_route, list_nearby
@@ -58,8 +59,14 @@ def place(s: State, customer: int, bound: float, worth: float, blink: float) -> 
     driven = not (problem.paths.exact or tally.sketching) and (tiny or not problem.paths.trusted)
     tally.shortlist = (SHORTLIST if tiny else int(s.knobs[0].shortlist)) if driven else 0
     best = no_spot(inf if driven and tiny else bound)
+    granular = False
     for k in range(list_nearby(s, customer)):
-        best = best_in_route(s, customer, s.nearby[k], best, blink)
+        if s.routes[s.nearby[k]].size > tally.scanned:
+            granular = True
+        else:
+            best = best_in_route(s, customer, s.nearby[k], best, blink)
+    if granular:
+        best = best_beside_neighbours(s, customer, best, blink)
     if driven:
         best, tally.shortlist = cheapest_listed(s, customer, bound), 0
     opening = best_opening(s, customer, best.cost - tally.route_fee)

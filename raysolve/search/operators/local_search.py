@@ -7,8 +7,8 @@ from raysolve.search.operators.moves import (
     exchange,
     hoped_change,
     is_valid,
-    locate,
     tails,
+    weigh,
 )
 from raysolve.search.state.journal import NOISE
 from raysolve.search.state.state import State
@@ -38,16 +38,16 @@ def _improve_customer(s: State, customer: int) -> bool:
     r, neighbours = s.route_of[customer], s.problem.neighbours
     if r < 0:
         return False
-    if not s.marks[r].located:
-        locate(s, r)
+    if not s.marks[r].weighed:
+        weigh(s, r)
     for k in range(1, min(NEIGHBOURS + 1, neighbours.shape[1])):
         neighbour = neighbours[customer, k]
         other = s.route_of[neighbour]
         if other < 0:
             continue
-        if not s.marks[other].located:
-            locate(s, other)
-        if _improve_pair(s, r, s.placings[customer].position, other, s.placings[neighbour].position):
+        if not s.marks[other].weighed:
+            weigh(s, other)
+        if _improve_pair(s, r, s.position_of[customer], other, s.position_of[neighbour]):
             return True
     return False
 

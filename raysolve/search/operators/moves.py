@@ -26,15 +26,15 @@ class Stretch(NamedTuple):
 
 
 @kernel
-def locate(s: State, r: int) -> None:
-    """Make ``placings`` current for a route."""
+def weigh(s: State, r: int) -> None:
+    """Make ``delivered`` current for a route."""
     delivered = 0.0
     for position in range(1, s.routes[r].size + 1):
         stop = s.stops[r, position]
         if stop >= s.problem.first:
             delivered += s.problem.sites[stop].demand
-            s.placings[stop].position, s.placings[stop].delivered = position, delivered
-    s.marks[r].located = 1
+            s.delivered[stop] = delivered
+    s.marks[r].weighed = 1
     s.tally[0].work += s.routes[r].size
 
 
@@ -51,7 +51,7 @@ def is_valid(s: State, one: Stretch, other: Stretch) -> bool:
 
 @inlined
 def hoped_change(s: State, one: Stretch, other: Stretch) -> float:
-    """The change by arc estimates and payload alone, every other excess assumed cured. Routes are located."""
+    """The change by arc estimates and payload alone, every other excess assumed cured. Routes are weighed."""
     route, other_route = s.routes[one.route], s.routes[other.route]
     scale, excess = _scale(s, route.kind), route.cost - route.value
     if one.route == other.route:
@@ -77,7 +77,7 @@ def _scale(s: State, kind: int) -> float:
 @inlined
 def _kilograms(s: State, part: Stretch) -> float:
     before, last = s.stops[part.route, part.first - 1], s.stops[part.route, part.end - 1]
-    return s.placings[last].delivered - s.placings[before].delivered
+    return s.delivered[last] - s.delivered[before]
 
 
 @inlined

@@ -13,7 +13,7 @@ from raysolve.search.operators.rewiring import (
 from raysolve.search.operators.split import split
 from raysolve.search.params import CROSSING, CUT, DISTANCE, JOIN, LOAD, RANDOM_REMOVAL, SPLIT, WHOLE_ROUTE
 from raysolve.search.rng import below, uniform
-from raysolve.search.state.routes import close_gaps, drop_reload, position_of, take
+from raysolve.search.state.routes import close_gaps, drop_reload, take
 from raysolve.search.state.state import NOW, OUT, State
 from raysolve.search.state.timing import head, leaves_at
 
@@ -100,7 +100,7 @@ def _take_strings(s: State, seed: int) -> None:
 
 @inlined
 def _take_string(s: State, customer: int, length: int) -> None:
-    r, position, spared = s.route_of[customer], position_of(s, customer), 0
+    r, position, spared = s.route_of[customer], int(s.position_of[customer]), 0
     size, knobs = s.routes[r].size, s.knobs[0]
     if 1 < length < size and uniform(s.rng) < knobs.split_string:
         spared = 1
@@ -175,7 +175,7 @@ def _take_ranked(s: State, operator: int, seed: int, count: int) -> None:
 @inlined
 def _score(s: State, operator: int, seed: int, customer: int) -> float:
     """DISTANCE: the detour a stop causes. LOAD: how heavy and how late it is. SHAW: how like the seed."""
-    problem, r, position = s.problem, s.route_of[customer], position_of(s, customer)
+    problem, r, position = s.problem, s.route_of[customer], int(s.position_of[customer])
     route, stop, other = s.routes[r], problem.sites[customer], problem.sites[seed]
     mean_demand = route.load / route.size + 1e-9
     if operator == DISTANCE:

@@ -57,11 +57,37 @@ def commit(s: State) -> None:
 def rollback(s: State) -> None:
     tally = s.tally[0]
     for k in range(tally.pending):
-        s.route_of[s.pending[k]] = OUT
+        r = s.route_of[s.pending[k]]
+        if r >= 0 and s.marks[r].touched:
+            s.route_of[s.pending[k]] = OUT
     for k in range(tally.touched):
         _restore(s, s.touched[k])
     tally.touched, tally.pending = 0, 0
     s.absence[NOW] = s.absence[SAVED]
+
+
+@kernel
+def forget_unchanged(s: State) -> None:
+    """A route that has been put together as it was gets its figures back, and counts as untouched."""
+    tally, kept = s.tally[0], 0
+    for k in range(tally.touched):
+        r = s.touched[k]
+        if _is_as_saved(s, r):
+            _restore(s, r)
+        else:
+            s.touched[kept] = r
+            kept += 1
+    tally.touched = kept
+
+
+@inlined
+def _is_as_saved(s: State, r: int) -> bool:
+    route, before, position = s.routes[r], s.saved.routes[r], 1
+    if route.size != before.size or route.kind != before.kind:
+        return False
+    while position <= route.size and s.stops[r, position] == s.saved.stops[r, position]:
+        position += 1
+    return position > route.size
 
 
 @inlined
@@ -69,12 +95,12 @@ def _restore(s: State, r: int) -> None:
     before, mark, stops, first = s.saved.routes[r], s.marks[r], s.saved.stops[r], s.problem.first
     reshape(s, r, before.kind, before.size)
     s.routes[r] = before
-    mark.touched, mark.located = 0, 0
+    mark.touched, mark.weighed = 0, 0
     copy_items(s.stops[r], 0, stops, 0, before.size + 2)
     copy_items(s.arcs[r], 0, s.saved.arcs[r], 0, before.size + 2)
     for position in range(1, before.size + 1):
         if stops[position] >= first:
-            s.route_of[stops[position]] = r
+            s.route_of[stops[position]], s.position_of[stops[position]] = r, position
     if s.problem.paths.clocked:
         copy_items(s.seconds[r], 0, s.saved.seconds[r], 0, before.size + 2)
         mark.heads, mark.tails = min(mark.heads, mark.kept_heads), min(mark.tails, mark.kept_tails)

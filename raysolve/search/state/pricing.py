@@ -73,12 +73,16 @@ def walked_price(s: State, kind: int, stops: Stops, size: int, depart: float) ->
 
 @inlined
 def _key(kind: int, stops: Stops, size: int, depart: float) -> int:
-    key = np.uint64(kind + 1) + np.uint64(depart * 2.0**30) * np.uint64(0x9E3779B97F4A7C15)
+    key = _mixed(_mixed(np.uint64(0x9E3779B97F4A7C15), np.uint64(kind)), np.uint64(depart * 2.0**30))
     for position in range(1, size + 1):
-        key = (key ^ (key >> np.uint64(29)) ^ np.uint64(stops[position])) * np.uint64(
-            0xBF58476D1CE4E5B9
-        ) + np.uint64(1)
-    return np.int64((key ^ (key >> np.uint64(32))) >> np.uint64(1))  # type: ignore[return-value]
+        key = _mixed(key, np.uint64(stops[position]))
+    return int(np.int64(key >> np.uint64(1)))
+
+
+@inlined
+def _mixed(key: np.uint64, number: np.uint64) -> np.uint64:
+    key = (key + number + np.uint64(1)) * np.uint64(0xBF58476D1CE4E5B9)
+    return key ^ (key >> np.uint64(32))
 
 
 @kernel
@@ -86,7 +90,7 @@ def _price_at(s: State, kind: int, stops: Stops, size: int, depart: float) -> Pr
     """Placing charges and breaks is slow, and a search meets the same routes again and again."""
     if not len(s.remembered):
         return walked_price(s, kind, stops, size, depart)
-    key = _key(kind * 64 + size % 64, stops, size, depart)
+    key = _key(kind, stops, size, depart)
     row = s.remembered[key & (len(s.remembered) - 1)]
     if row.key != key:
         price, row.key = walked_price(s, kind, stops, size, depart), key

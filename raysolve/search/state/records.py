@@ -31,7 +31,7 @@ class Mark:
 
     touched: int  # it has changed in this iteration
     unsaved: int  # it differs from the best plan's
-    located: int  # its customers' Placings are current
+    weighed: int  # ``delivered`` is current for its customers
     seen: int  # the stamp of the last look at it
     heads: int  # time segments that are current, from its start...
     tails: int  # ...and from its end
@@ -48,12 +48,6 @@ class Segment:
     earliest: float  # to begin, for both of these
     latest: float
     waits: float  # of the duration
-
-
-@record
-class Placing:
-    delivered: float  # kg up to and including this customer
-    position: int
 
 
 @record
@@ -148,4 +142,5 @@ class Tally:
     period: int  # iterations since prices were adapted
     strict: int  # breaking a limit costs more than leaving a customer out
     wide: int  # insertion looks at every route
+    scanned: int  # and at every position of those with up to this many stops
     sketching: int  # changed routes are not driven

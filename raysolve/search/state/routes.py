@@ -19,7 +19,7 @@ def touch(s: State, r: int) -> None:
     """Call before changing a route."""
     if not s.marks[r].touched:
         _save(s, r)
-    s.marks[r].located = 0
+    s.marks[r].weighed = 0
 
 
 @kernel
@@ -92,10 +92,11 @@ def insert(s: State, customer: int, r: int, position: int, added: float) -> None
     touch(s, r)
     route, problem, stops, arcs = s.routes[r], s.problem, s.stops[r], s.arcs[r]
     before, after, moved = stops[position - 1], stops[position], route.size + 2 - position
-    copy_items(stops, position + 1, stops, position, moved)
-    copy_items(arcs, position + 1, arcs, position, moved)
     route.size += 1
-    stops[position], s.route_of[customer] = customer, r
+    for later in range(route.size + 1, position, -1):
+        stop = stops[later - 1]
+        stops[later], arcs[later], s.position_of[stop] = stop, arcs[later - 1], later
+    stops[position], s.route_of[customer], s.position_of[customer] = customer, r, position
     arcs[position], arcs[position + 1] = problem.inbound[customer, before], problem.outbound[customer, after]
     if problem.paths.clocked:
         copy_items(s.seconds[r], position + 1, s.seconds[r], position, moved)
@@ -147,6 +148,7 @@ def close_gaps(s: State, r: int) -> None:
             gap = True
             continue
         size += 1
+        s.position_of[stop] = size
         if gap:
             stops[size], arcs[size] = stop, s.problem.outbound[stops[size - 1], stop]
             last, gap = size, False
@@ -191,7 +193,7 @@ def rewrite(s: State, r: int, kind: int, stops: Stops, size: int, depart: float)
     touch(s, r)
     problem, own, served = s.problem, s.stops[r], False
     for position in range(1, size + 1):
-        own[position] = stops[position]
+        own[position], s.position_of[stops[position]] = stops[position], position
         if stops[position] >= problem.first:
             s.route_of[stops[position]], served = r, True
     size = size if served else 0
@@ -204,11 +206,3 @@ def rewrite(s: State, r: int, kind: int, stops: Stops, size: int, depart: float)
         if problem.paths.clocked and (is_estimating(s) or len(problem.rules.steady)):
             time_arc(s, r, position)
     _refresh(s, r, size + 1)
-
-
-@inlined
-def position_of(s: State, customer: int) -> int:
-    stops, position = s.stops[s.route_of[customer]], 1
-    while stops[position] != customer:
-        position += 1
-    return position

@@ -4,7 +4,7 @@ Invariants between kernels:
 
 - Route r visits ``stops[r, 1 : size + 1]``: customers, and depots for reloads. Its start and its end stand on
   either side. Charges and breaks are not among them: route/itinerary.py places those on each drive.
-- ``arcs[r, p]`` is the estimate of the arc that ends at position p, and ``seconds[r, p]`` its time if clocked.
+- ``arcs[r, p]`` is the estimate of the arc that ends at position p, and ``seconds[r, p]`` its time.
 - While ``sketching``, touched routes have estimated figures: see sketch.py.
 - A route is copied to ``saved`` before its first change in an iteration, and is listed in ``touched``.
 - Limits are soft: a route's ``cost`` is its value plus a price on each excess. ``best`` breaks none.
@@ -62,11 +62,12 @@ class State(NamedTuple):
     heads: Records  # [r, p]: the Segment from the start to position p
     tails: Records  # [r, k]: the one from k stops before the end to the end
     route_of: NDArray[np.int64]  # per site
+    position_of: NDArray[np.uint16]  # per customer on a route
     worth: NDArray[np.float64]  # per site: the price of leaving it out
     absence: Records
     in_use: NDArray[np.int64]  # routes per vehicle type
     marks: Records
-    placings: Records
+    delivered: NDArray[np.float64]  # per customer: the kg up to and including it
     saved: Snapshot
     best: Routes
     # Lists; the tally holds their lengths.
@@ -112,11 +113,12 @@ def allocate(problem: Problem, params: RebuildParams, rng: Rng) -> State:
         heads=rows(records.Segment, *timed),
         tails=rows(records.Segment, *timed),
         route_of=unplaced(problem),
+        position_of=np.zeros(sites, np.uint16),
         worth=np.zeros(sites),
         absence=rows(records.Absence, 2),
         in_use=np.zeros(len(vehicles), np.int64),
         marks=rows(records.Mark, slots),
-        placings=rows(records.Placing, sites),
+        delivered=np.zeros(sites),
         saved=snapshot(),
         best=plan(),
         touched=np.zeros(slots, np.uint16),

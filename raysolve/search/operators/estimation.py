@@ -1,0 +1,88 @@
+"""What an insertion would add to a route's cost, in constant time, from its sketch and its time segments."""
+
+from math import inf
+
+from raysolve.compile.jit import inlined, kernel
+from raysolve.route.progress import over
+from raysolve.search.state.pricing import penalised
+from raysolve.search.state.sketch import figures, unclocked
+from raysolve.search.state.state import CLOCK, PAYLOAD, State
+from raysolve.search.state.timing import (
+    Timing,
+    head,
+    join,
+    leaves_at,
+    leg_seconds,
+    ready_after,
+    reload_timing,
+    site_timing,
+    tail,
+)
+
+
+@inlined
+def overload_penalty(s: State, customer: int, r: int) -> float:
+    """For a route with one load."""
+    route = s.routes[r]
+    capacity = s.problem.rules.net.vehicles[route.kind].capacity
+    overload = over(route.load + s.problem.sites[customer].demand, capacity) - route.overload
+    return overload * s.limits[PAYLOAD].price
+
+
+@inlined
+def least_rates(s: State, r: int, service: float) -> tuple[float, float]:
+    """An insertion costs at least the first times what it adds to the sketch, plus the second."""
+    route, rates = s.routes[r], s.problem.rates[s.routes[r].kind]
+    slope = rates.cost + (rates.per_second * rates.fewest_seconds if route.waits == 0 else 0.0)
+    return slope, rates.per_second * max(service - route.waits, 0.0)
+
+
+@inlined
+def estimate(s: State, customer: int, r: int, position: int, added: float, allowance: float) -> float:
+    """The rise in the route's cost, overload aside; inf if lateness alone would cost ``allowance``."""
+    route, own = s.routes[r], site_timing(s, customer)
+    if not s.problem.paths.clocked:
+        return _rise(s, r, added, unclocked(s, route, route.sketch + added, route.service + own.duration))
+    before, after = head(s, r, position - 1), tail(s, r, position)
+    ready = before.earliest + before.duration - before.warp  # as if the customer were no distance away
+    late = max(ready - own.latest, 0.0) + max(
+        max(min(ready, own.latest), own.earliest) + own.duration - after.latest, 0.0
+    )
+    if (late + before.warp + after.warp + route.late_bias - route.late) * s.limits[CLOCK].price >= allowance:
+        return inf
+    s.tally[0].work += 12
+    before = _then(s, r, before, s.stops[r, position - 1], customer, own)
+    return _rise(s, r, added, _then(s, r, before, customer, s.stops[r, position], after))
+
+
+@inlined
+def _then(s: State, r: int, before: Timing, origin: int, target: int, after: Timing) -> Timing:
+    return join(before, leg_seconds(s, origin, target, leaves_at(before, s.routes[r].depart)), after)
+
+
+@inlined
+def _rise(s: State, r: int, added: float, timing: Timing) -> float:
+    route = s.routes[r]
+    value, flat, late = figures(s, route, route.sketch + added, timing)
+    return penalised(s, value - route.value, 0.0, flat - route.flat, late - route.late)
+
+
+@kernel
+def estimate_pair(s: State, r: int, position: int, one: int, other: int, added: float) -> float:
+    """One of the two is a depot, and the other a customer."""
+    route, sites, release = s.routes[r], s.problem.sites, s.problem.rules.times.release
+    if not s.problem.paths.clocked:
+        service = route.service + sites[one].service + sites[other].service
+        return _rise(s, r, added, unclocked(s, route, route.sketch + added, service))
+    ready = ready_after(s, s.stops[r], position - 1, route.size)
+    if one < s.problem.first:
+        first, second = (
+            reload_timing(s, one, max(ready, release[other] if len(release) else 0.0)),
+            site_timing(s, other),
+        )
+    else:
+        first, second = site_timing(s, one), reload_timing(s, other, ready)
+    timing = _then(s, r, head(s, r, position - 1), s.stops[r, position - 1], one, first)
+    timing = _then(s, r, timing, one, other, second)
+    s.tally[0].work += 20
+    return _rise(s, r, added, _then(s, r, timing, other, s.stops[r, position], tail(s, r, position)))
