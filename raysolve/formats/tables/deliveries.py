@@ -122,7 +122,7 @@ class _Reader:
             self._settle_depots(known)
         check_ids(table, findings)
         needs = self._needs(fleet, station=not known)
-        priorities = read_priorities(table, findings)
+        priorities = read_priorities(table, self._rows(*ORDERS), findings)
         flag_loads(table, fleet, findings)
         judge_suspects(table, findings)
         names, outlets, rowless = note_names(table), Outlets(fleet, self.options.charger_kw), len(self.depots)

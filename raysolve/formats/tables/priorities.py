@@ -1,24 +1,29 @@
 """Priorities as numbers, words or ranks. A higher one is served first when not all can be."""
 
 import re
+from collections.abc import Sequence
 
 from raysolve.formats.tables import words
 from raysolve.formats.tables.findings import Findings, some
+from raysolve.formats.tables.rows import Row
 from raysolve.formats.tables.table import Table
 from raysolve.formats.tables.words import fold, spaced
 from raysolve.model.errors import InputError
 
 _HIGH = words.PRIORITIES["high"]
 _RANK = re.compile(r"(?:p|prio|priority|tier)?(\d{1,4})|([a-e])")
+_FIRST = re.compile(r"(?:p|prio|priority|tier)?1|a")
 _FEW_RANKS = 5  # up to which each rank outweighs ten of the next
 
 
-def read_priorities(table: Table, findings: Findings) -> dict[str, float]:
+def read_priorities(table: Table, orders: Sequence[Row], findings: Findings) -> dict[str, float]:
     """The priority for each text in the column. One that cannot be read is given up, with a warning."""
     key = "rank" if "rank" in table.columns else "priority"
     if not (column := table.columns.get(key)) or not (texts := table.texts(column)):
         return {}
-    for read in (_ranks,) if key == "rank" else (_numbers, _words, _ranks):
+    readers = (_ranks,) if key == "rank" else (_numbers, _words, _ranks)
+    only_firsts = len(texts) == 1 and _FIRST.fullmatch(fold(texts[0]))
+    for read in (_marked,) if only_firsts and not all(table.text(row, key) for row in orders) else readers:
         if found := read(table, texts):
             priorities, how = found
             if len(texts) > 1 or read is not _numbers:
@@ -29,6 +34,11 @@ def read_priorities(table: Table, findings: Findings) -> dict[str, float]:
         raise InputError(f"column {column.label!r}: {why}")
     findings.not_planned(table.columns.pop(key), why)
     return {}
+
+
+def _marked(table: Table, texts: list[str]) -> tuple[dict[str, float], str] | None:
+    """A 1 or a P1 among blanks marks the rows that come first."""
+    return _described(dict.fromkeys(texts, _HIGH))
 
 
 def _numbers(table: Table, texts: list[str]) -> tuple[dict[str, float], str] | None:

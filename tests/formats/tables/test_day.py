@@ -158,3 +158,9 @@ def test_further_orders_are_read_for_a_day_that_has_its_depots(tmp_path):
     ).instance
     assert (orders.depots, orders.fleet) == (instance.depots, instance.fleet)
     assert takers(orders) == [["van@east"]]
+
+
+@pytest.mark.parametrize("mark", ["1", "P1", "A"])
+def test_a_first_rank_among_blanks_comes_first(tmp_path, mark):
+    instance = raysolve.read(day(tmp_path, "Priority", mark, ""))
+    assert [customer.priority for customer in instance.customers] == [10, 1]
