@@ -93,7 +93,6 @@ def calibrate(
     if traffic_out:
         texts[traffic_out] = writing.traffic_text(result.traffic, result.hours, traffic_out)
     _print(result)
-    _advise(result, traffic_out)
     warn(*(f"warning: {warning}" for warning in result.warnings))
     if not force and (taken := [path for path, text in texts.items() if _holds_other(path, text)]):
         raise InputError(*(f"{path}: exists: name another file, or give --force" for path in taken))
@@ -140,17 +139,6 @@ def _print(result: "Calibration") -> None:
         ],
         [(text, f"{a.error:.1f}%", f"{round(a.bias, 1) + 0:+.1f}%", f"{a.reserve}%") for text, a in rows],
     )
-    say(
-        "",
-        f"--reserve {result.reserve_percent} would have covered 95% of these trips as a planner sees them.",
-    )
-
-
-def _advise(result: "Calibration", traffic_out: Path | None) -> None:
-    """The vehicle alone does not carry the stops, which in town are a large part of the energy."""
-    stops = f"{result.traffic.stops_per_km:g} stops per km"
-    if not traffic_out:
-        say(f"Plan with the traffic of these logs ({stops}): --traffic-out writes it.")
-    fixed = result.accuracy.get("fixed_stops")
-    if fixed and fixed.error > 1.1 * result.accuracy["planned"].error:
-        say(f"The {stops} hold near the mean speed. For --roads, calibrate with --stops-in-vehicle.")
+    reserve, by_traffic = result.reserve_percent, result.accuracy["traffic"].reserve
+    more = f"; at the traffic file's speeds, {by_traffic}" if by_traffic != reserve else ""
+    say("", f"--reserve {reserve} would have covered 95% of these trips as a planner sees them{more}.")

@@ -79,7 +79,7 @@ def calibrate(
             *gathered.warnings,
             *doubts,
             *cautions.of_fit(described, accuracy),
-            *_stops(stops_in_vehicle),
+            *cautions.of_stops(predictor.share_of_stops(model), stops_in_vehicle),
         ),
         _kinetic=kinetic,
     )
@@ -132,8 +132,3 @@ def _assumptions(gathered: Gathered, hourly: bool) -> Iterator[str]:
         yield "The logs show no hour of the day with ten minutes of driving: traffic has one speed all day."
     elif gathered.utc:
         yield "The traffic's hours are in UTC: --timezone gives local ones."
-
-
-def _stops(in_vehicle: bool) -> Iterator[str]:
-    if in_vehicle:
-        yield "r and r_load include the stops: use traffic whose stops_per_km is 0, or they count twice."

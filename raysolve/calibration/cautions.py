@@ -12,6 +12,7 @@ from raysolve.calibration.vehicle import Described
 ENOUGH_TRIPS = 20  # with fewer, 95% of the trips is all of them
 COLD_C, WARM_C = 10.0, 18.0
 _PER_SEASON = 2
+_NOTABLE_STOPS = 0.05  # of the energy
 
 
 def of_trips(predictor: Predictor, min_km: float) -> Iterator[str]:
@@ -35,6 +36,16 @@ def of_seasons(trips: Sequence[Trip]) -> Iterator[str]:
         yield (
             f"The logs cover only one season, {known.min():.0f} to {known.max():.0f} \u00b0C. For other "
             f"weather, add trips from below {COLD_C:.0f} and above {WARM_C:.0f} \u00b0C."
+        )
+
+
+def of_stops(share: float, in_vehicle: bool) -> Iterator[str]:
+    if in_vehicle:
+        yield "r and r_load include the stops: use traffic whose stops_per_km is 0, or they count twice."
+    elif share >= _NOTABLE_STOPS:
+        yield (
+            f"Stops take {share:.0%} of these trips' energy, and belong to the traffic: with other traffic "
+            "than --traffic-out writes, or with --roads, calibrate with --stops-in-vehicle."
         )
 
 

@@ -24,6 +24,7 @@ from raysolve.model.errors import InputError
 MAX_LOG_BYTES = 500 * MB  # unpacked
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 2_000
+MAX_CELLS = 100_000_000  # blank ones too: the parser fills up short rows, and keeps the whole of long ones
 _HEAD_CHARACTERS = 200_000
 _SAMPLE = 2_000  # distinct cells that show a column's decimal mark
 _MAX_UNUSUAL = 100_000  # distinct cells of a column that are read one at a time
@@ -66,8 +67,10 @@ def read_text(path: PathLike, choices: Choices, encoding: str | None) -> LogText
         if any(row.cells[len(header.cells) :]):
             count = f"has {len(row.cells)} cells, but the header has {len(header.cells)}"
             raise InputError(f"row {row.number}: {count}")
-    if text.count("\n") > MAX_ROWS:
+    if (lines := text.count("\n")) > MAX_ROWS:
         raise InputError(f"has more than the limit of {MAX_ROWS:,} rows: split it")
+    if max(lines * len(header.cells), text.count(sheet.delimiter)) > MAX_CELLS:
+        raise InputError(f"has more than the limit of {MAX_CELLS:,} cells: split it")
     body = text[_end_of_row(head, sheet.delimiter, header.number) :].encode("utf-8", "replace")
     return LogText(header.cells, body, header.number + 1, sheet.delimiter)
 

@@ -19,6 +19,7 @@ _MAX_BAD_SHARE = 0.2  # of a column's cells; beyond it the column is misread, no
 _MAX_KILOWATTS = 1_000  # a power without a unit that goes beyond this is in watts
 _ENERGY_SOURCES = (("power",), ("voltage", "current"), ("energy", "regenerated"), ("energy",))
 _OPTIONAL = ("temperature", "height", "load", "soc")
+_LONGEST_TIME = 60  # characters; patterns take quadratic time on longer cells
 _LABELS = ("vehicle", "trip")
 
 Candidates = dict[str, list[tuple[int, LogColumn]]]
@@ -181,7 +182,8 @@ def _times(
 def _text(cells: Cells, column: LogColumn, first: int | None = None) -> "pd.Series[str]":
     """The whole column, or its first cells that are not blank."""
     values = cells.frame[column.position]
-    return (values.dropna().head(first) if first else values).astype("string").str.strip()
+    values = values.dropna().head(first) if first else values
+    return values.astype("string").str.strip().str.slice(0, _LONGEST_TIME)
 
 
 def _counted_times(

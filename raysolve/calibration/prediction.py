@@ -108,6 +108,12 @@ class Predictor:
             "fixed_stops": self.planned.joules(values, fixed),
         }
 
+    def share_of_stops(self, model: Model) -> float:
+        """Of the energy that a planner predicts for all the trips."""
+        steady = self.planned.joules(model.fit.values, 0.0).sum()
+        whole = self.predict(model)["planned"].sum()
+        return float(1 - steady / whole) if 0 < steady < whole else 0.0
+
     def validate(self, seed: int) -> Validation | None:
         """Halve the trips at random, and let each half predict the other. None for fewer than two."""
         if self.tested.sum() < 2:

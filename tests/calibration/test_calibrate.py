@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -81,6 +82,15 @@ def test_what_the_logs_cannot_show_keeps_its_default_and_is_named(tmp_path):
     assert {"accelerate", "brake"}.isdisjoint(result.defaults)
     warnings = "".join(result.warnings)
     assert "only one season, 19 to 21" in warnings and "Too few trips" in warnings
+
+
+def test_the_share_of_the_stops_is_named_as_the_vehicle_alone_lacks_it(tmp_path):
+    def of_stops(frame, **settings):
+        return "".join(w for w in calibrated(tmp_path, frame, **settings).warnings if "stops" in w)
+
+    assert re.match(r"Stops take [12]\d% .* --stops-in-vehicle", of_stops(synthetic(2, 6)))
+    assert "count twice" in of_stops(synthetic(2, 6), stops_in_vehicle=True)
+    assert not of_stops(steady())
 
 
 def test_one_cold_trip_does_not_settle_the_heating(tmp_path):

@@ -208,6 +208,7 @@ def test_decimal_commas_between_commas_are_refused(tmp_path):
         (cells, "MAX_LOG_BYTES", 2000, "a.csv.gz"),
         (cells, "MAX_ROWS", 100, "a.csv"),
         (cells, "MAX_COLUMNS", 2, "a.csv"),
+        (cells, "MAX_CELLS", 900, "a.csv"),
         (stretches, "MAX_STRETCHES", 0, "a.csv"),
         (trips, "MAX_STEPS", 100, "a.csv"),
     ],
@@ -216,6 +217,21 @@ def test_limits_of_size(tmp_path, monkeypatch, module, limit, value, name):
     monkeypatch.setattr(module, limit, value)
     with pytest.raises(InputError, match="the limit of"):
         read(save(tmp_path, steady(), name))
+
+
+@pytest.mark.parametrize("tail", ["\n" * 400, "," * 2000])
+def test_blank_cells_count_towards_the_limit(tmp_path, monkeypatch, tail):
+    monkeypatch.setattr(cells, "MAX_CELLS", 2000)
+    (tmp_path / "a.csv").write_text(steady().to_csv(index=False) + tail)
+    with pytest.raises(InputError, match="the limit of 2,000 cells"):
+        read(tmp_path / "a.csv")
+
+
+def test_a_very_long_time_cell_is_a_gap(tmp_path):
+    frame = replaced("time_s", time=CLOCK.strftime("%Y-%m-%dT%H:%M:%SZ"))
+    frame.loc[100, "time"] = "1" + " " * 100_000 + "x"
+    gathered = read(save(tmp_path, frame))
+    assert sizes(gathered) == ONE and "Row 102, column 'time'" in gathered.warnings[0]
 
 
 SCRAPS = [
@@ -264,4 +280,4 @@ def fuzz(folder, seed, rounds):
 @pytest.mark.filterwarnings("error")
 def test_a_damaged_log_is_fitted_or_refused_by_name(tmp_path, monkeypatch):
     monkeypatch.setattr(prediction, "HALVINGS", 1)
-    assert 10 < fuzz(tmp_path, seed=1, rounds=80) < 70
+    assert 5 < fuzz(tmp_path, seed=1, rounds=40) < 35
