@@ -20,6 +20,7 @@ from raysolve.formats.saved_plan import SavedPlan
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import MAX_CUSTOMERS, Instance
+from raysolve.model.places import Customer, Depot
 from raysolve.model.plan import Plan, Route, Visit
 
 MAX_STOPS = 3 * MAX_CUSTOMERS
@@ -98,7 +99,7 @@ def numbered_route(instance: Instance, vehicle: str, places: list[int]) -> Route
             visits.append(Visit("reload", instance.depots[place].id))
         else:
             raise InputError(f"there is no customer {place}: they count from {first} to {last}")
-    customers = [visit.id for visit in visits if visit.kind == "customer"]
+    customers = [str(visit.id) for visit in visits if visit.kind == "customer"]
     depart = _departure(instance, vehicle, places) if instance.benchmark == "vrplib" else None
     return Route(vehicle, customers, depart, visits=visits if len(customers) < len(visits) else ())
 
@@ -109,7 +110,8 @@ def _departure(instance: Instance, name: str, places: list[int]) -> float | None
     earliest, latest = instance.departures(vehicle)
     if earliest == latest:
         return None
-    depots, everywhere = len(instance.depots), instance.places
+    depots = len(instance.depots)
+    everywhere: list[Depot | Customer] = [*instance.depots, *instance.customers]
 
     def release(ahead: list[int]) -> float:
         trip = takewhile(lambda place: place >= depots, ahead)

@@ -10,7 +10,7 @@ from raysolve.model.errors import InputError, suggest
 from raysolve.model.evaluation import DrivenRoute, Stop
 from raysolve.model.fields import to_number, to_text, to_whole
 from raysolve.model.instance import Instance
-from raysolve.model.plan import Route, Visit
+from raysolve.model.plan import Route, Visit, VisitKind
 
 MAX_VISITS = 100_000  # in a whole plan
 _MAX_KEYS = 100
@@ -94,7 +94,8 @@ def _to_visit(value: Any) -> Visit:
         raise InputError(*problems)
     if len(places) > 1 or not (places or "break" in entry):
         raise InputError("must have one of customer, reload, charge and break")
-    kind, name, index = [*places, "break"][0], None, None
+    kind: VisitKind = places[0] if places else "break"
+    name, index = None, None
     if places:
         with located(kind):
             name = to_text(entry[kind])
