@@ -27,7 +27,8 @@ class Traffic:
         columns = {"km": km, "speed_kmh": 3.6 * speeds, "counted_stops_per_km": stops[hours] / km}
         self.hours = pd.DataFrame(columns, pd.Index(hours, name="hour"))
         self.mean = sum(trip.metres for trip in trips) / sum(trip.metres / trip.speed for trip in trips)
-        self.minutes, self.speeds = (60 * hours + 30, speeds) if len(hours) else ([0], np.array([self.mean]))
+        self.minutes: list[int] = (60 * hours + 30).tolist() or [0]
+        self.speeds: Floats = speeds if len(hours) else np.array([self.mean])
         # A profile has one number of stops. Those of this speed cost the right energy over all the hours.
         self.stop_speed = float(np.sqrt(np.average(self.speeds**2, weights=km if len(hours) else None)))
 
@@ -40,6 +41,4 @@ class Traffic:
 
     def profile(self, name: str, kinetic: float) -> Profile:
         stops = min(round(1000 * float(stops_per_m(kinetic, self.stop_speed)), 2), 1000)
-        return Profile(
-            name, list(map(int, self.minutes)), (3.6 * self.speeds).round(1).clip(0.1).tolist(), stops
-        )
+        return Profile(name, self.minutes, (3.6 * self.speeds).round(1).clip(0.1).tolist(), stops)
