@@ -7,7 +7,7 @@ from typing import Any
 
 from raysolve.formats.io.files import MB, located
 from raysolve.formats.option_values import split_pair
-from raysolve.formats.tables.clocks import cell_text
+from raysolve.formats.tables.clocks import cell_text, is_clock
 from raysolve.formats.tables.columns import (
     Meaning,
     SheetColumn,
@@ -94,6 +94,9 @@ class Table:
         self.columns |= found
         usual = [key for key in self.columns if meanings[key].figure and not meanings[key].extra]
         self._marks = set().union(*map(self._marks_of, usual))
+        if not self._marks:  # then a comma in any other column of figures keeps 1.250 from passing as 1.25
+            figures = [key for key in self.columns if meanings[key].figure]
+            self._marks = set().union(*map(self._marks_of, figures)) & {","}
         self.numbers: dict[str, Numbers] = {}
         for key, column in self.columns.items():
             self.adopt(key, column)
@@ -148,7 +151,7 @@ class Table:
         cells = self.cells(key)
         if key in _DEGREES:  # no position is in the thousands, so 1,352 is a decimal
             return {mark for mark in ".," for cell in cells if isinstance(cell, str) and mark in cell}
-        return marks_shown(cells)
+        return marks_shown(cell for cell in set(cells) if isinstance(cell, str) and not is_clock(cell))
 
     def texts(self, column: SheetColumn) -> list[str]:
         """A column's different cells, without the blank ones."""

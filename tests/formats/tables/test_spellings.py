@@ -165,3 +165,10 @@ def try_spellings(folder, seed, count):
 @pytest.mark.slow
 def test_a_day_is_the_same_in_every_spelling_or_is_refused(tmp_path):
     assert sum(try_spellings(tmp_path, seed, 20) for seed in range(12)) >= 180  # of 240
+
+
+def test_a_decimal_comma_counts_in_any_column_of_figures_and_the_point_in_a_time_does_not(tmp_path):
+    path = put(tmp_path, "id|GPS|kg|m3\ndepot|52.5, 13.4||\nA|52.6, 13.4|1.100|2,25")
+    assert raysolve.read(path, holds="m3=9").customers[0].demand_kg == 1100
+    with pytest.raises(raysolve.InputError, match="--decimal"):
+        raysolve.read(put(tmp_path, "id|lat|lon|kg|latest\ndepot|52|13||\nA|53|13|1,250|9.30 Uhr"))
