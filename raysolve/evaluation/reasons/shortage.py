@@ -55,7 +55,7 @@ class Shortage:
             if limits is None:
                 return _UNPLACED
             cause = "no room was found on any vehicle" + f", for {' or '.join(limits)}" * bool(limits)
-            cause += f"; {self._add_a_vehicle}"
+            cause += f"; {self._add_a_vehicle}, or search longer (--time-limit)"
         outranked = "; customers of higher priority came first" * (customer.priority < self.top_priority)
         return f"the fleet is too small: {cause}{outranked}"
 
