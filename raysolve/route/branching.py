@@ -7,7 +7,8 @@ from raysolve.energy.curves import NO_PLUG
 from raysolve.route.battery import TOLERANCE_J
 from raysolve.route.breaks import next_pause
 from raysolve.route.chargers import chargers_between
-from raysolve.route.charging import charge_more, gain_while_faster
+from raysolve.route.charging import charge_more, gain_while_faster, seconds_for
+from raysolve.route.cost import route_cost
 from raysolve.route.labels import fault, is_dominated, set_most
 from raysolve.route.progress import NONE, Walk
 from raysolve.route.rules import Rules
@@ -15,6 +16,8 @@ from raysolve.route.walk import connect, drive_to, premium_at, rest
 from raysolve.route.workspace import CHOICES, EXHAUSTIVE, LABELS, QUICK, Workspace
 
 _QUICK_LABELS = 100
+_THIN_CHOICES = 3
+_STILL_FAST = 1.2  # times as long as at the start of the curve
 _ALL_CHARGERS_UP_TO = 50
 _LONG_LEG = 0.3  # share of the battery; on a shorter leg, a quick search never charges twice
 _FASTEST, _LEAST, _MOST = range(3)  # amounts to have taken at the charger before
@@ -25,6 +28,7 @@ def branch(rules: Rules, space: Workspace, position: int, target: int) -> None:
     """Add labels on the way to ``target``, which is NONE at the end of an open route."""
     counts, index = space.counts[0], 0
     needed = space.ahead[position]
+    enough = _cheapest_finisher(rules, space, needed) if counts.thin else inf
     while index < counts.labels:
         label = space.labels[index]
         at_charger = label.place >= rules.first_charger
@@ -33,9 +37,28 @@ def branch(rules: Rules, space: Workspace, position: int, target: int) -> None:
             _record(rules, space, position, NONE, True)
             rest(rules, space.labels[counts.labels])
             counts.labels += 1
-        if rules.charges and target != NONE and (at_charger or label.level < needed):
+        hopeful = label.curve == NONE or _cost_so_far(rules, label) < enough
+        if rules.charges and target != NONE and hopeful and (at_charger or label.level < needed):
             _visit_chargers(rules, space, label, position, target)
         index += 1
+
+
+@inlined
+def _cost_so_far(rules: Rules, label: Walk) -> float:
+    return route_cost(rules.tariffs[label.kind], label)
+
+
+@inlined
+def _cheapest_finisher(rules: Rules, space: Workspace, needed: float) -> float:
+    """The cost so far of a label that needs no other charger, as its last one is still fast."""
+    net, least = rules.net, inf
+    for index in range(space.counts[0].labels):
+        label = space.labels[index]
+        joules, cost = needed - label.level, _cost_so_far(rules, label)
+        if label.curve != NONE and cost < least and label.filled + joules <= net.vehicles[label.kind].full:
+            brisk = _STILL_FAST * max(joules, 0.0) * net.steps[label.curve].pace + label.spare
+            least = cost if seconds_for(net, label, joules) <= min(label.slack, brisk) else least
+    return least
 
 
 @inlined
@@ -76,7 +99,8 @@ def _visit_chargers(rules: Rules, space: Workspace, label: Walk, position: int, 
     km, effort, origin = rules.net.km, space.counts[0].effort, label.place
     again = origin >= rules.first_charger
     leg = space.ahead[position] - space.ahead[position + 1]
-    if again and effort == QUICK and leg < _LONG_LEG * rules.net.vehicles[label.kind].full:
+    short = leg < _LONG_LEG * rules.net.vehicles[label.kind].full
+    if again and short and effort == QUICK:
         return
     if effort == EXHAUSTIVE and len(rules.prices) <= _ALL_CHARGERS_UP_TO:
         for place in range(rules.first_charger, len(km)):
@@ -84,7 +108,7 @@ def _visit_chargers(rules: Rules, space: Workspace, label: Walk, position: int, 
                 _visit(rules, space, label, position, place)
         return
     chargers = space.arc_chargers[chargers_between(rules, space, label.kind, origin, target)]
-    for choice in range(CHOICES):
+    for choice in range(_THIN_CHOICES if space.counts[0].thin and short else CHOICES):
         place = chargers[choice]
         if place != NONE and not (again and km[place, target] >= km[origin, target]):
             _visit(rules, space, label, position, place)

@@ -13,9 +13,10 @@ from raysolve.route.labels import fault, prune
 from raysolve.route.progress import NONE, Walk
 from raysolve.route.rules import Rules
 from raysolve.route.walk import connect, drive_to, rest, rest_if_overdue, set_out, step
-from raysolve.route.workspace import EXHAUSTIVE, Event, Workspace
+from raysolve.route.workspace import EXHAUSTIVE, QUICK, Event, Workspace
 
 _TRAFFIC_MARGIN = 1.25  # a pause moves later legs into other traffic, where they may need this much more
+_QUICK_MARGIN = 1.08
 _PASSES, _SURPLUS = 4, 2e-3  # a tight charge is corrected until it leaves less than this share of the battery
 _EXHAUSTIVE_PASSES, _EXHAUSTIVE_SURPLUS = 20, 1e-7
 
@@ -43,7 +44,12 @@ def drive_route(rules: Rules, space: Workspace, kind: int, stops: Stops, size: i
     if not (is_overdue(rules.breaks, walk) or (rules.charges and shortfall(walk) > 0)):
         return
     _sum_ahead(rules, space, size)
-    space.walks[0] = space.labels[_best_label(rules, space, kind, stops, size, depart)]
+    punctual, thin = walk.late == 0, rules.charges and space.counts[0].effort == QUICK
+    for thinned in range(int(thin), -1, -1):
+        space.counts[0].thin = thinned
+        space.walks[0] = space.labels[_best_label(rules, space, kind, stops, size, depart)]
+        if not punctual or fault(rules, walk) == 0:
+            break
     _unwind(space, walk)
     if walk.curve != NONE:
         _settle_amounts(rules, space, kind, stops, size, depart)
@@ -56,7 +62,8 @@ def _sum_ahead(rules: Rules, space: Workspace, size: int) -> None:
     vehicle, after = rules.net.vehicles[walk.kind], walk.joules
     for pause in rules.breaks.pauses[walk.kind]:
         needed += 2 * vehicle.aux * pause.seconds  # and as long again in waiting for it
-    margin, floor = 1.0 if len(rules.steady) else _TRAFFIC_MARGIN, needed
+    margin = _QUICK_MARGIN if space.counts[0].effort == QUICK else _TRAFFIC_MARGIN
+    margin, floor = 1.0 if len(rules.steady) else margin, needed
     space.ahead[size + 2] = 0.0
     for position in range(size + 1, 0, -1):
         joules, after = after - space.ahead[position], space.ahead[position]

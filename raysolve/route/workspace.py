@@ -32,6 +32,7 @@ class Event:
 @record
 class Counts:
     effort: int
+    thin: int  # only the likeliest chargers are tried, and no second one where one will do
     labels: int
     events: int
     planned: int  # rows of ``itinerary``

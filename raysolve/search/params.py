@@ -9,6 +9,7 @@ from raysolve.model.errors import InputError, suggest
 OPERATORS = (
     ("removal", "string", 0.9),
     ("removal", "crossing", 0.08),
+    ("removal", "stretches", 0.2),
     ("removal", "cut", 0.003),
     ("removal", "join", 0.003),
     ("removal", "route", 0.005),
@@ -27,6 +28,7 @@ OPERATORS = (
 (
     STRING,
     CROSSING,
+    STRETCHES,
     CUT,
     JOIN,
     WHOLE_ROUTE,
@@ -55,6 +57,9 @@ class RebuildParams:
     fewest_strings: float = 1.5  # routes that a string removal cuts into; fractions round at random
     most_strings: float = 4.0
     longest_string: float = 8.0
+    reach: float = 40.0
+    again: float = 20.0
+    pure: float = 0.5
     split_string: float = 0.5  # chance that a string spares a run of customers in its middle
     spare_more: float = 0.9  # chance that the spared run grows by one more
     blink: float = 0.005  # chance that insertion overlooks a position
@@ -93,11 +98,12 @@ class CoolingParams:
     mutant: float = 0.15
     long_route: float = 15.0  # stops. Rounds on longer routes start hotter...
     long_heat: float = 0.6  # ...by their length to this power
-    trial_hot: float = 0.3  # trials of fewer long routes cool from here...
-    trial_cold: float = 0.04  # ...to here...
+    window_heat: float = 2.5  # and so much hotter again with windows
+    trial_cold: float = 0.04  # trials of fewer long routes cool to here...
     trial_iterations: float = 100.0  # ...in this many iterations per customer...
     trial_share: float = 0.05  # ...but at most this share...
     trials_until: float = 0.35  # ...and go on until here at most
+    trial_loss: float = 0.02  # one that loses this share of all the driving is the last
     packing: float = 0.3  # the temperature of packing rounds...
     packing_from: float = 0.1  # ...which run from here...
     patience: float = 0.4  # ...to here at most. Whoever is left out then is taken not to fit

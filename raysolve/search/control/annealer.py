@@ -111,6 +111,10 @@ class Annealer:
         self.tally["unit"], self.soft_prices = scales.unit, scales.prices
         self.state.limits["lowest"] = self.soft_prices / 10
 
+    def rescale(self) -> None:
+        """Scale the temperatures alone, to a plan that is nearer to the final one."""
+        self.tally["unit"] = scales_of(self.problem, self.state.routes[self.state.routes["size"] > 0]).unit
+
     def load(self, tours: Sequence[Tour]) -> None:
         """Start again from these routes, forgetting the best plan."""
         best, problem = self.state.best, self.problem

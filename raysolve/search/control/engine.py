@@ -51,7 +51,7 @@ class Search:
         annealer, problem = self.annealer, self.problem
         annealer.load(tours)
         order = giant_tour(problem, annealer.state.route_of == OUT, rng)
-        if by_split and problem.paths.split and not tours:
+        if by_split and problem.paths.split and not (tours or problem.paths.windows):
             annealer.split(order)
         annealer.place_absent(order)
         annealer.calibrate()

@@ -8,6 +8,8 @@ from raysolve.search.control.rounds import Ledger, Round
 from raysolve.search.params import CoolingParams
 from raysolve.search.state.state import NOW
 
+_MISSES = 2  # trials in a row without a gain
+
 
 def _fewest(ledger: Ledger) -> int:
     problem = ledger.problem
@@ -20,13 +22,17 @@ def _without_smallest(ledger: Ledger, tours: Sequence[Tour], count: int, noise: 
 
 def try_fewer_routes(ledger: Ledger, cooling: CoolingParams, hot: float, share: float) -> Iterator[Round]:
     """Short rounds, each this share of the budget and on fewer routes than the last, while that pays."""
-    fewest = _fewest(ledger)
-    while ledger.spent + share < cooling.trials_until and len((before := ledger.best()).tours) > fewest:
-        tours = _without_smallest(ledger, before.tours, 1 + (len(before.tours) - fewest) // 8, 0.0)
-        ledger.annealer.cap_routes(len(tours))
+    annealer, fewest, plan, misses = ledger.annealer, _fewest(ledger), ledger.best(), 0
+    while ledger.spent + share < cooling.trials_until and len(plan.tours) > fewest and misses < _MISSES:
+        before = ledger.best()
+        tours = _without_smallest(ledger, plan.tours, 1 + (len(plan.tours) - fewest) // 8, 0.0)
+        annealer.cap_routes(len(tours))
         ledger.begin(tours)
         yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
-        if not ledger.best().beats(before):
+        if not annealer.has_best or (plan := annealer.best()).lost > before.lost:
+            break
+        misses = 0 if plan.beats(before) else misses + 1
+        if plan.cost > before.cost + cooling.trial_loss * annealer.tally["unit"] * ledger.problem.customers:
             break
     ledger.annealer.cap_routes(None)
 

@@ -23,7 +23,9 @@ class Schedule:
     def __init__(self, ledger: Ledger, cooling: CoolingParams, overfull: bool) -> None:
         self.ledger, self.cooling, self.overfull = ledger, cooling, overfull
         self._first = ledger.best()
-        self._heat = 1.0  # factor on the temperatures at which rounds start
+        self._heat = (
+            cooling.window_heat if ledger.problem.paths.windows else 1.0
+        )  # on rounds' first temperatures
         self._counted = False  # trials have settled the number of routes
 
     def rounds(self) -> Iterator[Round]:
@@ -43,13 +45,15 @@ class Schedule:
     def _get_going(self) -> Iterator[Round]:
         """Learn the speed, how long the routes are, and how many long ones there should be."""
         ledger, cooling, joined = self.ledger, self.cooling, self.ledger.spent
-        yield Round(cooling.hot, cooling.hot, joined, joined + _PROBE, route_fee=self._fee(0))
+        hot = cooling.hot * self._heat
+        yield Round(hot, hot, joined, joined + _PROBE, route_fee=self._fee(0))
+        ledger.annealer.rescale()
         stops = ledger.annealer.stops_per_route
-        self._heat = max(stops / cooling.long_route, 1.0) ** cooling.long_heat
+        self._heat *= max(stops / cooling.long_route, 1.0) ** cooling.long_heat
         if stops < cooling.long_route or ledger.someone_is_left_out or joined > cooling.trials_until:
             return
         share = min(cooling.trial_share, cooling.trial_iterations * ledger.problem.customers / ledger.pace)
-        hot = cooling.trial_hot * self._heat
+        hot = cooling.hot * self._heat
         if not has_dear_vehicle(ledger, cooling):
             yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
             yield from try_fewer_routes(ledger, cooling, hot, share)
@@ -79,7 +83,14 @@ class Schedule:
             if founder:
                 ledger.begin(self._first.tours)
             ledger.annealer.cap_routes(len(self._first.tours) + founder % 2 if self._counted else None)
-            yield Round(hot, cooling.cool, ledger.spent, end, route_fee=self._fee(founder), until=until)
+            yield Round(
+                hot,
+                cooling.cool,
+                ledger.spent,
+                end,
+                route_fee=self._fee(founder),
+                until=until,
+            )
             ledger.keep_result()
         ledger.annealer.cap_routes(None)
 

@@ -3,7 +3,17 @@
 import numpy as np
 
 from raysolve.compile.records import Records
-from raysolve.search.params import DESCENT, GREEDY, OPERATORS, SKETCH, SPLIT, STRING, TINY, SearchParams
+from raysolve.search.params import (
+    DESCENT,
+    GREEDY,
+    OPERATORS,
+    SKETCH,
+    SPLIT,
+    STRETCHES,
+    STRING,
+    TINY,
+    SearchParams,
+)
 from raysolve.search.problem import Problem
 
 _MEMORY = 0.97  # of the record so far, at each update
@@ -18,6 +28,7 @@ class Weights:
         self.prior = np.array([params.share(operator) for operator in range(len(OPERATORS))])
         if problem.customers <= TINY or not problem.paths.sketched:
             self.prior[GREEDY], self.prior[SKETCH] = self.prior[GREEDY] + self.prior[SKETCH], 0.0
+        self.prior[STRETCHES] *= problem.longest > params.rebuild.scanned
         self.prior[SPLIT] *= problem.paths.split
         if problem.customers <= TINY:  # where every iteration is cheap, variety is worth more than yield
             self.prior **= 0.25

@@ -11,7 +11,18 @@ from raysolve.search.operators.rewiring import (
     take_misfits,
 )
 from raysolve.search.operators.split import split
-from raysolve.search.params import CROSSING, CUT, DISTANCE, JOIN, LOAD, RANDOM_REMOVAL, SPLIT, WHOLE_ROUTE
+from raysolve.search.operators.stretches import exchange_stretches
+from raysolve.search.params import (
+    CROSSING,
+    CUT,
+    DISTANCE,
+    JOIN,
+    LOAD,
+    RANDOM_REMOVAL,
+    SPLIT,
+    STRETCHES,
+    WHOLE_ROUTE,
+)
 from raysolve.search.rng import below, uniform
 from raysolve.search.state.routes import close_gaps, drop_reload, take
 from raysolve.search.state.state import NOW, OUT, State
@@ -29,7 +40,11 @@ _DROP_RELOAD = 0.5  # chance that a reload inside a string goes with it
 def remove(s: State, operator: int) -> int:
     """Returns the seed."""
     seed = _any_in_focus(s)
-    if operator <= JOIN:
+    if operator == STRETCHES:
+        if not (s.route_of[seed] >= 0 and exchange_stretches(s, seed) and uniform(s.rng) < s.knobs[0].pure):
+            _take_strings(s, seed)
+        take_misfits(s)
+    elif operator <= JOIN:
         if s.route_of[seed] >= 0:
             _rewire(s, operator, seed)
         _take_strings(s, seed)
@@ -87,11 +102,11 @@ def _take_strings(s: State, seed: int) -> None:
     longest = min(knobs.longest_string, (s.problem.customers - s.absence[NOW].count) / max(tally.routes, 1))
     strings = int(knobs.fewest_strings + uniform(s.rng) * (knobs.most_strings + 1 - knobs.fewest_strings))
     tally.stamp += 1
-    for k in range(s.problem.neighbours.shape[1]):
+    for k in range(min(int(knobs.reach), s.problem.neighbours.shape[1])):
         customer = s.problem.neighbours[seed, k]
-        r = s.route_of[customer]
-        if r >= 0 and s.marks[r].seen != tally.stamp:
-            s.marks[r].seen = tally.stamp
+        r, position = s.route_of[customer], s.position_of[customer]
+        if r >= 0 and (s.marks[r].seen != tally.stamp or abs(position - s.marks[r].cut_at) > knobs.again):
+            s.marks[r].seen, s.marks[r].cut_at = tally.stamp, position
             _take_string(s, customer, 1 + int(uniform(s.rng) * min(longest, s.routes[r].size)))
             strings -= 1
             if strings <= 0:
@@ -100,7 +115,7 @@ def _take_strings(s: State, seed: int) -> None:
 
 @inlined
 def _take_string(s: State, customer: int, length: int) -> None:
-    r, position, spared = s.route_of[customer], int(s.position_of[customer]), 0
+    r, position, spared = s.route_of[customer], s.position_of[customer], 0
     size, knobs = s.routes[r].size, s.knobs[0]
     if 1 < length < size and uniform(s.rng) < knobs.split_string:
         spared = 1
@@ -111,9 +126,9 @@ def _take_string(s: State, customer: int, length: int) -> None:
     before_spared = 1 + below(s.rng, length - 1) if spared else length
     for k in range(length):
         position = first + k + (spared if k >= before_spared else 0)
-        if s.stops[r, position] >= s.problem.first:
+        if s.route_of[s.stops[r, position]] == r:
             take(s, s.stops[r, position])
-        elif uniform(s.rng) < _DROP_RELOAD:
+        elif s.stops[r, position] < s.problem.first and uniform(s.rng) < _DROP_RELOAD:
             drop_reload(s, r, position)
 
 
@@ -175,7 +190,7 @@ def _take_ranked(s: State, operator: int, seed: int, count: int) -> None:
 @inlined
 def _score(s: State, operator: int, seed: int, customer: int) -> float:
     """DISTANCE: the detour a stop causes. LOAD: how heavy and how late it is. SHAW: how like the seed."""
-    problem, r, position = s.problem, s.route_of[customer], int(s.position_of[customer])
+    problem, r, position = s.problem, s.route_of[customer], s.position_of[customer]
     route, stop, other = s.routes[r], problem.sites[customer], problem.sites[seed]
     mean_demand = route.load / route.size + 1e-9
     if operator == DISTANCE:

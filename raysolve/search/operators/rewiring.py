@@ -27,13 +27,13 @@ def neighbour_elsewhere(s: State, seed: int) -> int:
 @kernel
 def cross_tails(s: State, seed: int) -> None:
     """Exchange the ends of two routes where they pass each other, or turn round a loop of one."""
-    r, here = s.route_of[seed], int(s.position_of[seed])
+    r, here = s.route_of[seed], s.position_of[seed]
     for k in range(1, s.problem.neighbours.shape[1]):
         neighbour = s.problem.neighbours[seed, k]
         other = s.route_of[neighbour]
         if other < 0 or uniform(s.rng) < _PASS_OVER:
             continue
-        there = int(s.position_of[neighbour])
+        there = s.position_of[neighbour]
         if other == r:
             first, end = min(here, there) + 1, max(here, there) + 1
             part, other_part = Stretch(r, first, end, True), Stretch(r, first, first, False)
@@ -77,7 +77,7 @@ def _may_cross(s: State, r: int, position: int, other: int, other_position: int)
 @kernel
 def cut_route(s: State, seed: int) -> None:
     """Give the seed and all after it to a spare vehicle."""
-    r, position = s.route_of[seed], int(s.position_of[seed])
+    r, position = s.route_of[seed], s.position_of[seed]
     route = s.routes[r]
     kind = route.kind if uniform(s.rng) < 0.5 else below(s.rng, len(s.in_use))
     if position == 1 or not may_open(s, kind):
@@ -93,7 +93,7 @@ def cut_route(s: State, seed: int) -> None:
 def join_routes(s: State, seed: int) -> None:
     """Move a neighbouring route, whole, into the seed's: beside the seed, or after the last stop."""
     r, other = s.route_of[seed], s.route_of[neighbour_elsewhere(s, seed)]
-    position = int(s.position_of[seed]) if uniform(s.rng) < 0.5 else s.routes[r].size + 1
+    position = s.position_of[seed] if uniform(s.rng) < 0.5 else s.routes[r].size + 1
     flip = not s.problem.paths.windows and uniform(s.rng) < 0.5
     part, hole = Stretch(other, 1, s.routes[other].size + 1, flip), Stretch(r, position, position, False)
     if other != r and is_valid(s, part, hole):

@@ -33,6 +33,7 @@ class Mark:
     unsaved: int  # it differs from the best plan's
     weighed: int  # ``delivered`` is current for its customers
     seen: int  # the stamp of the last look at it
+    cut_at: int  # the position of the last string taken from it
     heads: int  # time segments that are current, from its start...
     tails: int  # ...and from its end
     kept_heads: int  # those that this iteration has not changed

@@ -62,7 +62,7 @@ class State(NamedTuple):
     heads: Records  # [r, p]: the Segment from the start to position p
     tails: Records  # [r, k]: the one from k stops before the end to the end
     route_of: NDArray[np.int64]  # per site
-    position_of: NDArray[np.uint16]  # per customer on a route
+    position_of: NDArray[np.int64]  # per customer on a route
     worth: NDArray[np.float64]  # per site: the price of leaving it out
     absence: Records
     in_use: NDArray[np.int64]  # routes per vehicle type
@@ -113,7 +113,7 @@ def allocate(problem: Problem, params: RebuildParams, rng: Rng) -> State:
         heads=rows(records.Segment, *timed),
         tails=rows(records.Segment, *timed),
         route_of=unplaced(problem),
-        position_of=np.zeros(sites, np.uint16),
+        position_of=np.zeros(sites, np.int64),
         worth=np.zeros(sites),
         absence=rows(records.Absence, 2),
         in_use=np.zeros(len(vehicles), np.int64),
