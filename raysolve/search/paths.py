@@ -35,6 +35,7 @@ class Paths(NamedTuple):
     windows: bool  # some customer has one
     flexible: bool  # departures are worth searching
     gaps: bool  # some arc has no road
+    reloads: bool  # some vehicle may
 
 
 def choose_paths(rules: Rules, features: frozenset[Feature], loaded: bool) -> Paths:
@@ -56,4 +57,5 @@ def choose_paths(rules: Rules, features: frozenset[Feature], loaded: bool) -> Pa
         windows=bool(customers["earliest"].any() or np.isfinite(customers["latest"]).any()),
         flexible=not exact and bool((hours["last_start"] > hours["first_start"]).any()),
         gaps=gaps,
+        reloads=F.RELOADS in features,
     )

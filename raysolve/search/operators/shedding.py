@@ -31,7 +31,7 @@ def shed_route(s: State, r: int) -> None:
                 cost = min(_cost_without(s, r, position), 1e300) + s.worth[stop]
                 gain = min(route.cost, 1e300) - cost - (1e-3 * cost * uniform(s.rng) if must else 0.0)
                 most, chosen = (gain, stop) if gain > most else (most, chosen)
-        if not (must or most > 0):
+        if chosen == 0 or not (must or most > 0):
             return
         touch(s, r)
         s.route_of[chosen] = OUT

@@ -138,7 +138,7 @@ def drop_reload(s: State, r: int, position: int) -> None:
 
 @kernel
 def close_gaps(s: State, r: int) -> None:
-    if s.problem.rules.depots.bases[s.routes[r].kind].reloads:
+    if s.problem.paths.reloads:
         _drop_empty_trips(s, r)
     route, stops, arcs, clocked = s.routes[r], s.stops[r], s.arcs[r], s.problem.paths.clocked
     size, last, gap, end = 0, 0, False, route.size + 1
