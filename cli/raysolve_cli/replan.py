@@ -48,7 +48,7 @@ def replan(
     workers: Annotated[
         int | None, option("Parallel searches.", "N", min=1, show_default="as for run")
     ] = None,
-    time_limit: Annotated[float | None, option("Seconds to search.", "S", show_default="1 to 2")] = None,
+    time_limit: Annotated[float | None, option("Seconds to search.", "S", show_default="1")] = None,
     iterations: Iterations = None,
     seed: Seed = 0,
     load: Annotated[
@@ -124,6 +124,5 @@ def _tell(day: "Replanned") -> None:
     say(*day.notes, *day.run.events, f"Replanned at {clock_text(day.at_min)}: {tally(day.changes)}")
     say(*(str(change) for change in day.changes if any(change.phrases())), "")
     print_routes(day.instance, day)
-    say(*wording.details(day.instance, day))
-    say(*(f"missed: {line}" for line in day.missed), *wording.unserved(day.unserved))
+    say(*wording.details(day.instance, day), *wording.unserved(day.unserved))
     say(f"The whole day: {wording.total(day.instance, day)} on {wording.count(len(day.routes), 'route')}")

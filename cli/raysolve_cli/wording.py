@@ -27,9 +27,10 @@ def total(instance: "Instance", plan: "Evaluation") -> str:
 
 
 def details(instance: "Instance", plan: "Evaluation") -> Iterator[str]:
-    """Cost by cause, skipped customers, charging and advice: a line for each that the plan has."""
+    """Cost by cause, skipped customers, charging, and advice or what a replanned day misses."""
     from raysolve.batch.changes import listed
     from raysolve.evaluation.advice import advice
+    from raysolve.model.replanning import READING_PLUG
 
     if instance.is_benchmark:
         yield from [f"Skipped {count(len(plan.skipped), 'optional customer')}."] * bool(plan.skipped)
@@ -39,12 +40,17 @@ def details(instance: "Instance", plan: "Evaluation") -> Iterator[str]:
         yield f"Cost {plan.cost:.2f}: {causes}."
     if plan.skipped:
         yield f"Skipped at their price: {listed(plan.skipped)}."
-    if charges := [stop for route in plan.routes for stop in route.visits if stop.kind == "charge"]:
+    chargers = {charger.id for charger in instance.chargers if charger.plug != READING_PLUG}
+    stops = (stop for route in plan.routes for stop in route.visits if stop.kind == "charge")
+    if charges := [stop for stop in stops if stop.id in chargers]:
         kwh, minutes = (
             sum(getattr(stop, key) for stop in charges) for key in ("charged_kwh", "charging_min")
         )
         yield f"Charging: {count(len(charges), 'stop')}, {kwh:.1f} kWh in {minutes:.0f} min."
-    yield from advice(instance, plan)
+    if instance.replanning:
+        yield from (f"missed: {missed.text}" for missed in instance.replanning.missed(plan))
+    else:
+        yield from advice(instance, plan)
 
 
 def unserved(reasons: Mapping[str, str]) -> Iterator[str]:

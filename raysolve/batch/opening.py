@@ -15,6 +15,7 @@ from raysolve.formats.io.documents import parse_json
 from raysolve.formats.io.files import located, read_bytes
 from raysolve.formats.io.text import decode
 from raysolve.formats.json.plan_json import MAX_PLAN_BYTES, read_saved_plan
+from raysolve.formats.json.replanning_json import to_replanning
 from raysolve.formats.notes import warning
 from raysolve.formats.options import ReadOptions, flag
 from raysolve.formats.reading import Reading, read_with_notes
@@ -55,6 +56,9 @@ def open_plan(
     saved = _with_exact_departures(saved, stated)
     if options.reserve is None and (stated.reserve_percent or 0) > instance.reserve_percent:
         instance = replace(instance, reserve_percent=stated.reserve_percent or 0)
+    if stated.raw.get("replanned") is not None:
+        with located(record_file), located("replanned"):
+            instance = replace(instance, replanning=to_replanning(stated.raw["replanned"]))
     foreign = was_made_for_another(stated, instance)
     notes += [*saved.notes, *_missing_vehicles(instance, saved)]
     mode = to_load_mode(stated.load or "real-time" if load is None else load)

@@ -13,6 +13,7 @@ from raysolve.model.errors import suggest
 from raysolve.model.fields import Fields, to_minutes, to_tuple_of
 from raysolve.model.matrices import frozen, straight_line_km, to_bounded, to_distances, to_profile_indices
 from raysolve.model.places import Charger, Customer, Depot, Place
+from raysolve.model.replanning import Replanning
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import HOME, Vehicle
 
@@ -55,6 +56,7 @@ class Instance:
     benchmark: Benchmark | None = None
     notes: Sequence[str] = field(default=(), compare=False)
     road_source: object | None = field(default=None, compare=False)  # for drawing the roads; no file holds it
+    replanning: Replanning | None = field(default=None, compare=False)  # the plan's file holds it
 
     def __post_init__(self) -> None:
         fields = Fields(self)

@@ -4,15 +4,19 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 from typing import Any, cast
 
 from raysolve.batch.changes import numbered, with_visits
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.rules.hours import SLACK_MIN
+from raysolve.model.errors import InputError
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.instance import Instance
-from raysolve.model.places import Customer, Place
+from raysolve.model.places import Charger, Customer, Place
 from raysolve.model.plan import LoadMode, Plan, Route, Visit
+from raysolve.model.replanning import READING_PLUG, Wait
 from raysolve.model.vehicle import Break, Vehicle
 
 
@@ -30,6 +34,7 @@ class Day:
         self.homeward: set[int] = set()
         self.undelivered: dict[str, int] = {}  # goods that ride back to the depot, and on which route
         self.notes: list[str] = []
+        self.waits = tuple(instance.replanning.waits if instance.replanning else ())
         self._evaluator = Evaluator(instance, load)
         for number in self.routes:
             self._place(number)
@@ -82,6 +87,17 @@ class Day:
         last = next((visit for visit in reversed(visits) if visit.kind != "break"), None)
         return self.evaluator.directory.row(last) if last else self.instance.start_depot(self.vehicle(number))
 
+    def is_news(self, number: int, visit: Visit) -> bool:
+        """Whether it is a wait or a battery's reading, which belongs to the stop before it."""
+        if visit.kind == "charge":
+            return (
+                cast(Charger, self.instance.places[self.instance.index[str(visit.id)]]).plug == READING_PLUG
+            )
+        if visit.break_index is None:
+            return False
+        pause = self.vehicle(number).breaks[visit.break_index]
+        return Wait(pause.earliest, pause.duration_min) in self.waits
+
     def set_visits(self, number: int, visits: Sequence[Visit]) -> None:
         self.routes[number] = with_visits(self.routes[number], visits)
 
@@ -119,6 +135,7 @@ class Day:
         clock, breaks = self.driven(number).stops[position].departure_min, self.vehicle(number).breaks
         pause = Break(duration_min=minutes, earliest=math.floor(clock), latest=math.ceil(clock))
         self.amend(number, breaks=[*breaks, pause])
+        self.waits += (Wait(pause.earliest, pause.duration_min),)
         self.insert(number, position, Visit("break", break_index=len(breaks)))
 
     def keep_times(self, number: int, before: DrivenRoute) -> None:
@@ -140,6 +157,8 @@ class Day:
 
     def _place(self, number: int) -> None:
         driven, visits = self.driven(number), self.routes[number].all_visits
+        if len(driven.visits) < len(visits):
+            raise InputError(f"plan: route {number}: {self.evaluator.drive(self.routes[number])[1][0][1]}")
         self.routes[number] = replace(self.routes[number], depart_min=driven.depart_min)
         left = sum(stop.departure_min < self.at - SLACK_MIN for stop in driven.stops)
         if driven.open and not visits:  # lost before its first stop
@@ -151,7 +170,7 @@ class Day:
         elif not driven.open and visits[left - 1] == Visit("reload", driven.stops[-1].id):
             self.fixed[number] = left - 1
         else:
-            self.fixed[number] = left
+            self.fixed[number] = left + len(list(takewhile(partial(self.is_news, number), visits[left:])))
             return
         self.homeward.add(number)
 

@@ -13,6 +13,7 @@ from raysolve.model.evaluation import Stop
 from raysolve.model.fields import clock_text
 from raysolve.model.places import Customer
 from raysolve.model.plan import LoadMode, Visit
+from raysolve.model.replanning import CANCELLED, STAYS_ON_BOARD
 from raysolve.model.vehicle import Cost, Vehicle
 from raysolve.replanning.day import Day, last_trip, trips
 from raysolve.replanning.places import without_orders
@@ -22,8 +23,8 @@ def delay(day: Day, number: int, minutes: float) -> None:
     """The vehicle reaches its next stop, or leaves the one it is at, this much later than planned."""
     driven = day.driven(number)
     if number not in day.fixed:
-        start, last = driven.depart_min + minutes, day.instance.departures(day.vehicle(number))[1]
-        day.amend(number, start=start, latest_start=last if last > start else None)
+        start, latest = driven.depart_min + minutes, day.instance.departures(day.vehicle(number))[1]
+        day.amend(number, start=start, latest_start=latest if latest > start else None)
         day.routes[number] = replace(day.routes[number], depart_min=start)
         return
     if driven.return_min + minutes <= day.at:
@@ -31,7 +32,9 @@ def delay(day: Day, number: int, minutes: float) -> None:
         day.notes.append(warning(f"Route {number}'s delay changes nothing: {ended}."))
         return
     position = min(day.fixed[number] + (number in day.homeward), len(driven.stops) - 1)
-    if position and (driven.stops[position].arrival_min > day.at or driven.stops[position].kind == "end"):
+    stop, last = driven.stops[position], day.routes[number].all_visits[position - 1 : position]
+    driving = stop.arrival_min > day.at and not any(day.is_news(number, visit) for visit in last)
+    if position and (driving or stop.kind == "end"):
         position -= 1
     elif number in day.homeward and not driven.open:  # it is loading, and leaves with what it has
         day.homeward.remove(number)
@@ -101,7 +104,7 @@ def _cancel_under_way(day: Day, number: int, names: Collection[str]) -> set[str]
             "service_min": 0,
             "setup_min": 0,
         }
-        notes = {**order.notes, "cancelled": f"at {clock_text(day.at)}: do not deliver"}
+        notes = {**order.notes, CANCELLED: f"at {clock_text(day.at)}: do not deliver"}
         day.update(replace(order, **anytime, pickup_kg=order.demand_kg, pickup_size=order.size, notes=notes))
         if (early := day.at - day.driven(number).stops[day.fixed[number]].departure_min) > 0:
             day.hold(number, day.fixed[number], early)
@@ -133,7 +136,7 @@ def _carry(day: Day, number: int, orders: Sequence[Customer]) -> None:
         sizes: dict[str, Any] = {
             name: dict(size + Counter(getattr(host, name))) for name in ("size", "pickup_size")
         }
-        notes = {**host.notes, "stays on board": f"{kg:g} kg of this, for {listed([o.id for o in orders])}"}
+        notes = {**host.notes, STAYS_ON_BOARD: f"{kg:g} kg of this, for {listed([o.id for o in orders])}"}
         day.update(
             replace(host, demand_kg=host.demand_kg + kg, pickup_kg=host.pickup_kg + kg, notes=notes, **sizes)
         )

@@ -11,10 +11,10 @@ from raysolve.batch.fingerprint import fingerprint
 from raysolve.batch.opening import OpenedPlan, open_plan
 from raysolve.batch.retention import back_up, copy_note
 from raysolve.batch.source import Source
-from raysolve.formats.io.documents import to_mapping
 from raysolve.formats.io.files import located
 from raysolve.formats.json.instance_json import write_instance
 from raysolve.formats.json.plan_json import write_result
+from raysolve.formats.json.replanning_json import replanning_json
 from raysolve.formats.json.speeds import read_traffic
 from raysolve.formats.matrices.distances import matrix_fields
 from raysolve.formats.notes import is_warning, warning
@@ -22,11 +22,11 @@ from raysolve.formats.options import ReadOptions, flag
 from raysolve.formats.reading import read_orders
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
-from raysolve.model.fields import to_minutes
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
+from raysolve.model.replanning import Replanning
 from raysolve.replanning.places import with_measured_ways, with_orders
-from raysolve.replanning.replan import Replanned, require_no_earlier
+from raysolve.replanning.replan import Replanned
 from raysolve.replanning.traffic import with_traffic
 
 _OF_THE_NEW_WAYS = ("roads", "heights", "distances", "distance_unit", "durations")
@@ -49,9 +49,6 @@ def read_day(
     load: str | None,
 ) -> DaySoFar:
     opened, traffic = _opened(instance_file, plan_file, options, load, adding=bool(sheets))
-    with located(plan_file), located("replanned"):
-        last = to_minutes(to_mapping(opened.record.get("replanned", {})).get("at_min", 0))
-    require_no_earlier(at, last)
     instance = opened.instance
     notes = [note for note in opened.notes if is_warning(note) or note not in opened.reading.notes]
     if instance.is_benchmark:
@@ -131,7 +128,7 @@ def save_day(day: Replanned, out: Path, stem: str, *, report: bool, drivers: boo
                 "finished": not day.run.interrupted,
             },
             "source": Source.of(instance_file, ReadOptions(), out).to_json(),
-            "replanned": {"at_min": day.at_min, "missed": list(day.missed)},
+            "replanned": replanning_json(day.instance.replanning or Replanning(day.at_min), day),
         }
         write_result(day, plan_file, extra=extra)
     write_companions(day, out, stem, report=report, drivers=drivers)

@@ -14,11 +14,11 @@ from raysolve.model.errors import InputError
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan, Route, Visit
+from raysolve.model.replanning import READING_PLUG, Setback
 from raysolve.model.result import Result
 from raysolve.replanning.day import Day, first_trip
 from raysolve.replanning.events import keep_on_board
-from raysolve.replanning.overruns import TIME_RULES, Overrun, concede, concede_past, open_until
-from raysolve.replanning.readings import READING_PLUG
+from raysolve.replanning.overruns import TIME_RULES, concede, concede_past, open_until
 from raysolve.replanning.remainder import Remainder
 from raysolve.run.job import Settings
 
@@ -42,7 +42,7 @@ class _Flaws(NamedTuple):
     overruns: int
 
 
-def mend(day: Day, settings: Settings) -> list[Overrun]:
+def mend(day: Day, settings: Settings) -> list[Setback]:
     """Afterwards no route that has left breaks a rule of the day's instance."""
     overruns, troubled = [], []
     for number in day.fixed:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from raysolve.model.errors import InputError
-from raysolve.model.fields import Fields, to_minutes, to_number, to_text, to_whole
+from raysolve.model.fields import Fields, clock_text, to_minutes, to_number, to_text, to_whole
 from raysolve.model.plan import Plan
+from raysolve.model.replanning import Replanning
 
 _LONGEST_DELAY_MIN = 7 * 24 * 60
 
@@ -30,8 +31,11 @@ class News:
         fields.convert("charge", lambda values: _by_route(values, 100))
         fields.finish()
 
-    def require_routes_of(self, plan: Plan) -> None:
+    def require_fits(self, plan: Plan, earlier: Replanning) -> None:
         numbers, problems = plan.numbers, []
+        if self.at < earlier.at_min:
+            last = f"{clock_text(earlier.at_min)}, when this plan was replanned"
+            problems.append(f"at: {clock_text(self.at)} is before {last}")
         for name in ("lost", "late", "charge"):
             for number in getattr(self, name):
                 if number not in numbers:
@@ -39,6 +43,8 @@ class News:
                     problems.append(f"{name}: the plan has no route {number}; it has {known}")
                 elif name != "lost" and number in self.lost:
                     problems.append(f"{name}: route {number} is given as lost too")
+                elif name != "lost" and number in earlier.lost:
+                    problems.append(f"{name}: route {number} was lost earlier in the day")
         if problems:
             raise InputError(*problems)
 

@@ -1,15 +1,16 @@
 """Times that can no longer be kept. The whole day's instance allows them, and the planner is told of each."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from raysolve.evaluation.rules.breaks import is_owed
 from raysolve.evaluation.rules.hours import SLACK_MIN, closing_min
-from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
+from raysolve.model.evaluation import Stop
 from raysolve.model.fields import clock_text
 from raysolve.model.places import Customer, Place
+from raysolve.model.plan import Visit
+from raysolve.model.replanning import LATE, Setback
 from raysolve.replanning.day import Day
 from raysolve.replanning.remainder import latest_end
 
@@ -17,14 +18,7 @@ TIME_RULES = {"window", "shift", "end", "break"}
 _P = TypeVar("_P", bound=Place)
 
 
-class Overrun(NamedTuple):
-    route: int
-    rule: str  # "window", "end" or "break"
-    place: str | None
-    limit_min: float
-
-
-def concede_past(day: Day, number: int) -> list[Overrun]:
+def concede_past(day: Day, number: int) -> list[Setback]:
     """Allow what is late among the visits that stay, and a break whose time has gone by."""
     driven, vehicle = day.driven(number), day.vehicle(number)
     stops = driven.stops[: day.fixed[number] + 1]
@@ -32,18 +26,18 @@ def concede_past(day: Day, number: int) -> list[Overrun]:
     taken, clock = {stop.break_index for stop in stops}, stops[-1].departure_min
     for index, pause in enumerate(vehicle.breaks):
         if index not in taken and driven.depart_min + SLACK_MIN < pause.latest < clock - SLACK_MIN:
-            overruns.append(_postpone(day, number, index, clock + 1))
+            overruns += _postpone(day, number, index, clock + 1)
     return overruns
 
 
-def concede(day: Day, number: int) -> list[Overrun]:
+def concede(day: Day, number: int) -> list[Setback]:
     """Allow every time that the route, as it stands, does not keep."""
     driven, vehicle = day.driven(number), day.vehicle(number)
     overruns = _late_stops(day, number, driven.stops)
     taken = {stop.break_index for stop in driven.stops}
     for index, pause in enumerate(vehicle.breaks):
         if index not in taken and is_owed(pause, driven):
-            overruns.append(_postpone(day, number, index, driven.return_min))
+            overruns += _postpone(day, number, index, driven.return_min)
     if driven.return_min > (limit := latest_end(vehicle, driven)) + SLACK_MIN:
         shift, end = vehicle.max_shift_min, vehicle.latest_end
         day.amend(
@@ -51,7 +45,7 @@ def concede(day: Day, number: int) -> list[Overrun]:
             max_shift_min=shift and max(shift, math.ceil(driven.return_min - driven.depart_min)),
             latest_end=end and max(end, math.ceil(driven.return_min)),
         )
-        overruns.append(Overrun(number, "end", None, limit))
+        overruns.append(Setback(number, "end", limit))
     return overruns
 
 
@@ -64,28 +58,7 @@ def open_until(place: _P, minutes: float) -> _P:
     return replace(place, latest=minutes)
 
 
-def told(overruns: list[Overrun], final: Evaluation) -> Iterator[str]:
-    """A sentence for each that the final plan still has, against the limit as it first stood."""
-    routes, seen = {route.number: route for route in final.routes}, set()
-    for overrun in overruns:
-        if overrun[:3] not in seen and (text := _text(overrun, routes[overrun.route])):
-            seen.add(overrun[:3])
-            yield f"Route {overrun.route} {text}."
-
-
-def _text(overrun: Overrun, route: DrivenRoute) -> str | None:
-    limit = clock_text(round(overrun.limit_min))
-    if overrun.rule == "break":
-        return f"cannot begin its break by {limit}"
-    arrivals = (stop.arrival_min for stop in route.stops if stop.id == overrun.place and stop.kind != "break")
-    time = route.return_min if overrun.rule == "end" else max(arrivals, default=0.0)
-    if time <= overrun.limit_min + SLACK_MIN:
-        return None
-    when = f"at {clock_text(math.ceil(time))}, {math.ceil(time - overrun.limit_min)} min after"
-    return f"ends {when} {limit}" if overrun.rule == "end" else f"reaches {overrun.place!r} {when} {limit}"
-
-
-def _late_stops(day: Day, number: int, stops: tuple[Stop, ...]) -> list[Overrun]:
+def _late_stops(day: Day, number: int, stops: tuple[Stop, ...]) -> list[Setback]:
     overruns, places, breaks = [], [], day.vehicle(number).breaks
     for stop in stops:
         if stop.late:
@@ -93,11 +66,11 @@ def _late_stops(day: Day, number: int, stops: tuple[Stop, ...]) -> list[Overrun]
             place = day.instance.places[
                 day.instance.depot_row(stop.id) if at_depot else day.instance.index[stop.id]
             ]
-            overruns.append(Overrun(number, "window", stop.id, closing_min(place)))
+            overruns.append(Setback(number, "window", closing_min(place), stop.id))
             places.append(open_until(_noted(place), math.ceil(stop.arrival_min)))
         index, begins = stop.break_index, stop.break_start_min or 0.0
         if index is not None and begins > breaks[index].latest + SLACK_MIN:
-            overruns.append(_postpone(day, number, index, begins))
+            overruns += _postpone(day, number, index, begins)
     if places:
         day.update(*places)
     return overruns
@@ -107,11 +80,12 @@ def _noted(place: Place) -> Place:
     """The driver's page shows the window that was promised."""
     if not isinstance(place, Customer):
         return place
-    return replace(place, notes={"late": f"was due by {clock_text(closing_min(place))}", **place.notes})
+    return replace(place, notes={LATE: f"was due by {clock_text(closing_min(place))}", **place.notes})
 
 
-def _postpone(day: Day, number: int, index: int, minutes: float) -> Overrun:
+def _postpone(day: Day, number: int, index: int, minutes: float) -> list[Setback]:
+    """A wait is no promise to anyone."""
     breaks = list(day.vehicle(number).breaks)
     due, breaks[index] = breaks[index].latest, replace(breaks[index], latest=math.ceil(minutes))
     day.amend(number, breaks=breaks)
-    return Overrun(number, "break", None, due)
+    return [] if day.is_news(number, Visit("break", break_index=index)) else [Setback(number, "break", due)]

@@ -12,10 +12,10 @@ from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, clock_text
 from raysolve.model.places import Charger
 from raysolve.model.plan import Visit
+from raysolve.model.replanning import READING_PLUG
 from raysolve.replanning.day import Day, unused_name
 from raysolve.replanning.places import matrices_at, spot
 
-READING_PLUG = "battery reading"  # of a charger that is only a correction, and of no use to the search
 _ANY_PLUG = "any"
 
 
@@ -41,16 +41,27 @@ def idle_kwh(day: Day, number: int, minutes: float) -> float:
 def _charge_now(day: Day, number: int) -> float:
     """In kWh. Within a leg or a stay it is taken to change evenly."""
     stops = day.driven(number).stops
+    pending = sum(s.charged_kwh for s in stops[: _reached(day, number) + 1] if s.arrival_min > day.at)
     clocks = [clock for stop in stops for clock in (stop.arrival_min, stop.departure_min)]
     levels = [level or 0.0 for stop in stops for level in (stop.arrival_charge_kwh, stop.charge_kwh)]
-    return float(np.interp(day.at, clocks, levels)) - idle_kwh(day, number, max(day.at - clocks[-1], 0.0))
+    idle = idle_kwh(day, number, max(day.at - clocks[-1], 0.0))
+    return float(np.interp(day.at, clocks, levels)) + pending - idle
+
+
+def _reached(day: Day, number: int) -> int:
+    """How many visits the vehicle has reached, with the waits and readings that follow the last."""
+    past = day.past(number)
+    count = sum(stop.arrival_min <= day.at for stop in day.driven(number).visits[: len(past)])
+    while count < len(past) and day.is_news(number, past[count]):
+        count += 1
+    return count
 
 
 def _lower(day: Day, number: int, kwh: float) -> None:
     """Less was charged than planned, the latest charges first, or there was less on leaving."""
     before, visits = day.driven(number), list(day.routes[number].all_visits)
-    for position in reversed(range(day.fixed[number])):
-        if visits[position].kind == "charge" and before.visits[position].arrival_min <= day.at:
+    for position in reversed(range(_reached(day, number))):
+        if visits[position].kind == "charge":
             less = min(visits[position].kwh, kwh)
             visits[position], kwh = replace(visits[position], kwh=visits[position].kwh - less), kwh - less
     day.set_visits(number, visits)
@@ -63,8 +74,7 @@ def _raise(day: Day, number: int, kwh: float) -> None:
     """There was more on leaving, if there was room; the rest is a charge that takes no time."""
     if not any(visit.kind == "charge" for visit in day.past(number)):
         kwh -= _shift_initial(day, number, kwh)
-    stops = day.driven(number).stops[: day.fixed[number] + 1]
-    position = sum(stop.arrival_min <= day.at for stop in stops) - 1
+    stops, position = day.driven(number).stops, _reached(day, number)
     room = (day.vehicle(number).battery_kwh or 0.0) - (stops[position].charge_kwh or 0.0)
     if min(kwh, room) > SLACK:
         name = _add_charger(day, number, position)

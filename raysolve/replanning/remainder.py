@@ -17,11 +17,12 @@ from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, Depot
 from raysolve.model.plan import Plan, Route, Visit
+from raysolve.model.replanning import READING_PLUG
 from raysolve.model.vehicle import HOME, UnderWay, Vehicle
 from raysolve.replanning.day import Day, last_trip, renumbered_breaks, trips
 from raysolve.replanning.events import heavier
 from raysolve.replanning.places import matrices_at, spot
-from raysolve.replanning.readings import READING_PLUG, idle_kwh
+from raysolve.replanning.readings import idle_kwh
 
 _MARK = "\u2063"  # invisible, and keeps our names apart from the user's
 _HIGHEST_PRIORITY = 1e9

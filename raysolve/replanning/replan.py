@@ -17,6 +17,7 @@ from raysolve.model.fields import clock_text, to_tuple_of
 from raysolve.model.instance import MAX_CUSTOMERS, Instance
 from raysolve.model.places import Customer
 from raysolve.model.plan import LoadMode, Plan
+from raysolve.model.replanning import READING_PLUG, Replanning, Setback
 from raysolve.model.result import Result, RunInfo
 from raysolve.model.traffic import Profile
 from raysolve.parallel.allocation import allocate
@@ -25,17 +26,17 @@ from raysolve.replanning.day import Day
 from raysolve.replanning.joining import joined, unsearched
 from raysolve.replanning.mending import OutOfCharge, mend
 from raysolve.replanning.news import News
-from raysolve.replanning.overruns import Overrun, concede, told
+from raysolve.replanning.overruns import concede
 from raysolve.replanning.places import with_orders
-from raysolve.replanning.readings import READING_PLUG, read_battery
+from raysolve.replanning.readings import read_battery
 from raysolve.replanning.remainder import Remainder
 from raysolve.replanning.traffic import with_traffic
 from raysolve.run.job import Job, Settings, Unwatched
-from raysolve.search.control.budget import Budget, default_time_limit
+from raysolve.search.control.budget import Budget
 from raysolve.search.control.warmup import is_compiled, warm_up
 from raysolve.solving import COMPILING, checked_workers
 
-LONGEST_DEFAULT_S = 2.0  # someone is waiting, and the search starts from a good plan
+DEFAULT_TIME_LIMIT_S = 1.0  # someone is waiting, and the search starts from a good plan
 _NOT_A_PLAN_OF_IT = ("vehicle", "customer", "charger", "repeated", "fleet")
 _BORROWINGS = 4  # from one vehicle's reserve, as each changes what it carries home
 
@@ -45,8 +46,8 @@ class Replanned(Result):
     """The whole day, past and future, as a plan of ``instance``. Both can be replanned again.
 
     ``changes`` has an entry for each route, which prints as a sentence. ``missed`` tells of each window,
-    break, end of shift or reserve that can no longer be kept: ``instance`` allows those, so they are not
-    among the violations. ``notes`` tells what was assumed.
+    break, end of shift or reserve of the whole day that cannot be kept: ``instance`` allows those, so they
+    are not among the violations. ``notes`` tells what was assumed.
     """
 
     at_min: float
@@ -83,7 +84,7 @@ def replan(
     require_kind("plan", plan, Plan, Result)
     news = News(at, cancel, lost, late or {}, charge or {})  # type: ignore[arg-type]
     if isinstance(plan, Replanned):
-        require_no_earlier(news.at, plan.at_min)
+        instance = replace(instance, replanning=plan.instance.replanning)
     if isinstance(plan, Result):
         load, plan = load or plan.load, plan.plan
     try:
@@ -108,11 +109,6 @@ def replan(
     return cast(Replanned, job.result())
 
 
-def require_no_earlier(at: float, last: float) -> None:
-    if at < last:
-        raise InputError(f"at: {clock_text(at)} is before {clock_text(last)}, when this plan was replanned")
-
-
 def replan_job(
     instance: Instance,
     plan: Plan,
@@ -123,22 +119,23 @@ def replan_job(
     least_change: bool,
 ) -> Job:
     """The search of what remains. Its result is a ``Replanned``."""
-    news.require_routes_of(plan)
+    earlier = instance.replanning or Replanning(0)
+    news.require_fits(plan, earlier)
     faults = check(instance, plan, load=settings.load).violations
     if strange := [f"plan: {fault.message}" for fault in faults if fault.rule in _NOT_A_PLAN_OF_IT]:
         raise InputError(*strange[:10])
-    day, overruns, missed = _mended(instance, plan, news, settings)
+    day, setbacks = _mended(instance, plan, news, settings)
     day.notes[:0] = notes
     rest = Remainder(day)
     if settings.budget == Budget():
-        seconds = min(default_time_limit(len(rest.instance.customers)), LONGEST_DEFAULT_S)
-        settings = replace(settings, budget=Budget(seconds))
+        settings = replace(settings, budget=Budget(DEFAULT_TIME_LIMIT_S))
 
     def whole_day(found: Result) -> Result:
         final, later = _best_day(rest, found)
-        result = _result(final, found.run)
+        record = Replanning(news.at, [*earlier.setbacks, *setbacks, *later], final.waits)
+        result = _result(final, record, found.run)
         changes = tuple(route_changes(plan, _without_readings(result)))
-        unkept = (*missed, *told(overruns + later, result))
+        unkept = tuple(missed.text for missed in record.missed(result))
         return Replanned(
             **vars(result), at_min=news.at, changes=changes, missed=unkept, notes=tuple(final.notes)
         )
@@ -149,9 +146,7 @@ def replan_job(
     return DerivedJob(tied, settings, [start], lambda found: whole_day(untie(found)))
 
 
-def _mended(
-    instance: Instance, plan: Plan, news: News, settings: Settings
-) -> tuple[Day, list[Overrun], list[str]]:
+def _mended(instance: Instance, plan: Plan, news: News, settings: Settings) -> tuple[Day, list[Setback]]:
     """A vehicle that cannot get home above its reserve draws on that, and if it is not enough, is lost."""
     borrowed: dict[int, list[float]] = {}
     stranded: list[int] = []
@@ -171,11 +166,12 @@ def _mended(
                 stranded.append(lack.route)
                 del borrowed[lack.route]
             continue
-        missed = [f"Route {n} cannot reach its depot or a charger, and is taken as lost." for n in stranded]
-        for number, amounts in borrowed.items():
-            uses = f"Route {number} needs {sum(amounts):.1f} kWh of its reserve to reach a depot or a charger"
-            missed.append(f"{uses}; the plan shows that much more charge than it has.")
-        return day, overruns, missed
+        return day, [
+            *(Setback(number, "lost") for number in news.lost),
+            *(Setback(number, "stranded") for number in stranded),
+            *(Setback(number, "reserve", sum(amounts)) for number, amounts in borrowed.items()),
+            *overruns,
+        ]
 
 
 def _informed(day: Day, news: News, stranded: list[int], borrowed: Mapping[int, list[float]]) -> Day:
@@ -194,7 +190,7 @@ def _informed(day: Day, news: News, stranded: list[int], borrowed: Mapping[int, 
     return day
 
 
-def _best_day(rest: Remainder, found: Result) -> tuple[Day, list[Overrun]]:
+def _best_day(rest: Remainder, found: Result) -> tuple[Day, list[Setback]]:
     """The searched day if it keeps every rule and all goods on board; otherwise the one it started from."""
     aboard = {order.id for number in rest.vans for order in rest.day.aboard(number)}
     if aboard.isdisjoint(found.unserved):
@@ -208,9 +204,12 @@ def _best_day(rest: Remainder, found: Result) -> tuple[Day, list[Overrun]]:
     return day, []
 
 
-def _result(day: Day, run: RunInfo) -> Result:
+def _result(day: Day, record: Replanning, run: RunInfo) -> Result:
+    """The search's curve is left out, as its totals are not the whole day's."""
     reasons = dict(_undelivered(day))
-    result = result_of(day.instance, day.plan, day.load, run)
+    notes = tuple(dict.fromkeys((*day.instance.notes, *day.notes)))
+    instance = replace(day.instance, replanning=record, notes=notes)
+    result = result_of(instance, day.plan, day.load, replace(run, convergence=()))
     return replace(result, unserved={name: reasons.get(name, why) for name, why in result.unserved.items()})
 
 

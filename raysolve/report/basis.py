@@ -7,6 +7,7 @@ from raysolve.formats.notes import sort_notes, unplanned_columns
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.features import Feature, features
 from raysolve.model.instance import Instance
+from raysolve.model.replanning import REMARKS
 from raysolve.model.vehicle import Cost, Vehicle
 from raysolve.report.labels import Units, counted, figure
 
@@ -29,7 +30,8 @@ class Basis(NamedTuple):
 def basis(instance: Instance, evaluation: Evaluation) -> Basis:
     notes = sort_notes(instance.notes)
     columns = dict.fromkeys(name for customer in instance.customers for name in customer.notes)
-    unplanned = unplanned_columns(columns, instance.notes)
+    own = [name for name in columns if not (instance.replanning and name in REMARKS)]
+    unplanned = unplanned_columns(own, instance.notes)
     return Basis(notes.warnings, unplanned, notes.assumptions, list(_modelled(instance, evaluation)))
 
 

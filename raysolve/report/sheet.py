@@ -29,12 +29,22 @@ class Sheet:
     vehicle: Vehicle
     cards: list[Card]
     faults: list[str]
+    setbacks: list[str]  # of a replanned day
     charts: list[Chart]
     maps: list[RouteMap]
 
     @property
     def charges(self) -> list[Card]:
-        return [card for card in self.cards if card.stop.kind == "charge"]
+        return [card for card in self.cards if card.role == "charge"]
+
+    @property
+    def vehicle_name(self) -> str:
+        """Without the route's number, which replanning may have added."""
+        return self.vehicle.name.replace(f" (route {self.number})", "")
+
+    @property
+    def next_card(self) -> Card | None:
+        return next((card for card in self.cards if not card.done), None)
 
 
 def sheets(
@@ -42,15 +52,21 @@ def sheets(
 ) -> Iterator[Sheet]:
     """On ``one_page`` the routes share the room for streets."""
     units, usual, shared = labels.Units.of(instance), usual_priority(instance), street_budget(routes)
-    faults = defaultdict(list)
+    faults, setbacks = defaultdict(list), defaultdict(list)
     for fault in evaluation.violations:
         faults[fault.route].append(fault.message)
+    if replanning := instance.replanning:
+        for number in replanning.lost:
+            setbacks[number].append("This vehicle is out of service. Its other orders are planned anew.")
+        for missed in replanning.missed(evaluation):
+            setbacks[missed.route].append(missed.text)
     for journey in routes:
         number, route, vehicle = journey.number, journey.route, journey.vehicle
         ink = labels.colour(number)
         maps = route_maps(instance, journey, shared if one_page else street_budget([journey]))
         charts = route_charts(instance, vehicle, route, ink)
-        yield Sheet(number, ink, route, vehicle, cards(journey, units, usual), faults[number], charts, maps)
+        stops = cards(journey, units, usual, replanning)
+        yield Sheet(number, ink, route, vehicle, stops, faults[number], setbacks[number], charts, maps)
 
 
 def render(template: str, instance: Instance, **values: Any) -> str:

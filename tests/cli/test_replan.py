@@ -28,7 +28,7 @@ def files(tmp_path, monkeypatch):
 
 
 def invoke(command, *arguments):
-    quickly = ["--iterations=150", "--workers=1"] * (command != "check")
+    quickly = ["--iterations=150", "--workers=1"] * (command in ("run", "replan"))
     done = CliRunner().invoke(app, [command, *arguments, *quickly], catch_exceptions=False)
     return done.exit_code, done.output
 
@@ -60,7 +60,32 @@ def test_a_missed_window_is_named_and_exits_1_though_the_plan_checks():
     write_instance(with_order("C", latest="08:55"), "day.json")
     status, output = invoke("replan", "day.json", "plan.json", "--at=08:25", "--late=1:30")
     assert status == 1 and "missed: Route 1 reaches 'C' at 09:20" in output
-    assert invoke("check", *WHOLE_DAY)[0] == 0
+    status, output = invoke("check", *WHOLE_DAY)
+    assert status == 0 and "missed: Route 1 reaches 'C' at 09:20" in output
+    status, output = invoke("replan", *WHOLE_DAY, "--at=08:26")
+    assert status == 1 and "25 min after 08:55" in output
+
+
+def test_the_pages_of_a_replanned_day_say_what_happened():
+    write_instance(with_order("C", latest="08:55"), "day.json")
+    invoke("replan", "day.json", "plan.json", "--at=08:25", "--late=1:30", "--lost=5", "--charge=1:100")
+    invoke("report", *WHOLE_DAY, "--drivers=pages")
+    report, late, lost = (
+        Path(file).read_text()
+        for file in ("results/day.report.html", "pages/route-1.html", "pages/route-5.html")
+    )
+    assert "1 promise missed" in report and "1 vehicle lost" in report and "every rule kept" not in report
+    assert "25 min after 08:55" in late and "Delay or wait of" in late and "Battery reading" in late
+    assert "Rest" not in late and "Charge at" not in late and "(route 1)" not in late
+    assert 'Stop 1 is done" checked' in late and late.count(" checked>") == 2 and "Go on from stop 2" in late
+    assert "out of service" in lost and "Go on" not in lost
+
+
+def test_a_damaged_record_of_replanning_is_named():
+    record = {"at_min": 490, "setbacks": [{"route": 1, "kind": "flood"}]}
+    Path("plan.json").write_text(json.dumps({"routes": ROUTES, "replanned": record}))
+    with pytest.raises(InputError, match=r"plan.json: replanned: setbacks\[0\]: kind: must be one of"):
+        invoke("check", "day.json", "plan.json")
 
 
 def test_traffic_is_new_unless_an_older_plan_was_made_with_it():

@@ -62,7 +62,8 @@ def random_day(rng):
 
 
 def random_news(rng, old, at, tag):
-    numbers = [route.number for route in old.routes]
+    lost = old.instance.replanning.lost if old.instance.replanning else ()
+    numbers = [route.number for route in old.routes if route.number not in lost]
     rng.shuffle(numbers)
     ahead = [
         s.id for route in old.routes for s in route.visits if s.kind == "customer" and s.arrival_min > at

@@ -1,4 +1,4 @@
-"""Replanning in the library. The small day is driven at a kilometre a minute, so its times can be read off."""
+"""Replanning in the library. The small day is driven at a kilometre a minute, so times can be read off."""
 
 import random
 from dataclasses import replace
@@ -17,6 +17,7 @@ from raysolve import (
     Profile,
     Route,
     Vehicle,
+    Visit,
     check,
     read,
     read_plan,
@@ -130,6 +131,28 @@ def test_an_order_on_board_that_cannot_be_on_time_is_delivered_and_named():
     assert day.feasible and day.missed == ("Route 1 reaches 'C' at 09:20, 25 min after 08:55.",)
 
 
+def test_a_missed_window_is_told_as_first_promised_until_it_is_kept_or_called_off():
+    day = again("08:15", with_order("C", latest="08:55"), late={1: 30})
+    later = replan(day.instance, day.plan, "08:16", late={1: 5}, **QUICK)
+    assert later.missed == ("Route 1 reaches 'C' at 09:15, 20 min after 08:55.",)
+    assert replan(day.instance, day, "08:16", **QUICK).missed == day.missed != ()
+    assert replan(day.instance, day, "08:16", cancel=["C"], **QUICK).missed == ()
+
+
+@pytest.mark.parametrize("percent", [60, 99])
+def test_a_second_reading_at_the_same_stop_replaces_the_first(percent):
+    day = again("08:32", charge={1: 98}, late={1: 5})
+    day = replan(day.instance, day, "08:33", charge={1: percent}, **QUICK)
+    leaving = [stop for stop in day.routes[0].stops if stop.distance_km == 20][-1]
+    assert (leaving.departure_min, leaving.charge_percent) == pytest.approx((525, percent)) and not day.missed
+
+
+def test_a_lost_van_cannot_be_late_afterwards():
+    day = again("08:25", lost=[1])
+    with pytest.raises(InputError, match="late: route 1 was lost earlier in the day"):
+        replan(day.instance, day, "08:30", late={1: 5})
+
+
 def test_overtime_and_a_late_break_are_named():
     van = replace(VAN, max_shift_min=100, breaks=[Break(duration_min=5, earliest="09:00", latest="09:35")])
     missed = again("08:55", replace(DAY, fleet=[van]), late={1: 60}).missed
@@ -206,6 +229,12 @@ def test_the_whole_day_is_saved_and_read_back_unchanged(tmp_path):
 def test_news_that_cannot_be_is_refused(news, cause):
     with pytest.raises(InputError, match=cause):
         again("08:25", **news)
+
+
+def test_a_plan_with_a_break_that_its_vehicle_lacks_is_refused():
+    route = Route.through("van", [Visit("break", break_index=0), Visit("customer", "A")])
+    with pytest.raises(InputError, match=r"plan: route 1: .*break"):
+        replan(DAY, Plan([route]), "08:05")
 
 
 def test_the_clock_does_not_run_backwards():

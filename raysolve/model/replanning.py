@@ -1,0 +1,106 @@
+"""What replanning knows of a day and the model's own keys cannot say."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from raysolve.model.fields import Fields, clock_text, to_minutes, to_tuple_of
+
+if TYPE_CHECKING:
+    from raysolve.model.evaluation import DrivenRoute, Evaluation
+
+READING_PLUG = "battery reading"  # of a charger that is only a correction, and of no use to the search
+LATE, CANCELLED, STAYS_ON_BOARD = REMARKS = "late", "cancelled", "stays on board"  # among an order's notes
+SETBACKS = ("window", "end", "break", "reserve", "stranded", "lost")
+MOST_ENTRIES = 1_000_000
+_ROUNDING_MIN = 1e-6
+
+
+@dataclass(frozen=True)
+class Setback:
+    """A limit that a route could not keep, as it first stood: a clock time, or the kWh that it lacked.
+
+    ``place`` is whose window it was. A route that is ``lost`` was reported so; a ``stranded`` one ran flat.
+    """
+
+    route: int
+    kind: str
+    limit: float = 0.0
+    place: str | None = None
+
+    def __post_init__(self) -> None:
+        fields = Fields(self)
+        fields.whole("route", 1)
+        fields.require(self.kind in SETBACKS, f"kind: must be one of {', '.join(SETBACKS)}")
+        fields.number("limit")
+        fields.require(self.place is None or isinstance(self.place, str), "place: must be text")
+        fields.finish()
+
+
+@dataclass(frozen=True)
+class Wait:
+    """A break of the whole day's instance that is no rest: a delay, or standing at a depot."""
+
+    earliest: float
+    duration_min: float
+
+    def __post_init__(self) -> None:
+        fields = Fields(self)
+        fields.number("earliest")
+        fields.number("duration_min")
+        fields.finish()
+
+
+class Missed(NamedTuple):
+    route: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Replanning:
+    """When a day was last replanned, and the setbacks and waits of all its replannings."""
+
+    at_min: float
+    setbacks: Sequence[Setback] = ()
+    waits: Sequence[Wait] = ()
+
+    def __post_init__(self) -> None:
+        fields = Fields(self)
+        fields.convert("at_min", to_minutes)
+        fields.convert("setbacks", lambda items: to_tuple_of(items, Setback, 0, MOST_ENTRIES))
+        fields.convert("waits", lambda items: to_tuple_of(items, Wait, 0, MOST_ENTRIES))
+        fields.finish()
+
+    @property
+    def lost(self) -> set[int]:
+        return {setback.route for setback in self.setbacks if setback.kind in ("lost", "stranded")}
+
+    def missed(self, plan: "Evaluation") -> list[Missed]:
+        """The promises that this plan still breaks. A late order is followed to the route that has it now."""
+        routes = dict(zip(plan.numbers, plan.routes, strict=True))
+        route_of = {name: number for number, route in routes.items() for name in route.customers}
+        found: dict[object, Missed] = {}
+        for setback in self.setbacks:
+            number = route_of.get(setback.place or "", setback.route)
+            about = setback if setback.kind == "reserve" else (number, setback.kind, setback.place)
+            for text in _told(setback, routes[number]) if number in routes else ():
+                found.setdefault(about, Missed(number, f"Route {number} {text}."))
+        return list(found.values())
+
+
+def _told(setback: Setback, route: "DrivenRoute") -> Iterator[str]:
+    limit, due = setback.limit, clock_text(round(setback.limit))
+    if setback.kind == "stranded":
+        yield "cannot reach its depot or a charger, and is taken as lost"
+    elif setback.kind == "reserve":
+        needs = f"needs {limit:.1f} kWh of its reserve to reach a depot or a charger"
+        yield f"{needs}; the plan shows that much more charge than it has"
+    elif setback.kind == "break" and route.return_min > limit:
+        yield f"cannot begin its break by {due}"
+    elif setback.kind in ("window", "end"):
+        arrivals = (s.arrival_min for s in route.stops if s.id == setback.place and s.kind != "break")
+        time = route.return_min if setback.kind == "end" else max(arrivals, default=0.0)
+        if time > limit + _ROUNDING_MIN:
+            when = f"at {clock_text(round(time))}, {math.ceil(time - limit - 0.5) or 1} min after {due}"
+            yield f"ends {when}" if setback.kind == "end" else f"reaches {setback.place!r} {when}"
