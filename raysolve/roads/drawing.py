@@ -13,7 +13,9 @@ import numpy as np
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.places import Place
+from raysolve.roads.cache import digest
 from raysolve.roads.globe import Floats, positions
+from raysolve.roads.osm.streets import Streets
 from raysolve.roads.progress import Progress
 from raysolve.roads.source import Area, MapSource, ServerSource
 
@@ -57,14 +59,21 @@ def streets_behind(
     if not isinstance(source := instance.road_source, MapSource):
         return []
     from raysolve.roads.osm.lines import street_lines
-    from raysolve.roads.osm.network import load_network
 
     try:
-        streets, _ = load_network(source, Progress())
+        streets = _streets(source, digest(source.path))
     except InputError as error:
         _warn("No streets are drawn", source, error)
         return []
     return [Street(major, _points(line)) for major, line in street_lines(streets, Area(*box), max_points)]
+
+
+@lru_cache(maxsize=1)
+def _streets(source: MapSource, _content: str) -> Streets:
+    """A report asks for them once for each of its maps."""
+    from raysolve.roads.osm.network import load_network
+
+    return load_network(source, Progress())[0]
 
 
 @lru_cache(maxsize=1)

@@ -11,8 +11,9 @@ _CELLS = 1500  # across the box: a line keeps one point in each that it passes
 
 def street_lines(streets: Streets, box: Area, max_points: int) -> list[tuple[bool, Floats]]:
     """Whether each is a major road, and its points. To fit, minor roads go first, and then the shortest."""
-    ends = streets.points[streets.segment_ends]
-    inside = ((ends.max(axis=1) >= box[:2]) & (ends.min(axis=1) <= box[2:])).all(axis=1)
+    (lon, lat), (tails, heads) = streets.points.T, streets.segment_ends.T
+    beyond = (lon < box.west, lon > box.east, lat < box.south, lat > box.north)
+    inside = ~np.any([side[tails] & side[heads] for side in beyond], axis=0)
     lines = _lines(streets, box, inside)
     if sum(len(points) for _, points in lines) <= max_points:
         return lines
