@@ -22,6 +22,7 @@ class RouteChange(NamedTuple):
     gained: dict[str, int | None]
     lost: dict[str, int | None]
     reordered: bool  # the stops that it keeps are in another order
+    ends_min: tuple[float, float] | None = None  # before and after, where both were driven
 
     def __str__(self) -> str:
         return f"Route {self.number}: {'; '.join(self.phrases()) or 'unchanged'}."
@@ -44,6 +45,9 @@ class RouteChange(NamedTuple):
                 yield from [f"leaves at {new} instead of {old}"] * (old != new)
             if _other_stops(before) != (now := _other_stops(after)):
                 yield f"now {', '.join(now)}" if now else "no longer reloads or charges"
+        if self.ends_min and abs(self.ends_min[1] - self.ends_min[0]) >= 1:
+            old, new = (clock_text(round(time)) for time in self.ends_min)
+            yield f"ends at {new} instead of {old}"
 
 
 def numbered(plan: Plan) -> dict[int, Route]:

@@ -60,6 +60,10 @@ def open_plan(
         with located(record_file), located("replanned"):
             instance = replace(instance, replanning=to_replanning(stated.raw["replanned"]))
     foreign = was_made_for_another(stated, instance)
+    if foreign and source and instance.replanning and Path(source.instance).name != instance_file.name:
+        whole_day = os.path.normpath(record_file.parent / source.instance)
+        way_out = f"give the whole day, {whole_day}, in place of {instance_file}"
+        raise InputError(f"{plan_file}: was replanned: {way_out}")
     notes += [*saved.notes, *_missing_vehicles(instance, saved)]
     mode = to_load_mode(stated.load or "real-time" if load is None else load)
     return OpenedPlan(instance, saved, mode, reading, merged, (*reading.notes, *notes), foreign, stated.raw)
@@ -79,6 +83,8 @@ def initial_plan(
     stated = saved if record_file == path else read_saved_plan(record_file, instance)
     saved = _with_exact_departures(saved, stated)
     notes += [*saved.notes, *_missing_vehicles(instance, saved)]
+    if stated.raw.get("replanned"):
+        notes.append(warning(f"{path} is of a day under way, and run plans it from the start: see replan."))
     with suppress(InputError):
         if (source := Source.stated(stated.raw)) and (
             left := source.options.given().keys() - options.given()

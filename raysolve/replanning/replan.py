@@ -1,24 +1,24 @@
 """Replanning from end to end: the news, the search of what remains, and the whole day again."""
 
 import logging
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import cast
 
-from raysolve.batch.changes import RouteChange, listed, route_changes, with_visits
+from raysolve.batch.changes import RouteChange, route_changes, with_visits
 from raysolve.batch.derived import DerivedJob, result_of
 from raysolve.batch.least_change import least_change_search
 from raysolve.evaluation.evaluate import check
 from raysolve.formats.notes import warning
 from raysolve.model.errors import InputError, require_kind
-from raysolve.model.fields import clock_text, to_tuple_of
+from raysolve.model.evaluation import Evaluation
+from raysolve.model.fields import to_tuple_of
 from raysolve.model.instance import MAX_CUSTOMERS, Instance
 from raysolve.model.places import Customer
 from raysolve.model.plan import LoadMode, Plan
 from raysolve.model.replanning import READING_PLUG, Replanning, Setback
-from raysolve.model.result import Result, RunInfo
+from raysolve.model.result import Result
 from raysolve.model.traffic import Profile
 from raysolve.parallel.allocation import allocate
 from raysolve.replanning import events
@@ -31,6 +31,7 @@ from raysolve.replanning.places import with_orders
 from raysolve.replanning.readings import read_battery
 from raysolve.replanning.remainder import Remainder
 from raysolve.replanning.traffic import with_traffic
+from raysolve.replanning.unserved import send_back, waiting_reasons
 from raysolve.run.job import Job, Settings, Unwatched
 from raysolve.search.control.budget import Budget
 from raysolve.search.control.warmup import is_compiled, warm_up
@@ -121,8 +122,8 @@ def replan_job(
     """The search of what remains. Its result is a ``Replanned``."""
     earlier = instance.replanning or Replanning(0)
     news.require_fits(plan, earlier)
-    faults = check(instance, plan, load=settings.load).violations
-    if strange := [f"plan: {fault.message}" for fault in faults if fault.rule in _NOT_A_PLAN_OF_IT]:
+    before = check(instance, plan, load=settings.load)
+    if strange := [f"plan: {f.message}" for f in before.violations if f.rule in _NOT_A_PLAN_OF_IT]:
         raise InputError(*strange[:10])
     day, setbacks = _mended(instance, plan, news, settings)
     day.notes[:0] = notes
@@ -133,8 +134,8 @@ def replan_job(
     def whole_day(found: Result) -> Result:
         final, later = _best_day(rest, found)
         record = Replanning(news.at, [*earlier.setbacks, *setbacks, *later], final.waits)
-        result = _result(final, record, found.run)
-        changes = tuple(route_changes(plan, _without_readings(result)))
+        result = _result(final, record, found)
+        changes = tuple(_changes(before, result))
         unkept = tuple(missed.text for missed in record.missed(result))
         return Replanned(
             **vars(result), at_min=news.at, changes=changes, missed=unkept, notes=tuple(final.notes)
@@ -204,32 +205,22 @@ def _best_day(rest: Remainder, found: Result) -> tuple[Day, list[Setback]]:
     return day, []
 
 
-def _result(day: Day, record: Replanning, run: RunInfo) -> Result:
+def _result(day: Day, record: Replanning, found: Result) -> Result:
     """The search's curve is left out, as its totals are not the whole day's."""
-    reasons = dict(_undelivered(day))
+    reasons = dict(waiting_reasons(day, found.unserved)) | dict(send_back(day))
     notes = tuple(dict.fromkeys((*day.instance.notes, *day.notes)))
     instance = replace(day.instance, replanning=record, notes=notes)
-    result = result_of(instance, day.plan, day.load, replace(run, convergence=()))
+    result = result_of(instance, day.plan, day.load, replace(found.run, convergence=()))
     return replace(result, unserved={name: reasons.get(name, why) for name, why in result.unserved.items()})
 
 
-def _undelivered(day: Day) -> Iterator[tuple[str, str]]:
-    """Goods that ride back can be loaded again once they are at a depot. Yields their reasons."""
-    for number in sorted(set(day.undelivered.values())):
-        driven, names = day.driven(number), [name for name, n in day.undelivered.items() if n == number]
-        later = driven.stops[day.fixed[number] + 1 :]
-        back = math.ceil(next((s.arrival_min for s in later if s.kind == "reload"), driven.return_min))
-        day.update(*(replace(c, release=back) for c in day.instance.customers if c.id in names))
-        day.notes.append(warning(f"Route {number} cannot deliver {listed(names)}, and takes the goods back."))
-        way_out = f"replan again to send it out after {clock_text(back)}, when it is back"
-        yield from (
-            (name, f"it is on board route {number}, which can no longer reach it: {way_out}")
-            for name in names
-        )
+def _without_readings(plan: Plan, instance: Instance) -> Plan:
+    readings = {charger.id for charger in instance.chargers if charger.plug == READING_PLUG}
+    return Plan([with_visits(r, [v for v in r.all_visits if v.id not in readings]) for r in plan.routes])
 
 
-def _without_readings(result: Result) -> Plan:
-    readings = {charger.id for charger in result.instance.chargers if charger.plug == READING_PLUG}
-    return Plan(
-        [with_visits(r, [v for v in r.all_visits if v.id not in readings]) for r in result.plan.routes]
-    )
+def _changes(before: Evaluation, after: Result) -> Iterator[RouteChange]:
+    was, now = ({route.number: route.return_min for route in plan.routes} for plan in (before, after))
+    for change in route_changes(*(_without_readings(day.plan, after.instance) for day in (before, after))):
+        both = (number := change.number) in was and number in now
+        yield change._replace(ends_min=(was[number], now[number]) if both else None)

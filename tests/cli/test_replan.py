@@ -54,6 +54,8 @@ def test_the_whole_day_is_checked_and_replanned_again_in_the_same_folder():
     assert sorted(path.read_bytes() for path in Path("results").glob("*.bak")) == sorted(before)
     with pytest.raises(InputError, match="--at: 08:26 is before 08:28"):
         invoke("replan", *WHOLE_DAY, "--at=08:26")
+    with pytest.raises(InputError, match=r"give the whole day, results.day.instance.json, in place of day"):
+        invoke("replan", "day.json", WHOLE_DAY[1], "--at=08:30")
 
 
 def test_a_missed_window_is_named_and_exits_1_though_the_plan_checks():

@@ -79,15 +79,20 @@ def test_without_news_nothing_changes():
 def test_a_new_order_waits_for_a_van_to_come_back_and_load_it():
     day = again("08:25", add=[stop("N", 21, latest="09:25")])
     assert arrivals(day, 2) == [("D", 10), ("E", 30), ("hub", 60), ("N", 81), ("hub", 112)]
-    assert (
-        str(day.changes[1]) == "Route 2: gains 'N'; now reloads at 'hub'." and "loads again" in day.notes[0]
-    )
+    assert str(day.changes[1]) == "Route 2: gains 'N'; now reloads at 'hub'; ends at 09:52 instead of 09:00."
+    assert "loads again" in day.notes[0]
 
 
 def test_a_van_that_may_make_one_trip_is_not_sent_out_again():
     assert list(
         again("08:25", replace(DAY, fleet=[replace(VAN, max_trips=1)]), add=[stop("N", 5)]).unserved
     ) == ["N"]
+
+
+def test_an_order_after_the_end_of_all_shifts_is_not_blamed_on_the_search():
+    day = again("11:00", replace(DAY, fleet=[replace(VAN, max_shift_min=120)]), add=[stop("N", 5)])
+    assert day.unserved["N"].startswith("no vehicle that is free after 11:00")
+    assert "its window closes" in again("11:00", add=[stop("N", 5, latest="10:00")]).unserved["N"]
 
 
 def test_a_spare_van_leaves_now_under_the_next_number():
@@ -117,6 +122,7 @@ def test_a_van_lost_before_its_first_stop_keeps_its_number_and_is_never_used_aga
 
 
 def test_a_delay_shifts_what_is_to_come():
+    assert str(again("08:25", late={1: 15}).changes[0]) == "Route 1: ends at 09:45 instead of 09:30."
     assert arrivals(again("08:25", late={1: 15}), 1) == [("A", 10), ("B", 45), ("C", 65), ("hub", 105)]
     assert arrivals(again("08:35", late={1: 15}), 1) == [("A", 10), ("B", 30), ("C", 65), ("hub", 105)]
 

@@ -16,7 +16,7 @@ from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
 
-_UNPLACED = "the search ended before it was placed: give it more time (--time-limit)"
+UNPLACED = "the search ended before it was placed: give it more time (--time-limit)"
 _ROUTES_TRIED = 5  # the nearest
 _STOPS_DRIVEN = 5_000  # in all such trials: about half a second
 _LIMITS = {
@@ -48,12 +48,12 @@ class Shortage:
         able = fitting(self.instance, customer)[0]
         spare = [vehicle for vehicle in able if self._is_spare(vehicle)]
         if len(spare) == len(able) or any(not alone(self.evaluator, v, customer).faults for v in spare):
-            return _UNPLACED
+            return UNPLACED
         cause = self._short_of_room(frozenset()) or self._short_of_room(frozenset(customer.needs))
         if cause is None:
             limits = self._limits(customer, {vehicle.name for vehicle in able})
             if limits is None:
-                return _UNPLACED
+                return UNPLACED
             cause = "no room was found on any vehicle" + f", for {' or '.join(limits)}" * bool(limits)
             cause += f"; {self._add_a_vehicle}, or search longer (--time-limit)"
         outranked = "; customers of higher priority came first" * (customer.priority < self.top_priority)
