@@ -1,5 +1,6 @@
 """The ``raysolve`` command. Command modules import the library only when they run, to keep --help quick."""
 
+import gc
 import logging
 from typing import Annotated
 
@@ -65,6 +66,7 @@ def _show_progress() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # loading Numba and an instance makes many objects, and hardly any garbage
     _show_progress()
     treat_sigterm_as_ctrl_c()
     try:

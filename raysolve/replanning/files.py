@@ -16,7 +16,6 @@ from raysolve.formats.json.instance_json import write_instance
 from raysolve.formats.json.plan_json import write_result
 from raysolve.formats.json.replanning_json import replanning_json
 from raysolve.formats.json.speeds import read_traffic
-from raysolve.formats.matrices.distances import matrix_fields
 from raysolve.formats.notes import is_warning, warning
 from raysolve.formats.options import ReadOptions, flag
 from raysolve.formats.reading import read_orders
@@ -105,6 +104,8 @@ def _with_sheet(
         grown, notes = with_measured_ways(grown, measured, names), notes + list(filter(is_warning, lines))
         estimates = [] if options.roads else list(filter(is_warning, estimates))
     if options.distances:
+        from raysolve.formats.matrices.distances import matrix_fields
+
         try:
             changes, _ = matrix_fields({f.name: getattr(grown, f.name) for f in fields(grown)}, None, options)
         except InputError:

@@ -6,6 +6,9 @@ from dataclasses import MISSING, fields, is_dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from raysolve.formats.io.documents import (
     FORMAT_VERSION,
     build,
@@ -134,7 +137,16 @@ def vehicle_json(vehicle: Vehicle) -> dict[str, Any]:
 
 def _matrices(instance: Instance, keys: Sequence[str]) -> dict[str, Any]:
     given = {key: matrix for key in keys if (matrix := getattr(instance, key)) is not None}
-    return {key: [list(map(_number, row.tolist())) for row in matrix] for key, matrix in given.items()}
+    return {key: list(map(_numbers, matrix)) for key, matrix in given.items()}
+
+
+def _numbers(row: NDArray[Any]) -> list[float | None]:
+    """As ``_number`` of each, which most cells of a matrix can do without."""
+    values: list[Any] = row.tolist()
+    if row.dtype.kind == "f":
+        for column in np.flatnonzero(row == np.floor(row)).tolist():
+            values[column] = _number(values[column])
+    return values
 
 
 def _given(owner: Any, keys: Sequence[str] | None = None) -> dict[str, Any]:
