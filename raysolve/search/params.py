@@ -57,9 +57,10 @@ class RebuildParams:
     fewest_strings: float = 1.5  # routes that a string removal cuts into; fractions round at random
     most_strings: float = 4.0
     longest_string: float = 8.0
-    reach: float = 40.0
-    again: float = 20.0
-    pure: float = 0.5
+    long_string: float = 12.0  # in its place on long routes, and with windows
+    reach: float = 40.0  # strings are taken at this many of the seed's neighbours at most
+    again: float = 20.0  # a route that passes again, so many stops away, loses another
+    pure: float = 0.5  # chance that an exchange of stretches is judged as it is, with no strings taken
     split_string: float = 0.5  # chance that a string spares a run of customers in its middle
     spare_more: float = 0.9  # chance that the spared run grows by one more
     blink: float = 0.005  # chance that insertion overlooks a position
@@ -98,7 +99,7 @@ class CoolingParams:
     mutant: float = 0.15
     long_route: float = 15.0  # stops. Rounds on longer routes start hotter...
     long_heat: float = 0.6  # ...by their length to this power
-    window_heat: float = 2.5  # and so much hotter again with windows
+    window_heat: float = 4.0  # and so much hotter again with windows
     trial_cold: float = 0.04  # trials of fewer long routes cool to here...
     trial_iterations: float = 100.0  # ...in this many iterations per customer...
     trial_share: float = 0.05  # ...but at most this share...

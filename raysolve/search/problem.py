@@ -15,11 +15,9 @@ from raysolve.model.solution import Stakes
 from raysolve.route.rules import PLANNED, Rules, build_rules
 from raysolve.search.bounds import longest_route, max_insertion_cost, servable
 from raysolve.search.estimates import estimate, typical_day
+from raysolve.search.neighbours import nearest_customers
 from raysolve.search.numbering import Numbering
 from raysolve.search.paths import Paths, choose_paths
-
-NEIGHBOURS = 100
-_ROWS = 256  # matrices are worked through in blocks of rows, so that temporaries stay small
 
 
 class Problem(NamedTuple):
@@ -64,7 +62,7 @@ def problem_of(numbering: Numbering) -> Problem:
         inbound=outbound if symmetric else np.ascontiguousarray(outbound.T),
         rates=rates,
         sites=_sites(rules),
-        neighbours=_neighbours(rules),
+        neighbours=nearest_customers(rules, paths.windows),
         servable=servable(rules, paths.gaps),
         max_insertion_cost=max_insertion_cost(rules),
         first=rules.depots.number,
@@ -82,18 +80,3 @@ def _sites(rules: Rules) -> Records:
     for place in np.flatnonzero(setup):
         sites["service"][place] += setup[place] / np.count_nonzero(rules.net.km[place, :count] == 0)
     return sites
-
-
-def _neighbours(rules: Rules) -> NDArray[np.uint16]:
-    first, end = rules.depots.number, rules.first_charger
-    km, count = rules.net.km[first:end, first:end], min(NEIGHBOURS, end - first)
-    nearest = np.zeros((end, count), np.uint16)
-    for top in range(0, len(km), _ROWS):
-        block = slice(top, top + _ROWS)
-        apart = np.minimum(km[block], km[:, block].T)
-        own = np.arange(len(apart))
-        apart[own, own + top] = -1.0
-        chosen = np.argpartition(apart, count - 1, axis=1)[:, :count]
-        order = np.lexsort((chosen, np.take_along_axis(apart, chosen, axis=1)))
-        nearest[first:][block] = np.take_along_axis(chosen, order, axis=1) + first
-    return nearest

@@ -49,7 +49,7 @@ def _iterate(s: State) -> None:
     if insertion == FORCED and not _may_force(s):
         insertion = SKETCH if s.uses[SKETCH].share else GREEDY
     tally.wide = s.absence[NOW].unserved > 0 or _looks_widely(s)
-    tally.scanned = _longest_scanned(s)
+    tally.scanned, tally.gaps = _longest_scanned(s), 0
     tally.sketching = insertion == SKETCH
 
     seed = remove(s, removal)

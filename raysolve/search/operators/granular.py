@@ -1,4 +1,5 @@
-"""On a long route a customer is tried only beside its nearest neighbours (after Toth and Vigo)."""
+"""On a long route a customer is tried only beside its nearest neighbours (after Toth and Vigo), and in the
+gaps that this iteration has made."""
 
 import numpy as np
 
@@ -10,40 +11,45 @@ from raysolve.search.operators.shortlist import Spot, offer
 from raysolve.search.rng import uniform
 from raysolve.search.state.state import State
 
+_WIDEST_GAP = 16  # stops
+
 
 @kernel
-def best_beside_neighbours(s: State, customer: int, best: Spot, blink: float) -> Spot:
-    """On the routes that are longer than ``tally.scanned``."""
+def best_on_long_routes(s: State, customer: int, best: Spot, blink: float) -> Spot:
+    """Those with more than ``tally.scanned`` stops."""
     neighbours, left = s.problem.neighbours[customer], int(s.knobs[0].beside)
     for k in range(1, len(neighbours)):
-        r = s.route_of[neighbours[k]]
-        if r < 0:
-            continue
-        if s.routes[r].size > s.tally[0].scanned:
-            best = _best_around(s, customer, r, s.position_of[neighbours[k]], best, blink)
-        left -= 1
-        if left == 0:
-            break
-    s.tally[0].work += 4 * int(s.knobs[0].beside)
+        r, position = s.route_of[neighbours[k]], s.position_of[neighbours[k]]
+        if r >= 0:
+            best = _best_between(s, customer, r, position, position + 1, best, blink)
+            left -= 1
+            if left == 0:
+                break
+    for k in range(s.tally[0].gaps):
+        gap, size = s.gaps[k], s.routes[s.gaps[k].route].size
+        first = s.position_of[gap.before] + 1 if s.route_of[gap.before] == gap.route else 1
+        last = s.position_of[gap.after] if s.route_of[gap.after] == gap.route else size + 1
+        best = _best_between(s, customer, gap.route, first, min(last, first + _WIDEST_GAP), best, blink)
     return best
 
 
 @inlined
-def _best_around(s: State, customer: int, r: int, neighbour_at: int, best: Spot, blink: float) -> Spot:
+def _best_between(s: State, customer: int, r: int, first: int, last: int, best: Spot, blink: float) -> Spot:
     problem, route = s.problem, s.routes[r]
+    if not s.tally[0].scanned < route.size < problem.longest:
+        return best
+    if not may_serve(problem.rules.skills, route.kind, customer, ANY_TRIP):
+        return best
     slope, floor = least_rates(s, r, problem.sites[customer].service)
     penalty = overload_penalty(s, customer, r)
-    for position in range(neighbour_at, neighbour_at + 2):
+    for position in range(first, last + 1):
         added = _added(s, customer, r, position)
         low = slope * added + floor + penalty
-        if (
-            low < best.cost
-            and route.size < problem.longest
-            and may_serve(problem.rules.skills, route.kind, customer, ANY_TRIP)
-        ):
+        if low < best.cost:
             cost = penalty + estimate(s, customer, r, position, added, best.cost - low)
             if cost < best.cost and uniform(s.rng) >= blink:
                 best = offer(s, best, Spot(cost, added, r, position, NONE, NONE))
+    s.tally[0].work += 2 * (last - first + 1)
     return best
 
 

@@ -4,7 +4,7 @@ from math import inf
 
 from raysolve.compile.jit import inlined, kernel
 from raysolve.route.progress import NONE
-from raysolve.search.operators.granular import best_beside_neighbours
+from raysolve.search.operators.granular import best_on_long_routes
 from raysolve.search.operators.opening import Opening, best_opening, cheaper_opening, open_route
 from raysolve.search.operators.ordering import order_pending
 from raysolve.search.operators.placement import best_in_route, list_nearby
@@ -66,7 +66,7 @@ def place(s: State, customer: int, bound: float, worth: float, blink: float) -> 
         else:
             best = best_in_route(s, customer, s.nearby[k], best, blink)
     if granular:
-        best = best_beside_neighbours(s, customer, best, blink)
+        best = best_on_long_routes(s, customer, best, blink)
     if driven:
         best, tally.shortlist = cheapest_listed(s, customer, bound), 0
     opening = best_opening(s, customer, best.cost - tally.route_fee)

@@ -52,6 +52,15 @@ class Segment:
 
 
 @record
+class Gap:
+    """Where customers have been taken from a route in this iteration."""
+
+    route: int
+    before: int  # the stops on either side
+    after: int
+
+
+@record
 class Limit:
     price: float  # of a unit of excess
     lowest: float
@@ -132,6 +141,7 @@ class Tally:
     slots: int  # that have ever been
     touched: int  # lengths of the lists with these names
     pending: int
+    gaps: int
     unsaved: int
     focus: int
     listed: int  # on the shortlist

@@ -152,6 +152,8 @@ def close_gaps(s: State, r: int) -> None:
         if gap:
             stops[size], arcs[size] = stop, s.problem.outbound[stops[size - 1], stop]
             last, gap = size, False
+            if end > s.tally[0].scanned:
+                _note_gap(s, r, stops[size - 1], stop)
             if clocked:
                 outdate(s, r, size, end + 1 - position)
                 s.seconds[r, size] = np.nan
@@ -165,6 +167,15 @@ def close_gaps(s: State, r: int) -> None:
             if np.isnan(s.seconds[r, position]):
                 time_arc(s, r, position)
         _refresh(s, r, last)
+
+
+@inlined
+def _note_gap(s: State, r: int, before: int, after: int) -> None:
+    tally = s.tally[0]
+    if tally.gaps < len(s.gaps):
+        gap = s.gaps[tally.gaps]
+        gap.route, gap.before, gap.after = r, before, after
+        tally.gaps += 1
 
 
 @kernel

@@ -30,6 +30,7 @@ PAYLOAD, BATTERY, CLOCK = range(3)  # the soft limits
 NOW, SAVED = range(2)  # rows of ``absence``
 PLAIN, RELOAD_BEFORE, RELOAD_AFTER = range(3)  # rows of ``penalties``
 SHORTLIST = 256
+_GAPS = 12  # at most, that are remembered
 _SPLIT_LABELS = 100_000
 _REMEMBERED = 2**17
 _MOST_POSITIONS = 20_000_000  # slots times their length: only the used ones take memory
@@ -77,6 +78,7 @@ class State(NamedTuple):
     pending: NDArray[np.uint16]  # customers taken out in this iteration
     focus: NDArray[np.uint16]  # customers that removal starts from
     shortlist: Records
+    gaps: Records
     # Scratch.
     space: Workspace
     remembered: Records
@@ -127,6 +129,7 @@ def allocate(problem: Problem, params: RebuildParams, rng: Rng) -> State:
         pending=np.zeros(sites, np.uint16),
         focus=np.zeros(sites, np.uint16),
         shortlist=rows(records.Candidate, SHORTLIST + 1),
+        gaps=rows(records.Gap, _GAPS),
         space=workspace(rules, problem.longest, CAREFUL if problem.customers <= _CAREFUL_UP_TO else QUICK),
         remembered=rows(records.Remembered, _REMEMBERED if rules.pauses else 0),
         keys=np.zeros(sites),
