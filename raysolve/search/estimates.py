@@ -16,6 +16,8 @@ from raysolve.search.paths import Paths
 _DAY_S = 8 * 3600.0  # how long after the last departure vehicles are taken to be out, at most
 _FACTORS = (0.5, 1.0, 2.0)  # energy per metre is a parabola in the speed factor
 _MOSTLY_TIME = 0.2  # below this share of cost that is not time, an estimate without time says too little
+_SHORT_LEG_M = 500.0  # on a shorter one the estimate is mostly starting and stopping
+_ROUNDING = 1 - 1e-6
 _QUICKEST = 0.7  # share of the usual time below which a detour under traffic seldom falls
 
 
@@ -25,7 +27,8 @@ class Rates:
 
     cost: float  # time aside
     seconds: float
-    fewest_seconds: float
+    fewest_seconds: float  # that a detour is likely to take
+    quickest: float  # seconds that any one arc takes at the least
     joules: float  # auxiliaries aside; 0 if it can charge, as then energy is no limit
     aux: float  # W; likewise
     per_kg: float  # share by which a kilogram raises an estimate
@@ -85,6 +88,7 @@ def estimate(rules: Rules, paths: Paths) -> tuple[NDArray[np.float32], Records]:
         cost=timeless / unit,
         seconds=pace / unit,
         fewest_seconds=pace / unit * (1.0 if len(rules.steady) or not paths.clocked else _QUICKEST),
+        quickest=_quickest(rules, table),
         joules=joules / unit * limited,
         aux=net.vehicles["aux"] * limited,
         per_kg=tariffs["per_joule"]
@@ -93,6 +97,16 @@ def estimate(rules: Rules, paths: Paths) -> tuple[NDArray[np.float32], Records]:
         per_second=per_second,
         fixed=tariffs["fixed"],
     )
+
+
+def _quickest(rules: Rules, table: Records) -> float:
+    """At each profile's top speed; 0 where estimates are not in proportion to length."""
+    net = rules.net
+    if len(net.speed_factor) or len(net.heights):
+        return 0.0
+    top = np.maximum.reduceat(net.segments["speed"], net.profiles["first"])
+    per_metre = table["constant"] + table["inverse"] + table["per_leg"] / _SHORT_LEG_M
+    return _ROUNDING / float((top * per_metre).max()) if per_metre.min() > 0 else 0.0
 
 
 @entry

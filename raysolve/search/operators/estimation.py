@@ -30,11 +30,11 @@ def overload_penalty(s: State, customer: int, r: int) -> float:
 
 
 @inlined
-def least_rates(s: State, r: int, service: float) -> tuple[float, float]:
-    """An insertion costs at least the first times what it adds to the sketch, plus the second."""
+def low_guess(s: State, r: int, added: float, service: float) -> float:
+    """An insertion that adds this to the sketch seldom costs less, even if it uses up all the waiting."""
     route, rates = s.routes[r], s.problem.rates[s.routes[r].kind]
-    slope = rates.cost + (rates.per_second * rates.fewest_seconds if route.waits == 0 else 0.0)
-    return slope, rates.per_second * max(service - route.waits, 0.0)
+    seconds = rates.fewest_seconds * added + service
+    return rates.cost * added + rates.per_second * max(seconds - route.waits, min(seconds, 0.0))
 
 
 @inlined
@@ -44,15 +44,22 @@ def estimate(s: State, customer: int, r: int, position: int, added: float, allow
     if not s.problem.paths.clocked:
         return _rise(s, r, added, unclocked(s, route, route.sketch + added, route.service + own.duration))
     before, after = head(s, r, position - 1), tail(s, r, position)
-    ready = before.earliest + before.duration - before.warp  # as if the customer were no distance away
-    late = max(ready - own.latest, 0.0) + max(
-        max(min(ready, own.latest), own.earliest) + own.duration - after.latest, 0.0
+    pace, origin, target = (
+        s.problem.rates[route.kind].quickest,
+        s.stops[r, position - 1],
+        s.stops[r, position],
     )
+    ready = before.earliest + before.duration - before.warp + pace * s.problem.inbound[customer, origin]
+    done = (
+        max(min(ready, own.latest), own.earliest) + own.duration + pace * s.problem.outbound[customer, target]
+    )
+    late = max(ready - own.latest, 0.0) + max(done - after.latest, 0.0)
     if (late + before.warp + after.warp + route.late_bias - route.late) * s.limits[CLOCK].price >= allowance:
         return inf
     s.tally[0].work += 12
-    before = _then(s, r, before, s.stops[r, position - 1], customer, own)
-    return _rise(s, r, added, _then(s, r, before, customer, s.stops[r, position], after))
+    return _rise(
+        s, r, added, _then(s, r, _then(s, r, before, origin, customer, own), customer, target, after)
+    )
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 from raysolve.compile.jit import inlined, kernel
 from raysolve.route.progress import NONE
 from raysolve.route.skills import ANY_TRIP, may_serve
-from raysolve.search.operators.estimation import estimate, least_rates, overload_penalty
+from raysolve.search.operators.estimation import estimate, low_guess, overload_penalty
 from raysolve.search.operators.shortlist import Spot, offer
 from raysolve.search.rng import uniform
 from raysolve.search.state.state import State
@@ -40,11 +40,10 @@ def _best_between(s: State, customer: int, r: int, first: int, last: int, best: 
         return best
     if not may_serve(problem.rules.skills, route.kind, customer, ANY_TRIP):
         return best
-    slope, floor = least_rates(s, r, problem.sites[customer].service)
-    penalty = overload_penalty(s, customer, r)
+    penalty, service = overload_penalty(s, customer, r), problem.sites[customer].service
     for position in range(first, last + 1):
         added = _added(s, customer, r, position)
-        low = slope * added + floor + penalty
+        low = low_guess(s, r, added, service) + penalty
         if low < best.cost:
             cost = penalty + estimate(s, customer, r, position, added, best.cost - low)
             if cost < best.cost and uniform(s.rng) >= blink:

@@ -7,11 +7,12 @@ import numpy as np
 from raysolve.compile.jit import inlined, kernel
 from raysolve.route.progress import NONE
 from raysolve.route.skills import ANY_TRIP, may_serve
-from raysolve.search.operators.estimation import estimate, estimate_pair, least_rates, overload_penalty
+from raysolve.search.operators.estimation import estimate, low_guess, overload_penalty
+from raysolve.search.operators.reloading import best_with_reload
 from raysolve.search.operators.screening import screen_arcs, screen_penalties
 from raysolve.search.operators.shortlist import Spot, offer
 from raysolve.search.rng import uniform
-from raysolve.search.state.state import PLAIN, RELOAD_AFTER, RELOAD_BEFORE, State
+from raysolve.search.state.state import PLAIN, State
 
 
 @inlined
@@ -77,49 +78,22 @@ def _scan(s: State, customer: int, r: int, penalty: float, best: Spot, blink: fl
     """Screen each position by a low guess at its cost; estimate those that pass, the most hopeful first."""
     paths, route = s.problem.paths, s.routes[r]
     chosen, varying = screen_arcs(s, customer, r), paths.gaps or not paths.one_load
-    slope, floor = least_rates(s, r, s.problem.sites[customer].service)
+    service = s.problem.sites[customer].service
     if varying:
         screen_penalties(s, customer, r)
         penalty = 0.0
-    elif slope * s.added[chosen] + floor + penalty >= best.cost:
+    elif low_guess(s, r, s.added[chosen], service) + penalty >= best.cost:
         return best
     for turn in range(route.size + 2):
         position = turn if turn else chosen
         own = s.penalties[PLAIN, position] if varying else penalty
-        low = slope * s.added[position] + floor + own
+        low = low_guess(s, r, s.added[position], service) + own
         if low < best.cost and turn != chosen:
             cost = own + estimate(s, customer, r, position, s.added[position], best.cost - low)
             if cost < best.cost and uniform(s.rng) >= blink:
                 best = offer(s, best, Spot(cost, s.added[position], r, position, NONE, NONE))
             if turn == 0 and not varying and best.cost <= low + 1e-9 * abs(route.cost):
                 break
-    if s.problem.rules.depots.bases[route.kind].reloads:
-        best = _scan_reloads(s, customer, r, best, blink)
-    return best
-
-
-@kernel
-def _scan_reloads(s: State, customer: int, r: int, best: Spot, blink: float) -> Spot:
-    """The customer together with one more reload."""
-    problem, route, stops, depots = s.problem, s.routes[r], s.stops[r], s.problem.rules.depots
-    left = depots.bases[route.kind].reloads
-    for position in range(1, route.size + 1):
-        left -= stops[position] < problem.first
-    for depot in range(depots.number if left > 0 and route.size + 2 <= problem.longest else 0):
-        slope, floor = least_rates(s, r, problem.sites[depot].service + problem.sites[customer].service)
-        for position in range(1, route.size + 2 if depots.may_reload[route.kind, depot] else 0):
-            for row in (RELOAD_BEFORE, RELOAD_AFTER):
-                one, other = (depot, customer) if row == RELOAD_BEFORE else (customer, depot)
-                origin, target = stops[position - 1], stops[position]
-                added = np.float64(problem.inbound[one, origin]) + problem.outbound[one, other]
-                added += problem.outbound[other, target] - s.arcs[r, position]
-                if slope * added + floor + s.penalties[row, position] >= best.cost or depot == (
-                    origin if one == depot else target
-                ):
-                    continue
-                cost = s.penalties[row, position] + estimate_pair(s, r, position, one, other, added)
-                if cost < best.cost and uniform(s.rng) >= blink:
-                    before, after = (depot, NONE) if row == RELOAD_BEFORE else (NONE, depot)
-                    best = offer(s, best, Spot(cost, added, r, position, before, after))
-        s.tally[0].work += 3 * route.size
+    if paths.reloads:
+        best = best_with_reload(s, customer, r, best, blink)
     return best

@@ -1,0 +1,53 @@
+"""Where on a route a customer would go together with one more reload."""
+
+import numpy as np
+
+from raysolve.compile.jit import inlined, kernel
+from raysolve.route.progress import NONE
+from raysolve.search.operators.estimation import estimate_pair, low_guess
+from raysolve.search.operators.shortlist import Spot, offer
+from raysolve.search.params import TINY
+from raysolve.search.rng import uniform
+from raysolve.search.state.state import PLAIN, RELOAD_AFTER, RELOAD_BEFORE, State
+
+
+@kernel
+def best_with_reload(s: State, customer: int, r: int, best: Spot, blink: float) -> Spot:
+    """Where the reload lifts a penalty. ``penalties`` are current."""
+    problem, route = s.problem, s.routes[r]
+    left = problem.rules.depots.bases[route.kind].reloads
+    for position in range(1, route.size + 1):
+        left -= s.stops[r, position] < problem.first
+    anywhere = problem.customers <= TINY or problem.paths.gaps
+    for position in range(1, route.size + 2 if left > 0 and route.size + 2 <= problem.longest else 0):
+        for row in range(RELOAD_BEFORE, RELOAD_AFTER + 1):
+            if anywhere or s.penalties[row, position] < s.penalties[PLAIN, position]:
+                best = _best_depot(s, customer, r, position, row, best, blink)
+    s.tally[0].work += route.size
+    return best
+
+
+@inlined
+def _best_depot(s: State, customer: int, r: int, position: int, row: int, best: Spot, blink: float) -> Spot:
+    problem, origin, target = s.problem, s.stops[r, position - 1], s.stops[r, position]
+    for depot in range(problem.first):
+        before, after = (depot, NONE) if row == RELOAD_BEFORE else (NONE, depot)
+        if (
+            not problem.rules.depots.may_reload[s.routes[r].kind, depot]
+            or before == origin
+            or after == target
+        ):
+            continue
+        one, other = (depot, customer) if row == RELOAD_BEFORE else (customer, depot)
+        added = np.float64(problem.inbound[one, origin]) + problem.outbound[one, other]
+        added += problem.outbound[other, target] - s.arcs[r, position]
+        service, penalty = (
+            problem.sites[one].service + problem.sites[other].service,
+            s.penalties[row, position],
+        )
+        if low_guess(s, r, added, service) + penalty < best.cost:
+            cost = penalty + estimate_pair(s, r, position, one, other, added)
+            if cost < best.cost and uniform(s.rng) >= blink:
+                best = offer(s, best, Spot(cost, added, r, position, before, after))
+        s.tally[0].work += 3
+    return best
