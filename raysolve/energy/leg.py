@@ -172,22 +172,6 @@ def hill_joules_per_kg(net: Network, vehicle: VehicleRow, origin: int, target: i
 
 
 @inlined
-def delay_joules_per_s(vehicle: VehicleRow, motion: Motion, load: float) -> float:
-    """The derivative of the leg's energy by its departure time."""
-    mass, before, after = vehicle.mass + load, motion.depart_speed, motion.arrive_speed
-    cubic = vehicle.c + mass * (vehicle.accelerate + vehicle.brake) * motion.stops_per_m / 2
-    steady = (after - before) * (vehicle.s + cubic * (after + before))
-    ramps = _ramp_force(vehicle, motion.arrive_slope) - _ramp_force(vehicle, motion.depart_slope)
-    ends = vehicle.accelerate * motion.depart_slope + vehicle.brake * motion.arrive_slope
-    return before * (steady + mass * (ramps + vehicle.stop_and_go * ends))
-
-
-@inlined
-def _ramp_force(vehicle: VehicleRow, slope: float) -> float:
-    return vehicle.accelerate * max(slope, 0.0) + vehicle.brake * max(-slope, 0.0)
-
-
-@inlined
 def carried(net: Network, on_board: float, at_departure: float) -> float:
     """The load that costs energy under the network's load mode."""
     if net.load_mode == REAL_TIME:

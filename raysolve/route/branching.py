@@ -125,7 +125,8 @@ def _visit(rules: Rules, space: Workspace, label: Walk, position: int, place: in
         return
     dearer = premium_at(rules, label.kind, place) - label.premium if label.curve != NONE else 0.0
     pause = next_pause(rules.breaks, arrived)
-    may_rest = arrived.clock <= pause.latest < inf and arrived.clock + 2 * pause.seconds >= pause.earliest
+    soon = counts.effort != QUICK or arrived.clock + 2 * pause.seconds >= pause.earliest
+    may_rest = soon and arrived.clock <= pause.latest < inf
     for amount in (_FASTEST, _LEAST, _MOST):
         if amount == _FASTEST or (amount == _LEAST and dearer < 0) or (amount == _MOST and dearer > 0):
             for resting in range(1 + may_rest):
@@ -149,5 +150,18 @@ def _plug_in(rules: Rules, space: Workspace, position: int, amount: int, resting
     counts.steps += 2
     if is_dominated(rules, space, label, counts.labels):
         counts.events -= 1
-    else:
+        return
+    counts.labels += 1
+    if counts.effort != QUICK and _has_room(space):
+        _fill_up(rules, space, label)
+
+
+@inlined
+def _fill_up(rules: Rules, space: Workspace, label: Walk) -> None:
+    """An amount that is put off misjudges the traffic and the waiting after it. A full battery does not."""
+    if rules.net.vehicles[label.kind].aux > 0 or not len(rules.steady):
+        counts = space.counts[0]
+        space.labels[counts.labels] = label
+        charge_more(rules.net, space.labels[counts.labels], inf)
+        space.labels[counts.labels].eager = 1
         counts.labels += 1

@@ -19,7 +19,7 @@ from raysolve.route.time import pass_time
 def plug_in(walk: Walk, curve: int, premium: float) -> None:
     start_stretch(walk)
     walk.curve, walk.filled, walk.premium = curve, walk.level, premium
-    walk.spare, walk.slack = 0.0, inf
+    walk.spare, walk.slack, walk.eager = 0.0, inf, 0
 
 
 @inlined

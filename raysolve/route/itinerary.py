@@ -18,6 +18,7 @@ from raysolve.route.workspace import EXHAUSTIVE, QUICK, Event, Workspace
 _TRAFFIC_MARGIN = 1.25  # a pause moves later legs into other traffic, where they may need this much more
 _QUICK_MARGIN = 1.08
 _PASSES, _SURPLUS = 4, 2e-3  # a tight charge is corrected until it leaves less than this share of the battery
+_COARSE_PASSES = 3  # more, with ever larger margins, while the battery is still short
 _EXHAUSTIVE_PASSES, _EXHAUSTIVE_SURPLUS = 20, 1e-7
 
 
@@ -117,11 +118,16 @@ def _settle_amounts(
     """Drive with the amounts fixed, and again while that shows one to be too small or too large."""
     exhaustive = space.counts[0].effort == EXHAUSTIVE
     surplus = rules.net.vehicles[kind].full * (_EXHAUSTIVE_SURPLUS if exhaustive else _SURPLUS)
-    for _ in range(_EXHAUSTIVE_PASSES if exhaustive else _PASSES):
+    passes = _EXHAUSTIVE_PASSES if exhaustive else _PASSES
+    for done in range(1, passes + _COARSE_PASSES + 1):
         space.walks[0] = rules.starts[kind]
         set_out(rules, space.walks[0], stops, size, depart)
         if _follow_itinerary(rules, space, stops, size, surplus):
             return
+        if done >= passes - 1:
+            if done >= passes and shortfall(space.walks[0]) == 0:
+                return
+            surplus *= 4
 
 
 @kernel

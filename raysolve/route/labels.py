@@ -67,6 +67,8 @@ def _dominates(rules: Rules, one: Walk, other: Walk) -> bool:
         or one.rested < other.rested
     ):
         return False
+    if other.eager and not one.eager:
+        return False
     tariff = rules.tariffs[one.kind]
     theirs = spent(tariff, other)
     saving = theirs - spent(tariff, one) + 1e-12 * abs(theirs)

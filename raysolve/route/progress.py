@@ -38,6 +38,7 @@ class Walk:
     # charging.py
     curve: int  # of the last charger, while the amount taken there may still grow
     filled: float  # J; the level on leaving it
+    eager: int  # it filled up there at once, so the times since are true
     spare: float  # s of waiting since, which could be spent charging
     slack: float  # s by which the windows since allow charging to last longer
     premium: float  # its price per J, over the vehicle's own

@@ -17,6 +17,7 @@ from raysolve.pool.coordinator import Brief, Standing
 from raysolve.pool.messages import PoolParams
 from raysolve.pool.worker import Assignment, WorkerResult
 from raysolve.run.initial import sound_part
+from raysolve.run.tidying import without_idle_charges
 from raysolve.search.control.budget import Budget
 from raysolve.search.numbering import Numbering
 from raysolve.search.params import SearchParams
@@ -151,7 +152,7 @@ class Job:
     def result(self) -> Result:
         """The best plan so far, driven again by the evaluator."""
         plan = self.numbering.for_instance(self.best).plan(self.instance) if self.best else Plan()
-        driven = self.evaluator.evaluate(plan)
+        driven = self.evaluator.evaluate(without_idle_charges(self.evaluator, plan))
         reasons = unserved_reasons(self.evaluator, driven.unserved, driven) if self.best else {}
         unserved = {name: reasons.get(name, "the search had not begun") for name in driven.unserved}
         figures: dict[str, Any] = vars(driven) | {"unserved": unserved}

@@ -76,6 +76,7 @@ class RebuildParams:
     sketch_margin: float = 0.3  # and a sketch this close is driven exactly
     screen: float = 0.95  # a position is driven if this share of its estimate is under the best so far
     shortlist: float = 6.0  # at most this many are, where estimates are not trusted
+    reload: float = 0.2  # chance that insertion may add a reload though removal has dropped none
     change_vehicle: float = 0.05  # chance that a route is put on another type before insertion
 
 

@@ -51,6 +51,9 @@ def _iterate(s: State) -> None:
     tally.wide = s.absence[NOW].unserved > 0 or _looks_widely(s)
     tally.scanned, tally.gaps = _longest_scanned(s), 0
     tally.sketching = insertion == SKETCH
+    tally.reloading = s.problem.paths.reloads and (
+        tally.wide or s.problem.customers <= TINY or uniform(s.rng) < s.knobs[0].reload
+    )
 
     seed = remove(s, removal)
     if s.absence[NOW].count:

@@ -61,7 +61,8 @@ def _load_best(s: State) -> None:
 @kernel
 def _place_pending(s: State) -> None:
     keep_only_unplaced(s)
-    s.tally[0].wide, s.tally[0].scanned = 1, s.problem.longest
+    tally = s.tally[0]
+    tally.wide, tally.reloading, tally.scanned = 1, 1, s.problem.longest
     for k in range(s.tally[0].pending):
         worth = s.worth[s.pending[k]]
         place(s, s.pending[k], worth, worth, 0.0)

@@ -75,8 +75,10 @@ def _rise(s: State, r: int, added: float, timing: Timing) -> float:
 
 
 @kernel
-def estimate_pair(s: State, r: int, position: int, one: int, other: int, added: float) -> float:
-    """One of the two is a depot, and the other a customer."""
+def estimate_pair(
+    s: State, r: int, position: int, one: int, other: int, added: float, allowance: float
+) -> float:
+    """As ``estimate``, for two stops: a depot and a customer, in either order."""
     route, sites, release = s.routes[r], s.problem.sites, s.problem.rules.times.release
     if not s.problem.paths.clocked:
         service = route.service + sites[one].service + sites[other].service
@@ -89,7 +91,13 @@ def estimate_pair(s: State, r: int, position: int, one: int, other: int, added: 
         )
     else:
         first, second = site_timing(s, one), reload_timing(s, other, ready)
-    timing = _then(s, r, head(s, r, position - 1), s.stops[r, position - 1], one, first)
+    before, after, pace = head(s, r, position - 1), tail(s, r, position), s.problem.rates[route.kind].quickest
+    origin, target, outbound = s.stops[r, position - 1], s.stops[r, position], s.problem.outbound
+    quickest = join(join(before, pace * outbound[origin, one], first), pace * outbound[one, other], second)
+    late = join(quickest, pace * outbound[other, target], after).warp + route.late_bias - route.late
+    if late * s.limits[CLOCK].price >= allowance:
+        return inf
+    timing = _then(s, r, before, origin, one, first)
     timing = _then(s, r, timing, one, other, second)
     s.tally[0].work += 20
-    return _rise(s, r, added, _then(s, r, timing, other, s.stops[r, position], tail(s, r, position)))
+    return _rise(s, r, added, _then(s, r, timing, other, target, after))

@@ -79,11 +79,10 @@ def _scan(s: State, customer: int, r: int, penalty: float, best: Spot, blink: fl
     paths, route = s.problem.paths, s.routes[r]
     chosen, varying = screen_arcs(s, customer, r), paths.gaps or not paths.one_load
     service = s.problem.sites[customer].service
+    if not paths.gaps and low_guess(s, r, s.added[chosen], service) + penalty >= best.cost:
+        return best
     if varying:
         screen_penalties(s, customer, r)
-        penalty = 0.0
-    elif low_guess(s, r, s.added[chosen], service) + penalty >= best.cost:
-        return best
     for turn in range(route.size + 2):
         position = turn if turn else chosen
         own = s.penalties[PLAIN, position] if varying else penalty
@@ -94,6 +93,6 @@ def _scan(s: State, customer: int, r: int, penalty: float, best: Spot, blink: fl
                 best = offer(s, best, Spot(cost, s.added[position], r, position, NONE, NONE))
             if turn == 0 and not varying and best.cost <= low + 1e-9 * abs(route.cost):
                 break
-    if paths.reloads:
+    if paths.reloads and s.tally[0].reloading:
         best = best_with_reload(s, customer, r, best, blink)
     return best

@@ -45,8 +45,9 @@ def _best_depot(s: State, customer: int, r: int, position: int, row: int, best: 
             problem.sites[one].service + problem.sites[other].service,
             s.penalties[row, position],
         )
-        if low_guess(s, r, added, service) + penalty < best.cost:
-            cost = penalty + estimate_pair(s, r, position, one, other, added)
+        low = low_guess(s, r, added, service) + penalty
+        if low < best.cost:
+            cost = penalty + estimate_pair(s, r, position, one, other, added, best.cost - low)
             if cost < best.cost and uniform(s.rng) >= blink:
                 best = offer(s, best, Spot(cost, added, r, position, before, after))
         s.tally[0].work += 3

@@ -154,4 +154,5 @@ class Tally:
     strict: int  # breaking a limit costs more than leaving a customer out
     wide: int  # insertion looks at every route
     scanned: int  # and at every position of those with up to this many stops
+    reloading: int  # it may add a reload
     sketching: int  # changed routes are not driven

@@ -133,7 +133,7 @@ def take(s: State, customer: int) -> None:
 def drop_reload(s: State, r: int, position: int) -> None:
     """This too leaves a gap."""
     touch(s, r)
-    s.stops[r, position] = s.problem.nowhere
+    s.stops[r, position], s.tally[0].reloading = s.problem.nowhere, 1
 
 
 @kernel
@@ -189,6 +189,7 @@ def _drop_empty_trips(s: State, r: int) -> None:
             kept, lost, served = kept + here, lost + (not here), served + here
             continue
         begins = position
+        s.tally[0].reloading |= lost > 0 and kept == 0
         if lost and not kept and reload:
             stops[reload] = s.problem.nowhere
         elif lost and not kept and position <= size and not len(s.problem.rules.skills.trips):
