@@ -72,6 +72,7 @@ class RebuildParams:
     whole: float = 0.05  # ...except in this share of iterations
     open_route: float = 0.01  # chance that the first customer starts a route of its own
     feasible_share: float = 0.2  # penalties adapt until each limit holds in this share of iterations
+    period: float = 100.0
     margin: float = 0.05  # a plan this close to acceptance is still improved, in mean costs per customer
     sketch_margin: float = 0.3  # and a sketch this close is driven exactly
     screen: float = 0.95  # a position is driven if this share of its estimate is under the best so far

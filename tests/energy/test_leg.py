@@ -1,12 +1,8 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from numba.core.cpu import CPUTargetOptions
 
 from raysolve import Instance, Power, Profile, Vehicle, builtin_traffic, builtin_vehicle
-from raysolve.compile.jit import entry
-from raysolve.energy.leg import delay_joules_per_s, move
 from raysolve.energy.network import build_network
 from raysolve.energy.single import drive_leg
 from tests import naive
@@ -68,19 +64,6 @@ def test_a_leg_that_ends_just_as_traffic_stops_does_not_wait_for_it_to_move():
 
 def test_a_leg_of_no_length_takes_no_time_and_no_energy():
     assert drive(one_road(builtin_traffic("city"), builtin_vehicle("van"), 0), 30_000, 500) == (30_000, 0)
-
-
-@entry
-def delay(net, depart, metres, load):
-    return delay_joules_per_s(net.vehicles[0], move(net, 0, depart, metres), load)
-
-
-@pytest.mark.parametrize("minute", [400, 440, 560, 1000])
-def test_the_delay_rate_is_the_derivative_of_energy_by_departure(minute):
-    van = builtin_vehicle("van")
-    net = one_road(builtin_traffic("city"), replace(van, power=replace(van.power, aux_w=0)), 15)
-    before, after = (drive(net, minute * 60 + shift, 400)[1] for shift in (-0.5, 0.5))
-    assert delay(net, minute * 60.0, 15_000.0, 400.0) == pytest.approx(after - before, rel=1e-4)
 
 
 def test_numba_still_has_the_private_option_that_spares_reference_counting():

@@ -29,7 +29,7 @@ _PENALTY_STEP = 1.1
 def anneal(s: State, iterations: int, work: int) -> None:
     """Iterate at the tally's temperature until it has counted this many iterations or this much work."""
     tally = s.tally[0]
-    period = max(100, tally.focus // 2)
+    period = max(int(s.knobs[0].period), tally.focus // 2)
     while tally.iterations < iterations and tally.work < work:
         _iterate(s)
         tally.iterations += 1

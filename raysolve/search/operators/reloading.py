@@ -3,8 +3,10 @@
 import numpy as np
 
 from raysolve.compile.jit import inlined, kernel
+from raysolve.route.depots import trip_end
 from raysolve.route.progress import NONE
 from raysolve.search.operators.estimation import estimate_pair, low_guess
+from raysolve.search.operators.screening import screen_reloads
 from raysolve.search.operators.shortlist import Spot, offer
 from raysolve.search.params import TINY
 from raysolve.search.rng import uniform
@@ -13,17 +15,21 @@ from raysolve.search.state.state import PLAIN, RELOAD_AFTER, RELOAD_BEFORE, Stat
 
 @kernel
 def best_with_reload(s: State, customer: int, r: int, best: Spot, blink: float) -> Spot:
-    """Where the reload lifts a penalty. ``penalties`` are current."""
+    """Where the reload lifts a penalty. The PLAIN ``penalties`` are current."""
     problem, route = s.problem, s.routes[r]
     left = problem.rules.depots.bases[route.kind].reloads
     for position in range(1, route.size + 1):
         left -= s.stops[r, position] < problem.first
-    anywhere = problem.customers <= TINY or problem.paths.gaps
-    for position in range(1, route.size + 2 if left > 0 and route.size + 2 <= problem.longest else 0):
-        for row in range(RELOAD_BEFORE, RELOAD_AFTER + 1):
-            if anywhere or s.penalties[row, position] < s.penalties[PLAIN, position]:
-                best = _best_depot(s, customer, r, position, row, best, blink)
-    s.tally[0].work += route.size
+    anywhere, first = problem.customers <= TINY or problem.paths.gaps, 1
+    while first <= route.size + 1 and left > 0 and route.size + 2 <= problem.longest:
+        end = trip_end(problem.rules.depots, s.stops[r], first, route.size)
+        if anywhere or s.penalties[PLAIN, first] > 0:
+            screen_reloads(s, customer, r, first, end)
+            for position in range(first, end + 1):
+                for row in range(RELOAD_BEFORE, RELOAD_AFTER + 1):
+                    if anywhere or s.penalties[row, position] < s.penalties[PLAIN, position]:
+                        best = _best_depot(s, customer, r, position, row, best, blink)
+        first = end + 1
     return best
 
 

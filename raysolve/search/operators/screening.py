@@ -40,61 +40,92 @@ def screen_arcs(s: State, customer: int, r: int) -> int:
 
 @kernel
 def screen_penalties(s: State, customer: int, r: int) -> None:
-    """Fill ``penalties``: for the customer alone, and with a reload before or after it."""
+    """Fill the PLAIN row of ``penalties``, which is the same all along a trip but for missing roads."""
     rules, size, first = s.problem.rules, s.routes[r].size, 1
-    for position in range(1, size + 2):
-        for row in range(len(s.penalties)):
-            s.penalties[row, position] = 0.0
     while first <= size + 1:
         end = trip_end(rules.depots, s.stops[r], first, size)
+        penalty = _joining_penalty(s, customer, r, first)
         for measure in range(len(rules.loads.weight)):
-            _add_overload(s, customer, r, first, end, measure, False)
-            if len(rules.loads.collected):
-                _add_overload(s, customer, r, first, end, measure, True)
-        if len(rules.times.release) or len(rules.skills.trips):
-            _add_trip_rules(s, customer, r, first, end)
+            for direction in range(1 + (len(rules.loads.collected) > 0)):
+                own, total = _amounts(s, customer, r, first, end, measure, direction)
+                penalty += _excess(s, r, measure, total + own) - _excess(s, r, measure, total)
+        for position in range(first, end + 1):
+            s.penalties[PLAIN, position] = penalty
         first = end + 1
     if s.problem.paths.gaps:
         _add_missing_roads(s, customer, r)
-    s.tally[0].work += 3 * size * len(rules.loads.weight)
+    s.tally[0].work += size * len(rules.loads.weight)
 
 
 @kernel
-def _add_overload(s: State, customer: int, r: int, first: int, end: int, measure: int, pickups: bool) -> None:
-    """A trip's deliveries must fit, and so must its pickups. Only a drive tells whether they do together."""
-    loads, kind, stops, price = s.problem.rules.loads, s.routes[r].kind, s.stops[r], s.limits[PAYLOAD].price
-    amounts = loads.collected[measure] if pickups else loads.delivered[measure]
-    own, total, ahead = amounts[customer], 0.0, 0.0
-    for position in range(first, end):
-        total += amounts[stops[position]]
-    now, together = excess(loads, measure, kind, total), excess(loads, measure, kind, total + own)
-    for position in range(first, end + 1 if together else first):
-        behind = total - ahead
-        before = excess(loads, measure, kind, ahead) + excess(loads, measure, kind, behind + own)
-        after = excess(loads, measure, kind, ahead + own) + excess(loads, measure, kind, behind)
-        s.penalties[PLAIN, position] += price * (together - now)
-        s.penalties[RELOAD_BEFORE, position] += price * (before - now)
-        s.penalties[RELOAD_AFTER, position] += price * (after - now)
-        ahead += amounts[stops[position]] if position < end else 0.0
+def screen_reloads(s: State, customer: int, r: int, first: int, end: int) -> None:
+    """For one trip, fill the rows of ``penalties`` with a reload before and after the customer."""
+    rules, kind, stops = s.problem.rules, s.routes[r].kind, s.stops[r]
+    joining, splitting = _joining_penalty(s, customer, r, first), 0.0
+    later = 0.0 if may_serve(rules.skills, kind, customer, LATER_TRIPS) else inf
+    for position in range(end, first - 1, -1):
+        if position < end and not may_serve(rules.skills, kind, stops[position], LATER_TRIPS):
+            splitting = inf
+        s.penalties[RELOAD_BEFORE, position] = splitting + later
+        s.penalties[RELOAD_AFTER, position] = splitting + (
+            joining if position > first or joining == inf else 0.0
+        )
+    for measure in range(len(rules.loads.weight)):
+        for direction in range(1 + (len(rules.loads.collected) > 0)):
+            _add_split_overload(s, customer, r, first, end, measure, direction)
+    s.tally[0].work += 4 * (end - first) * len(rules.loads.weight)
 
 
 @inlined
-def _add_trip_rules(s: State, customer: int, r: int, first: int, end: int) -> None:
-    """The trip's wait for the customer's goods, and who must or must not be on a first trip."""
-    rules, kind, here = s.problem.rules, s.routes[r].kind, 0.0
-    if len(rules.times.release):
-        last_departure = tail(s, r, first).latest - s.seconds[r, first]
-        here = s.limits[CLOCK].price * max(rules.times.release[customer] - last_departure, 0.0)
-    if not may_serve(rules.skills, kind, customer, FIRST_TRIP if first == 1 else LATER_TRIPS):
-        here = inf
-    later = 0.0 if may_serve(rules.skills, kind, customer, LATER_TRIPS) else inf
-    splitting = 0.0
-    for position in range(end, first - 1, -1):
-        if position < end and not may_serve(rules.skills, kind, s.stops[r, position], LATER_TRIPS):
-            splitting = inf
-        s.penalties[PLAIN, position] += here
-        s.penalties[RELOAD_BEFORE, position] += later + splitting
-        s.penalties[RELOAD_AFTER, position] += splitting + (here if position > first or here == inf else 0.0)
+def _goods(s: State, measure: int, direction: int, customer: int) -> float:
+    """A trip's deliveries (0) must fit, and its pickups (1). A drive tells whether they do together."""
+    loads = s.problem.rules.loads
+    return loads.collected[measure, customer] if direction else loads.delivered[measure, customer]
+
+
+@inlined
+def _amounts(
+    s: State, customer: int, r: int, first: int, end: int, measure: int, direction: int
+) -> tuple[float, float]:
+    """The customer's, and the trip's."""
+    own, total = _goods(s, measure, direction, customer), 0.0
+    for position in range(first, end if own else first):
+        total += _goods(s, measure, direction, s.stops[r, position])
+    return own, total
+
+
+@inlined
+def _excess(s: State, r: int, measure: int, amount: float) -> float:
+    return s.limits[PAYLOAD].price * excess(s.problem.rules.loads, measure, s.routes[r].kind, amount)
+
+
+@inlined
+def _add_split_overload(
+    s: State, customer: int, r: int, first: int, end: int, measure: int, direction: int
+) -> None:
+    own, total = _amounts(s, customer, r, first, end, measure, direction)
+    now, ahead = _excess(s, r, measure, total), 0.0
+    for position in range(first, end + 1 if _excess(s, r, measure, total + own) else first):
+        behind = total - ahead
+        s.penalties[RELOAD_BEFORE, position] += (
+            _excess(s, r, measure, ahead) + _excess(s, r, measure, behind + own) - now
+        )
+        s.penalties[RELOAD_AFTER, position] += (
+            _excess(s, r, measure, ahead + own) + _excess(s, r, measure, behind) - now
+        )
+        ahead += _goods(s, measure, direction, s.stops[r, position]) if position < end else 0.0
+
+
+@inlined
+def _joining_penalty(s: State, customer: int, r: int, first: int) -> float:
+    """The trip's wait for the customer's goods; inf if they must or must not be on a first trip."""
+    rules = s.problem.rules
+    if not may_serve(rules.skills, s.routes[r].kind, customer, FIRST_TRIP if first == 1 else LATER_TRIPS):
+        return inf
+    if not len(rules.times.release):
+        return 0.0
+    last_departure = tail(s, r, first).latest - s.seconds[r, first]
+    return s.limits[CLOCK].price * max(rules.times.release[customer] - last_departure, 0.0)
 
 
 @inlined
