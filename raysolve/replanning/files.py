@@ -59,6 +59,11 @@ def read_day(
     for sheet in sheets:
         instance, remarks = _with_sheet(instance, sheet, merged, must_measure=bool(options.distances))
         notes += remarks
+    if options.roads and instance.road_source is None:  # for drawing only: the day keeps its ways
+        from raysolve.roads.apply import on_roads
+
+        mapped, _ = on_roads(instance, options.roads, options.heights, warning)
+        instance = replace(instance, road_source=mapped.road_source)
     if traffic:
         speeds = read_traffic(traffic, merged)
         with located(traffic):

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from raysolve import Plan, Route, check, write_driver_pages, write_report
+from raysolve import Plan, Route, check, replan, write_driver_pages, write_report
 from tests.report.cases import DAY, DAY_PLAN, NOWHERE, driven, long_round, on_earth
 
 pytestmark = pytest.mark.slow
@@ -81,7 +81,10 @@ def pages(tmp_path_factory):
         customers=[replace(c, id=MARKUP + c.id, notes=written, size={MARKUP: 1}) for c in NOWHERE.customers],
         fleet=[replace(NOWHERE.fleet[0], name=MARKUP, holds={MARKUP: 0.5}, skills=[MARKUP])],
     )
+    later = replan(day, DAY_PLAN, "09:00", late={7: 400}, iterations=20, workers=1)
+    assert later.missed
     plans = {
+        "replanned": (later.instance, later),
         "day": (day, check(day, DAY_PLAN)),
         "round": (long_round(), driven(long_round())),
         "markup": (marked, check(marked, Plan([Route(MARKUP, [MARKUP + "A"])]))),
@@ -114,7 +117,7 @@ def visit(tab, path):
 
 
 @pytest.mark.parametrize("kind", ["report", "driver"])
-@pytest.mark.parametrize("case", ["day", "round", "markup"])
+@pytest.mark.parametrize("case", ["day", "replanned", "round", "markup"])
 def test_nothing_is_requested_and_nothing_is_cut_off(tab, pages, case, kind):
     assert visit(tab, pages[case, kind]) == []
     for view in VIEWS:

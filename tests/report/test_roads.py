@@ -6,9 +6,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from raysolve import draw_map, write_driver_pages
+from raysolve import draw_map, write_driver_pages, write_instance
 from raysolve.formats.export.geojson import write_geojson
 from raysolve.formats.export.gpx import NAMESPACE
+from raysolve.formats.options import ReadOptions
+from raysolve.replanning.files import read_day
 from raysolve.roads.apply import on_roads
 from tests.report.cases import Page, driven, report
 from tests.roads.maps import day, town
@@ -50,6 +52,14 @@ def test_the_driver_gets_streets_and_a_track(instance, tmp_path):
     ]
     assert len(track) > 4 and keeps_to_the_grid(track, 1e-6)
     assert "OpenStreetMap" in gpx.read_text("utf-8")
+
+
+def test_a_saved_day_is_replanned_onto_the_map_that_is_named(instance, tmp_path):
+    write_instance(instance, saved := tmp_path / "day.json")
+    (plan := tmp_path / "plan.json").write_text(json.dumps({"routes": [[c.id for c in instance.customers]]}))
+    options = ReadOptions(roads=str(town(tmp_path / "town.osm.pbf")))
+    opened = read_day(saved, plan, 0, (), options, None).instance
+    assert report(opened).count("street") == 4 and (opened.distance_km == instance.distance_km).all()
 
 
 def test_the_picture_follows_the_roads(instance):
