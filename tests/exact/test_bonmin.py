@@ -129,8 +129,8 @@ def test_the_start_is_found_when_the_linear_constraints_hold_constants():
     instance = replace(instance, customers=stops, start="07:00", profiles=[builtin_traffic("city")])
     code = (
         "import pickle, sys, time; from raysolve.exact import bonmin, stages\n"
-        "job = bonmin.Job(pickle.load(sys.stdin.buffer), 'real-time', None, time.monotonic() + 60)\n"
-        "sys.exit(next(stages.outcomes(job, bool)).plan is None)"
+        "task = bonmin.BonminTask(pickle.load(sys.stdin.buffer), 'real-time', None, time.monotonic() + 60)\n"
+        "sys.exit(next(stages.outcomes(task, bool)).plan is None)"
     )
     done = subprocess.run([sys.executable, "-c", code], input=pickle.dumps(instance), capture_output=True)
     assert done.returncode == 0, done.stdout

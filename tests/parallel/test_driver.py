@@ -2,12 +2,16 @@
 
 import logging
 
+import pytest
+
 import raysolve
 from raysolve.parallel import driver
 from raysolve.parallel.driver import run_on_ray
 from raysolve.run.job import Unwatched
 from tests.parallel.scripts import new_job
 from tests.processes import descendants, faults, until
+from tests.route.brute_force import score
+from tests.route.days import full_day
 
 
 class Log(Unwatched):
@@ -30,6 +34,15 @@ def test_a_callers_ray_is_used_and_left_running_and_a_broadcast_reaches_a_worker
     assert sum(use.calls for use in result.run.operators) > 0
     assert local_ray.get(local_ray.put("still here")) == "still here"
     assert until(lambda: local_ray.available_resources().get("CPU") == 2)
+
+
+def test_a_day_with_reloads_charges_and_breaks_is_planned_on_ray_from_a_first_plan(local_ray):
+    first = raysolve.solve(instance := full_day(), iterations=0, workers=1)
+    result = raysolve.solve(instance, iterations=2000, workers=2, initial=first)
+    assert result.run.workers == 2 and not faults(result.run.events)
+    assert score(instance, result) < score(instance, first)
+    assert {"trip", "charged_kwh", "break_min"} <= set(result.stop_details)
+    assert result.run.convergence[-1].cost == pytest.approx(result.cost)
 
 
 def test_the_same_actors_work_through_a_batch_of_every_kind_of_budget(local_ray, monkeypatch):

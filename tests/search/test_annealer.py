@@ -30,11 +30,13 @@ def annealed(evaluator, params=None, iterations=1500):
 def test_each_operator_alone_improves_a_plan_and_keeps_its_books(name, timed):
     kind = name.partition("/")[0]
     shares = {other: float(other == name) for other in OPERATOR_NAMES if other.startswith(kind)}
-    evaluator = roomy(3, 30, waits=name == "insertion/greedy") if timed else Evaluator(scattered(30))
+    size, payload = (60, 250) if name == "removal/stretches" else (30, 30)  # it needs long routes
+    untimed = Evaluator(scattered(size, capacity_kg=payload))
+    evaluator = roomy(3, size, waits=name == "insertion/greedy") if timed else untimed
     first, annealer = annealed(evaluator, SearchParams(shares=shares))
     assert annealer.best().beats(first)
     assert annealer.best().cost == pytest.approx(driven_joules(evaluator, annealer.best().tours), rel=1e-6)
-    assert sorted(stop for tour in annealer.best().tours for stop in tour.stops) == list(range(1, 31))
+    assert sorted(stop for tour in annealer.best().tours for stop in tour.stops) == list(range(1, size + 1))
     called = {f"{use.kind}/{use.name}" for use in annealer.operator_uses() if use.calls and use.kind == kind}
     assert called == {name}
 

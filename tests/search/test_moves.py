@@ -5,7 +5,7 @@ import pytest
 
 from raysolve.compile.jit import entry
 from raysolve.compile.reference import by_reference
-from raysolve.search.operators.moves import Stretch, _draft, hoped_change, is_valid, locate
+from raysolve.search.operators.moves import Stretch, _draft, hoped_change, is_valid, weigh
 from tests.search.annealers import annealer_on, driven_joules, roomy, tours_of
 
 ROUTES = [[1, 2, 3, 4, 5], [6, 7, 8]]
@@ -15,8 +15,8 @@ ROUTES = [[1, 2, 3, 4, 5], [6, 7, 8]]
 def draft_move(state, one, other):
     """The hoped change and the drafts' sizes, or NaN. It prices nothing, so it is quick to compile."""
     s = by_reference(state)
-    locate(s, 0)
-    locate(s, 1)
+    weigh(s, 0)
+    weigh(s, 1)
     if not is_valid(s, one, other):
         return np.nan, 0, 0
     return hoped_change(s, one, other), _draft(s, 0, one, other), _draft(s, 1, other, one)

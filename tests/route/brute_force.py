@@ -1,0 +1,230 @@
+"""The best plan of a small day, by trying every route. It shares no code with the search or the evaluator."""
+
+from functools import cache, partial
+from itertools import combinations, product
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from raysolve import Plan, Route, Visit, check, solve
+from tests.route import physics
+
+SLACK = 1e-9
+DEPARTURE_STEP_MIN = 10
+CHARGE_TO = (0.4, 0.6, 0.8, 1.0)  # shares of the battery
+MOST_CHARGES = 2  # on a route
+
+
+class Van(NamedTuple):
+    """A vehicle on its way. ``cargo`` is by measure, kilograms first."""
+
+    place: int
+    depart: float
+    clock: float
+    level: float
+    cost: float
+    ahead: frozenset  # the rest of this trip's customers
+    taken: frozenset  # those of all its trips so far
+    cargo: tuple
+    trip_kg: float
+    trips: int = 1
+    rested: frozenset = frozenset()
+    charges: int = 0
+    visits: tuple = ()
+
+
+class Routes:
+    """``cheapest`` holds the best Van, at the end of its route, for each set of customers."""
+
+    def __init__(self, instance, vehicle, load):
+        self.instance, self.vehicle, self.load, self.places = instance, vehicle, load, instance.places
+        self.leg = cache(partial(physics.leg, instance, vehicle))
+        self.km, self.aux_kw = instance.road_km.tolist(), physics.aux_kw(instance, vehicle.power)
+        self.full = vehicle.battery_kwh or inf
+        self.floor = self.full * instance.reserve_percent / 100 if vehicle.battery_kwh else -inf
+        self.prices = vehicle.cost if instance.objective == "cost" else type(vehicle.cost)(per_kwh=1)
+        self.room = (vehicle.capacity_kg, *vehicle.holds.values())
+        self.able = {instance.index[c.id] for c in instance.customers if {*c.needs} <= {*vehicle.skills}}
+        self.end, self.cheapest = instance.end_depot(vehicle), {}
+        self.trips = cache(lambda taken: list(self._trips(taken)))
+        first, last = instance.departures(vehicle)
+        level = self.full * vehicle.initial_percent / 100
+        for trip, cargo, ready in self.trips(frozenset()):
+            for depart in {
+                max(t, ready) for t in [*np.arange(first, last, DEPARTURE_STEP_MIN).tolist(), last]
+            }:
+                start = instance.start_depot(vehicle), depart, depart, level, self.prices.fixed
+                self.go_on(Van(*start, trip, trip, cargo, cargo[0]))
+
+    def _trips(self, taken):
+        """Each set of other customers that fits, the empty one too, with its load and its release."""
+        others = sorted(self.able - taken)
+        for trip in (group for size in range(len(others) + 1) for group in combinations(others, size)):
+            customers = [self.places[row] for row in trip]
+            sizes = (sum(c.size.get(measure, 0) for c in customers) for measure in self.vehicle.holds)
+            if self.fits(cargo := (sum(c.demand_kg for c in customers), *sizes)):
+                yield frozenset(trip), cargo, max((c.release or 0 for c in customers), default=0)
+
+    def fits(self, cargo):
+        return all(amount <= most + SLACK for amount, most in zip(cargo, self.room, strict=True))
+
+    def go_on(self, van):
+        if van is None or not self.is_sound(van):
+            return
+        for customer in van.ahead:
+            self.go_on(self.serve(van, customer))
+        for index in self.breaks_left(van):
+            if (until := self.rest_ends(van, index)) is not None:
+                rested = van._replace(
+                    rested=van.rested | {index}, visits=(*van.visits, ("break", None, 0, index))
+                )
+                self.go_on(self.stay(rested, until))
+        if van.charges < MOST_CHARGES and self.vehicle.battery_kwh:
+            for charger in (other for other in self.instance.chargers if other is not self.places[van.place]):
+                for charged in self.charge(van, charger):
+                    self.go_on(charged)
+        if not van.ahead:
+            self.finish(van)
+            for depot in self.vehicle.reload_at if van.trips < (self.vehicle.max_trips or inf) else ():
+                for loaded in self.reload(van, depot):
+                    self.go_on(loaded)
+
+    def is_sound(self, van):
+        vehicle = self.vehicle
+        last = min(van.depart + (vehicle.max_shift_min or inf), vehicle.latest_end or inf)
+        missed = any(
+            van.depart + SLACK < vehicle.breaks[k].latest < van.clock - SLACK for k in self.breaks_left(van)
+        )
+        return van.level >= self.floor - SLACK and van.clock <= last + SLACK and not missed
+
+    def breaks_left(self, van):
+        return (index for index in range(len(self.vehicle.breaks)) if index not in van.rested)
+
+    def rest_ends(self, van, index):
+        pause = self.vehicle.breaks[index]
+        return max(van.clock, pause.earliest) + pause.duration_min if van.clock <= pause.latest else None
+
+    def stay(self, van, until, kwh=0.0, km=0.0):
+        kwh += self.aux_kw * (until - van.clock) / 60
+        prices = self.prices
+        cost = (
+            van.cost + prices.per_kwh * kwh + prices.per_km * km + prices.per_hour * (until - van.clock) / 60
+        )
+        return van._replace(clock=until, level=min(van.level - kwh, self.full), cost=cost)
+
+    def arrive(self, van, row):
+        """The van on arrival, and when its work there may begin; or None twice."""
+        if (km := self.km[van.place][row]) == inf:
+            return None, None
+        clock, empty, per_kg = self.leg(van.place, row, van.clock)
+        load = {"real-time": van.cargo[0], "none": 0, "initial": van.trip_kg}[self.load]
+        van, place = self.stay(van._replace(place=row), clock, empty + per_kg * load, km), self.places[row]
+        windows = getattr(place, "windows", ()) or [(getattr(place, "earliest", 0) or 0, place.latest or inf)]
+        opens = next((opens for opens, closes in windows if clock <= closes + SLACK), None)
+        return (None, None) if opens is None or van.level < self.floor - SLACK else (van, max(clock, opens))
+
+    def serve(self, van, row):
+        customer = self.places[row]
+        parking = customer.setup_min if self.km[van.place][row] else 0
+        van, begin = self.arrive(van, row)
+        if van is None:
+            return None
+        sizes = (customer.pickup_size.get(m, 0) - customer.size.get(m, 0) for m in self.vehicle.holds)
+        cargo = tuple(
+            map(sum, zip(van.cargo, (customer.pickup_kg - customer.demand_kg, *sizes), strict=True))
+        )
+        van = van._replace(
+            ahead=van.ahead - {row}, cargo=cargo, visits=(*van.visits, ("customer", customer.id))
+        )
+        return self.stay(van, begin + parking + customer.service_min) if self.fits(cargo) else None
+
+    def reload(self, van, depot):
+        van, begin = self.arrive(van, row := self.instance.depot_row(depot))
+        for trip, cargo, ready in self.trips(van.taken) if van else ():
+            loaded = van._replace(ahead=trip, taken=van.taken | trip, cargo=cargo, trip_kg=cargo[0])
+            loaded = loaded._replace(trips=van.trips + 1, visits=(*van.visits, ("reload", depot)))
+            yield self.stay(loaded, max(begin + self.places[row].service_min, ready))
+
+    def charge(self, van, charger):
+        van, begin = self.arrive(van, self.instance.index[charger.id])
+        levels = [share * self.full for share in CHARGE_TO if van and share * self.full > van.level]
+        for level, index in product(levels, [None, *self.breaks_left(van)] if van else ()):
+            done = (
+                begin
+                + charger.service_min
+                + physics.charging_minutes(self.vehicle, charger, van.level, level)
+            )
+            rested = 0 if index is None else self.rest_ends(van, index)
+            if done < inf and rested is not None:
+                kwh, after = level - van.level, self.stay(van, max(done, rested))
+                premium = max(charger.per_kwh - self.prices.per_kwh, 0) * (self.instance.objective == "cost")
+                yield after._replace(
+                    level=level,
+                    cost=after.cost + premium * kwh,
+                    rested=van.rested | {index},
+                    charges=van.charges + 1,
+                    visits=(*van.visits, ("charge", charger.id, kwh, index)),
+                )
+
+    def finish(self, van):
+        """An open route ends at a customer: it does not roll on downhill to gain energy."""
+        if self.end is not None:
+            van = self.arrive(van, self.end)[0]
+        elif van.place not in van.taken:
+            return
+        if van and van.taken and self.is_sound(van):
+            self.cheapest[van.taken] = min(self.cheapest.get(van.taken, van), van, key=lambda v: v.cost)
+
+
+def optimum(instance, load="real-time"):
+    """The best plan, driven by the evaluator, which must find it sound and at the same cost."""
+    routes = [Routes(instance, vehicle, load).cheapest for vehicle in instance.fleet]
+
+    @cache
+    def serve(left, spare):
+        """(priority lost, cost, routes)"""
+        if not left:
+            return 0.0, 0.0, ()
+        customer = instance.places[first := min(left)]
+        lost, cost, chosen = serve(left - {first}, spare)
+        optional = instance.objective == "cost" and customer.skip_cost is not None
+        options = [
+            (lost, cost + customer.skip_cost, chosen)
+            if optional
+            else (lost + customer.priority, cost, chosen)
+        ]
+        for kind in np.flatnonzero(spare):
+            for group, van in routes[kind].items():
+                if first in group and group <= left:
+                    lost, cost, chosen = serve(
+                        left - group, (*spare[:kind], spare[kind] - 1, *spare[kind + 1 :])
+                    )
+                    options.append((lost, cost + van.cost, (*chosen, (instance.fleet[kind].name, van))))
+        return min(options, key=lambda option: option[:2])
+
+    everyone = frozenset(instance.index[customer.id] for customer in instance.customers)
+    *key, chosen = serve(
+        everyone, tuple(len(everyone) if v.count is None else v.count for v in instance.fleet)
+    )
+    plan = Plan([Route.through(name, [Visit(*v) for v in van.visits], van.depart) for name, van in chosen])
+    driven = check(instance, plan, load=load)
+    assert score(instance, driven) == pytest.approx(key, rel=1e-9, abs=1e-9)
+    return driven
+
+
+def score(instance, driven):
+    """The priority left unserved and the objective, of a plan that may break no other rule."""
+    assert [violation for violation in driven.violations if violation.rule != "unserved"] == []
+    lost = sum(customer.priority for customer in instance.customers if customer.id in driven.unserved)
+    return lost, driven.cost if instance.objective == "cost" else driven.energy_kwh
+
+
+def assert_optimal(instance, load, iterations=10_000):
+    """The search equals brute force, or beats it between its departures."""
+    found = solve(instance, iterations=iterations, workers=1, load=load)
+    (lost, cost), (least_lost, least) = score(instance, found), score(instance, optimum(instance, load))
+    assert (lost, cost) <= (least_lost, least + 1e-6 * abs(least)), instance.name
+    if instance.latest_start is None:
+        assert (lost, cost) >= (least_lost, least - 1e-6 * abs(least)), instance.name

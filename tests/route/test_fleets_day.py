@@ -1,0 +1,29 @@
+"""The rules of a fleet's day, alone and mixed, against brute force."""
+
+import pytest
+
+from raysolve.model.features import Feature, features
+from tests.route.brute_force import assert_optimal
+from tests.route.days import FEATURES, FLEETS_DAY, mixed
+
+
+def test_the_days_can_have_every_feature_that_a_file_can_state():
+    used = set().union(*(features(mixed(0, 4, [feature], ())[0]) for feature in FEATURES))
+    assert set(Feature) - used == {Feature.UNDER_WAY}
+
+
+@pytest.mark.parametrize("feature", FLEETS_DAY)
+def test_each_feature_alone_equals_brute_force(feature):
+    assert_optimal(*mixed(FLEETS_DAY.index(feature), 4, [feature], ()), iterations=5000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(24))
+def test_a_random_mix_of_features_equals_brute_force(seed):
+    assert_optimal(*mixed(seed, 6 if seed % 5 == 0 else 4 + seed % 2))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_all_features_together_equal_brute_force(seed):
+    assert_optimal(*mixed(seed, 4, FLEETS_DAY))
