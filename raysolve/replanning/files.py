@@ -14,7 +14,6 @@ from raysolve.batch.source import Source
 from raysolve.formats.io.files import located
 from raysolve.formats.json.instance_json import write_instance
 from raysolve.formats.json.plan_json import write_result
-from raysolve.formats.json.replanning_json import replanning_json
 from raysolve.formats.json.speeds import read_traffic
 from raysolve.formats.notes import is_warning, warning
 from raysolve.formats.options import ReadOptions, flag
@@ -23,7 +22,6 @@ from raysolve.locking import locked
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
-from raysolve.model.replanning import Replanning
 from raysolve.replanning.places import with_measured_ways, with_orders
 from raysolve.replanning.replan import Replanned
 from raysolve.replanning.traffic import with_traffic
@@ -134,7 +132,6 @@ def save_day(day: Replanned, out: Path, stem: str, *, report: bool, drivers: boo
                 "finished": not day.run.interrupted,
             },
             "source": Source.of(instance_file, ReadOptions(), out).to_json(),
-            "replanned": replanning_json(day.instance.replanning or Replanning(day.at_min), day),
         }
         write_result(day, plan_file, extra=extra)
     write_companions(day, out, stem, report=report, drivers=drivers)

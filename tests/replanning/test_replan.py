@@ -26,6 +26,7 @@ from raysolve import (
     write_instance,
     write_result,
 )
+from raysolve.batch.opening import open_plan
 from tests.replanning.days import assert_sound, random_day, random_news
 
 QUICK = {"iterations": 150, "workers": 1}
@@ -217,6 +218,8 @@ def test_the_whole_day_is_saved_and_read_back_unchanged(tmp_path):
     instance = read(tmp_path / "day.json")
     driven = check(instance, read_plan(tmp_path / "plan.json", instance))
     assert driven.feasible and driven.routes == day.routes
+    opened = open_plan(tmp_path / "day.json", tmp_path / "plan.json")
+    assert opened.instance.replanning == day.instance.replanning
 
 
 @pytest.mark.parametrize(

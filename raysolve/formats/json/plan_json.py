@@ -17,6 +17,7 @@ from raysolve.formats.io.documents import (
 from raysolve.formats.io.files import MB, PathLike, located, read_bytes, write_atomically
 from raysolve.formats.io.problems import Problems
 from raysolve.formats.io.text import decode
+from raysolve.formats.json.replanning_json import replanning_json
 from raysolve.formats.json.route_json import check_size, route_json, stated_figure, to_route
 from raysolve.formats.saved_plan import SavedPlan
 from raysolve.formats.schedule_plan import is_schedule, read_schedule
@@ -53,6 +54,8 @@ def write_result(result: Result, path: PathLike, *, extra: Mapping[str, Any] | N
             "cost_by_cause": result.costs._asdict(),
             "skipped": list(result.skipped),
         }
+    if result.instance.replanning:
+        head["replanned"] = replanning_json(result.instance.replanning, result)
     routes = zip(result.routes, result.plan.routes, strict=True)
     body = {"routes": [route_json(*pair, details, priced=priced) for pair in routes], "run": run}
     if clashes := (head.keys() | body.keys()) & dict(extra or {}).keys():
