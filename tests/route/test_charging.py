@@ -1,0 +1,85 @@
+from dataclasses import replace
+
+import pytest
+
+from raysolve import Break, Charger, Cost, solve
+from tests.naive import PER_KM, on_a_plane
+from tests.route import days
+from tests.route.brute_force import optimum, score
+
+BESIDES = (days.windows, days.shift, days.money, days.pickups, days.open_routes, days.weather)
+
+
+def along_a_road(km, chargers, **van):
+    """One customer this far out, for a van that takes 1 kWh and a minute for each kilometre."""
+    sites = [Charger(f"at {x}", x_km=x, y_km=0, **{"kw": 60, **keys}) for x, keys in chargers.items()]
+    return on_a_plane([(km, 0)], [1], [replace(PER_KM, **van)], chargers=sites)
+
+
+def planned(instance):
+    return solve(instance, iterations=200, workers=1)
+
+
+def charges(result):
+    return [stop for route in result.routes for stop in route.stops if stop.kind == "charge"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("customers", "always", "misses"),
+    [(3, [], 0), (3, [days.traffic], 3), (2, [days.traffic, days.breaks], 3)],
+    ids=["steady", "traffic", "traffic and breaks"],
+)
+def test_the_search_is_as_good_as_brute_force_over_chargers_and_a_grid_of_amounts(customers, always, misses):
+    """Brute force also lingers, charging more or resting sooner just to meet other traffic or to wait less.
+
+    The search does not, so it may miss the least cost on a few days. It must serve as many on all.
+    """
+    missed, charging = [], 0
+    for seed in range(20):
+        instance, load = days.mixed(seed, customers, [days.chargers, *always], BESIDES)
+        result = solve(instance, iterations=3000, workers=1, load=load)
+        (lost, cost), (least_lost, least) = score(instance, result), score(instance, optimum(instance, load))
+        assert lost <= least_lost, (seed, instance.name)
+        if (lost, cost) > (least_lost, least * (1 + 1e-6)):
+            missed.append((seed, instance.name, cost / least))
+        charging += bool(charges(result))
+    assert len(missed) <= misses, missed
+    assert charging >= 10
+
+
+def test_chargers_follow_each_other_and_are_used_again():
+    result = planned(along_a_road(24, {10: {}, 20: {}}, battery_kwh=10))
+    assert [stop.id for stop in charges(result)] == ["at 10", "at 20", "at 20", "at 10"]
+    assert (result.feasible, result.routes[0].charged_kwh) == (True, pytest.approx(38))
+
+
+def test_the_reserve_is_kept_on_arrival_at_a_charger():
+    instance = along_a_road(10, {9: {}}, battery_kwh=10)
+    assert planned(instance).feasible
+    assert list(planned(replace(instance, reserve_percent=11)).unserved) == ["1"]
+
+
+def test_a_charger_is_passed_if_its_plug_does_not_fit():
+    chargers = {8: {"plug": "CCS", "kw": 1}, 9: {"plug": "CHAdeMO"}}
+    result = planned(along_a_road(10, chargers, battery_kwh=15, charge_kw={"CCS": 50}))
+    assert {stop.id for stop in charges(result)} == {"at 8"}
+
+
+def test_the_cheap_charger_gives_all_that_it_can():
+    chargers = {4: {"per_kwh": 0.5}, 10: {"per_kwh": 2}}
+    instance = along_a_road(10, chargers, battery_kwh=10, cost=Cost(per_km=1))
+    result = planned(replace(instance, objective="cost"))
+    assert result.costs.charging == pytest.approx(8 * 0.5 + 2 * 2)
+
+
+def test_a_break_is_spent_charging():
+    lunch = Break(duration_min=10, earliest=5, latest=15)
+    result = planned(along_a_road(10, {10: {}}, battery_kwh=10, breaks=[lunch], max_shift_min=30))
+    assert [(stop.break_index, stop.charged_kwh) for stop in charges(result)] == [(0, pytest.approx(10))]
+
+
+def test_no_stop_is_made_at_the_depots_charger_for_nothing():
+    result = planned(along_a_road(10, {0: {"kw": 3}, 5: {}}, battery_kwh=10, initial_percent=60))
+    assert result.feasible
+    assert min(stop.charged_kwh for stop in charges(result)) > 1e-3
