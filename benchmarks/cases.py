@@ -1,36 +1,48 @@
-"""The benchmark instances in a data folder, each with the cost of its best known plan."""
+"""The benchmark instances in a data folder, each with the figure of its best known plan."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import raysolve
+from benchmarks import references
 from raysolve import Instance
+from raysolve.formats.benchmarks.figures import Figure
 
 FOLDERS = ("cvrplib/*.vrp", "solomon/*.txt", "singapore/*.json")
 
 
 class Case(NamedTuple):
-    """``source`` is a file, or the arguments of a synthetic instance, which has no ``best_known``."""
+    """``source`` is a file, or the arguments of a synthetic instance."""
 
     name: str
     source: Path | dict[str, object]
     customers: int
-    best_known: float | None
+    best_known: Figure | None
 
     def read(self) -> Instance:
         if isinstance(self.source, Path):
-            return raysolve.read(self.source)
+            return references.read(self.source)
         return replace(raysolve.generate(**self.source), name=self.name)
 
 
 def find(data: Path, pattern: str, fewest: int = 0, most: int = 10_000) -> list[Case]:
     """The cases whose file name matches, smallest first."""
     paths = [path for folder in FOLDERS for path in data.glob(folder) if path.match(pattern)]
-    cases = [case for case in map(_case, paths) if fewest <= case.customers <= most]
+    cases = [case for case in map(_with_plan, paths) if fewest <= case.customers <= most]
     if not cases:
         raise SystemExit(f"{data}: no {pattern} in {', '.join(FOLDERS)}")
     return sorted(cases, key=lambda case: (case.customers, case.name))
+
+
+def published(data: Path, name: str) -> list[Case]:
+    """One of ``references.SETS``."""
+    return [_case(path, references.best_known(path)) for path in references.files(data, name)]
+
+
+def unpublished(data: Path, pattern: str) -> list[Case]:
+    """Files with no best known plan."""
+    return [_case(path, None) for path in sorted(data.glob(pattern))]
 
 
 def held_out() -> list[Case]:
@@ -47,9 +59,13 @@ def held_out() -> list[Case]:
     ]
 
 
-def _case(path: Path) -> Case:
+def _case(path: Path, best: Figure | None) -> Case:
+    return Case(path.stem, path, len(references.read(path).customers), best)
+
+
+def _with_plan(path: Path) -> Case:
     instance, plan = raysolve.read(path), path.with_suffix(".sol")
     if path.suffix == ".json":
         plan = path.parent.parent / "singapore-plans" / f"{path.stem}.solution.json"
     best = raysolve.check(instance, raysolve.read_plan(plan, instance)).energy_kwh
-    return Case(path.stem, path, len(instance.customers), best)
+    return Case(path.stem, path, len(instance.customers), Figure(None, best))

@@ -12,18 +12,21 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from benchmarks import references
 from benchmarks.cases import Case
+from raysolve import Evaluation, Instance
+from raysolve.formats.benchmarks.figures import benchmark_figure
 from raysolve.formats.io.text import printable
 from raysolve.run.job import Settings
 from raysolve.search.control.budget import Budget
 from raysolve.search.control.warmup import warm_up
 from raysolve.solving import solve_with
 
-OURS, PEER = "raysolve", "PyVRP"
+OURS, PEER, KAYROS = "raysolve", "PyVRP", "KAYROS"
 
 
 class Trial(NamedTuple):
-    """``solver`` is PEER, or any label for ours. ``changes`` replaces fields of the instance."""
+    """``solver`` is PEER, KAYROS, or any label for ours. ``changes`` replaces fields of the instance."""
 
     case: Case
     solver: str
@@ -35,9 +38,7 @@ class Trial(NamedTuple):
 
 def arguments(description: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument(
-        "data", type=Path, help="the folder with cvrplib/, solomon/, singapore/ and its plans"
-    )
+    parser.add_argument("data", type=Path, help="the folder of published sets: see docs/benchmarks.md")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument(
         "--out", type=Path, default=Path("results/benchmarks"), help="where each trial's row goes"
@@ -66,11 +67,9 @@ def save_rows(rows: pd.DataFrame, path: Path) -> None:
 def run_one(trial: Trial, workers: int = 1) -> dict[str, Any]:
     instance = trial.case.read()
     instance = replace(instance, **trial.changes) if trial.changes else instance
-    if trial.solver == PEER:
-        from benchmarks import peer
-
+    if trial.solver in (PEER, KAYROS):
         began, counts = time.perf_counter(), {}
-        plan, curve = peer.solve(instance, trial.seconds, trial.seed)
+        plan, curve = _peer_plan(trial, instance)
     else:
         settings = replace(trial.settings, budget=Budget(trial.seconds), seed=trial.seed)
         warm_up()
@@ -78,13 +77,26 @@ def run_one(trial: Trial, workers: int = 1) -> dict[str, Any]:
         plan = solve_with(instance, settings, workers)
         curve = [point[:2] for point in plan.run.convergence if not point.unserved]
         counts = {name: getattr(plan.run, name) for name in ("iterations", "partitions", "partition_gains")}
-    wall, best = time.perf_counter() - began, trial.case.best_known
+    wall, best, figure = time.perf_counter() - began, trial.case.best_known, benchmark_figure(instance, plan)
     return {
         **{"instance": trial.case.name, "solver": trial.solver, "seconds": trial.seconds, "seed": trial.seed},
-        **{"cost": plan.energy_kwh, "feasible": plan.feasible, "best_known": best, "wall": wall},
-        "gap": 100 * (plan.energy_kwh / best - 1) if best and plan.feasible else float("nan"),
-        **{**counts, "curve": curve},
+        **{"cost": figure.value, "feasible": plan.feasible, "best_known": best and best.value, "wall": wall},
+        "gap": references.gap(instance, plan, best) if best else float("nan"),
+        "more_vehicles": figure.vehicles - best.vehicles if best and best.vehicles else 0,
+        **{"routes": len(plan.routes), **counts, "curve": curve},
     }
+
+
+def _peer_plan(trial: Trial, instance: Instance) -> tuple[Evaluation, list[tuple[float, float]]]:
+    if trial.solver == KAYROS:
+        from benchmarks import kayros_peer
+
+        return kayros_peer.solve(instance, trial.seconds, trial.seed)
+    from benchmarks import peer
+
+    source = trial.case.source
+    rich = isinstance(source, Path) and source.parent.parent.name == "rich"
+    return peer.solve(instance, trial.seconds, trial.seed, source if rich else None)
 
 
 def markdown(table: pd.DataFrame, digits: int = 2) -> str:

@@ -1,13 +1,14 @@
-"""raysolve beside PyVRP, at equal wall time on one core each."""
+"""raysolve beside its peers and the best known plans, at equal wall time on one core each."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-from benchmarks.cases import Case, find, held_out
-from benchmarks.trials import OURS, PEER, Trial, arguments, markdown, run_all
+from benchmarks.cases import Case, find, held_out, published, unpublished
+from benchmarks.trials import KAYROS, OURS, PEER, Trial, arguments, markdown, run_all
 
 
 class Suite(NamedTuple):
@@ -15,20 +16,33 @@ class Suite(NamedTuple):
     entrants: list[tuple[str, float]]
 
 
+RICH = ("HFVRP", "MDVRPTW", "MTVRPTWR", "PCVRPTW", "SDVRPTW")
+CHARGING = {"schneider-small": 2, "schneider-large": 30, "montoya": 30, "wcci": 60}  # seconds
 SUITES = {
     "x": Suite(lambda data: find(data, "X-*"), [(OURS, 10), (PEER, 10)]),
     "x-long": Suite(lambda data: find(data, "X-*"), [(OURS, 60), (PEER, 60)]),
     "leuven": Suite(lambda data: find(data, "Leuven*"), [(OURS, 60), (PEER, 60)]),
     "solomon": Suite(lambda data: find(data, "*.txt"), [(OURS, 10), (PEER, 10)]),
     "singapore": Suite(lambda data: find(data, "*.json", 30, 300), [(OURS, 1), (OURS, 5), (PEER, 10)]),
-    "singapore-large": Suite(lambda data: find(data, "*.json", 301), [(OURS, 30), (PEER, 30)]),
+    "singapore-large": Suite(lambda data: find(data, "*.json", 501), [(OURS, 30), (PEER, 30)]),
     "held-out": Suite(lambda _: held_out(), [(OURS, 1), (OURS, 5), (PEER, 10)]),
+    "rounds": Suite(lambda data: find(data, "*-500.json"), [(OURS, 5)]),
+    "rounds-long": Suite(lambda data: find(data, "*-500.json"), [(OURS, 60)]),
+    "homberger": Suite(partial(published, name="homberger"), [(OURS, 30), (PEER, 30)]),
+    "dabia": Suite(partial(published, name="dabia"), [(OURS, 5), (KAYROS, 5)]),
+    "fewest-vans": Suite(partial(unpublished, pattern="solomon/*.json"), [(OURS, 10)]),
+    "days": Suite(partial(unpublished, pattern="singapore-days/*.json"), [(OURS, 10)]),
+    **{kind: Suite(partial(published, name=kind), [(OURS, 10), (PEER, 10)]) for kind in RICH},
+    **{name: Suite(partial(published, name=name), [(OURS, seconds)]) for name, seconds in CHARGING.items()},
 }
 
 
 def table(rows: pd.DataFrame) -> pd.DataFrame:
-    """Mean gaps in percent. Without a best known cost, the gap is to the best plan of these trials."""
-    sound = rows.cost.where(rows.feasible)
+    """Mean gaps in percent. Without a best known cost, the gap is to the best plan of these trials.
+
+    Where vehicles count first, only runs with as many as the best known plan have a gap.
+    """
+    sound = rows.cost.where(rows.feasible & (rows.more_vehicles == 0))
     best = rows.best_known.astype(float).fillna(sound.groupby(rows.instance).transform("min"))
     rows = rows.assign(gap=100 * (sound / best - 1), entrant=rows.solver + rows.seconds.map(" {:g} s".format))
     by_entrant = rows.groupby("entrant", sort=False)
@@ -39,12 +53,17 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
     gaps.loc["worst run"] = by_entrant.gap.max()
     gaps = gaps.astype(object)
     gaps.loc["infeasible runs"] = by_entrant.feasible.agg(lambda runs: f"{(~runs).sum()} of {len(runs)}")
+    if rows.more_vehicles.any():
+        gaps.loc["vehicles over the best known, a seed"] = (
+            by_entrant.more_vehicles.sum() / rows.seed.nunique()
+        )
     return gaps
 
 
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--suite", action="append", choices=SUITES, help="repeat for several; default: all")
+    parser.add_argument("--peer-seeds", type=int, help="fewer seeds for the peers")
     options = parser.parse_args()
     for name in options.suite or SUITES:
         suite = SUITES[name]
@@ -53,6 +72,7 @@ def main() -> None:
             for case in suite.cases(options.data)
             for seed in range(1, options.seeds + 1)
             for solver, seconds in suite.entrants
+            if solver == OURS or seed <= (options.peer_seeds or seed)
         ]
         print(f"## {name}\n\n{markdown(table(run_all(trials, options.out / f'{name}.jsonl')))}", flush=True)
 

@@ -45,7 +45,7 @@ def branch(rules: Rules, space: Workspace, position: int, target: int) -> None:
 
 @inlined
 def _cost_so_far(rules: Rules, label: Walk) -> float:
-    return route_cost(rules.tariffs[label.kind], label)
+    return route_cost(rules.tariffs[label.kind], label) + label.bother
 
 
 @inlined
@@ -146,6 +146,7 @@ def _plug_in(rules: Rules, space: Workspace, position: int, amount: int, resting
         charge_more(net, label, inf if amount == _MOST else gain_while_faster(net, label, curve))
     _record(rules, space, position, label.place, resting)
     connect(rules, label, resting)
+    label.bother += counts.bother
     set_most(rules, label, inf)
     counts.steps += 2
     if is_dominated(rules, space, label, counts.labels):

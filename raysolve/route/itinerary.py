@@ -88,7 +88,8 @@ def _best_label(rules: Rules, space: Workspace, kind: int, stops: Stops, size: i
             prune(rules, space, space.ahead[position + 1] if rules.charges else -inf)
     best, least = 0, (inf, inf)
     for index in range(counts.labels):
-        rank = fault(rules, labels[index]), route_cost(rules.tariffs[kind], labels[index])
+        label = labels[index]
+        rank = fault(rules, label), route_cost(rules.tariffs[kind], label) + label.bother
         if rank[0] < least[0] or (rank[0] == least[0] and rank[1] < least[1] - 1e-12 * abs(rank[1])):
             best, least = index, rank
     return best

@@ -70,8 +70,8 @@ def _dominates(rules: Rules, one: Walk, other: Walk) -> bool:
     if other.eager and not one.eager:
         return False
     tariff = rules.tariffs[one.kind]
-    theirs = spent(tariff, other)
-    saving = theirs - spent(tariff, one) + 1e-12 * abs(theirs)
+    theirs = spent(tariff, other) + other.bother
+    saving = theirs - spent(tariff, one) - one.bother + 1e-12 * abs(theirs)
     if saving < 0 or one.flat > other.flat:
         return False
     return one.level >= other.most - TOLERANCE_J or _charges_as_well(rules, one, other, saving)

@@ -46,6 +46,7 @@ class Walk:
     # breaks.py
     rested: int  # breaks that are dealt with
     # itinerary.py
+    bother: float  # of its charges so far; it ranks labels, and is no part of the cost
     event: int  # the last charge or break
     most: float  # J; the highest useful level that it could have here
 

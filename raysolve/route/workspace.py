@@ -33,6 +33,7 @@ class Event:
 class Counts:
     effort: int
     thin: int  # only the likeliest chargers are tried, and no second one where one will do
+    bother: float  # what a charge must save to be worth the stop
     labels: int
     events: int
     planned: int  # rows of ``itinerary``

@@ -9,7 +9,7 @@ from raysolve.model.plan import Plan, Route
 
 def without_idle_charges(evaluator: Evaluator, plan: Plan) -> Plan:
     """A charger at a depot is no detour, so the search may stop there and take nothing."""
-    return Plan([_tidied(evaluator, route) for route in plan.routes])
+    return Plan([_tidied(evaluator, route) for route in plan.routes]) if evaluator.instance.chargers else plan
 
 
 def _tidied(evaluator: Evaluator, route: Route) -> Route:

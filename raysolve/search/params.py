@@ -72,7 +72,6 @@ class RebuildParams:
     whole: float = 0.05  # ...except in this share of iterations
     open_route: float = 0.01  # chance that the first customer starts a route of its own
     feasible_share: float = 0.2  # penalties adapt until each limit holds in this share of iterations
-    period: float = 100.0
     margin: float = 0.05  # a plan this close to acceptance is still improved, in mean costs per customer
     sketch_margin: float = 0.3  # and a sketch this close is driven exactly
     screen: float = 0.95  # a position is driven if this share of its estimate is under the best so far
@@ -101,7 +100,8 @@ class CoolingParams:
     mutant: float = 0.15
     long_route: float = 15.0  # stops. Rounds on longer routes start hotter...
     long_heat: float = 0.6  # ...by their length to this power
-    window_heat: float = 4.0  # and so much hotter again with windows
+    window_heat: float = 2.0  # with windows, so much hotter again for 100 customers...
+    size_heat: float = 0.4  # ...and by their number to this power, up to 1,000
     trial_cold: float = 0.04  # trials of fewer long routes cool to here...
     trial_iterations: float = 100.0  # ...in this many iterations per customer...
     trial_share: float = 0.05  # ...but at most this share...

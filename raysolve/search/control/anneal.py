@@ -23,13 +23,15 @@ from raysolve.search.state.sketch import add_up, drive
 from raysolve.search.state.state import NOW, State
 
 _PENALTY_STEP = 1.1
+_PERIOD = 100  # iterations between such steps, at the least...
+_HASTE = 3  # ...but so many times fewer with windows, whose price has far to go
 
 
 @kernel
 def anneal(s: State, iterations: int, work: int) -> None:
     """Iterate at the tally's temperature until it has counted this many iterations or this much work."""
     tally = s.tally[0]
-    period = max(int(s.knobs[0].period), tally.focus // 2)
+    period = max(_PERIOD, tally.focus // 2) // (_HASTE if s.problem.paths.windows else 1)
     while tally.iterations < iterations and tally.work < work:
         _iterate(s)
         tally.iterations += 1

@@ -14,13 +14,14 @@ from raysolve.route.workspace import EXHAUSTIVE
 from raysolve.search.control import tasks
 from raysolve.search.control.scales import scales_of
 from raysolve.search.control.weights import Weights
-from raysolve.search.params import OPERATORS, SearchParams
+from raysolve.search.params import OPERATORS, TINY, SearchParams
 from raysolve.search.problem import Problem
 from raysolve.search.rng import seeded
 from raysolve.search.state.state import EXCLUDED, NOW, OUT, Routes, allocate, unplaced
 
 _REWEIGH_WORK = 2_000_000
 _URGENCY = 30.0  # in mean costs per customer: far above the temperature
+_BOTHER = 0.1  # likewise. Plugging in during every wait saves a little, and no driver would thank us for it
 
 
 class Annealer:
@@ -110,6 +111,9 @@ class Annealer:
         scales = scales_of(self.problem, self.state.routes[self.state.routes["size"] > 0])
         self.tally["unit"], self.soft_prices = scales.unit, scales.prices
         self.state.limits["lowest"] = self.soft_prices / 10
+        if self.problem.customers > 2 * TINY and self.problem.rules.net.vehicles["aux"].any():
+            self.state.space.counts["bother"] = _BOTHER * scales.unit
+            self.state.remembered["key"] = 0
 
     def rescale(self) -> None:
         """Scale the temperatures alone, to a plan that is nearer to the final one."""

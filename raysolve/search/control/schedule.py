@@ -23,9 +23,10 @@ class Schedule:
     def __init__(self, ledger: Ledger, cooling: CoolingParams, overfull: bool) -> None:
         self.ledger, self.cooling, self.overfull = ledger, cooling, overfull
         self._first = ledger.best()
-        self._heat = (
-            cooling.window_heat if ledger.problem.paths.windows else 1.0
-        )  # on rounds' first temperatures
+        self._heat = 1.0  # factor on a founder's first temperature; its root is that on a child's
+        if ledger.problem.paths.windows:
+            hundreds = min(max(ledger.problem.customers / 100, 1.0), 10.0)
+            self._heat = cooling.window_heat * hundreds**cooling.size_heat
         self._counted = False  # trials have settled the number of routes
 
     def rounds(self) -> Iterator[Round]:
@@ -109,7 +110,7 @@ class Schedule:
                 min(cooling.child_iterations * len(child.focus), left * ledger.pace), _SHORTEST_CHILD
             )
             now = ledger.annealer.iterations
-            yield Round(hot * self._heat, cooling.cool, now, now + length, counts_iterations=True)
+            yield Round(hot * self._heat**0.5, cooling.cool, now, now + length, counts_iterations=True)
             ledger.keep_result()
 
     def _is_stuck(self) -> bool:

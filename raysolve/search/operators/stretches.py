@@ -16,6 +16,7 @@ from raysolve.search.state.timing import head, leaves_at, tail
 _FIRST_MEETING = 12  # the seed is joined to one of this many neighbours
 _SECOND_MEETING = 6
 _SHORTEST, _LONGEST = 3, 80  # stops
+_LONG_ROUTE = 16  # stops; on a shorter one, strings do as well
 _REPAIRABLE = 2.0  # a rise that removal and insertion may yet undo, in mean costs per customer
 
 
@@ -26,7 +27,7 @@ def exchange_stretches(s: State, seed: int) -> bool:
     neighbour = neighbours[seed, below(s.rng, min(_FIRST_MEETING, neighbours.shape[1]))]
     r, other = s.route_of[seed], s.route_of[neighbour]
     first, other_first = s.position_of[seed] + 1, s.position_of[neighbour]
-    if other < 0 or (r == other and abs(other_first - first) <= _SHORTEST):
+    if other < 0 or s.routes[r].size < _LONG_ROUTE or (r == other and abs(other_first - first) <= _SHORTEST):
         return False
     for route in (r, other):
         if not s.marks[route].weighed:
