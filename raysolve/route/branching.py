@@ -7,7 +7,7 @@ from raysolve.energy.curves import NO_PLUG
 from raysolve.route.battery import TOLERANCE_J
 from raysolve.route.breaks import next_pause
 from raysolve.route.chargers import chargers_between
-from raysolve.route.charging import charge_more, gain_while_faster, seconds_for
+from raysolve.route.charging import charge_more, gain_faster_again, gain_while_faster, seconds_for
 from raysolve.route.cost import route_cost
 from raysolve.route.labels import fault, is_dominated, set_most
 from raysolve.route.progress import NONE, Walk
@@ -20,7 +20,6 @@ _THIN_CHOICES = 3
 _STILL_FAST = 1.2  # times as long as at the start of the curve
 _ALL_CHARGERS_UP_TO = 50
 _LONG_LEG = 0.3  # share of the battery; on a shorter leg, a quick search never charges twice
-_FASTEST, _LEAST, _MOST = range(3)  # amounts to have taken at the charger before
 
 
 @kernel
@@ -116,34 +115,48 @@ def _visit_chargers(rules: Rules, space: Workspace, label: Walk, position: int, 
 
 @kernel
 def _visit(rules: Rules, space: Workspace, label: Walk, position: int, place: int) -> None:
-    """With each amount at the charger before that could be best, and with and without the next break."""
+    """With each amount at the charger before that could be best."""
     counts, arrived = space.counts[0], space.labels[len(space.labels) - 1]
     space.labels[len(space.labels) - 1] = label
     drive_to(rules, arrived, place)
     counts.steps += 2
     if fault(rules, arrived) > 0 and fault(rules, label) == 0:
         return
-    dearer = premium_at(rules, label.kind, place) - label.premium if label.curve != NONE else 0.0
+    net, charged = rules.net, label.curve != NONE
+    curve = net.curves[label.kind, place - rules.first_charger]
+    gain = gain_while_faster(net, arrived, curve) if charged else 0.0
+    _arrive_with(rules, space, position, gain)
+    dearer = premium_at(rules, label.kind, place) - label.premium if charged else 0.0
+    if dearer != 0:
+        _arrive_with(rules, space, position, inf if dearer > 0 else 0.0)
+    while charged and counts.effort != QUICK:
+        gain = gain_faster_again(net, arrived, curve, gain)
+        if gain == 0:
+            break
+        _arrive_with(rules, space, position, gain)
+
+
+@kernel
+def _arrive_with(rules: Rules, space: Workspace, position: int, gain: float) -> None:
+    """The last of the labels has just reached a charger. Go on with and without the next break."""
+    counts, arrived = space.counts[0], space.labels[len(space.labels) - 1]
     pause = next_pause(rules.breaks, arrived)
     soon = counts.effort != QUICK or arrived.clock + 2 * pause.seconds >= pause.earliest
-    may_rest = soon and arrived.clock <= pause.latest < inf
-    for amount in (_FASTEST, _LEAST, _MOST):
-        if amount == _FASTEST or (amount == _LEAST and dearer < 0) or (amount == _MOST and dearer > 0):
-            for resting in range(1 + may_rest):
-                if _has_room(space):
-                    space.labels[counts.labels] = arrived
-                    _plug_in(rules, space, position, amount, resting > 0)
+    for resting in range(1 + (soon and arrived.clock <= pause.latest < inf)):
+        if _has_room(space):
+            space.labels[counts.labels] = arrived
+            _plug_in(rules, space, position, gain, resting > 0)
 
 
 @inlined
-def _plug_in(rules: Rules, space: Workspace, position: int, amount: int, resting: bool) -> None:
+def _plug_in(rules: Rules, space: Workspace, position: int, gain: float, resting: bool) -> None:
+    """Having taken this much more at the charger before."""
     net, counts = rules.net, space.counts[0]
     label = space.labels[counts.labels]
-    if label.curve != NONE and amount != _LEAST:
+    if gain > 0:
         closes = min(net.places[label.place].latest, next_pause(rules.breaks, label).latest)
         label.slack = min(label.slack, label.spare + max(closes - label.clock, 0.0))
-        curve = net.curves[label.kind, label.place - rules.first_charger]
-        charge_more(net, label, inf if amount == _MOST else gain_while_faster(net, label, curve))
+        charge_more(net, label, gain)
     _record(rules, space, position, label.place, resting)
     connect(rules, label, resting)
     label.bother += counts.bother

@@ -81,3 +81,19 @@ def gain_while_faster(net: Network, walk: Walk, curve: int) -> float:
         else:
             gain, ours = net.steps[ours].top - walk.filled, ours + 1
     return gain
+
+
+@kernel
+def gain_faster_again(net: Network, walk: Walk, curve: int, gain: float) -> float:
+    """The next larger gain that could be best, or 0: with more on arrival, this curve bends sooner."""
+    ours, full = walk.curve, net.vehicles[walk.kind].full
+    while net.steps[ours].level < full:
+        larger = min(net.steps[ours].top, full) - walk.filled
+        while net.steps[curve].top < walk.level + larger:
+            curve += 1
+        if larger > gain and net.steps[ours].pace < net.steps[curve].pace:
+            return larger
+        if net.steps[ours].top == inf:
+            break
+        ours += 1
+    return 0.0

@@ -56,6 +56,7 @@ class RebuildParams:
 
     fewest_strings: float = 1.5  # routes that a string removal cuts into; fractions round at random
     most_strings: float = 4.0
+    most_long_strings: float = 2.5  # in its place on long routes
     longest_string: float = 8.0
     long_string: float = 12.0  # in its place on long routes, and with windows
     reach: float = 40.0  # strings are taken at this many of the seed's neighbours at most
@@ -68,7 +69,7 @@ class RebuildParams:
     wide: float = 0.03  # ...or, in this share of iterations, at every route...
     wide_up_to: float = 300.0  # ...and less often beyond this many customers, as each look takes longer
     scanned: float = 40.0  # on a route with more stops it looks only...
-    beside: float = 10.0  # ...beside this many neighbours...
+    beside: float = 8.0  # ...beside this many neighbours...
     whole: float = 0.05  # ...except in this share of iterations
     open_route: float = 0.01  # chance that the first customer starts a route of its own
     feasible_share: float = 0.2  # penalties adapt until each limit holds in this share of iterations

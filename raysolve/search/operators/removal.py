@@ -30,6 +30,7 @@ from raysolve.search.state.timing import head, leaves_at
 
 _LONGEST_DISBANDED = 40
 _LONGEST_RECUT = 60
+_VERY_LONG = 60  # stops a route; so few routes pass one place that fewer strings do
 _MOST_RANKED = 12
 _REGION = 3  # ranked removal chooses among this many times as many neighbours as it takes
 _MEND = 0.5
@@ -103,7 +104,8 @@ def _take_strings(s: State, seed: int) -> None:
     longest = min(
         knobs.long_string if s.problem.paths.windows or stops > knobs.scanned else knobs.longest_string, stops
     )
-    strings = int(knobs.fewest_strings + uniform(s.rng) * (knobs.most_strings + 1 - knobs.fewest_strings))
+    most = knobs.most_long_strings if stops > _VERY_LONG else knobs.most_strings
+    strings = int(knobs.fewest_strings + uniform(s.rng) * (most + 1 - knobs.fewest_strings))
     tally.stamp += 1
     for k in range(min(int(knobs.reach), s.problem.neighbours.shape[1])):
         customer = s.problem.neighbours[seed, k]
