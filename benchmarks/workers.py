@@ -12,6 +12,7 @@ from raysolve.pool.messages import PoolParams
 from raysolve.run.job import Settings
 
 ONE, TWO = "one worker", "two workers"
+LONGER = 1.7
 TEAMS = {TWO: Settings(), "two workers, no broadcast": Settings(pool=PoolParams(broadcast=False))}
 
 
@@ -36,20 +37,29 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
     return gaps
 
 
+def leuven(case: Case, seconds: float, seed: int) -> Iterator[dict[str, Any]]:
+    yield run_one(Trial(case, ONE, seconds, seed))
+    yield run_one(Trial(case, TWO, seconds, seed), workers=2)
+    yield run_one(Trial(case, f"{ONE}, {LONGER} times as long", LONGER * seconds, seed))
+
+
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--seconds", type=float, default=4.0)
+    parser.add_argument("--leuven", action="store_true", help="only Leuven1, also against a longer run")
     options = parser.parse_args()
     cases = [*find(options.data, "*.json", 100, 300), *find(options.data, "X-*", 190, 400)]
+    cases, trials = (find(options.data, "Leuven1*"), leuven) if options.leuven else (cases, one_after_another)
     with ray_session(cpus=2):
         rows = pd.DataFrame(
             row
             for case in cases
             for seed in range(1, options.seeds + 1)
-            for row in one_after_another(case, options.seconds, seed)
+            for row in trials(case, options.seconds, seed)
         )
     save_rows(rows, options.out / "workers.jsonl")
-    print(markdown(table(rows)))
+    means = rows.groupby("solver", sort=False).gap.agg(["mean", "sem"])
+    print(markdown(means if options.leuven else table(rows)))
 
 
 if __name__ == "__main__":
