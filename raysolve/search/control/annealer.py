@@ -20,6 +20,7 @@ from raysolve.search.rng import seeded
 from raysolve.search.state.state import EXCLUDED, NOW, OUT, Routes, allocate, unplaced
 
 _REWEIGH_WORK = 2_000_000
+_DEAR = 3000.0  # times a limit's lowest price
 _URGENCY = 30.0  # in mean costs per customer: far above the temperature
 _BOTHER = 0.1  # likewise. Plugging in during every wait saves a little, and no driver would thank us for it
 
@@ -96,6 +97,12 @@ class Annealer:
             self.soft_prices = limits["price"].copy()
         limits["price"] = limits["highest"] if strict else self.soft_prices
         self.tally["strict"] = strict
+
+    def relent(self) -> None:
+        """Bring down prices so high that the walk would freeze before it finds a sound plan."""
+        if not self.strict:
+            limits = self.state.limits
+            limits["price"] = np.minimum(limits["price"], _DEAR * limits["lowest"])
 
     def cap_routes(self, most: int | None) -> None:
         self.tally["most_routes"] = min(len(self.state.routes) - 1, inf if most is None else most)

@@ -17,6 +17,7 @@ from raysolve.search.problem import Problem
 from raysolve.search.state.state import OUT
 
 _SLICE_WORK = 1_500_000  # a few milliseconds, after which Python sees deadlines and signals again
+_RELENTING = 0.7  # share of a round in which penalties are held down
 _SLICES = 16  # a round cools in at least this many steps
 
 
@@ -71,6 +72,8 @@ class Search:
         progress = current.progress(spent, self.iterations)
         temperature = current.hot * (current.cold / current.hot) ** progress
         self.annealer.charge_per_route(current.route_fee * max(1 - 2 * progress, 0.0))
+        if progress < _RELENTING:
+            self.annealer.relent()
         if current.counts_iterations:
             iterations, length = ceil(current.end - self.iterations), current.end - current.start
         else:

@@ -8,6 +8,7 @@ from raysolve.search.control.rounds import Ledger, Round
 from raysolve.search.params import CoolingParams
 from raysolve.search.state.state import NOW
 
+_TRIES_FOR_A_VEHICLE = 3  # rounds to find any sound plan without one that has a fixed cost
 _MISSES = 2  # trials in a row without a gain
 
 
@@ -20,21 +21,36 @@ def _without_smallest(ledger: Ledger, tours: Sequence[Tour], count: int, noise: 
     return sorted(tours, key=lambda tour: len(tour.stops) * (1 + noise * ledger.rng.random()))[count:]
 
 
+def begin_with_fewer(ledger: Ledger, tours: Sequence[Tour]) -> bool:
+    """Walk on from these routes without the smallest, and open none. False if the payload calls for all."""
+    spare = len(tours) - _fewest(ledger)
+    if spare > 0:
+        kept = _without_smallest(ledger, tours, 1 + spare // 8, 0.0)
+        ledger.annealer.cap_routes(len(kept))
+        ledger.begin(kept)
+    return spare > 0
+
+
 def try_fewer_routes(ledger: Ledger, cooling: CoolingParams, hot: float, share: float) -> Iterator[Round]:
     """Short rounds, each this share of the budget and on fewer routes than the last, while that pays."""
-    annealer, fewest, plan, misses = ledger.annealer, _fewest(ledger), ledger.best(), 0
-    while ledger.spent + share < cooling.trials_until and len(plan.tours) > fewest and misses < _MISSES:
+    annealer, plan, misses = ledger.annealer, ledger.best(), 0
+    loss = cooling.trial_loss * annealer.tally["unit"] * ledger.problem.customers
+    while ledger.spent + share < cooling.trials_until and misses < _MISSES:
         before = ledger.best()
-        tours = _without_smallest(ledger, plan.tours, 1 + (len(plan.tours) - fewest) // 8, 0.0)
-        annealer.cap_routes(len(tours))
-        ledger.begin(tours)
-        yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
-        if not annealer.has_best or (plan := annealer.best()).lost > before.lost:
+        if not begin_with_fewer(ledger, plan.tours):
+            break
+        for _ in range(_TRIES_FOR_A_VEHICLE if ledger.problem.rates["fixed"].min() > 0 else 1):
+            yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
+            if annealer.has_best and annealer.best_key[0] <= before.lost:
+                break
+        if (
+            not annealer.has_best
+            or (plan := annealer.best()).lost > before.lost
+            or plan.cost > before.cost + loss
+        ):
             break
         misses = 0 if plan.beats(before) else misses + 1
-        if plan.cost > before.cost + cooling.trial_loss * annealer.tally["unit"] * ledger.problem.customers:
-            break
-    ledger.annealer.cap_routes(None)
+    annealer.cap_routes(None)
 
 
 def has_dear_vehicle(ledger: Ledger, cooling: CoolingParams) -> bool:

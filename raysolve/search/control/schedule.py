@@ -8,7 +8,7 @@ trials if routes are long, and by packing if customers are left out or a vehicle
 
 from collections.abc import Callable, Iterator
 
-from raysolve.search.control.fleet_size import has_dear_vehicle, pack, try_fewer_routes
+from raysolve.search.control.fleet_size import begin_with_fewer, has_dear_vehicle, pack, try_fewer_routes
 from raysolve.search.control.rounds import Ledger, Round
 from raysolve.search.params import CoolingParams
 
@@ -71,29 +71,30 @@ class Schedule:
         ledger, cooling, began = self.ledger, self.cooling, self.ledger.spent
         per_customer = ledger.pace * (1 - began) / ledger.problem.customers
         affordable = cooling.founders * (per_customer / ledger.problem.customers) ** 0.5
+        affordable *= cooling.long_founders if self._counted else 1.0
         founders = int(min(max(affordable, 1), cooling.most_founders))
-        share = (cooling.founders_share + (cooling.lone_share - cooling.founders_share) / founders) * (
-            1 - began
-        )
+        share = cooling.founders_share + (cooling.lone_share - cooling.founders_share) / founders
         hot = max(cooling.hot * self._heat * min(per_customer / _THOROUGH, 1.0) ** 0.5, cooling.cool)
         ledger.population.size = max(founders, 3)
         for founder in range(founders):
-            end = began + share * (founder + 1) / founders
+            end = began + (1 - began) * share * (founder + 1) / founders
             if end <= ledger.spent or until():
                 continue
-            if founder:
-                ledger.begin(self._first.tours)
-            ledger.annealer.cap_routes(len(self._first.tours) + founder % 2 if self._counted else None)
-            yield Round(
-                hot,
-                cooling.cool,
-                ledger.spent,
-                end,
-                route_fee=self._fee(founder),
-                until=until,
-            )
+            self._begin_founder(founder)
+            yield Round(hot, cooling.cool, ledger.spent, end, route_fee=self._fee(founder), until=until)
             ledger.keep_result()
         ledger.annealer.cap_routes(None)
+
+    def _begin_founder(self, founder: int) -> None:
+        """Once routes are counted, founders take turns with that number, with fewer and with one more."""
+        ledger, tours = self.ledger, self._first.tours
+        if self._counted and founder % 3 == 1 and begin_with_fewer(ledger, ledger.best().tours):
+            return
+        if self._counted and len(ledger.best().tours) != len(tours):
+            tours = ledger.best().tours
+        ledger.annealer.cap_routes(len(tours) + (founder % 3 == 2) if self._counted else None)
+        if founder:
+            ledger.begin(tours)
 
     def _breed(self, until: Callable[[], bool]) -> Iterator[Round]:
         ledger, cooling, population = self.ledger, self.cooling, self.ledger.population

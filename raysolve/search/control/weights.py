@@ -52,5 +52,5 @@ class Weights:
 
     def _share_out(self, weights: np.ndarray) -> None:
         for group in (slice(STRING, GREEDY), slice(GREEDY, DESCENT)):
-            weights[group] /= weights[group].sum()
+            weights[group] /= weights[group].sum() or 1.0
         self.uses["share"] = weights

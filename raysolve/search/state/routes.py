@@ -7,7 +7,7 @@ from raysolve.compile.jit import inlined, kernel
 from raysolve.route.depots import Stops
 from raysolve.route.progress import over
 from raysolve.search.state.pricing import end_of
-from raysolve.search.state.sketch import add_up, drive, reprice, resketch
+from raysolve.search.state.sketch import add_up, drive, hope_for_cure, reprice, resketch
 from raysolve.search.state.state import DEPOT, OUT, State
 from raysolve.search.state.timing import outdate, time_arc
 
@@ -166,6 +166,8 @@ def close_gaps(s: State, r: int) -> None:
         for position in range(1, last + 1 if clocked and route.size else 0):
             if np.isnan(s.seconds[r, position]):
                 time_arc(s, r, position)
+        if s.problem.rules.pauses and not s.problem.rules.charges:
+            hope_for_cure(route)
         _refresh(s, r, last)
 
 

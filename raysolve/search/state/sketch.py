@@ -45,6 +45,12 @@ def reprice(s: State, route: RouteRow) -> None:
 
 
 @inlined
+def hope_for_cure(route: RouteRow) -> None:
+    """A sketch cannot see what mends lateness that a break has caused. Losing a stop may."""
+    route.late_bias = min(route.late_bias, 0.0)
+
+
+@inlined
 def _timing(s: State, r: int, position: int) -> Timing:
     route = s.routes[r]
     return (
