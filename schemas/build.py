@@ -87,7 +87,7 @@ def _visit() -> Schema:
 def _vehicle_entry() -> Schema:
     """With ``base`` or datasheet values, keys that a vehicle needs may be left out."""
     base = {"description": "A built-in vehicle to start from.", "enum": list(VEHICLES)}
-    properties = _properties(Vehicle, (name for name in fleet._KEYS if name != "base"))
+    properties = _properties(Vehicle, (name for name in fleet.VEHICLE_FILE_KEYS if name != "base"))
     return _object(_OWN_SCHEMA | {"base": base} | properties | {"power": _object(_properties(Power))})
 
 
