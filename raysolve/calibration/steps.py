@@ -76,7 +76,8 @@ def _without_jitter(speed: Floats) -> Floats:
     def follow(last: float, now: float) -> float:
         return now - play if last < now - play else now + play if last > now + play else last
 
-    return np.fromiter(accumulate(speed.tolist(), follow), float, len(speed))
+    readings: list[float] = speed.tolist()
+    return np.array(list(accumulate(readings, follow)))
 
 
 def _halted(speed: Floats, grid: Floats) -> NDArray[np.bool_]:

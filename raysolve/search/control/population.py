@@ -63,7 +63,7 @@ class Population:
     def cross(self, host: Member, donor: Member, graft: float) -> Child:
         """Neighbouring routes of the donor replace the host's most like them (after Nagata's SREX)."""
         differing = np.flatnonzero((host.after != donor.after) | (host.before != donor.before))
-        seed = self.rng.choice(differing) if len(differing) else self.problem.first
+        seed = int(self.rng.choice(differing)) if len(differing) else self.problem.first
         grafted = self._tours_around(donor, seed, min(graft, self.problem.customers / 2) * self.rng.random())
         customers = self.problem.stakes.customers
         taken = {stop for tour in grafted for stop in customers(tour)}
