@@ -39,12 +39,13 @@ class WorkerGroup:
         self.known_version = -1
         self.finished = self._crashes = self._streams = 0
         job.start()
-        self.problem = actors.ray.put(job.problem())
+        problem = job.problem()
+        self.problem, self.brief = actors.ray.put(problem), job.brief(size, problem)
         self.open_pool()
 
     def open_pool(self) -> None:
         self.known_version = -1
-        self.actors.pool.open.remote(self.number, self.job.brief(self.size), self.job.best)
+        self.actors.pool.open.remote(self.number, self.brief._replace(workers=self.size), self.job.best)
 
     @property
     def free_slots(self) -> int:
@@ -74,7 +75,7 @@ class WorkerGroup:
         self.nodes.add(worker.node)
         self.size = max(self.size, len(self.active))
         self.job.workers, self.job.nodes = max(self.job.workers, len(self.active)), len(self.nodes)
-        assignment = self.job.assignment(activity.stream, report_gap(self.actors.size))
+        assignment = self.job.assignment(activity.stream, report_gap(self.actors.size), self.size)
         call = worker.actor.work.remote(self.number, self.problem, assignment, activity.pool)
         self.calls.add(call, partial(self._finished, worker), partial(self._failed, worker))
 

@@ -5,11 +5,13 @@ import gc
 from raysolve.model.solution import Solution
 from raysolve.pool.coordinator import Brief, Coordinator, Standing
 from raysolve.pool.messages import Reply, Report
+from raysolve.pool.pricing import load_solver
 
 
 class PoolActor:
     def __init__(self) -> None:
         self.jobs: dict[int, Coordinator] = {}
+        load_solver()
         gc.freeze()  # or every full collection would walk all of Ray's and PuLP's objects
 
     def ready(self) -> bool:

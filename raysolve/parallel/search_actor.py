@@ -11,7 +11,7 @@ from raysolve.pool.worker import Assignment, Worker, WorkerResult
 from raysolve.search.control.warmup import warm_up
 from raysolve.search.problem import Problem
 
-_POLL_S = 0.05  # asking Ray whether a reply has come takes a tenth of a millisecond
+_POLL_S = 0.015  # asking Ray whether a reply has come takes a tenth of a millisecond
 
 
 class Identity(NamedTuple):
@@ -27,7 +27,7 @@ class Heartbeat(NamedTuple):
 
 
 class _RemoteLink:
-    """At most one report is under way, so a slow or dead pool holds nothing up."""
+    """At most one report is under way, and only a lease is waited for, briefly."""
 
     def __init__(self, pool: Any, job: int) -> None:
         import ray

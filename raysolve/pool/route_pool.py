@@ -16,16 +16,19 @@ def route_key(tour: Tour, depots: int) -> tuple[int, frozenset[int]]:
 class RoutePool:
     """The cheapest known order for each customer set and vehicle type, from the best plans seen."""
 
-    def __init__(self, capacity: int, depots: int) -> None:
-        self.capacity, self.depots = capacity, depots
+    def __init__(self, capacity: int, depots: int, enough: int | None = None) -> None:
+        self.capacity, self.depots, self.enough = capacity, depots, enough or capacity
+        self.clear()
+
+    def clear(self) -> None:
         self.columns: dict[tuple[int, frozenset[int]], PooledRoute] = {}
         self.cutoff = inf
         self.fresh = 0  # routes admitted since the last take
 
     @property
     def full(self) -> bool:
-        """At capacity, with enough that is new to be worth a solve."""
-        return len(self.columns) >= self.capacity and self.fresh >= self.capacity // 4
+        """With enough routes, and enough of them new, to be worth a solve."""
+        return len(self.columns) >= self.enough and self.fresh >= self.enough // 4
 
     def add(self, columns: Iterable[PooledRoute]) -> None:
         for column in columns:

@@ -15,6 +15,7 @@ from raysolve.model.result import CostImprovement, Improvement, OperatorUse, Res
 from raysolve.model.solution import Key, Solution, Stakes
 from raysolve.pool.coordinator import Brief, Standing
 from raysolve.pool.messages import PoolParams
+from raysolve.pool.regions import NEIGHBOURS
 from raysolve.pool.worker import Assignment, WorkerResult
 from raysolve.run.initial import sound_part
 from raysolve.run.tidying import without_idle_charges
@@ -98,17 +99,20 @@ class Job:
     def problem(self) -> Problem:
         return problem_of(self.numbering)
 
-    def brief(self, workers: int, *, repeatable: bool = False) -> Brief:
+    def brief(self, workers: int, problem: Problem | None = None, *, repeatable: bool = False) -> Brief:
+        """With the ``problem``, the pool can lease regions."""
         counts = self.evaluator.net.vehicles["count"].tolist()
         stakes = Stakes.of(self.instance, self.numbering.customers())
-        return Brief(counts, stakes, self.budget.time_limit, self.settings.pool, workers, repeatable)
+        near = problem.neighbours[:, :NEIGHBOURS].copy() if problem else None
+        return Brief(counts, stakes, self.budget.time_limit, self.settings.pool, workers, repeatable, near)
 
-    def assignment(self, stream: int, report_gap: float = 0.0) -> Assignment:
+    def assignment(self, stream: int, report_gap: float = 0.0, workers: int = 1) -> Assignment:
         self.iterations[stream] = 0
         budget, settings = self.budget, self.settings
         if budget.iterations is not None:
             budget = Budget(budget.time_limit, max(budget.iterations - self._done_before, 0))
-        return Assignment(budget, settings.search, settings.seed, stream, self.best, self.elapsed, report_gap)
+        start = budget, settings.search, settings.seed, stream, self.best, self.elapsed
+        return Assignment(*start, report_gap, workers if settings.pool.broadcast else 1, settings.pool.team)
 
     def offer(self, solution: Solution | None) -> None:
         if solution is not None and solution.beats(self.best):

@@ -44,7 +44,8 @@ class Search:
         self.population, self.finished = ledger.population, ledger.finished
         if initial and initial.tours:
             self.population.add(ledger.best())
-        self._rounds = Schedule(ledger, params.cooling, bool(held_back)).rounds()
+        self.schedule = Schedule(ledger, params.cooling, bool(held_back))
+        self._rounds = self.schedule.rounds()
         self._round: Round | None = None
         self._joined_at = 0.0
 

@@ -41,7 +41,7 @@ class Population:
 
     def add(self, solution: Solution) -> None:
         """The newcomer competes with a plan like it, or else with the worst, so no plan takes over."""
-        newcomer, members = self._member(solution), self.members
+        newcomer, members = self.member(solution), self.members
         distances = [newcomer.distance(member) for member in members]
         alike = bool(members) and min(distances) < _ALIKE
         if alike or len(members) >= self.size:
@@ -104,7 +104,7 @@ class Population:
                 kept.append(tour)
         return kept
 
-    def _member(self, solution: Solution) -> Member:
+    def member(self, solution: Solution) -> Member:
         path = np.array(
             [0, *(stop for tour in solution.tours for stop in (*self.problem.stakes.customers(tour), 0))]
         )

@@ -66,15 +66,21 @@ class Schedule:
         paying = founder % 2 == self.ledger.problem.paths.windows
         return self.cooling.route_fee * (paying and not self._counted)
 
-    def _found(self, until: Callable[[], bool]) -> Iterator[Round]:
-        """The first founder goes on from the current plan."""
+    def _founding(self, workers: int = 1) -> tuple[int, float, float]:
+        """How many founders the work of so many affords, their share of the budget, and their heat."""
         ledger, cooling, began = self.ledger, self.cooling, self.ledger.spent
-        per_customer = ledger.pace * (1 - began) / ledger.problem.customers
+        per_customer = workers * ledger.pace * (1 - began) / ledger.problem.customers
         affordable = cooling.founders * (per_customer / ledger.problem.customers) ** 0.5
         affordable *= cooling.long_founders if self._counted else 1.0
         founders = int(min(max(affordable, 1), cooling.most_founders))
         share = cooling.founders_share + (cooling.lone_share - cooling.founders_share) / founders
         hot = max(cooling.hot * self._heat * min(per_customer / _THOROUGH, 1.0) ** 0.5, cooling.cool)
+        return founders, share, hot
+
+    def _found(self, until: Callable[[], bool]) -> Iterator[Round]:
+        """The first founder goes on from the current plan."""
+        ledger, cooling, began = self.ledger, self.cooling, self.ledger.spent
+        founders, share, hot = self._founding()
         ledger.population.size = max(founders, 3)
         for founder in range(founders):
             end = began + (1 - began) * share * (founder + 1) / founders

@@ -1,0 +1,60 @@
+"""The better parts of two plans: set partitioning over two plans' routes, which needs no solver."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from raysolve.model.solution import Key, Solution, Stakes, Tour, rounded
+
+
+class _Part(NamedTuple):
+    """Routes of one plan, and those of the other that share customers with them, directly or not."""
+
+    old: list[Tour]
+    new: list[Tour]
+
+    def change(self, stakes: Stakes) -> Key:
+        old, new = ({stop for tour in tours for stop in tour.stops} for tours in self)
+        left, won = list(old - new), list(new - old)
+        cost = sum(tour.cost for tour in self.new) - sum(tour.cost for tour in self.old)
+        if not (left or won):
+            return 0.0, cost
+        lost, skipped = (at[left].sum() - at[won].sum() for at in (stakes.priority, stakes.skip_cost))
+        return rounded(lost), cost + skipped
+
+
+def merged(plan: Solution, other: Solution, counts: Sequence[int], stakes: Stakes) -> Solution:
+    """At least as good as both, within the fleet's counts. ``plan`` itself if ``other`` adds nothing."""
+    used, gone, come = Counter(tour.vehicle for tour in plan.tours), set[Tour](), list[Tour]()
+    changes = [(part.change(stakes), part) for part in _parts(plan, other, stakes)]
+    for change, part in sorted(changes, key=lambda pair: pair[0]):
+        if change >= (0.0, 0.0):
+            break
+        after = used + Counter(t.vehicle for t in part.new) - Counter(t.vehicle for t in part.old)
+        if all(number <= counts[kind] for kind, number in after.items()):
+            used = after
+            gone.update(part.old)
+            come += part.new
+    mixed = stakes.solution([*(t for t in plan.tours if t not in gone), *come]) if gone or come else plan
+    best = other if other.beats(mixed) else mixed
+    return best if best.beats(plan) else plan
+
+
+def _parts(plan: Solution, other: Solution, stakes: Stakes) -> Iterator[_Part]:
+    common = set(plan.tours).intersection(other.tours)
+    old, new = ([tour for tour in side.tours if tour not in common] for side in (plan, other))
+    owner = {stop: index for index, tour in enumerate(old) for stop in stakes.customers(tour)}
+    leader = list(range(len(old) + len(new)))
+
+    def root(index: int) -> int:
+        while leader[index] != index:
+            index = leader[index]
+        return index
+
+    for index, tour in enumerate(new, len(old)):
+        for met in {owner[stop] for stop in tour.stops if stop in owner}:
+            leader[root(met)] = index
+    parts = defaultdict[int, _Part](lambda: _Part([], []))
+    for index, tour in enumerate([*old, *new]):
+        parts[root(index)][index >= len(old)].append(tour)
+    yield from parts.values()

@@ -1,0 +1,82 @@
+"""Merging plans, lineages, leases and the choice of columns, on four customers."""
+
+import numpy as np
+
+from raysolve.model.solution import Stakes
+from raysolve.pool.lineages import Lineages
+from raysolve.pool.merging import merged
+from raysolve.pool.messages import Founding, Request
+from raysolve.pool.partition import PartitionThread
+from raysolve.pool.regions import Walks
+from tests.pool.test_partition import FOUR_CUSTOMERS, GOOD_EAST, GOOD_WEST, tour
+
+NEIGHBOURS = np.array([[0, 0], [1, 2], [2, 1], [3, 4], [4, 3]], np.uint16)
+HALVES = Founding(walks=1, start=0.0, end=1.0, customers=2, routes=1, counted=False, seed=0)
+ASK = Request(HALVES, share=0.1)
+APART = FOUR_CUSTOMERS.solution(tour((stop,), 8) for stop in (1, 2, 3, 4))
+
+
+def walks_from(plan, counts=(9,)):
+    walks = Walks(HALVES, counts, FOUR_CUSTOMERS, NEIGHBOURS)
+    walks.start_from(plan)
+    return walks
+
+
+def test_merging_takes_the_better_side_of_each_plan():
+    both = merged(GOOD_EAST, GOOD_WEST, [9], FOUR_CUSTOMERS)
+    assert set(both.tours) == {tour((1, 2), 10), tour((3, 4), 10)}
+    assert merged(both, GOOD_WEST, [9], FOUR_CUSTOMERS) is both
+
+
+def test_merging_gives_a_scarce_vehicle_to_the_part_that_gains_most():
+    east = FOUR_CUSTOMERS.solution([tour((1, 2), 5, vehicle=1), tour((3, 4), 10)])
+    west = FOUR_CUSTOMERS.solution([tour((1, 2), 10), tour((3, 4), 4, vehicle=1)])
+    assert merged(east, west, [2, 1], FOUR_CUSTOMERS).cost == 14
+    assert merged(east, west, [2, 2], FOUR_CUSTOMERS).cost == 9
+
+
+def test_merging_serves_who_must_be_served_and_weighs_skip_costs():
+    stakes = Stakes(1, np.array([0, 1, 1, 0, 0.0]), np.array([0, 0, 0, 3, 20.0]))
+    one = stakes.solution([tour((1,), 1), tour((3,), 8)])
+    other = stakes.solution([tour((2,), 50), tour((4,), 8)])
+    assert {route.stops for route in merged(one, other, [9], stakes).tours} == {(1,), (2,), (4,)}
+
+
+def test_a_lineage_takes_what_is_better_but_never_becomes_a_copy():
+    lineages = Lineages([9], FOUR_CUSTOMERS)
+    assert lineages.admit((0, 0), GOOD_EAST) and lineages.admit((1, 0), GOOD_WEST)
+    seen = lineages.version
+    assert lineages.admit((1, 0), GOOD_EAST) and not lineages.admit((0, 0), GOOD_WEST)
+    assert [(name, plan.cost) for name, plan in lineages.since(seen)] == [((1, 0), 20)]
+
+
+def test_leases_are_neighbours_that_share_no_customer_and_no_spare_vehicle():
+    walks = walks_from(APART, counts=[5])
+    leases = [walks.lease(worker, ASK, 0.0) for worker in range(2)]
+    assert sorted(sorted(lease.customers) for lease in leases) == [[1, 2], [3, 4]]
+    assert sum(lease.vehicles[0] for lease in leases) == 5
+    assert walks.lease(2, ASK, 0.0) is None
+
+
+def test_an_expired_lease_goes_to_another_worker_and_its_late_result_is_dropped():
+    walks = walks_from(APART)
+    lost, _ = walks.lease(0, ASK, 0.0), walks.lease(1, ASK, 0.3)
+    again = walks.lease(2, ASK, 0.5)
+    assert sorted(again.customers) == sorted(lost.customers)
+    joined = [tour(tuple(lost.customers), 10)]
+    assert walks.take_back(0, ASK._replace(tours=joined, deed=lost.deed)) is None
+    assert walks.take_back(2, ASK._replace(tours=joined, deed=again.deed)).plan.cost == 26
+
+
+def test_routes_made_from_an_earlier_lease_do_not_replace_the_current_one():
+    walks = walks_from(APART)
+    earlier, _ = walks.lease(0, ASK, 0.0), walks.lease(1, ASK, 0.0)
+    stale = ASK._replace(tours=[tour(tuple(earlier.customers), 10)], deed=earlier.deed)
+    assert walks.take_back(1, stale).plan == APART
+
+
+def test_cbc_gets_only_the_routes_that_can_improve_the_plan():
+    useless = [tour((1, 3), 40), tour((2, 4), 40), tour((1, 2, 3), 60)]
+    solving = PartitionThread([*useless, *GOOD_WEST.tours], GOOD_EAST, [9], FOUR_CUSTOMERS, None, most=9)
+    solving.run()
+    assert solving.solution.cost == 20 and not set(useless) & set(solving.tours)
