@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 
 from raysolve.search.control.fleet_size import begin_with_fewer, has_dear_vehicle, pack, try_fewer_routes
 from raysolve.search.control.rounds import Ledger, Round
-from raysolve.search.params import CoolingParams
+from raysolve.search.params import TINY, CoolingParams
 
 _PROBE = 0.02  # share of the budget after which the search knows its own speed
 _THOROUGH = 300  # iterations per customer; a search too short to recover from the heat starts cooler
@@ -27,6 +27,8 @@ class Schedule:
         if ledger.problem.paths.windows:
             hundreds = min(max(ledger.problem.customers / 100, 1.0), 10.0)
             self._heat = cooling.window_heat * hundreds**cooling.size_heat
+        if ledger.problem.customers <= TINY:
+            self._heat = cooling.tiny_heat
         self._counted = False  # trials have settled the number of routes
 
     def rounds(self) -> Iterator[Round]:
