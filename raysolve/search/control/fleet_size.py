@@ -8,7 +8,9 @@ from raysolve.search.control.rounds import Ledger, Round
 from raysolve.search.params import CoolingParams
 from raysolve.search.state.state import NOW
 
-_TRIES_FOR_A_VEHICLE = 3  # rounds to find any sound plan without one that has a fixed cost
+_TRIES = 3  # rounds without one route, before another is dropped instead
+_ANY_ROUTE = 5.0  # noise that all but hides which is the smallest
+_NEARLY = 0.05  # share of the routes' time by which they are late; twice that of their load may not fit
 _MISSES = 2  # trials in a row without a gain
 
 
@@ -39,18 +41,39 @@ def try_fewer_routes(ledger: Ledger, cooling: CoolingParams, hot: float, share: 
         before = ledger.best()
         if not begin_with_fewer(ledger, plan.tours):
             break
-        for _ in range(_TRIES_FOR_A_VEHICLE if ledger.problem.rates["fixed"].min() > 0 else 1):
-            yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
-            if annealer.has_best and annealer.best_key[0] <= before.lost:
-                break
-        if (
-            not annealer.has_best
-            or (plan := annealer.best()).lost > before.lost
-            or plan.cost > before.cost + loss
-        ):
+        yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
+        if ledger.problem.rates["fixed"].min() > 0:
+            yield from _persist(ledger, cooling, plan.tours, hot, share)
+        if not _serves_as_many(ledger) or (plan := annealer.best()).cost > before.cost + loss:
             break
         misses = 0 if plan.beats(before) else misses + 1
     annealer.cap_routes(None)
+
+
+def _serves_as_many(ledger: Ledger) -> bool:
+    """The walk has found a sound plan that leaves out no more than the best."""
+    return ledger.annealer.has_best and ledger.annealer.best_key[0] <= ledger.best_key[0]
+
+
+def _persist(
+    ledger: Ledger, cooling: CoolingParams, tours: Sequence[Tour], hot: float, share: float
+) -> Iterator[Round]:
+    """A vehicle is at stake: go on while the walk nearly fits, now and then without another route."""
+    tries = 1
+    while not _serves_as_many(ledger) and _nearly_fits(ledger) and ledger.spent + share < cooling.persistence:
+        if tries % _TRIES == 0:
+            ledger.begin(_without_smallest(ledger, tours, 1, _ANY_ROUTE))
+        yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
+        tries += 1
+
+
+def _nearly_fits(ledger: Ledger) -> bool:
+    routes = ledger.annealer.state.routes
+    routes = routes[routes["size"] > 0]
+    return bool(
+        routes["late"].sum() <= _NEARLY * routes["span"].sum()
+        and routes["overload"].sum() <= 2 * _NEARLY * routes["load"].sum()
+    )
 
 
 def has_dear_vehicle(ledger: Ledger, cooling: CoolingParams) -> bool:

@@ -96,11 +96,12 @@ class Schedule:
     def _begin_founder(self, founder: int) -> None:
         """Once routes are counted, founders take turns with that number, with fewer and with one more."""
         ledger, tours = self.ledger, self._first.tours
-        if self._counted and founder % 3 == 1 and begin_with_fewer(ledger, ledger.best().tours):
+        turn = 0 if ledger.problem.rates["fixed"].min() > 0 else founder % 3  # trials have persisted
+        if self._counted and turn == 1 and begin_with_fewer(ledger, ledger.best().tours):
             return
         if self._counted and len(ledger.best().tours) != len(tours):
             tours = ledger.best().tours
-        ledger.annealer.cap_routes(len(tours) + (founder % 3 == 2) if self._counted else None)
+        ledger.annealer.cap_routes(len(tours) + (turn == 2) if self._counted else None)
         if founder:
             ledger.begin(tours)
 
