@@ -77,7 +77,7 @@ def test_the_options_that_a_plan_records_need_no_repeating(tmp_path):
     save_made_with(tmp_path, source={"instance": "day.json", "options": {"battery_kwh": 30}})
     assert report("day.solution.json").exit_code == 0
     page = (tmp_path / "day.report.html").read_text("utf-8")
-    assert ">30 kWh<" in page and "--battery-kwh 30" in page
+    assert ">30 kWh<" in page and "--battery-kwh</span> 30" in page
 
 
 def test_options_that_an_older_plan_does_not_record_spoil_no_page(tmp_path):
