@@ -14,6 +14,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/day.md"])
 def test_the_python_examples_plan_every_delivery(page, monkeypatch):
     monkeypatch.chdir(ROOT)

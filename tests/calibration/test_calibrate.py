@@ -32,6 +32,7 @@ def year(tmp_path_factory):
     return calibrated(tmp_path_factory.mktemp("year"), synthetic(1, 50, minutes=20, hills=True))
 
 
+@pytest.mark.slow
 def test_known_coefficients_come_back_from_noisy_logs(year):
     tolerance = {"r": 0.12, "r_load": 0.12, "aux_w": 0.25, "cool_w_per_k": 0.2}
     assert set(year.defaults) & set(COEFFICIENTS) <= {"s"}  # which r and c can stand in for

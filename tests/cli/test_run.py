@@ -106,6 +106,7 @@ def test_verify_checks_each_instance_beside_its_search(local_ray, tmp_path):
     assert {row["instance"]: row["verdict"] for row in rows} == {"town": "proven", "vast": "unchecked"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [(["--help"], {"numpy", "numba"}), (["run", "in", "--time-limit=0.1"], {"ray", "pandas", "pyomo"})],

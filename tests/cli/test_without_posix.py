@@ -30,6 +30,7 @@ def day(tmp_path):
     return tmp_path / "day.json"
 
 
+@pytest.mark.slow
 def test_several_workers_fall_back_to_one_whose_plan_survives_ctrl_c(day, tmp_path):
     arguments = "run", day, "--workers=4", "--time-limit=1000", f"--out={tmp_path / 'out'}"
     command = Command(arguments, tmp_path / "command", tmp_path, prelude=WITHOUT_POSIX)

@@ -61,6 +61,7 @@ def arrivals(day, number):
     return [(stop.id, round(stop.arrival_min - 480)) for stop in route.stops[1:] if stop.kind != "break"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_replanning_again_and_again_never_rewrites_the_past_or_loses_an_order(seed):
     rng = random.Random(seed)

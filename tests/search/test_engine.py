@@ -23,6 +23,7 @@ def on_roads(km, demands, fleet=(PER_KM,), **fields):
     return Instance.from_arrays([0, *demands], distance_km=km, fleet=fleet, profiles=[STEADY], **fields)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_the_search_equals_brute_force_over_orders_and_vehicle_types(seed):
     instance, load = awkward(seed, 6 if seed % 4 == 0 else 5)
@@ -31,6 +32,7 @@ def test_the_search_equals_brute_force_over_orders_and_vehicle_types(seed):
     assert (len(result.unserved), result.energy_kwh) == (unserved, pytest.approx(kwh, rel=1e-6, abs=1e-9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 116))
 def test_the_search_is_no_worse_than_brute_force_over_each_minute_of_departure(seed):
     instance, load = awkward(seed, 4, types=1 + seed % 2)
