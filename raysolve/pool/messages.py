@@ -15,6 +15,7 @@ Name = tuple[int, int]  # of a lineage: the worker that founded it or -1 for the
 class TeamParams:
     """How several workers divide one instance."""
 
+    fewest_workers: int = 4  # fewer keep their own schedules and swap whole plans
     leased: float = 0.75  # share of a shared anneal's customers that is out at a time: regions need room
     fewest_routes: int = 4  # a region has so many routes and customers, or else there are more anneals...
     fewest_customers: float = 80.0
