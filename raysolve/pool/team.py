@@ -13,11 +13,10 @@ from raysolve.pool.messages import Descendant, Founding, Lease, Name, Reply, Req
 from raysolve.pool.tenant import Tenant
 from raysolve.search.control.engine import Search
 from raysolve.search.control.fleet_size import has_dear_vehicle
-from raysolve.search.control.population import Child, Member
+from raysolve.search.control.population import Member
 from raysolve.search.control.rounds import Round
-from raysolve.search.control.schedule import Schedule
+from raysolve.search.control.schedule import SHORTEST_ROUND, Schedule
 
-_SHORTEST = 200  # iterations of a slice or a child
 _CLOSING_ROUNDS = 3
 
 
@@ -96,7 +95,7 @@ class TeamSchedule(Schedule):
                 return
             waited += (min(spent - asked_at, share) - waited) / 4
             start, end = (spent + lease.start, spent + lease.end) if lease else (founding.start, founding.end)
-            length = max(min(share, end - spent) * ledger.pace, _SHORTEST)
+            length = max(min(share, end - spent) * ledger.pace, SHORTEST_ROUND)
             if lease:
                 cooling = Round(hot, cool, start, end, route_fee=super()._fee(lease.walk))
                 yield from self.tenant.anneal(lease, cooling, length)
@@ -113,26 +112,18 @@ class TeamSchedule(Schedule):
         while (left := 1 - cooling.closing_share - ledger.spent) > 0 and not until():
             names = self._names()
             name = names.pop(int(len(names) * min(left / longest, 1.0) * rng.random()))
-            if names and rng.random() >= cooling.mutation:
-                donor = self._member(names[rng.integers(len(names))])
-                child, hot = population.cross(self._member(name), donor, cooling.graft), cooling.warm
-            else:
-                child, hot = population.mutate(self._member(name), cooling.graft), cooling.mutant
-            length = min(cooling.child_iterations * len(child.focus), left * ledger.pace)
-            yield from self._raise(name, child, hot * self._heat**0.5, cooling.cool, length)
+            donor = self._member(names[rng.integers(len(names))]) if names else None
+            yield from self._raise(name, self._child_of(left, self._member(name), donor))
         while not until():
             name, size = self._names()[0], max(cooling.graft, 2 * ledger.problem.customers / self.workers)
             length = min(cooling.closing_share / _CLOSING_ROUNDS, 0.9 * (1 - ledger.spent)) * ledger.pace
             child = population.mutate(self._member(name), size)
-            yield from self._raise(name, child, cooling.cool, cooling.cold, length)
+            yield from self._raise(name, self._begin_child(child, cooling.cool, cooling.cold, length))
 
-    def _raise(self, name: Name, child: Child, hot: float, cold: float, length: float) -> Iterator[Round]:
-        ledger, annealer = self.ledger, self.ledger.annealer
-        ledger.begin(child.tours, child.focus)
-        now = annealer.iterations
-        yield Round(hot, cold, now, now + max(length, _SHORTEST), counts_iterations=True)
-        if annealer.has_best and annealer.best_key[0] <= ledger.best_key[0]:
-            ledger.finished.append(result := annealer.best())
+    def _raise(self, name: Name, child: Round) -> Iterator[Round]:
+        yield child
+        if self.ledger.walk_serves_as_many:
+            self.ledger.finished.append(result := self.ledger.annealer.best())
             self._keep(name, result)
 
     def _keep(self, name: Name, plan: Solution) -> None:

@@ -102,7 +102,7 @@ class Job:
     def brief(self, workers: int, problem: Problem | None = None, *, repeatable: bool = False) -> Brief:
         """With the ``problem``, the pool can lease regions."""
         counts = self.evaluator.net.vehicles["count"].tolist()
-        stakes = Stakes.of(self.instance, self.numbering.customers())
+        stakes = problem.stakes if problem else Stakes.of(self.instance, self.numbering.customers())
         near = problem.neighbours[:, :NEIGHBOURS].copy() if problem else None
         return Brief(counts, stakes, self.budget.time_limit, self.settings.pool, workers, repeatable, near)
 

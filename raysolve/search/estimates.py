@@ -1,6 +1,8 @@
 """One number an arc, from which any vehicle's cost, time and energy on it are guessed without a clock."""
 
 from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,8 +49,14 @@ class _Coefficients:
     inverse: float  # ...over f
 
 
-def typical_day(rules: Rules) -> tuple[float, Callable[[float], Records]]:
+class Day(NamedTuple):
     """The length of a usual leg, and its Typical figures at a speed factor."""
+
+    metres: float
+    at_factor: Callable[[float], Records]
+
+
+def typical_day(rules: Rules) -> Day:
     net, hours = rules.net, rules.times.hours
     roads = net.km[0, : rules.first_charger]
     metres = max(float(roads[np.isfinite(roads)].mean()) * 1000 / 4, 1.0)
@@ -56,13 +64,13 @@ def typical_day(rules: Rules) -> tuple[float, Callable[[float], Records]]:
     last = np.minimum(
         hours["last_start"] + np.minimum(hours["shift"] * 0.6, _DAY_S / 2), hours["last_end"]
     ).max()
-    return metres, lambda factor: typical_legs(net, first, max(first, last), metres, factor)
+    return Day(metres, cache(lambda factor: typical_legs(net, first, max(first, last), metres, factor)))
 
 
-def estimate(rules: Rules, paths: Paths) -> tuple[NDArray[np.float32], Records]:
+def estimate(rules: Rules, paths: Paths, day: Day) -> tuple[NDArray[np.float32], Records]:
     """The matrix, with a last row and column of zeros for the end of an open route; and the Rates."""
     net, tariffs = rules.net, rules.tariffs
-    metres, at_factor = typical_day(rules)
+    metres, at_factor = day
     usual = at_factor(1.0)
     joules = np.maximum(usual["per_metre"] + usual["per_leg"] / metres, 0).mean(axis=1)  # by type, a metre
     pace, per_kg = usual["pace"].mean(axis=1), usual["per_kg"].mean(axis=1) * paths.loaded

@@ -5,14 +5,13 @@ from numpy.typing import NDArray
 
 from raysolve.compile.records import Records
 from raysolve.route.rules import Rules
-from raysolve.search.estimates import typical_day
 
 NEIGHBOURS = 100
 _WAITING = 0.05  # a second of waiting counts as this share of one of driving, and one of lateness in full
 _ROWS = 256  # matrices are worked through in blocks of rows, so that temporaries stay small
 
 
-def nearest_customers(rules: Rules, windows: bool) -> NDArray[np.uint16]:
+def nearest_customers(rules: Rules, windows: bool, seconds_per_km: float) -> NDArray[np.uint16]:
     """By place: the customer itself, and then the others, nearest first."""
     first, end = rules.depots.number, rules.first_charger
     km, places, count = (
@@ -20,7 +19,6 @@ def nearest_customers(rules: Rules, windows: bool) -> NDArray[np.uint16]:
         rules.net.places[first:end],
         min(NEIGHBOURS, end - first),
     )
-    seconds_per_km = 1000 * float(typical_day(rules)[1](1.0)["pace"].mean())
     nearest = np.zeros((end, count), np.uint16)
     for top in range(0, len(km), _ROWS):
         block = slice(top, top + _ROWS)

@@ -50,8 +50,10 @@ def problem_of(numbering: Numbering) -> Problem:
     used = features(instance) - (set() if rules.charges else {Feature.CHARGERS})
     if unknown := used - PLANNED:
         raise InputError(*(f"{feature.value} is not planned on" for feature in unknown))
-    paths = choose_paths(rules, used, bool(typical_day(rules)[1](1.0)["per_kg"].any()))
-    outbound, rates = estimate(rules, paths)
+    day = typical_day(rules)
+    usual = day.at_factor(1.0)
+    paths = choose_paths(rules, used, bool(usual["per_kg"].any()))
+    outbound, rates = estimate(rules, paths, day)
     symmetric = bool(np.array_equal(outbound, outbound.T))
     bases = rules.depots.bases
     problem = Problem(
@@ -62,7 +64,7 @@ def problem_of(numbering: Numbering) -> Problem:
         inbound=outbound if symmetric else np.ascontiguousarray(outbound.T),
         rates=rates,
         sites=_sites(rules),
-        neighbours=nearest_customers(rules, paths.windows),
+        neighbours=nearest_customers(rules, paths.windows, 1000 * float(usual["pace"].mean())),
         servable=servable(rules, paths.gaps),
         max_insertion_cost=max_insertion_cost(rules),
         first=rules.depots.number,

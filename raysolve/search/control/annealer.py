@@ -140,6 +140,7 @@ class Annealer:
         self.charge_per_route(0.0)
         self._perform(tasks.LOAD_BEST)
         excluded = self.state.route_of[:-1] == EXCLUDED
+        self.tally["excluded"] = np.count_nonzero(excluded)
         self._excluded = (
             problem.stakes.priority[excluded].sum(),
             float(problem.stakes.skip_cost[excluded].sum()),

@@ -42,17 +42,16 @@ def try_fewer_routes(ledger: Ledger, cooling: CoolingParams, hot: float, share: 
         if not begin_with_fewer(ledger, plan.tours):
             break
         yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
-        if ledger.problem.rates["fixed"].min() > 0:
+        if every_vehicle_costs(ledger):
             yield from _persist(ledger, cooling, plan.tours, hot, share)
-        if not _serves_as_many(ledger) or (plan := annealer.best()).cost > before.cost + loss:
+        if not ledger.walk_serves_as_many or (plan := annealer.best()).cost > before.cost + loss:
             break
         misses = 0 if plan.beats(before) else misses + 1
     annealer.cap_routes(None)
 
 
-def _serves_as_many(ledger: Ledger) -> bool:
-    """The walk has found a sound plan that leaves out no more than the best."""
-    return ledger.annealer.has_best and ledger.annealer.best_key[0] <= ledger.best_key[0]
+def every_vehicle_costs(ledger: Ledger) -> bool:
+    return bool(ledger.problem.rates["fixed"].min() > 0)
 
 
 def _persist(
@@ -60,7 +59,9 @@ def _persist(
 ) -> Iterator[Round]:
     """A vehicle is at stake: go on while the walk nearly fits, now and then without another route."""
     tries = 1
-    while not _serves_as_many(ledger) and _nearly_fits(ledger) and ledger.spent + share < cooling.persistence:
+    while (
+        not ledger.walk_serves_as_many and _nearly_fits(ledger) and ledger.spent + share < cooling.persistence
+    ):
         if tries % _TRIES == 0:
             ledger.begin(_without_smallest(ledger, tours, 1, _ANY_ROUTE))
         yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)

@@ -50,6 +50,11 @@ class Ledger:
     def someone_is_left_out(self) -> bool:
         return self.best_key[0] > self._unavoidable
 
+    @property
+    def walk_serves_as_many(self) -> bool:
+        """Since ``begin`` it has found a sound plan that leaves out no more than the best."""
+        return self.annealer.has_best and self.annealer.best_key[0] <= self.best_key[0]
+
     def best(self) -> Solution:
         if self.annealer.best_key < self._best.key:
             self.offer(self.annealer.best())
@@ -68,7 +73,7 @@ class Ledger:
 
     def keep_result(self) -> None:
         """The best plan since ``begin`` becomes a parent, unless it leaves out more than it must."""
-        if self.annealer.has_best and self.annealer.best_key[0] <= self.best_key[0]:
+        if self.walk_serves_as_many:
             self.finished.append(result := self.annealer.best())
             self.offer(result)
             self.population.add(result)

@@ -8,13 +8,20 @@ trials if routes are long, and by packing if customers are left out or a vehicle
 
 from collections.abc import Callable, Iterator
 
-from raysolve.search.control.fleet_size import begin_with_fewer, has_dear_vehicle, pack, try_fewer_routes
+from raysolve.search.control.fleet_size import (
+    begin_with_fewer,
+    every_vehicle_costs,
+    has_dear_vehicle,
+    pack,
+    try_fewer_routes,
+)
+from raysolve.search.control.population import Child, Member
 from raysolve.search.control.rounds import Ledger, Round
 from raysolve.search.params import TINY, CoolingParams
 
 _PROBE = 0.02  # share of the budget after which the search knows its own speed
 _THOROUGH = 300  # iterations per customer; a search too short to recover from the heat starts cooler
-_SHORTEST_CHILD = 200  # iterations
+SHORTEST_ROUND = 200  # iterations
 
 
 class Schedule:
@@ -96,7 +103,7 @@ class Schedule:
     def _begin_founder(self, founder: int) -> None:
         """Once routes are counted, founders take turns with that number, with fewer and with one more."""
         ledger, tours = self.ledger, self._first.tours
-        turn = 0 if ledger.problem.rates["fixed"].min() > 0 else founder % 3  # trials have persisted
+        turn = 0 if every_vehicle_costs(ledger) else founder % 3  # trials have persisted
         if self._counted and turn == 1 and begin_with_fewer(ledger, ledger.best().tours):
             return
         if self._counted and len(ledger.best().tours) != len(tours):
@@ -110,18 +117,23 @@ class Schedule:
         if not population.members:
             population.add(ledger.best())
         while (left := 1 - cooling.closing_share - ledger.spent) > 0 and not until():
-            parents = population.parents(2, greed=ledger.spent if population.size <= 3 else 0)
-            if len(parents) > 1 and ledger.rng.random() >= cooling.mutation:
-                child, hot = population.cross(parents[0], parents[1], cooling.graft), cooling.warm
-            else:
-                child, hot = population.mutate(parents[0], cooling.graft), cooling.mutant
-            ledger.begin(child.tours, child.focus)
-            length = max(
-                min(cooling.child_iterations * len(child.focus), left * ledger.pace), _SHORTEST_CHILD
-            )
-            now = ledger.annealer.iterations
-            yield Round(hot * self._heat**0.5, cooling.cool, now, now + length, counts_iterations=True)
+            yield self._child_of(left, *population.parents(2, ledger.spent if population.size <= 3 else 0))
             ledger.keep_result()
+
+    def _child_of(self, left: float, host: Member, donor: Member | None = None) -> Round:
+        """Begin a child, whose round takes at most this share of the budget."""
+        cooling, population = self.cooling, self.ledger.population
+        if donor and self.ledger.rng.random() >= cooling.mutation:
+            child, hot = population.cross(host, donor, cooling.graft), cooling.warm
+        else:
+            child, hot = population.mutate(host, cooling.graft), cooling.mutant
+        length = min(cooling.child_iterations * len(child.focus), left * self.ledger.pace)
+        return self._begin_child(child, hot * self._heat**0.5, cooling.cool, length)
+
+    def _begin_child(self, child: Child, hot: float, cold: float, iterations: float) -> Round:
+        self.ledger.begin(child.tours, child.focus)
+        now = self.ledger.annealer.iterations
+        return Round(hot, cold, now, now + max(iterations, SHORTEST_ROUND), counts_iterations=True)
 
     def _is_stuck(self) -> bool:
         ledger, cooling = self.ledger, self.cooling

@@ -100,7 +100,7 @@ def _close_all_gaps(s: State) -> None:
 def _take_strings(s: State, seed: int) -> None:
     """Runs of consecutive stops from the routes nearest the seed (Christiaens and Vanden Berghe's SISR)."""
     knobs, tally = s.knobs[0], s.tally[0]
-    stops = (s.problem.customers - s.absence[NOW].count) / max(tally.routes, 1)
+    stops = (s.problem.customers - tally.excluded - s.absence[NOW].count) / max(tally.routes, 1)
     longest = min(
         knobs.long_string if s.problem.paths.windows or stops > knobs.scanned else knobs.longest_string, stops
     )

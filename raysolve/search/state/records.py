@@ -138,6 +138,7 @@ class Tally:
     urgency: float  # by which a customer's worth grows each time that it is retried
     most_routes: int
     routes: int  # in use
+    excluded: int  # customers, such as those outside a leased region
     slots: int  # that have ever been
     touched: int  # lengths of the lists with these names
     pending: int
