@@ -33,11 +33,14 @@ def compare(
 ) -> None:
     """Show the energy or money saved over the shortest-distance plan, and which of its routes would fail."""
     from raysolve import comparison
-    from raysolve.formats.json.plan_json import read_plan
+    from raysolve.batch.opening import open_plan
     from raysolve.formats.reading import read_with_notes
 
-    problem, notes = read_with_notes(instance, options)
-    own = read_plan(plan, problem) if plan else None
+    if plan:
+        opened = open_plan(instance, plan, options)
+        problem, notes, own = opened.instance, opened.notes, opened.saved.plan
+    else:
+        (problem, notes), own = read_with_notes(instance, options), None
     comparison.require_comparable(problem)
     compile_search()
     say(*notes, f"{problem.name}: searching twice, for least {problem.objective} and for least distance")

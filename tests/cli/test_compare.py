@@ -17,3 +17,20 @@ def test_the_users_plan_is_compared_under_the_given_options(tmp_path, battery, s
     outcome = CliRunner().invoke(app, ["compare", *files, *options], catch_exceptions=False)
     assert outcome.exit_code == status
     assert line in outcome.output
+
+
+@pytest.mark.parametrize(
+    ("plan", "given", "status"),
+    [
+        ("day.solution.json", [], 1),
+        ("day.schedule.csv", [], 1),
+        ("day.solution.json", ["--battery-kwh=20"], 0),
+    ],
+)
+def test_the_options_that_the_plan_records_hold_unless_others_are_given(tmp_path, plan, given, status):
+    write_instance(TRIANGLE, day := tmp_path / "day.json")
+    quickly = ["--iterations=200", "--workers=1"]
+    CliRunner().invoke(app, ["run", str(day), "--battery-kwh=7", f"--out={tmp_path}", *quickly])
+    outcome = CliRunner().invoke(app, ["compare", str(day), str(tmp_path / plan), *given, *quickly])
+    assert outcome.exit_code == status
+    assert ("raysolve leaves out 'B'" in outcome.output) == bool(status)
