@@ -44,7 +44,8 @@ class RouteChange(NamedTuple):
                 old, new = (clock_text(round(time or 0)) for time in times)
                 yield from [f"leaves at {new} instead of {old}"] * (old != new)
             if _other_stops(before) != (now := _other_stops(after)):
-                yield f"now {', '.join(now)}" if now else "no longer reloads or charges"
+                stops = (stop + f" {n} times" * (n > 1) for stop, n in Counter(now).items())
+                yield f"now {', '.join(stops)}" if now else "no longer reloads or charges"
         if self.ends_min and abs(self.ends_min[1] - self.ends_min[0]) >= 1:
             old, new = (clock_text(round(time)) for time in self.ends_min)
             yield f"ends at {new} instead of {old}"

@@ -95,7 +95,7 @@ def initial_plan(
     if broken := [fault for fault in faults if fault.rule != "unserved"]:
         notes.append(f"{path} is infeasible ({broken[0].message}): starting from its sound routes.")
     elif faults:
-        notes.append(f"{path} is infeasible as it stands: it lacks {len(faults):,} of the customers.")
+        notes.append(f"{path} lacks {len(faults):,} of the customers: the search adds those that fit.")
     return saved.plan
 
 

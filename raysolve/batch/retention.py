@@ -10,7 +10,8 @@ from raysolve.formats.io.files import located, read_bytes, write_atomically
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 
-ANOTHER_PLAN = "The earlier plan here is damaged, or for another file or other options"
+ANOTHER_PLAN = "The earlier plan here was for other orders or options"
+UNUSABLE_PLAN = "The earlier plan here is damaged or edited, or was not saved by a run"
 _SAME = 1e-9  # relative difference that is only rounding
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from raysolve.batch.changes import keep_numbers, numbered
 from raysolve.batch.fingerprint import fingerprint
-from raysolve.batch.retention import ANOTHER_PLAN, Merit, back_up, copy_note
+from raysolve.batch.retention import ANOTHER_PLAN, UNUSABLE_PLAN, Merit, back_up, copy_note
 from raysolve.batch.source import Source
 from raysolve.evaluation.evaluate import check
 from raysolve.formats.benchmarks.sol import has_sol
@@ -76,7 +76,7 @@ class Store:
             if self._stamp() != self._seen:  # another run shares the folder
                 self._seen, self.saved = self._stamp(), self._read()
             if self.holds_another_plan:
-                self.notes.append(copy_note(ANOTHER_PLAN, back_up(self.path)))
+                self.notes.append(copy_note(self._why_unused, back_up(self.path)))
                 self._seen = None
             if self._supersedes and self.saved:
                 self.notes.append(copy_note("The earlier plan here is replaced", back_up(self.path)))
@@ -140,12 +140,16 @@ class Store:
         return status.st_ino, status.st_mtime_ns
 
     def _read(self) -> Saved | None:
+        self._why_unused = UNUSABLE_PLAN
         try:
             saved = read_saved_plan(self.path, self.instance)
         except InputError:
             return None
         checkpoint = saved.raw.get("checkpoint")
-        if not isinstance(checkpoint, dict) or checkpoint.get("problem") != self.problem:
+        if not isinstance(checkpoint, dict):
+            return None
+        if checkpoint.get("problem") != self.problem:
+            self._why_unused = ANOTHER_PLAN
             return None
         driven = check(self.instance, saved.plan, load=self.load)
         if any(violation.rule != "unserved" for violation in driven.violations):

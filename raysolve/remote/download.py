@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.batch.retention import ANOTHER_PLAN, Merit, back_up, copy_note, kept_note
+from raysolve.batch.retention import ANOTHER_PLAN, UNUSABLE_PLAN, Merit, back_up, copy_note, kept_note
 from raysolve.batch.summary import SOLVED, UNSERVED, Row, Summary
 from raysolve.formats.io.files import located, read_bytes, write_atomically
 from raysolve.formats.io.problems import Problems
@@ -56,7 +56,7 @@ class Download:
         saved = _stated(before) if before else None
         if not saved or saved.problem != new.problem:
             if before is not None:
-                self._set_aside(path, ANOTHER_PLAN)
+                self._set_aside(path, ANOTHER_PLAN if saved else UNUSABLE_PLAN)
         elif saved.merit.beats(new.merit):
             if not new.least_change:
                 self._kept[stem] = saved, kept_note(saved.merit, new.merit)

@@ -130,7 +130,8 @@ def test_another_problem_starts_afresh_and_keeps_the_old_plan(desk, change):
     before = desk.path.read_bytes()
     if not change:
         write_instance(replace(read(desk.file), detour=2), desk.file)
-    assert "starting afresh" in desk.run(resume=True, **change).note
+    note = desk.run(resume=True, **change).note
+    assert "starting afresh" in note and "was for other orders or options" in note
     assert desk.backups() == [before] != [desk.path.read_bytes()]
 
 
@@ -179,7 +180,7 @@ def test_an_empty_or_infeasible_initial_plan_is_repaired(desk, tmp_path, routes)
     routes = {"all": [names], "twice": [names[:2], names[:3]]}.get(str(routes), routes)
     (tmp_path / "own.json").write_text(json.dumps({"routes": routes}))
     row = desk.run(None, seconds=0, initial=tmp_path / "own.json")
-    assert row.status == "solved" and "is infeasible" in row.note
+    assert row.status == "solved" and ("is infeasible" if any(routes) else "lacks 40 of the") in row.note
     assert check(read(desk.file), read_plan(desk.path, read(desk.file))).feasible
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from raysolve import Cost, Plan, Route, check, generate, solve
+from raysolve import Cost, Plan, Route, Visit, check, generate, solve
 from raysolve.batch.changes import keep_numbers, route_changes, tally
 from raysolve.batch.derived import trial
 from raysolve.batch.fingerprint import fingerprint
@@ -46,6 +46,12 @@ def test_each_move_is_listed_for_both_routes():
         "Route 2: gains 'N'; loses 'D' to route 1.",
         "Route 3: is no longer driven; loses 'F'.",
     ]
+
+
+def test_a_repeated_reload_is_counted():
+    a, b, c, reload = *(Visit("customer", name) for name in "ABC"), Visit("reload", "hub")
+    (change,) = route_changes(Plan(routes("ABC")), Plan([Route.through("van", [a, reload, b, reload, c])]))
+    assert str(change) == "Route 1: now reloads at 'hub' 2 times."
 
 
 def test_a_late_order_joins_a_poor_plan_and_nothing_else_moves():

@@ -63,7 +63,8 @@ def test_a_better_plan_replaces_the_saved_one_and_leaves_no_stale_file(tmp_path)
 @pytest.mark.parametrize("other", [plan(1.0, problem="another"), b"notes"])
 def test_a_saved_plan_for_another_problem_is_kept_as_a_copy(tmp_path, other):
     (tmp_path / "day.solution.json").write_bytes(other)
-    assert ".bak" in deliver(tmp_path, plan(9.0)).notes[0]
+    note = deliver(tmp_path, plan(9.0)).notes[0]
+    assert ".bak" in note and ("damaged" in note) == (other == b"notes")
     assert backups(tmp_path) == {other}
 
 
