@@ -36,14 +36,23 @@ def test_the_guide_to_a_day_runs_as_it_stands(tmp_path, monkeypatch):
     for line in re.findall(r"^    raysolve (.*)", (ROOT / "docs/day.md").read_text(), re.M):
         quickly = ["--iterations=2000", "--workers=1"] * line.startswith(("run", "replan"))
         done = CliRunner().invoke(app, [*line.split(), *quickly], catch_exceptions=False)
-        assert done.exit_code == 0 or (line.startswith("replan") and "missed: " in done.output), done.output
-    assert "OK: " in done.output and list(tmp_path.glob("results/1015/*.drivers/route-1.html"))
+        if " --at " not in line and "results/1015" not in line:
+            assert done.exit_code == 0, done.output
+        else:  # whether a delay or a breakdown costs a slot depends on the plan
+            assert done.exit_code == 0 or re.search("^(missed|unserved)", done.output, re.M), done.output
+    faults = re.search(r"^(?:OK|FAILED with (\d+) faults?): ", done.output, re.M)[1]
+    assert int(faults or 0) == len(re.findall("^unserved: ", done.output, re.M))
+    assert list(tmp_path.glob("results/1015/*.drivers/route-1.html"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
 
 
 def test_every_public_name_is_in_the_library_page():
