@@ -25,6 +25,7 @@ def main() -> None:
     parser.add_argument("--picture", type=Path, default=Path("docs/gap-against-time.png"))
     options = parser.parse_args()
     rows = pd.concat(pd.read_json(path, lines=True) for path in options.rows)
+    rows = rows[rows.solver.isin([OURS, PEER])]  # the others do not report their progress
     figure = Figure(figsize=(7, 4), layout="constrained")
     axes, longest = figure.subplots(), rows.seconds.max()
     for (solver, seconds), group in rows.groupby(["solver", "seconds"]):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from benchmarks import references
+from benchmarks import classic_peers, references
 from benchmarks.cases import Case
 from raysolve import Evaluation, Instance
 from raysolve.formats.benchmarks.figures import benchmark_figure
@@ -22,11 +22,11 @@ from raysolve.search.control.budget import Budget
 from raysolve.search.control.warmup import warm_up
 from raysolve.solving import solve_with
 
-OURS, PEER, KAYROS = "raysolve", "PyVRP", "KAYROS"
+OURS, PEER, KAYROS, HGS, VROOM = "raysolve", "PyVRP", "KAYROS", "HGS", "VROOM"
 
 
 class Trial(NamedTuple):
-    """``solver`` is PEER, KAYROS, or any label for ours. ``changes`` replaces fields of the instance."""
+    """``solver`` is a peer, or any label for ours. ``changes`` replaces fields of the instance."""
 
     case: Case
     solver: str
@@ -67,7 +67,7 @@ def save_rows(rows: pd.DataFrame, path: Path) -> None:
 def run_one(trial: Trial, workers: int = 1) -> dict[str, Any]:
     instance = trial.case.read()
     instance = replace(instance, **trial.changes) if trial.changes else instance
-    if trial.solver in (PEER, KAYROS):
+    if trial.solver in (PEER, KAYROS, HGS, VROOM):
         began, counts = time.perf_counter(), {}
         plan, curve = _peer_plan(trial, instance)
     else:
@@ -88,6 +88,9 @@ def run_one(trial: Trial, workers: int = 1) -> dict[str, Any]:
 
 
 def _peer_plan(trial: Trial, instance: Instance) -> tuple[Evaluation, list[tuple[float, float]]]:
+    if trial.solver in (HGS, VROOM):
+        solve = classic_peers.hgs if trial.solver == HGS else classic_peers.vroom
+        return solve(instance, trial.seconds, trial.seed), []
     if trial.solver == KAYROS:
         from benchmarks import kayros_peer
 

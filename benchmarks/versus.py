@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from benchmarks.cases import Case, find, held_out, published, unpublished
-from benchmarks.trials import KAYROS, OURS, PEER, Trial, arguments, markdown, run_all
+from benchmarks.trials import HGS, KAYROS, OURS, PEER, VROOM, Trial, arguments, markdown, run_all
 
 
 class Suite(NamedTuple):
@@ -19,16 +19,16 @@ class Suite(NamedTuple):
 RICH = ("HFVRP", "MDVRPTW", "MTVRPTWR", "PCVRPTW", "SDVRPTW")
 CHARGING = {"schneider-small": 2, "schneider-large": 30, "montoya": 30, "wcci": 60}  # seconds
 SUITES = {
-    "x": Suite(lambda data: find(data, "X-*"), [(OURS, 10), (PEER, 10)]),
-    "x-long": Suite(lambda data: find(data, "X-*"), [(OURS, 60), (PEER, 60)]),
-    "leuven": Suite(lambda data: find(data, "Leuven*"), [(OURS, 60), (PEER, 60)]),
-    "solomon": Suite(lambda data: find(data, "*.txt"), [(OURS, 10), (PEER, 10)]),
+    "x": Suite(lambda data: find(data, "X-*"), [(OURS, 10), (PEER, 10), (HGS, 10), (VROOM, 10)]),
+    "x-long": Suite(lambda data: find(data, "X-*"), [(OURS, 60), (PEER, 60), (HGS, 60)]),
+    "leuven": Suite(lambda data: find(data, "Leuven*"), [(OURS, 60), (PEER, 60), (HGS, 60), (VROOM, 60)]),
+    "solomon": Suite(lambda data: find(data, "*.txt"), [(OURS, 10), (PEER, 10), (VROOM, 10)]),
     "singapore": Suite(lambda data: find(data, "*.json", 30, 300), [(OURS, 1), (OURS, 5), (PEER, 10)]),
     "singapore-large": Suite(lambda data: find(data, "*.json", 501), [(OURS, 30), (PEER, 30)]),
     "held-out": Suite(lambda _: held_out(), [(OURS, 1), (OURS, 5), (PEER, 10)]),
     "rounds": Suite(lambda data: find(data, "*-500.json"), [(OURS, 5)]),
     "rounds-long": Suite(lambda data: find(data, "*-500.json"), [(OURS, 60)]),
-    "homberger": Suite(partial(published, name="homberger"), [(OURS, 30), (PEER, 30)]),
+    "homberger": Suite(partial(published, name="homberger"), [(OURS, 30), (PEER, 30), (VROOM, 30)]),
     "dabia": Suite(partial(published, name="dabia"), [(OURS, 5), (KAYROS, 5)]),
     "fewest-vans": Suite(partial(unpublished, pattern="solomon/*.json"), [(OURS, 10)]),
     "days": Suite(partial(unpublished, pattern="singapore-days/*.json"), [(OURS, 10)]),
@@ -53,6 +53,7 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
     gaps.loc["worst run"] = by_entrant.gap.max()
     gaps = gaps.astype(object)
     gaps.loc["infeasible runs"] = by_entrant.feasible.agg(lambda runs: f"{(~runs).sum()} of {len(runs)}")
+    gaps.loc["longest run, s"] = by_entrant.wall.max()
     if rows.more_vehicles.any():
         gaps.loc["vehicles over the best known, a seed"] = (
             by_entrant.more_vehicles.sum() / rows.seed.nunique()
@@ -72,7 +73,7 @@ def main() -> None:
             for case in suite.cases(options.data)
             for seed in range(1, options.seeds + 1)
             for solver, seconds in suite.entrants
-            if solver == OURS or seed <= (options.peer_seeds or seed)
+            if solver == OURS or seed <= (1 if solver == VROOM else options.peer_seeds or seed)
         ]
         print(f"## {name}\n\n{markdown(table(run_all(trials, options.out / f'{name}.jsonl')))}", flush=True)
 
