@@ -12,7 +12,6 @@ from raysolve.search.control.rounds import Ledger, Round
 
 _TAIL = 0.08  # of a slice: the region comes back as the best sound plan in it
 _REPAIRS, _REPAIR_PRICE = 5, 3.0  # tails at most, each at this many times the price on a broken limit
-_FIRST_FLOOR = 10.0  # under the prices, in multiples of the usual one
 _FLOOR_UP, _FLOOR_DOWN = 1.5, 0.93  # after a slice that needed repair, and after one that did not
 _RISE, _RISE_IF_REPAIRED = 3.0, 1.0  # at most, in temperatures times the root of the region's customers
 
@@ -28,7 +27,7 @@ class Tenant:
         self._counts = ledger.problem.rules.net.vehicles["count"]
         self._elsewhere = np.zeros(len(self._counts), np.int64)  # vehicles
         self._usual = self.annealer.state.limits["lowest"].copy()
-        self._floor = _FIRST_FLOOR * self._usual
+        self._floor = self.annealer.soft_prices.copy()
 
     def anneal(self, lease: Lease, cooling: Round, iterations: float) -> Iterator[Round]:
         """``cooling`` is the whole shared anneal, of which this makes so many iterations."""

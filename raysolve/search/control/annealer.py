@@ -117,7 +117,7 @@ class Annealer:
         """Scale temperatures and penalties to the current plan."""
         scales = scales_of(self.problem, self.state.routes[self.state.routes["size"] > 0])
         self.tally["unit"], self.soft_prices = scales.unit, scales.prices
-        self.state.limits["lowest"] = self.soft_prices / 10
+        self.state.limits["lowest"] = scales.lowest
         if self.problem.customers > 2 * TINY and self.problem.rules.net.vehicles["aux"].any():
             self.state.space.counts["bother"] = _BOTHER * scales.unit
             self.state.remembered["key"] = 0

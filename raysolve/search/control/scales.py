@@ -10,13 +10,16 @@ from raysolve.compile.records import Records
 from raysolve.energy.network import JOULES_PER_KWH
 from raysolve.route.time import NO_ROAD_S
 from raysolve.search.problem import Problem
+from raysolve.search.state.state import PAYLOAD
 
+_CHEAPEST = 0.1  # share of its first price below which a limit's does not fall
 _NEAREST = 4  # neighbours whose arcs stand in for a plan that serves nobody yet
 
 
 class Scales(NamedTuple):
     unit: float  # the mean cost of driving to a customer
     prices: NDArray[np.float64]  # to start with, by soft limit
+    lowest: NDArray[np.float64]
 
 
 def scales_of(problem: Problem, routes: Records) -> Scales:
@@ -29,13 +32,25 @@ def scales_of(problem: Problem, routes: Records) -> Scales:
     joules = joules or problem.rules.net.vehicles["full"].min() / 5
     frugal = max(problem.rates["cost"].min() / (problem.rates["cost"].max() or 1.0), 1e-3)
     per_joule = 2 * unit / frugal / (joules if 0 < joules < inf else JOULES_PER_KWH)
-    return Scales(unit, np.array([2 * unit / kilograms, per_joule, unit / seconds]))
+    prices = np.array([2 * unit / kilograms, per_joule, unit / seconds])
+    lowest = prices * _CHEAPEST
+    lowest[PAYLOAD] = max(lowest[PAYLOAD], _dearest_haul(problem, routes))
+    return Scales(unit, np.maximum(prices, lowest), lowest)
+
+
+def _driving(problem: Problem, routes: Records) -> NDArray[np.float64]:
+    rates = problem.rates[routes["kind"]]
+    return routes["value"] - rates["fixed"] - rates["per_second"] * (routes["service"] + routes["waits"])
+
+
+def _dearest_haul(problem: Problem, routes: Records) -> float:
+    """Per kg. Were overload cheaper, far routes would dissolve, and their repair undo the anneal."""
+    hauled = np.maximum(problem.rules.net.vehicles["capacity"][routes["kind"]], routes["load"])
+    return float((_driving(problem, routes)[hauled > 0] / hauled[hauled > 0]).max(initial=0.0))
 
 
 def _unit(problem: Problem, routes: Records, served: int) -> float:
-    rates = problem.rates[routes["kind"]]
-    standing = rates["fixed"] + rates["per_second"] * (routes["service"] + routes["waits"])
-    driving = (routes["value"] - standing).sum()
+    driving = _driving(problem, routes).sum()
     if served == 1 and problem.customers:  # an optional customer seldom pays for a route alone
         customers = np.arange(problem.first, problem.nowhere)
         driving = problem.outbound[customers, problem.neighbours[customers, :_NEAREST].T].mean()
