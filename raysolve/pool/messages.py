@@ -15,13 +15,16 @@ Name = tuple[int, int]  # of a lineage: the worker that founded it or -1 for the
 class TeamParams:
     """How several workers divide one instance."""
 
-    fewest_workers: int = 4  # fewer keep their own schedules and swap whole plans
+    fewest_workers: int = 4  # fewer keep their own schedules and swap whole plans...
+    large: int = 800  # ...on fewer customers than this
+    shared_from: int = 400  # customers. On fewer, many short anneals beat a few shared ones
     leased: float = 0.75  # share of a shared anneal's customers that is out at a time: regions need room
     fewest_routes: int = 4  # a region has so many routes and customers, or else there are more anneals...
     fewest_customers: float = 80.0
-    most_customers: float = 300.0  # ...and stops growing here
+    most_customers: float = 600.0  # ...and stops growing here
     slices: float = 300.0  # leases that each worker takes...
     patience: float = 12.0  # ...but each lasts this many times as long as the wait for it
+    shortest: float = 4.0  # and at least this many iterations for each of its customers
     stock: float = 6.0  # the pool holds this many times the routes that CBC gets
 
 

@@ -64,7 +64,7 @@ class TeamSchedule(Schedule):
         regions = min(len(self._first.tours) / team.fewest_routes, customers / team.fewest_customers)
         walks = max(founders, ceil(self.workers / max(team.leased * regions, 1)))
         packing = self.overfull or ledger.someone_is_left_out or has_dear_vehicle(ledger, self.cooling)
-        if packing or 2 * walks > self.workers:
+        if packing or customers < team.shared_from or 2 * walks > self.workers:
             yield from super()._found(until)
             for member in ledger.population.members:
                 self._keep((self.stream, self.lineages.version), member.solution)
@@ -82,11 +82,14 @@ class TeamSchedule(Schedule):
 
     def _found_together(self, founding: Founding, hot: float) -> Iterator[Round]:
         """Without a lease, as when the pool is down, it anneals the best plan it knows."""
-        ledger, cool = self.ledger, self.cooling.cool
+        ledger, team, cool = self.ledger, self.team, self.cooling.cool
+        shortest = max(
+            (founding.end - founding.start) / team.slices, team.shortest * founding.customers / ledger.pace
+        )
         request = Request(founding, 0.0, first=self._first if self._counted else ledger.best())
         waited = 0.0  # for a lease, lately, as a share of the budget
         while True:
-            share = max((founding.end - founding.start) / self.team.slices, self.team.patience * waited)
+            share = max(shortest, team.patience * waited)
             asked_at, now = ledger.spent, ledger.annealer.iterations
             self.request, self._lease = request._replace(share=share), None
             yield Round(cool, cool, now, now + 1, counts_iterations=True)  # the worker now asks, and waits

@@ -112,8 +112,9 @@ class Job:
         if budget.iterations is not None:
             budget = Budget(budget.time_limit, max(budget.iterations - self._done_before, 0))
         start = budget, settings.search, settings.seed, stream, self.best, self.elapsed
-        as_team = settings.pool.broadcast and workers >= settings.pool.team.fewest_workers
-        return Assignment(*start, report_gap, workers if as_team else 1, settings.pool.team)
+        team, customers = settings.pool.team, len(self.instance.customers)
+        as_team = settings.pool.broadcast and (workers >= team.fewest_workers or customers >= team.large)
+        return Assignment(*start, report_gap, workers if as_team else 1, team)
 
     def offer(self, solution: Solution | None) -> None:
         if solution is not None and solution.beats(self.best):

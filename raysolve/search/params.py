@@ -90,7 +90,8 @@ class CoolingParams:
     cool: float = 0.02  # both end here, and the closing round starts
     cold: float = 0.003
     founders: float = 1.4  # times the square root of the budget's iterations, over the customers
-    long_founders: float = 0.6  # and times this, once trials have counted the routes
+    many_customers: float = 400.0  # beyond so many they fall faster still: a long anneal gains more there
+    long_founders: float = 0.6  # times this, once trials have counted the routes
     most_founders: int = 12
     founders_share: float = 0.3
     lone_share: float = 0.7  # if there is only one

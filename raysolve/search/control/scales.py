@@ -13,6 +13,7 @@ from raysolve.search.problem import Problem
 from raysolve.search.state.state import PAYLOAD
 
 _CHEAPEST = 0.1  # share of its first price below which a limit's does not fall
+_OVER_HAUL = 1.25  # and overload costs at least this many times what hauling does
 _NEAREST = 4  # neighbours whose arcs stand in for a plan that serves nobody yet
 
 
@@ -34,7 +35,7 @@ def scales_of(problem: Problem, routes: Records) -> Scales:
     per_joule = 2 * unit / frugal / (joules if 0 < joules < inf else JOULES_PER_KWH)
     prices = np.array([2 * unit / kilograms, per_joule, unit / seconds])
     lowest = prices * _CHEAPEST
-    lowest[PAYLOAD] = max(lowest[PAYLOAD], _dearest_haul(problem, routes))
+    lowest[PAYLOAD] = max(lowest[PAYLOAD], _OVER_HAUL * _dearest_haul(problem, routes))
     return Scales(unit, np.maximum(prices, lowest), lowest)
 
 

@@ -80,6 +80,7 @@ class Schedule:
         ledger, cooling, began = self.ledger, self.cooling, self.ledger.spent
         per_customer = workers * ledger.pace * (1 - began) / ledger.problem.customers
         affordable = cooling.founders * (per_customer / ledger.problem.customers) ** 0.5
+        affordable *= min(cooling.many_customers / ledger.problem.customers, 1.0) ** 0.5
         affordable *= cooling.long_founders if self._counted else 1.0
         founders = int(min(max(affordable, 1), cooling.most_founders))
         share = cooling.founders_share + (cooling.lone_share - cooling.founders_share) / founders
