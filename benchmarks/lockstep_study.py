@@ -26,7 +26,9 @@ from raysolve.run.job import Settings
 from raysolve.search.control.warmup import warm_up
 
 LARGE = ("X-n1001-k43.vrp", "Leuven1.vrp", "R1_10_2.vrp", "RC2_10_3.vrp", "sg-van-1000.json")
-SMALL = ("X-n200-k36.vrp", "X-n303-k21.vrp", "sg-van-300.json", "sg-day-114.json", "sg-charging-114.json")
+DAYS = ("sg-day-114.json", "sg-charging-114.json")
+SMALL = ("X-n200-k36.vrp", "X-n303-k21.vrp", "sg-paper-114.json", "sg-van-300.json", *DAYS)
+_SLOWER_DAYS = 8  # an iteration takes about so many times as long on these, so they get fewer
 TEAM, INDEPENDENT = "team", "best of independent runs"
 PARTS = {TEAM: PoolParams(), "no set partitioning": PoolParams(partition=False)}
 PARTS["no broadcast"] = PoolParams(broadcast=False)
@@ -47,8 +49,10 @@ def best_known(path: Path, instance: raysolve.Instance) -> float:
     return references.best_known(path).value if path.with_suffix(".sol").is_file() else np.nan
 
 
-def trials(instance: raysolve.Instance, seed: int, options: Any) -> Iterator[tuple[str, Result]]:
-    settings, iterations = Settings(seed=seed), options.iterations
+def trials(
+    instance: raysolve.Instance, seed: int, iterations: int, options: Any
+) -> Iterator[tuple[str, Result]]:
+    settings = Settings(seed=seed)
     charges = Charges(iteration=options.seconds / iterations)
     if options.study == "small":
         workers = options.workers[0]
@@ -73,8 +77,9 @@ def trials(instance: raysolve.Instance, seed: int, options: Any) -> Iterator[tup
 def rows_of(path: Path, options: Any) -> Iterator[dict[str, Any]]:
     instance = references.read(path)
     known = best_known(path, instance)
+    iterations = options.iterations // (_SLOWER_DAYS if path.name in DAYS else 1)
     for seed in range(1, options.seeds + 1):
-        for name, result in trials(instance, seed, options):
+        for name, result in trials(instance, seed, iterations, options):
             cost = benchmark_figure(instance, result).value if result.feasible else np.nan
             run = {key: getattr(result.run, key) for key in ("iterations", "partitions", "partition_gains")}
             yield {"instance": path.stem, "seed": seed, "solver": name, "cost": cost, "known": known, **run}
@@ -114,7 +119,7 @@ def main() -> None:
     parser.add_argument("--instances", nargs="+", metavar="FILE", help="names of files in the data folder")
     parser.add_argument("--workers", type=int, nargs="+", default=[8], help="`small` takes the first")
     parser.add_argument("--times", type=int, nargs="*", default=[1, 3, 8, 24], help="one worker's k, rising")
-    parser.add_argument("--iterations", type=int, default=100_000, help="I")
+    parser.add_argument("--iterations", type=int, default=200_000, help="I")
     parser.add_argument("--seconds", type=float, default=10.0, help="that I iterations are taken to last")
     options = parser.parse_args()
     warm_up()

@@ -58,7 +58,9 @@ def main() -> None:
             for row in trials(case, options.seconds, seed)
         )
     save_rows(rows, options.out / "workers.jsonl")
-    means = rows.groupby("solver", sort=False).gap.agg(["mean", "sem"])
+    means = rows.groupby("solver", sort=False).agg(
+        gap=("gap", "mean"), **{"standard error": ("gap", "sem")}, iterations=("iterations", "mean")
+    )
     print(markdown(means if options.leuven else table(rows)))
 
 

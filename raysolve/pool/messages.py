@@ -23,8 +23,8 @@ class TeamParams:
     fewest_customers: float = 80.0
     most_customers: float = 600.0  # ...and stops growing here
     slices: float = 300.0  # leases that each worker takes...
-    patience: float = 12.0  # ...but each lasts this many times as long as the wait for it
-    shortest: float = 4.0  # and at least this many iterations for each of its customers
+    patience: float = 20.0  # ...but each lasts this many times as long as the wait for it
+    shortest: float = 10.0  # and at least this many iterations for each of its customers
     stock: float = 6.0  # the pool holds this many times the routes that CBC gets
 
 

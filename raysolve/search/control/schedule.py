@@ -30,7 +30,8 @@ class Schedule:
     def __init__(self, ledger: Ledger, cooling: CoolingParams, overfull: bool) -> None:
         self.ledger, self.cooling, self.overfull = ledger, cooling, overfull
         self._first = ledger.best()
-        self._heat = 1.0  # factor on a founder's first temperature; its root is that on a child's
+        thousands = min(max(ledger.problem.customers / 1000, 1.0), 3.0)
+        self._heat = thousands**cooling.large_heat  # on a founder's first temperature; its root on a child's
         if ledger.problem.paths.windows:
             hundreds = min(max(ledger.problem.customers / 100, 1.0), 10.0)
             self._heat = cooling.window_heat * hundreds**cooling.size_heat
