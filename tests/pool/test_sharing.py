@@ -58,6 +58,19 @@ def test_leases_are_neighbours_that_share_no_customer_and_no_spare_vehicle():
     assert walks.lease(2, ASK, 0.0) is None
 
 
+def test_every_two_neighbouring_routes_soon_share_a_lease_and_a_lone_route_gets_its_turn():
+    ring, stakes = range(1, 9), Stakes(1, np.append(0, np.ones(10)), np.zeros(11))
+    near = [[0, 0, 0], *([stop, stop % 8 + 1, (stop - 2) % 8 + 1] for stop in ring), [9, 10, 10], [10, 9, 9]]
+    walks = Walks(HALVES, [9], stakes, np.array(near, np.uint16))
+    walks.start_from(stakes.solution([*(tour((stop,), 8) for stop in ring), tour((9, 10), 8)]))
+    regions = []
+    for _ in range(200):
+        regions.append(frozenset(walks.lease(0, ASK, 0.0).customers))
+        walks.take_back(0, ASK)
+    assert set(regions[:24]) >= {frozenset([stop, stop % 8 + 1]) for stop in ring}
+    assert {9, 10} in regions
+
+
 def test_an_expired_lease_goes_to_another_worker_and_its_late_result_is_dropped():
     walks = walks_from(APART)
     lost, _ = walks.lease(0, ASK, 0.0), walks.lease(1, ASK, 0.3)

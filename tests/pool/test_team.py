@@ -12,7 +12,7 @@ from raysolve.pool.messages import PoolParams, Reply, TeamParams
 from raysolve.pool.regions import Walk
 from raysolve.run.job import Settings
 
-SMALL_REGIONS = TeamParams(fewest_routes=2, fewest_customers=20, slices=12)
+SMALL_REGIONS = TeamParams(shared_from=0, fewest_routes=2, fewest_customers=20, slices=12, shortest=1)
 SETTINGS = Settings(seed=1, pool=PoolParams(partition=False, team=SMALL_REGIONS))
 REPEATABLE = Charges(iteration=1e-3, cpu=0.0)
 
@@ -42,6 +42,16 @@ def test_four_workers_share_an_anneal_and_beat_the_best_of_four_alone(town, sett
     assert {worker for worker, changed, _ in settled if changed} == {0, 1, 2, 3}
     apart = replace(SETTINGS, pool=PoolParams(partition=False, broadcast=False))
     assert team.feasible and team.energy_kwh < simulate(town, apart, 4, 4000, REPEATABLE).energy_kwh
+
+
+@pytest.mark.parametrize(
+    ("workers", "change", "shared"),
+    [(2, {}, False), (2, {"large": 200}, True), (4, {"shared_from": 201}, False)],
+)
+def test_the_size_of_the_instance_decides_who_shares_an_anneal(town, settled, workers, change, shared):
+    pool = PoolParams(partition=False, team=replace(SMALL_REGIONS, **change))
+    assert simulate(town, replace(SETTINGS, pool=pool), workers, 2000, REPEATABLE).feasible
+    assert bool(settled) == shared
 
 
 def test_the_region_of_a_dead_worker_is_leased_again(town, settled):

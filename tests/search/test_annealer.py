@@ -5,6 +5,7 @@ import pytest
 from raysolve import Cost, check
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.search.params import OPERATOR_NAMES, SearchParams
+from raysolve.search.state.state import PAYLOAD
 from tests.exact.cases import awkward
 from tests.naive import PER_KM, on_a_plane, scattered
 from tests.search.annealers import annealer_on, driven_joules, roomy
@@ -60,3 +61,9 @@ def test_the_best_plan_breaks_no_rule_and_costs_what_it_claims(seed):
     assert {violation.rule for violation in driven.violations} <= {"unserved"}
     assert len(driven.unserved) == best.unserved
     assert driven.energy_kwh * 3.6e6 == pytest.approx(best.cost, rel=1e-6, abs=1e-3)
+
+
+def test_overload_never_gets_cheaper_than_hauling_on_the_dearest_route():
+    first, annealer = annealed(Evaluator(scattered(30, capacity_kg=30)), iterations=9000)
+    payload = annealer.state.limits[PAYLOAD]
+    assert payload["price"] >= payload["lowest"] > max(tour.cost for tour in first.tours) / 30
