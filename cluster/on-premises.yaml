@@ -25,7 +25,7 @@ setup_commands:
 head_start_ray_commands:
   - . ~/raysolve-venv/bin/activate && ray stop
   - >-
-    . ~/raysolve-venv/bin/activate && ray start --head --port=6379 --dashboard-host=127.0.0.1
+    . ~/raysolve-venv/bin/activate && MALLOC_ARENA_MAX=1 ray start --head --port=6379 --dashboard-host=127.0.0.1
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - . ~/raysolve-venv/bin/activate && ray stop

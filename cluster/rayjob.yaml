@@ -27,6 +27,8 @@ spec:
           containers:
             - name: head
               image: registry.example.com/raysolve:0.1.0
+              env:
+                - {name: MALLOC_ARENA_MAX, value: "1"}
               resources:
                 requests: {cpu: "2", memory: 4Gi}
                 limits: {cpu: "2", memory: 4Gi}

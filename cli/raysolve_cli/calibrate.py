@@ -50,7 +50,13 @@ def calibrate(
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="The decimal mark.")] = None,
     timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="For logs in UTC or Unix time, such as Europe/Berlin.")
+        str | None,
+        typer.Option(
+            "--time-zone",
+            "--timezone",
+            metavar="ZONE",
+            help="For logs in UTC or Unix time, such as Europe/Berlin.",
+        ),
     ] = None,
     min_km: Annotated[float, typer.Option(metavar="KM", help="Shorter trips are fitted but not tested.")] = 3,
     stops_in_vehicle: Annotated[

@@ -138,7 +138,7 @@ class _Ending:
                 batch.write_summary()
             finally:
                 _print_rows(list(batch.rows.values()), self.display)
-            say(f"Plans and summary.csv are in {batch.request.out}")
+            say(_where_to_look(list(batch.rows.values()), batch.request.out))
 
     def interrupted(self) -> None:
         try:
@@ -198,6 +198,17 @@ def _print_rows(rows: list["Row"], display: Display | None) -> None:
         say(f"{len(rows):,} instances: {', '.join(f'{n:,} {status}' for status, n in statuses.items())}.")
     if display and display.notes_withheld:
         say(f"Left out {count(display.notes_withheld, 'repeat')} of these notes; summary.csv has them.")
+
+
+def _where_to_look(rows: list["Row"], out: Path) -> str:
+    from raysolve.batch.companions import report_path
+
+    planned = [row.instance for row in rows if row.routes is not None]
+    if not planned:
+        return f"No plan was made; summary.csv is in {out}"
+    if len(planned) == 1 and (page := report_path(out, planned[0])).is_file():
+        return f"The plan and summary.csv are in {out}. Open {page}"
+    return f"Plans and summary.csv are in {out}"
 
 
 def _cells(row: "Row", totals: dict[str, str]) -> tuple[object, ...]:

@@ -8,9 +8,13 @@ from raysolve.formats.export.schedule import write_schedule
 from raysolve.model.result import Result
 
 
+def report_path(out: Path, stem: str) -> Path:
+    return out / f"{stem}.report.html"
+
+
 def write_companions(result: Result, out: Path, stem: str, *, report: bool, drivers: bool) -> None:
     """A report or driver pages that are already there are rewritten too, so that they are never stale."""
-    instance, page, folder = result.instance, out / f"{stem}.report.html", out / f"{stem}.drivers"
+    instance, page, folder = result.instance, report_path(out, stem), out / f"{stem}.drivers"
     write_schedule(instance, result, out / f"{stem}.schedule.csv")
     if is_geographic(instance):
         write_geojson(instance, result, out / f"{stem}.geojson")

@@ -103,7 +103,7 @@ def _zone(name: str | None) -> ZoneInfo | None:
     try:
         return None if name is None else ZoneInfo(name)
     except (KeyError, ValueError, OSError, TypeError):
-        raise InputError(f"--timezone: unknown zone {name!r:.60}: give one such as Europe/Berlin") from None
+        raise InputError(f"--time-zone: unknown zone {name!r:.60}: give one such as Europe/Berlin") from None
 
 
 def _table(gathered: Gathered, predictor: Predictor, validation: Validation | None) -> pd.DataFrame:
@@ -131,4 +131,4 @@ def _assumptions(gathered: Gathered, hourly: bool) -> Iterator[str]:
     if not hourly:
         yield "The logs show no hour of the day with ten minutes of driving: traffic has one speed all day."
     elif gathered.utc:
-        yield "The traffic's hours are in UTC: --timezone gives local ones."
+        yield "The traffic's hours are in UTC: --time-zone gives local ones."

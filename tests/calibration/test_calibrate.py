@@ -198,7 +198,7 @@ def test_the_plot_shows_each_tested_trip(year):
         ({"mass_kg": 2.5}, "--mass-kg: must be at least 50"),
         ({"logs": []}, "at least one file"),
         ({"logs": pd.DataFrame()}, "logs: must be of type"),
-        ({"timezone": "Mars/Olympus"}, "--timezone: unknown zone"),
+        ({"timezone": "Mars/Olympus"}, "--time-zone: unknown zone"),
         ({"column": "sped=a"}, "--column: unknown meaning 'sped': did you mean 'speed'"),
         ({"column": {"speed_kw": "a"}}, "--column: unknown unit 'kw' for speed"),
         ({"column": ["speed"]}, "--column: must be MEANING=HEADER"),

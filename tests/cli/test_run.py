@@ -45,6 +45,12 @@ def test_a_batch_writes_every_output_and_survives_a_bad_file(tmp_path):
         assert CliRunner().invoke(app, ["check", f"in/{name}", f"results/{plan}"]).exit_code == 0
 
 
+def test_the_last_line_says_where_to_look(tmp_path):
+    (tmp_path / "bad.json").write_text("{")
+    assert run("bad.json").stdout.splitlines()[-1] == "No plan was made; summary.csv is in results"
+    assert run("in", "--iterations=10", "--report").stdout.endswith("Open results/day.report.html\n")
+
+
 def test_equal_names_do_not_overwrite_each_other(tmp_path):
     write_instance(generate(5), "in/more/day.json")
     assert run("in", "--time-limit=0").exit_code == 0
