@@ -8,7 +8,8 @@ import raysolve
 from raysolve import Evaluation, Instance, Plan, Route
 from raysolve.model.features import Feature, features
 
-_EXPLORATION = 5  # VROOM's most thorough level
+_THOROUGH, _QUICK = 5, 1  # VROOM's levels. It divides its time among 32 searches, or 4...
+_THOROUGH_UP_TO = 300  # ...which on more customers than this get further
 _SPARE = 1.3  # vehicles over those that the payload calls for: HGS's own rule for an unlimited fleet
 
 
@@ -68,6 +69,7 @@ def vroom(instance: Instance, seconds: float, _seed: int) -> Evaluation:
             time_windows=[window(customer.earliest, customer.latest)],
         )
         problem.add_job(job)
-    steps = problem.solve(_EXPLORATION, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
+    level = _THOROUGH if len(instance.customers) <= _THOROUGH_UP_TO else _QUICK
+    steps = problem.solve(level, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
     stops = steps[steps.type == "job"].groupby("vehicle_id").location_index
     return _driven(instance, [route.tolist() for _, route in stops])

@@ -54,4 +54,5 @@ def test_no_file_is_replaced_unasked_and_a_log_never(tmp_path):
 @pytest.mark.parametrize("flag", ["--time-zone", "--timezone"])
 def test_the_zone_has_two_spellings(tmp_path, flag):
     log = save(tmp_path, synthetic(2, 1), "log.csv")
-    assert "--time-zone: unknown zone" in calibrate(log, flag, "Mars/Olympus", "--out", tmp_path / "van.yaml")
+    with pytest.raises(raysolve.InputError, match="--time-zone: unknown zone"):
+        calibrate(log, flag, "Mars/Olympus", "--out", tmp_path / "van.yaml")
