@@ -39,6 +39,7 @@ CONTAINER = only(
     "image",
     name=TEXT,
     image=TEXT,
+    env=each(only("name", name=TEXT, value=TEXT)),
     resources=only(requests=TEXTS, limits=TEXTS),
     volumeMounts=each(only("name", "mountPath", name=TEXT, mountPath=TEXT)),
 )
