@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from benchmarks.cases import find
 from benchmarks.trials import Trial, arguments, markdown, run_all
-from raysolve.pool.messages import PoolParams
-from raysolve.run.job import Settings
-from raysolve.search.params import OPERATOR_NAMES, CoolingParams, SearchParams
+from raysolve.solver.pool.messages import PoolParams
+from raysolve.solver.run.job import Settings
+from raysolve.solver.search.params import OPERATOR_NAMES, CoolingParams, SearchParams
 
 
 def variants() -> dict[str, Settings]:

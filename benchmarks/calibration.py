@@ -11,12 +11,12 @@ import pandas as pd
 from benchmarks.driving_logs import MASS_KG, POWER, fleet_log
 from benchmarks.trials import markdown
 from raysolve import Power, calibrate
-from raysolve.calibration.cautions import COLD_C, WARM_C
-from raysolve.calibration.gathering import gather
-from raysolve.calibration.headers import read_choices
-from raysolve.calibration.law import COEFFICIENTS
-from raysolve.calibration.log import LogOptions
-from raysolve.calibration.prediction import Predictor
+from raysolve.tools.calibration.cautions import COLD_C, WARM_C
+from raysolve.tools.calibration.gathering import gather
+from raysolve.tools.calibration.headers import read_choices
+from raysolve.tools.calibration.law import COEFFICIENTS
+from raysolve.tools.calibration.log import LogOptions
+from raysolve.tools.calibration.prediction import Predictor
 
 MIN_KM = 3.0
 SPEEDS_KMH = (30, 60, 90)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import raysolve
 from benchmarks import references
 from raysolve import Instance
-from raysolve.formats.benchmarks.figures import Figure
+from raysolve.io.formats.benchmarks.figures import Figure
 
 FOLDERS = ("cvrplib/*.vrp", "solomon/*.txt", "singapore/*.json")
 

@@ -6,10 +6,10 @@ from benchmarks.references import FixedRoute, fixed_routes
 from benchmarks.trials import arguments
 from raysolve import check
 from raysolve.model.solution import Tour
-from raysolve.route.workspace import EXHAUSTIVE
-from raysolve.search.control.annealer import Annealer
-from raysolve.search.params import SearchParams
-from raysolve.search.problem import build_problem
+from raysolve.solver.route.workspace import EXHAUSTIVE
+from raysolve.solver.search.control.annealer import Annealer
+from raysolve.solver.search.params import SearchParams
+from raysolve.solver.search.problem import build_problem
 
 
 def hours(annealer: Annealer, route: FixedRoute) -> float:

@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 
 from raysolve import Instance
 from raysolve.model.result import Result
-from raysolve.parallel.group import report_gap
-from raysolve.pool.coordinator import Coordinator
-from raysolve.pool.messages import Reply, Report
-from raysolve.pool.partition import PartitionThread
-from raysolve.pool.worker import Worker
-from raysolve.run.job import Job, Settings
-from raysolve.search.control.budget import Budget
+from raysolve.solver.parallel.group import report_gap
+from raysolve.solver.pool.coordinator import Coordinator
+from raysolve.solver.pool.messages import Reply, Report
+from raysolve.solver.pool.partition import PartitionThread
+from raysolve.solver.pool.worker import Worker
+from raysolve.solver.run.job import Job, Settings
+from raysolve.solver.search.budget import Budget
 
 
 class Charges(NamedTuple):

@@ -17,13 +17,13 @@ import raysolve
 from benchmarks import references
 from benchmarks.lockstep import Charges, simulate
 from benchmarks.trials import arguments, markdown, save_rows
-from raysolve.formats.benchmarks.figures import benchmark_figure
+from raysolve.io.formats.benchmarks.figures import benchmark_figure
 from raysolve.model.result import Result
-from raysolve.parallel.session import ray_session
-from raysolve.pool.messages import PoolParams
-from raysolve.pool.pricing import load_solver
-from raysolve.run.job import Settings
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.parallel.session import ray_session
+from raysolve.solver.pool.messages import PoolParams
+from raysolve.solver.pool.pricing import load_solver
+from raysolve.solver.run.job import Settings
+from raysolve.solver.search.warmup import warm_up
 
 LARGE = ("X-n1001-k43.vrp", "Leuven1.vrp", "R1_10_2.vrp", "RC2_10_3.vrp", "sg-van-1000.json")
 DAYS = ("sg-day-114.json", "sg-charging-114.json")

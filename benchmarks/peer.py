@@ -10,10 +10,10 @@ import pyvrp
 from benchmarks import rich_peer
 from raysolve import Evaluation, Instance, Plan, Profile, Route
 from raysolve.compile.jit import entry
-from raysolve.energy.leg import leg_joules, travel
-from raysolve.energy.network import Network, build_network
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.features import Feature, features
+from raysolve.physics.leg import leg_joules, travel
+from raysolve.physics.network import Network, build_network
 
 _EXPRESSED = {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.FREE_DEPARTURE, Feature.SPEED_FACTORS}
 _UNLIMITED = 2**44

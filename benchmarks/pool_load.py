@@ -23,15 +23,15 @@ import psutil
 
 from raysolve import generate
 from raysolve.model.solution import Solution
-from raysolve.parallel.driver import STANDINGS_EVERY_S
-from raysolve.parallel.group import report_gap
-from raysolve.parallel.pool_actor import PoolActor
-from raysolve.parallel.session import ray_session
-from raysolve.pool.messages import PooledRoute, Reply, Report
-from raysolve.pool.worker import REPORT_EVERY_S, Worker
-from raysolve.run.job import Job, Settings
-from raysolve.search.control.budget import Budget
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.parallel.driver import STANDINGS_EVERY_S
+from raysolve.solver.parallel.group import report_gap
+from raysolve.solver.parallel.pool_actor import PoolActor
+from raysolve.solver.parallel.session import ray_session
+from raysolve.solver.pool.messages import PooledRoute, Reply, Report
+from raysolve.solver.pool.worker import REPORT_EVERY_S, Worker
+from raysolve.solver.run.job import Job, Settings
+from raysolve.solver.search.budget import Budget
+from raysolve.solver.search.warmup import warm_up
 
 SEARCHES = 2  # recorded for each number of workers
 NOISE = 0.002  # relative, on each replayed report's costs

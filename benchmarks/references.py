@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import raysolve
 from raysolve import Evaluation, Instance
-from raysolve.formats.benchmarks.figures import Figure, benchmark_figure
+from raysolve.io.formats.benchmarks.figures import Figure, benchmark_figure
 
 # Each set's files in the data folder.
 SETS = {

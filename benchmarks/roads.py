@@ -16,12 +16,12 @@ import raysolve
 from benchmarks.synthetic_map import write_map
 from benchmarks.trials import markdown
 from raysolve import Instance, Plan, Route
-from raysolve.roads.osm.network import load_network
-from raysolve.roads.osm.snapping import step_parts
-from raysolve.roads.osm.streets import Streets
-from raysolve.roads.osm.turns import Turns
-from raysolve.roads.progress import Progress
-from raysolve.roads.source import Area, MapSource
+from raysolve.io.roads.osm.network import load_network
+from raysolve.io.roads.osm.snapping import step_parts
+from raysolve.io.roads.osm.streets import Streets
+from raysolve.io.roads.osm.turns import Turns
+from raysolve.io.roads.progress import Progress
+from raysolve.io.roads.source import Area, MapSource
 
 # The peak of the reading process, plus that of its child that parses the map, in KiB. Linux only.
 _READ = """

@@ -9,7 +9,7 @@ import pandas as pd
 import raysolve
 from benchmarks.cases import Case, find
 from benchmarks.trials import arguments, markdown
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.search.warmup import warm_up
 
 
 def seconds(work: Callable[[], object]) -> float:

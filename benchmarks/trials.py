@@ -15,12 +15,12 @@ import pandas as pd
 from benchmarks import classic_peers, references
 from benchmarks.cases import Case
 from raysolve import Evaluation, Instance
-from raysolve.formats.benchmarks.figures import benchmark_figure
-from raysolve.formats.io.text import printable
-from raysolve.run.job import Settings
-from raysolve.search.control.budget import Budget
-from raysolve.search.control.warmup import warm_up
-from raysolve.solving import solve_with
+from raysolve.io.formats.benchmarks.figures import benchmark_figure
+from raysolve.io.formats.io.text import printable
+from raysolve.solver.run.job import Settings
+from raysolve.solver.search.budget import Budget
+from raysolve.solver.search.warmup import warm_up
+from raysolve.solver.solving import solve_with
 
 OURS, PEER, KAYROS, HGS, VROOM = "raysolve", "PyVRP", "KAYROS", "HGS", "VROOM"
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from benchmarks.cases import Case, find
 from benchmarks.trials import Trial, arguments, markdown, run_one, save_rows
-from raysolve.parallel.session import ray_session
-from raysolve.pool.messages import PoolParams
-from raysolve.run.job import Settings
+from raysolve.solver.parallel.session import ray_session
+from raysolve.solver.pool.messages import PoolParams
+from raysolve.solver.run.job import Settings
 
 ONE, TWO = "one worker", "two workers"
 LONGER = 1.7

@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from raysolve.calibration.calibrate import calibrate as calibrate
-    from raysolve.calibration.result import Calibration as Calibration
-    from raysolve.comparison import compare as compare
     from raysolve.evaluation.evaluate import check as check
-    from raysolve.formats.json.instance_json import write_instance as write_instance
-    from raysolve.formats.json.plan_json import read_plan as read_plan
-    from raysolve.formats.json.plan_json import write_result as write_result
-    from raysolve.formats.reading import read as read
+    from raysolve.io.formats.json.instance_json import write_instance as write_instance
+    from raysolve.io.formats.json.plan_json import read_plan as read_plan
+    from raysolve.io.formats.json.plan_json import write_result as write_result
+    from raysolve.io.formats.reading import read as read
+    from raysolve.io.report.drivers import write_driver_pages as write_driver_pages
+    from raysolve.io.report.page import write_report as write_report
+    from raysolve.io.report.picture import draw_map as draw_map
     from raysolve.model.builtin import builtin_traffic as builtin_traffic
     from raysolve.model.builtin import builtin_vehicle as builtin_vehicle
     from raysolve.model.errors import InputError as InputError
@@ -30,19 +30,19 @@ if TYPE_CHECKING:
     from raysolve.model.vehicle import Cost as Cost
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
-    from raysolve.replanning.replan import Replanned as Replanned
-    from raysolve.replanning.replan import replan as replan
-    from raysolve.report.drivers import write_driver_pages as write_driver_pages
-    from raysolve.report.page import write_report as write_report
-    from raysolve.report.picture import draw_map as draw_map
-    from raysolve.solving import solve as solve
+    from raysolve.solver.solving import solve as solve
+    from raysolve.tools.calibration.calibrate import calibrate as calibrate
+    from raysolve.tools.calibration.result import Calibration as Calibration
+    from raysolve.tools.comparison import compare as compare
+    from raysolve.tools.replanning.replan import Replanned as Replanned
+    from raysolve.tools.replanning.replan import replan as replan
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that `raysolve --help` does not wait for NumPy, Numba or Ray.
 _HOMES = {
     "Break": "model.vehicle",
-    "Calibration": "calibration.result",
+    "Calibration": "tools.calibration.result",
     "Charger": "model.places",
     "Cost": "model.vehicle",
     "Customer": "model.places",
@@ -59,20 +59,20 @@ _HOMES = {
     "Visit": "model.plan",
     "builtin_traffic": "model.builtin",
     "builtin_vehicle": "model.builtin",
-    "calibrate": "calibration.calibrate",
+    "calibrate": "tools.calibration.calibrate",
     "check": "evaluation.evaluate",
-    "solve": "solving",
-    "compare": "comparison",
-    "draw_map": "report.picture",
+    "solve": "solver.solving",
+    "compare": "tools.comparison",
+    "draw_map": "io.report.picture",
     "generate": "model.synthetic",
-    "write_driver_pages": "report.drivers",
-    "write_report": "report.page",
-    "replan": "replanning.replan",
-    "Replanned": "replanning.replan",
-    "read": "formats.reading",
-    "read_plan": "formats.json.plan_json",
-    "write_instance": "formats.json.instance_json",
-    "write_result": "formats.json.plan_json",
+    "write_driver_pages": "io.report.drivers",
+    "write_report": "io.report.page",
+    "replan": "tools.replanning.replan",
+    "Replanned": "tools.replanning.replan",
+    "read": "io.formats.reading",
+    "read_plan": "io.formats.json.plan_json",
+    "write_instance": "io.formats.json.instance_json",
+    "write_result": "io.formats.json.plan_json",
 }
 __all__ = sorted(_HOMES)
 

@@ -8,11 +8,11 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
-from raysolve.formats.io.documents import file_fields
-from raysolve.formats.json import fleet
-from raysolve.formats.json.instance_json import INSTANCE_KEYS, TRAFFIC_KEYS
-from raysolve.formats.json.route_json import VISIT_KEYS
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.io.documents import file_fields
+from raysolve.io.formats.json import fleet
+from raysolve.io.formats.json.instance_json import INSTANCE_KEYS, TRAFFIC_KEYS
+from raysolve.io.formats.json.route_json import VISIT_KEYS
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.builtin import VEHICLES
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
@@ -20,7 +20,7 @@ from raysolve.model.places import Charger, Customer, Depot
 from raysolve.model.plan import LOAD_MODES
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import Break, Cost, Power, Vehicle
-from raysolve.remote import job_file
+from raysolve.tools.remote import job_file
 from schemas.keys import AMOUNT, KEYS, NAME, NULL, PLAN_KEYS, SWITCH, TEXT, VALUES, Schema, array, either, ref
 
 FOLDER = Path(__file__).parent

@@ -21,7 +21,7 @@ from pathlib import Path
 
 import psutil
 
-from raysolve.parallel.session import private_settings
+from raysolve.solver.parallel.session import private_settings
 
 RAYSOLVE = (sys.executable, "-c", "from raysolve_cli.main import main; main()")
 _PATIENCE_S = 180

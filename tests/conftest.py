@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from raysolve.parallel.session import ray_is_running, ray_session
+from raysolve.solver.parallel.session import ray_is_running, ray_session
 from tests.processes import Command
 
 RAY_FIXTURES = {"local_ray", "launch", "cluster"}

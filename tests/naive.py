@@ -9,8 +9,8 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from raysolve import Instance, Power, Profile, Vehicle
-from raysolve.energy.network import build_network
-from raysolve.energy.single import drive_leg
+from raysolve.physics.network import build_network
+from raysolve.physics.single import drive_leg
 
 _PLACE = ("demand", "service", "earliest", "latest")
 STEADY = Profile("steady", [0], [60])

@@ -15,8 +15,8 @@ import typer
 import yaml
 from packaging.requirements import Requirement
 
-from raysolve.remote.bundle import pack
-from raysolve.remote.job_file import read_job
+from raysolve.tools.remote.bundle import pack
+from raysolve.tools.remote.job_file import read_job
 from raysolve_cli.main import app
 
 FOLDER = Path(__file__).parent.parent / "cluster"

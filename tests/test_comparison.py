@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from raysolve import Cost, Depot, InputError, Plan, Power, Profile, Route, compare
-from raysolve.comparison import classic_instance
 from raysolve.model.features import Feature, features
+from raysolve.tools.comparison import classic_instance
 from raysolve_cli.compare import print_comparison
 from tests.evaluation.days import FULL_DAY, at, charger, day, van
 from tests.report.cases import NOWHERE, TRIANGLE, VAN, A, B, driven

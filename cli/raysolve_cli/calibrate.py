@@ -10,7 +10,7 @@ from raysolve.model.errors import InputError
 from raysolve_cli.output import print_table, say, warn
 
 if TYPE_CHECKING:
-    from raysolve.calibration.result import Calibration
+    from raysolve.tools.calibration.result import Calibration
 
 _METHODS = {
     "logged": "on the logged speeds",
@@ -69,10 +69,10 @@ def calibrate(
     force: Annotated[bool, typer.Option("--force", help="Replace files that hold something else.")] = False,
 ) -> None:
     """Fit a vehicle file to driving logs, and measure its error on trips that it was not fitted to."""
-    from raysolve.calibration import writing
-    from raysolve.calibration.calibrate import calibrate as fit
-    from raysolve.calibration.gathering import find_logs
-    from raysolve.formats.io.files import write_atomically
+    from raysolve.io.formats.io.files import write_atomically
+    from raysolve.tools.calibration import writing
+    from raysolve.tools.calibration.calibrate import calibrate as fit
+    from raysolve.tools.calibration.gathering import find_logs
 
     writing.require_suffix(out, writing.VEHICLE_SUFFIXES)
     plot = plot or out.with_suffix(".fit.png")
@@ -118,7 +118,7 @@ def _require_apart(logs: list[Path], targets: list[Path]) -> None:
 
 
 def _holds_other(path: Path, text: str) -> bool:
-    from raysolve.formats.io.files import read_bytes
+    from raysolve.io.formats.io.files import read_bytes
 
     try:
         return os.path.isfile(path) and read_bytes(path, len(text.encode())) != text.encode()

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.fields import clock_text
 from raysolve_cli import wording
 from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say
 
 if TYPE_CHECKING:
-    from raysolve.batch.opening import OpenedPlan
-    from raysolve.formats.saved_plan import SavedPlan
+    from raysolve.io.formats.saved_plan import SavedPlan
     from raysolve.model.evaluation import DrivenRoute, Evaluation
     from raysolve.model.instance import Instance
+    from raysolve.tools.batch.opening import OpenedPlan
 
 
 @instance_options
@@ -33,8 +33,8 @@ def check(
     options: ReadOptions,
 ) -> None:
     """Re-drive a plan and name each rule it breaks. It is read with the options that it was made with."""
-    from raysolve.batch.opening import open_plan
     from raysolve.evaluation.evaluate import check as drive
+    from raysolve.tools.batch.opening import open_plan
 
     opened = open_plan(instance_file, plan_file, options, load)
     instance, saved = opened.instance, opened.saved

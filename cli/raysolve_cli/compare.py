@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.options import ReadOptions
 from raysolve_cli.interrupts import compile_search
 from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say
 
 if TYPE_CHECKING:
-    from raysolve.comparison import Comparison
     from raysolve.model.evaluation import Evaluation
+    from raysolve.tools.comparison import Comparison
 
 _SHOWN = 10  # unserved customers named for one plan
 
@@ -32,9 +32,9 @@ def compare(
     options: ReadOptions,
 ) -> None:
     """Show the energy or money saved over the shortest-distance plan, and which of its routes would fail."""
-    from raysolve import comparison
-    from raysolve.batch.opening import open_plan
-    from raysolve.formats.reading import read_with_notes
+    from raysolve.io.formats.reading import read_with_notes
+    from raysolve.tools import comparison
+    from raysolve.tools.batch.opening import open_plan
 
     if plan:
         opened = open_plan(instance, plan, options)

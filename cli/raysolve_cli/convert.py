@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve_cli.options import instance_options
 from raysolve_cli.output import say
@@ -23,8 +23,8 @@ def convert(
     options: ReadOptions,
 ) -> None:
     """Write a table or a benchmark as instance JSON, with the options, defaults and roads filled in."""
-    from raysolve.formats.json.instance_json import write_instance
-    from raysolve.formats.reading import read_with_notes
+    from raysolve.io.formats.json.instance_json import write_instance
+    from raysolve.io.formats.reading import read_with_notes
 
     if target is None or os.path.isdir(target):
         target = Path(target or "", f"{source.stem}.json")

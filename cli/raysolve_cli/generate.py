@@ -34,7 +34,7 @@ def generate(
     force: Annotated[bool, typer.Option("--force", help="Replace OUT if it holds something else.")] = False,
 ) -> None:
     """Write a seeded synthetic instance around Singapore's town centres."""
-    from raysolve.formats.json.instance_json import write_instance
+    from raysolve.io.formats.json.instance_json import write_instance
     from raysolve.model import synthetic
 
     options = {
@@ -66,8 +66,8 @@ def generate(
 
 
 def _holds(path: Path, instance: "Instance") -> bool:
-    from raysolve.batch.fingerprint import fingerprint
-    from raysolve.formats.reading import read
+    from raysolve.io.formats.reading import read
+    from raysolve.tools.batch.fingerprint import fingerprint
 
     try:
         return fingerprint(read(path), "real-time") == fingerprint(instance, "real-time")

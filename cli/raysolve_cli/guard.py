@@ -73,5 +73,5 @@ class Guard:
 
 
 def _end_local_ray() -> None:
-    if scratch := sys.modules.get("raysolve.parallel.scratch"):
+    if scratch := sys.modules.get("raysolve.solver.parallel.scratch"):
         scratch.remove_all()

@@ -36,8 +36,8 @@ def compile_search() -> None:
     """Compile or load the kernels, saying so if it takes long. In a thread, as LLVM does not hear signals."""
     from concurrent.futures import Future
 
-    from raysolve.search.control.warmup import is_compiled, warm_up
-    from raysolve.solving import COMPILING
+    from raysolve.solver.search.warmup import is_compiled, warm_up
+    from raysolve.solver.solving import COMPILING
 
     if is_compiled():
         warm_up()

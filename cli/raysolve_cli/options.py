@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from raysolve.formats.options import NAMES, ReadOptions, flag
+from raysolve.io.formats.options import NAMES, ReadOptions, flag
 
 _FLEET, _DAY, _MONEY, _CHARGING = "Fleet", "The working day", "Money", "Charging"
 _ROADS, _FILE = "Traffic, roads and weather", "Reading the file"

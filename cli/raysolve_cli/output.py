@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from raysolve.formats.io.text import printable
+from raysolve.io.formats.io.text import printable
 
 _FIGURE = re.compile(r"[-+]?[\d.,:]*\s?%?")
 

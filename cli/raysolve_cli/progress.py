@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from raysolve.formats.io.text import printable
-from raysolve.formats.notes import is_warning
+from raysolve.io.formats.io.text import printable
+from raysolve.io.formats.notes import is_warning
 from raysolve_cli import output, wording
 from raysolve_cli.wording import count
 
 if TYPE_CHECKING:
-    from raysolve.batch.changes import RouteChange
     from raysolve.model.result import Result
-    from raysolve.run.job import Job
+    from raysolve.solver.run.job import Job
+    from raysolve.tools.batch.changes import RouteChange
 
 _LINE_EVERY_S = 5.0
 _BATCH_LINE_EVERY_S = 30.0
@@ -104,7 +104,7 @@ class Display:
         say(*(f"{name}: {line}" for line in [*details, *wording.unserved(result.unserved)]))
 
     def changed(self, name: str, changes: Sequence["RouteChange"]) -> None:
-        from raysolve.batch.changes import tally
+        from raysolve.tools.batch.changes import tally
 
         say(f"{name}: Against the initial plan, {tally(changes)}")
         if self.total == 1:
@@ -118,7 +118,7 @@ def say(*lines: str) -> None:
 
 
 def _best_so_far(job: "Job") -> str:
-    from raysolve.formats.benchmarks.sol import cost_text
+    from raysolve.io.formats.benchmarks.sol import cost_text
 
     _, value, _ = job.curve[-1]
     return f"{value:.3f} kWh" if job.instance.objective == "energy" else f"cost {cost_text(value)}"

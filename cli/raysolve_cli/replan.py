@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from raysolve.formats.io.files import located, require_folder
-from raysolve.formats.option_values import clock
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.io.files import located, require_folder
+from raysolve.io.formats.option_values import clock
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_number
 from raysolve_cli import wording
@@ -22,9 +22,9 @@ from raysolve_cli.search_options import Drivers, Iterations, Oversubscribe, Repo
 from raysolve_cli.verify import Address
 
 if TYPE_CHECKING:
-    from raysolve.parallel.allocation import Allocation
-    from raysolve.replanning.replan import Replanned
-    from raysolve.run.job import Job
+    from raysolve.solver.parallel.allocation import Allocation
+    from raysolve.solver.run.job import Job
+    from raysolve.tools.replanning.replan import Replanned
 
 _NEWS = {"rich_help_panel": "What has happened (each may be repeated; --traffic holds from --at on)"}
 _OF_A_ROUTE = re.compile(r"\s*(\d{1,9})\s*:\s*(\d{1,9}(?:\.\d+)?)\s*(%|min)?\s*")
@@ -62,13 +62,13 @@ def replan(
     options: ReadOptions,
 ) -> None:
     """Plan the rest of a day after new orders, delays or a breakdown. Exits 1 if one is unserved or late."""
-    from raysolve.batch.opening import output_stem
-    from raysolve.parallel.allocation import allocate
-    from raysolve.replanning.files import read_day, save_day
-    from raysolve.replanning.news import News
-    from raysolve.replanning.replan import replan_job
-    from raysolve.run.job import Settings
-    from raysolve.search.control.budget import Budget
+    from raysolve.solver.parallel.allocation import allocate
+    from raysolve.solver.run.job import Settings
+    from raysolve.solver.search.budget import Budget
+    from raysolve.tools.batch.opening import output_stem
+    from raysolve.tools.replanning.files import read_day, save_day
+    from raysolve.tools.replanning.news import News
+    from raysolve.tools.replanning.replan import replan_job
 
     with located("--time-limit"):
         to_number(time_limit or 0, 0)
@@ -105,7 +105,7 @@ def _by_route(name: str, texts: list[str] | None, unit: str) -> dict[int, float]
 
 
 def _search(job: "Job", allocation: "Allocation", stop: threading.Event) -> "Replanned":
-    from raysolve.run.job import Unwatched
+    from raysolve.solver.run.job import Unwatched
 
     class Stoppable(Unwatched):
         def stopping(self) -> bool:
@@ -119,7 +119,7 @@ def _search(job: "Job", allocation: "Allocation", stop: threading.Event) -> "Rep
 
 
 def _tell(day: "Replanned") -> None:
-    from raysolve.batch.changes import tally
+    from raysolve.tools.batch.changes import tally
 
     say(*day.notes, *day.run.events, f"Replanned at {clock_text(day.at_min)}: {tally(day.changes)}")
     say(*(str(change) for change in day.changes if any(change.phrases())), "")

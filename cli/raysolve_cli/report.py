@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve_cli.options import instance_options
 from raysolve_cli.output import say, warn
 
 if TYPE_CHECKING:
-    from raysolve.batch.opening import OpenedPlan
     from raysolve.model.evaluation import Evaluation
     from raysolve.model.instance import Instance
+    from raysolve.tools.batch.opening import OpenedPlan
 
 
 @instance_options
@@ -48,11 +48,11 @@ def report(
     options: ReadOptions,
 ) -> None:
     """Write a plan as one offline HTML page: map, timeline, energy, cost and driver sheets."""
-    from raysolve.batch.opening import open_plan
-    from raysolve.formats.export.geojson import write_geojson
-    from raysolve.formats.export.schedule import write_schedule
-    from raysolve.report.drivers import write_driver_pages
-    from raysolve.report.page import write_report
+    from raysolve.io.formats.export.geojson import write_geojson
+    from raysolve.io.formats.export.schedule import write_schedule
+    from raysolve.io.report.drivers import write_driver_pages
+    from raysolve.io.report.page import write_report
+    from raysolve.tools.batch.opening import open_plan
 
     named, out = out is not None, out or plan.parent / f"{plan.stem.removesuffix('.solution')}.report.html"
     wanted: list[tuple[Path | None, Callable[[Instance, Evaluation, Path], object]]] = [
@@ -102,7 +102,7 @@ def _drive(opened: "OpenedPlan", plan: Path) -> tuple["Instance", "Evaluation"]:
 
 
 def _write_map(instance: "Instance", evaluation: "Evaluation", path: str | os.PathLike[str]) -> None:
-    from raysolve.report.picture import draw_map
+    from raysolve.io.report.picture import draw_map
 
     draw_map(instance, evaluation, path)
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from raysolve.formats.io.files import located
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.io.files import located
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 from raysolve.model.plan import LoadMode, to_load_mode
@@ -24,13 +24,13 @@ from raysolve_cli.verify import TIME_LIMIT_S, Address, report_verdicts, require_
 from raysolve_cli.wording import count
 
 if TYPE_CHECKING:
-    from raysolve.batch.batch import Batch
-    from raysolve.batch.summary import Row
     from raysolve.model.instance import Instance
     from raysolve.model.result import Result
-    from raysolve.parallel.allocation import Allocation
-    from raysolve.parallel.verification import Checks
-    from raysolve.run.job import Job
+    from raysolve.solver.parallel.allocation import Allocation
+    from raysolve.solver.parallel.verification import Checks
+    from raysolve.solver.run.job import Job
+    from raysolve.tools.batch.batch import Batch
+    from raysolve.tools.batch.summary import Row
 
 _TABLE_ROWS = 10
 _HEADERS = ("instance", "status", "customers", "routes", "unserved", "result", "seconds", "workers")
@@ -77,12 +77,12 @@ def run(
         to_number(time_limit or 0, 0)
     mode, ending = to_load_mode(load), _Ending()
     with Guard(ending.interrupted) as guard:
-        from raysolve.batch.batch import Batch, Request
-        from raysolve.batch.summary import ERROR, UNSERVED
-        from raysolve.parallel.allocation import allocate
-        from raysolve.parallel.session import START_UP_S
-        from raysolve.run.job import Settings
-        from raysolve.search.control.budget import Budget
+        from raysolve.solver.parallel.allocation import allocate
+        from raysolve.solver.parallel.session import START_UP_S
+        from raysolve.solver.run.job import Settings
+        from raysolve.solver.search.budget import Budget
+        from raysolve.tools.batch.batch import Batch, Request
+        from raysolve.tools.batch.summary import ERROR, UNSERVED
 
         settings = Settings(Budget(time_limit, iterations), seed, mode)
         ending.display = _Verifying(guard.stop, verify_time, mode) if verify else Display(guard.stop)
@@ -178,7 +178,7 @@ class _Verifying(Display):
 
     def _submit(self, name: str, instance: "Instance") -> None:
         """One instance's checks at a time share the searches' cores. The others queue for a free one."""
-        from raysolve.parallel.verification import Checks
+        from raysolve.solver.parallel.verification import Checks
 
         if name not in self.checks:
             cpus = 0 if all(checks.cpus or checks.is_over for checks in self.checks.values()) else 1
@@ -187,7 +187,7 @@ class _Verifying(Display):
 
 def _print_rows(rows: list["Row"], display: Display | None) -> None:
     """Of a long batch, only the rows that went wrong: the others have each had their line."""
-    from raysolve.batch.summary import SOLVED, WAITING
+    from raysolve.tools.batch.summary import SOLVED, WAITING
 
     shown = rows if len(rows) <= _TABLE_ROWS else [row for row in rows if row.status not in (SOLVED, WAITING)]
     say("")
@@ -201,7 +201,7 @@ def _print_rows(rows: list["Row"], display: Display | None) -> None:
 
 
 def _where_to_look(rows: list["Row"], out: Path) -> str:
-    from raysolve.batch.companions import report_path
+    from raysolve.tools.batch.companions import report_path
 
     planned = [row.instance for row in rows if row.routes is not None]
     if not planned:

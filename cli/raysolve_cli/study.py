@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from raysolve.formats.io.files import require_folder
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.io.files import require_folder
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say, warn
@@ -22,7 +22,7 @@ from raysolve_cli.verify import (
 
 if TYPE_CHECKING:
     from raysolve.model.instance import Instance
-    from raysolve.studies.table import StudyColumn, StudyRow
+    from raysolve.tools.studies.table import StudyColumn, StudyRow
 
 study = typer.Typer(no_args_is_help=True, help="Reproduce the paper's two experiments.")
 _Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the CSV and Markdown files go.")]
@@ -46,8 +46,8 @@ def small(
     options: ReadOptions,
 ) -> None:
     """Bonmin, the proven optimum and the search over several seeds. Exits 1 if a check fails."""
-    from raysolve.parallel.session import ray_session
-    from raysolve.studies.small import COLUMNS, LEGEND, study_small, summary
+    from raysolve.solver.parallel.session import ray_session
+    from raysolve.tools.studies.small import COLUMNS, LEGEND, study_small, summary
 
     require_seconds(time_limit=time_limit, search_time=search_time)
     instances = _instances(paths, "small", options, out)
@@ -74,8 +74,8 @@ def load(
     options: ReadOptions,
 ) -> None:
     """Plan under real-time load, no load and the initial load. Exits 1 if a customer is unserved."""
-    from raysolve.parallel.session import ray_session
-    from raysolve.studies.load import COLUMNS, LEGEND, study_load, summary
+    from raysolve.solver.parallel.session import ray_session
+    from raysolve.tools.studies.load import COLUMNS, LEGEND, study_load, summary
 
     require_seconds(search_time=search_time)
     instances = _instances(paths, "paper", options, out)
@@ -107,7 +107,7 @@ def _method(instances: dict[str, "Instance"], budget: str, address: str | None) 
     import platform
 
     from raysolve import __version__
-    from raysolve.studies.table import escape
+    from raysolve.tools.studies.table import escape
 
     machine = "a Ray cluster" if address else f"a {os.cpu_count()}-core {platform.machine()} machine"
     vehicles = escape(", ".join(_vehicle_names(instances)))
@@ -130,7 +130,7 @@ def _publish(
     rows: list["StudyRow"],
     summarise: Callable[[Sequence["StudyRow"]], list[str]],
 ) -> None:
-    from raysolve.studies.table import StudyTable
+    from raysolve.tools.studies.table import StudyTable
 
     table, summary = StudyTable(columns, rows), summarise(rows)
     print_table(table.titles, table.cells())

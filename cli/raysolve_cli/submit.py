@@ -12,8 +12,8 @@ from raysolve_cli.interrupts import INTERRUPTED, deferred
 from raysolve_cli.output import say, warn
 
 if TYPE_CHECKING:
-    from raysolve.remote.job_file import JobFile
-    from raysolve.remote.tracking import Tracker
+    from raysolve.tools.remote.job_file import JobFile
+    from raysolve.tools.remote.tracking import Tracker
 
 _LINES_IN_STATUS = 5
 
@@ -40,9 +40,9 @@ def submit(
     stop: Annotated[str | None, _by_id("Stop it, then fetch.")] = None,
 ) -> None:
     """Send a run to a Ray cluster and fetch its results. The exit status is the run's."""
-    from raysolve.formats.io.files import require_folder
-    from raysolve.remote.api import JobsApi
-    from raysolve.remote.tracking import Tracker
+    from raysolve.io.formats.io.files import require_folder
+    from raysolve.tools.remote.api import JobsApi
+    from raysolve.tools.remote.tracking import Tracker
 
     ids = [job_id for job_id in (status, follow, fetch, stop) if job_id is not None]
     if len(ids) + detach > 1:
@@ -68,9 +68,9 @@ def submit(
 
 
 def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
-    from raysolve.formats.io.files import located
-    from raysolve.remote.api import to_url
-    from raysolve.remote.job_file import read_job
+    from raysolve.io.formats.io.files import located
+    from raysolve.tools.remote.api import to_url
+    from raysolve.tools.remote.job_file import read_job
 
     job = read_job(path)
     with located("--address"):
@@ -78,10 +78,10 @@ def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
 
 
 def _send(job: "JobFile", *, detach: bool) -> int:
-    from raysolve.formats.io.files import require_folder
-    from raysolve.remote.api import JobsApi
-    from raysolve.remote.bundle import new_job_id, pack, send
-    from raysolve.remote.tracking import Tracker
+    from raysolve.io.formats.io.files import require_folder
+    from raysolve.tools.remote.api import JobsApi
+    from raysolve.tools.remote.bundle import new_job_id, pack, send
+    from raysolve.tools.remote.tracking import Tracker
 
     bundle, api = pack(job), JobsApi(job.address)
     api.require_ray()
@@ -114,8 +114,8 @@ def _follow(tracker: "Tracker", *, stop_on_interrupt: bool) -> None:
 
 def _fetch(tracker: "Tracker", out: Path) -> int:
     """Save what the log holds, and return the exit status."""
-    from raysolve.remote.download import Download
-    from raysolve.remote.log_transfer import unwrap
+    from raysolve.tools.remote.download import Download
+    from raysolve.tools.remote.log_transfer import unwrap
 
     files, problems = unwrap(tracker.log)
     download, state = Download(files, out), tracker.state

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from raysolve.formats.discovery import find_instances
-from raysolve.formats.io.files import require_folder
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.discovery import find_instances
+from raysolve.io.formats.io.files import require_folder
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 from raysolve.model.plan import LoadMode, to_load_mode
@@ -16,8 +16,8 @@ from raysolve_cli.options import instance_options
 from raysolve_cli.output import print_table, say, warn
 
 if TYPE_CHECKING:
-    from raysolve.exact.verdict import Verdict
     from raysolve.model.instance import Instance
+    from raysolve.solver.exact.verdict import Verdict
 
 TIME_LIMIT_S = 60.0
 CSV_NAME = "verification.csv"
@@ -64,7 +64,7 @@ def verify(
 
 def report_verdicts(verdicts: Sequence["Verdict"], out: Path | None) -> bool:
     """Print the table and what it cannot hold, write the CSV into ``out``, and tell if a check failed."""
-    from raysolve.studies.verification import verdict_table
+    from raysolve.tools.studies.verification import verdict_table
 
     table = verdict_table(verdicts)
     print_table(table.titles, table.cells())
@@ -81,7 +81,7 @@ def report_verdicts(verdicts: Sequence["Verdict"], out: Path | None) -> bool:
 
 def read_instances(paths: Sequence[Path], options: ReadOptions) -> tuple[dict[str, "Instance"], list[str]]:
     """The instances by output stem, smallest first, and the problems of those that cannot be read."""
-    from raysolve.formats.reading import read_with_notes
+    from raysolve.io.formats.reading import read_with_notes
 
     instances, problems = {}, list[str]()
     for path, stem in find_instances(paths):
@@ -111,8 +111,8 @@ def _verdicts(
     load: LoadMode,
     address: str | None,
 ) -> list["Verdict"]:
-    from raysolve.parallel.session import ray_session
-    from raysolve.studies.verification import search_all, verify_all
+    from raysolve.solver.parallel.session import ray_session
+    from raysolve.tools.studies.verification import search_all, verify_all
 
     verdicts = []
     with ray_session(address) as ray:
@@ -124,7 +124,7 @@ def _verdicts(
 
 
 def _export(instances: dict[str, "Instance"], folder: Path, load: LoadMode) -> list[str]:
-    from raysolve.exact.export import write_nl
+    from raysolve.solver.exact.export import write_nl
 
     problems = list[str]()
     for stem, instance in instances.items():

@@ -18,7 +18,7 @@ def count(number: int, noun: str) -> str:
 
 def total(instance: "Instance", plan: "Evaluation") -> str:
     """The figure that was minimised comes first."""
-    from raysolve.formats.benchmarks.figures import benchmark_text
+    from raysolve.io.formats.benchmarks.figures import benchmark_text
 
     energy = f"{plan.energy_kwh:.3f} kWh"
     return (
@@ -28,9 +28,9 @@ def total(instance: "Instance", plan: "Evaluation") -> str:
 
 def details(instance: "Instance", plan: "Evaluation") -> Iterator[str]:
     """Cost by cause, skipped customers, charging, and advice or what a replanned day misses."""
-    from raysolve.batch.changes import listed
     from raysolve.evaluation.advice import advice
     from raysolve.model.replanning import READING_PLUG
+    from raysolve.tools.batch.changes import listed
 
     if instance.is_benchmark:
         yield from [f"Skipped {count(len(plan.skipped), 'optional customer')}."] * bool(plan.skipped)

@@ -11,7 +11,8 @@ import numba
 from numba.core.registry import cpu_target
 
 _PACKAGE = Path(__file__).parent.parent
-_CALLED_BY_ALL = ("compile", "energy", "route")  # packages whose kernels any other may call
+_CALLED_BY_ALL = ("compile", "physics")  # packages whose kernels any other may call
+_ALSO_CALLS = {"solver/search": ["solver/route"]}
 
 
 @cache
@@ -39,10 +40,10 @@ def cache_folder(package: str) -> Path:
     """
     processor = cpu_target.target_context.codegen().magic_tuple()
     digest = hashlib.sha256(repr((numba.__version__, processor)).encode())
-    for name in sorted({*_CALLED_BY_ALL, package}):
+    for name in sorted({*_CALLED_BY_ALL, package, *_ALSO_CALLS.get(package, ())}):
         for source in sorted((_PACKAGE / name).rglob("*.py")):
             digest.update(source.read_bytes())
-    return cache_root() / f"{package}-{digest.hexdigest()[:16]}"
+    return cache_root() / f"{Path(package).name}-{digest.hexdigest()[:16]}"
 
 
 def folder_of(entry: Any) -> Path:

@@ -51,9 +51,10 @@ def _one_version(dispatcher: Any) -> Any:
 def entry(function: _F) -> _F:
     """A kernel that Python calls. It releases the GIL and is cached on disk."""
     theirs = _CONFIG.CACHE_DIR
-    package, _, inner = function.__module__.partition(".")
-    cached = package == "raysolve"  # an entry defined elsewhere, as in a test, has no key to go by
-    _CONFIG.CACHE_DIR = str(cache_folder(inner.partition(".")[0])) if cached else theirs
+    top, *inner = function.__module__.split(".")
+    package = "/".join(inner[:-1][:2])  # such as "physics" or "solver/search"
+    cached = top == "raysolve"  # an entry defined elsewhere, as in a test, has no key to go by
+    _CONFIG.CACHE_DIR = str(cache_folder(package)) if cached else theirs
     try:
         return cast(
             _F, numba.njit(cache=cached, nogil=True, pipeline_class=ProgramCompiler, **_OPTIONS)(function)

@@ -3,8 +3,6 @@
 from math import fsum, inf
 from typing import Any, NamedTuple, cast
 
-from raysolve.energy.network import JOULES_PER_KWH, Network, aux_watts
-from raysolve.energy.single import charging_seconds, drive_leg
 from raysolve.evaluation.itinerary import Directory, Fault, Itinerary
 from raysolve.evaluation.rules import battery, breaks, cost, hours
 from raysolve.evaluation.rules.load import Cargo
@@ -13,6 +11,8 @@ from raysolve.model.instance import Instance
 from raysolve.model.places import Charger, Customer
 from raysolve.model.plan import LoadMode, Visit
 from raysolve.model.stop import StopKind
+from raysolve.physics.network import JOULES_PER_KWH, Network, aux_watts
+from raysolve.physics.single import charging_seconds, drive_leg
 
 _OF_A_LEG = ("road", "air", "acceleration", "cargo", "hills")
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from raysolve.energy.network import Network, build_network
 from raysolve.evaluation.drive import Day, Drive
 from raysolve.evaluation.itinerary import Directory, Fault
 from raysolve.evaluation.rules import assignment, battery, breaks, coverage, hours, under_way
@@ -11,6 +10,7 @@ from raysolve.model.errors import require_kind
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Violation
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, Route
+from raysolve.physics.network import Network, build_network
 
 _ROUTE_RULES = (cargo, battery, hours, breaks, assignment, under_way)
 

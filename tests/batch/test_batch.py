@@ -13,12 +13,12 @@ from pathlib import Path
 import pytest
 
 from raysolve import InputError, Plan, Route, check, generate, read, read_plan, write_instance
-from raysolve.batch.batch import Batch, Request
-from raysolve.formats.options import ReadOptions
-from raysolve.parallel.allocation import Allocation
-from raysolve.run.initial import sound_part
-from raysolve.run.job import Settings
-from raysolve.search.control.budget import Budget
+from raysolve.io.formats.options import ReadOptions
+from raysolve.solver.parallel.allocation import Allocation
+from raysolve.solver.run.initial import sound_part
+from raysolve.solver.run.job import Settings
+from raysolve.solver.search.budget import Budget
+from raysolve.tools.batch.batch import Batch, Request
 from raysolve_cli.progress import Display
 from tests.formats.samples import VRP
 from tests.processes import saved_plan
@@ -76,8 +76,8 @@ def desk(tmp_path):
 
 
 def test_a_better_plan_reaches_the_disk_long_before_a_report_to_the_pool_is_due(desk, monkeypatch):
-    monkeypatch.setattr("raysolve.batch.batch._SAVE_EVERY_S", 0)
-    monkeypatch.setattr("raysolve.batch.batch._SAVE_REST", 0)
+    monkeypatch.setattr("raysolve.tools.batch.batch._SAVE_EVERY_S", 0)
+    monkeypatch.setattr("raysolve.tools.batch.batch._SAVE_REST", 0)
     energies = set()
 
     def saved_twice(job):

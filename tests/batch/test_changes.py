@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from raysolve import Cost, Plan, Route, Visit, check, generate, solve
-from raysolve.batch.changes import keep_numbers, route_changes, tally
-from raysolve.batch.derived import trial
-from raysolve.batch.fingerprint import fingerprint
-from raysolve.batch.least_change import least_change_search
-from raysolve.batch.retention import Merit
-from raysolve.run.job import Settings
+from raysolve.solver.run.job import Settings
+from raysolve.tools.batch.changes import keep_numbers, route_changes, tally
+from raysolve.tools.batch.derived import trial
+from raysolve.tools.batch.fingerprint import fingerprint
+from raysolve.tools.batch.least_change import least_change_search
+from raysolve.tools.batch.retention import Merit
 from tests.replanning.days import order, random_day
 from tests.replanning.test_replan import DAY, PLAN, VAN, stop
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.driving_logs import MASS_KG, fleet_log
-from raysolve.calibration.gathering import gather
-from raysolve.calibration.headers import read_choices
-from raysolve.calibration.log import LogOptions
+from raysolve.tools.calibration.gathering import gather
+from raysolve.tools.calibration.headers import read_choices
+from raysolve.tools.calibration.log import LogOptions
 
 
 @cache

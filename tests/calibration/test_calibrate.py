@@ -9,10 +9,10 @@ import pytest
 import raysolve
 from benchmarks.driving_logs import MASS_KG, POWER
 from raysolve import Customer, Depot, InputError, Instance, Plan, Route
-from raysolve.calibration import prediction
-from raysolve.calibration.fit import physical_limits
-from raysolve.calibration.law import COEFFICIENTS
-from raysolve.calibration.prediction import Predictor
+from raysolve.tools.calibration import prediction
+from raysolve.tools.calibration.fit import physical_limits
+from raysolve.tools.calibration.law import COEFFICIENTS
+from raysolve.tools.calibration.prediction import Predictor
 from tests.calibration.logs import read, save, steady, synthetic
 
 VAN = raysolve.builtin_vehicle("van")

@@ -8,7 +8,7 @@ import pytest
 
 import raysolve
 from raysolve import InputError
-from raysolve.calibration import cells, prediction, stretches, trips
+from raysolve.tools.calibration import cells, prediction, stretches, trips
 from tests.calibration.logs import read, save, sizes, steady, synthetic
 
 ONE = [(3.0, 0.6)]

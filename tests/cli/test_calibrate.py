@@ -2,7 +2,7 @@ import pytest
 from typer.testing import CliRunner
 
 import raysolve
-from raysolve.calibration import prediction
+from raysolve.tools.calibration import prediction
 from raysolve_cli.main import app
 from tests.calibration.logs import save, steady, synthetic
 

@@ -5,10 +5,10 @@ import pytest
 from typer.testing import CliRunner
 
 from raysolve import InputError, Result, check, write_instance
-from raysolve.batch.fingerprint import fingerprint
-from raysolve.formats.export.schedule import write_schedule
-from raysolve.formats.json.plan_json import write_result
+from raysolve.io.formats.export.schedule import write_schedule
+from raysolve.io.formats.json.plan_json import write_result
 from raysolve.model.result import Improvement, RunInfo
+from raysolve.tools.batch.fingerprint import fingerprint
 from raysolve_cli.main import app
 from tests.report.cases import DAY, DAY_PLAN, ON_EARTH, driven
 

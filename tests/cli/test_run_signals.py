@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from raysolve import check, generate, read, read_plan, write_instance
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.search.warmup import warm_up
 from tests.processes import descendants, is_gone, saved_plan
 
 TWO = ("--workers=2", "--oversubscribe")

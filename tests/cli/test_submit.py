@@ -19,12 +19,12 @@ from numba.core.caching import UserProvidedCacheLocator
 import raysolve
 import raysolve_cli
 from raysolve.compile.cache import cache_folder
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.search.warmup import warm_up
 from tests.clusters import RAYSOLVE, head_node
 
 ROOT = Path(__file__).parents[2]
 LONG = ROOT / "instances/paper/001.json"
-ARCHIVE = "import sys, raysolve.remote.bundle as b; open(sys.argv[1], 'wb').write(b.package_archive())"
+ARCHIVE = "import sys, raysolve.tools.remote.bundle as b; open(sys.argv[1], 'wb').write(b.package_archive())"
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,9 @@ import pytest
 from typer.testing import CliRunner
 
 from raysolve import InputError, Plan, Route
-from raysolve.exact.bridge import available
-from raysolve.formats.json.instance_json import write_instance
-from raysolve.studies import verification
+from raysolve.io.formats.json.instance_json import write_instance
+from raysolve.solver.exact.bridge import available
+from raysolve.tools.studies import verification
 from raysolve_cli.main import app
 from tests.exact.cases import as_result, town
 

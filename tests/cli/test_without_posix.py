@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from raysolve import generate, write_instance
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.search.warmup import warm_up
 from tests.processes import Command
 
 WITHOUT_POSIX = """

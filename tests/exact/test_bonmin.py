@@ -11,11 +11,11 @@ import psutil
 import pytest
 
 from raysolve import Plan, Profile, Route, builtin_traffic, check
-from raysolve.exact import bonmin
-from raysolve.exact.bonmin import run_bonmin
-from raysolve.exact.bridge import available
-from raysolve.exact.outcome import Status
-from raysolve.exact.proof import compile_kernels, prove
+from raysolve.solver.exact import bonmin
+from raysolve.solver.exact.bonmin import run_bonmin
+from raysolve.solver.exact.bridge import available
+from raysolve.solver.exact.outcome import Status
+from raysolve.solver.exact.proof import compile_kernels, prove
 from tests.exact.cases import awkward, bonmin_process, town, wait_until_gone
 
 pytestmark = pytest.mark.skipif(not available(), reason="this build of CasADi has no Bonmin")
@@ -102,7 +102,10 @@ def test_ctrl_c_takes_the_solver_down(monkeypatch):
 
 
 def test_the_solver_does_not_outlive_a_killed_parent():
-    code = "import pickle, sys, raysolve.exact.bonmin as b; b.run_bonmin(pickle.load(sys.stdin.buffer))"
+    code = (
+        "import pickle, sys, raysolve.solver.exact.bonmin as b\n"
+    code += "b.run_bonmin(pickle.load(sys.stdin.buffer))"
+    )
     with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as parent:
         parent.stdin.write(pickle.dumps(town(15)))
         parent.stdin.close()
@@ -128,7 +131,7 @@ def test_the_start_is_found_when_the_linear_constraints_hold_constants():
     stops = [replace(stop, service_min=9) for stop in instance.customers]
     instance = replace(instance, customers=stops, start="07:00", profiles=[builtin_traffic("city")])
     code = (
-        "import pickle, sys, time; from raysolve.exact import bonmin, stages\n"
+        "import pickle, sys, time; from raysolve.solver.exact import bonmin, stages\n"
         "task = bonmin.BonminTask(pickle.load(sys.stdin.buffer), 'real-time', None, time.monotonic() + 60)\n"
         "sys.exit(next(stages.outcomes(task, bool)).plan is None)"
     )

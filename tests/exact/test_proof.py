@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from raysolve import Plan, Route, check, read
-from raysolve.energy.network import JOULES_PER_KWH, build_network
-from raysolve.exact import routes as route_search
-from raysolve.exact.bonmin import run_bonmin
-from raysolve.exact.bounds import build_bounds, shortest_metres
-from raysolve.exact.outcome import Status
-from raysolve.exact.proof import prove
-from raysolve.exact.routes import RouteSearch
 from raysolve.model.features import Feature, features
+from raysolve.physics.network import JOULES_PER_KWH, build_network
+from raysolve.solver.exact import routes as route_search
+from raysolve.solver.exact.bonmin import run_bonmin
+from raysolve.solver.exact.bounds import build_bounds, shortest_metres
+from raysolve.solver.exact.outcome import Status
+from raysolve.solver.exact.proof import prove
+from raysolve.solver.exact.routes import RouteSearch
 from tests import naive
 from tests.evaluation.days import FULL_DAY
 from tests.exact.cases import awkward, over_the_hump, town

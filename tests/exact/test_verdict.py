@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from raysolve import Plan, Route
-from raysolve.exact.outcome import MethodResult, Status
-from raysolve.exact.proof import prove
-from raysolve.exact.verdict import judge
+from raysolve.solver.exact.outcome import MethodResult, Status
+from raysolve.solver.exact.proof import prove
+from raysolve.solver.exact.verdict import judge
 from tests.exact.cases import as_result, town
 
 TOWN, SKIPPED = town(4), MethodResult(Status.SKIPPED, reason="too large")

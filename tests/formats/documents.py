@@ -5,7 +5,7 @@ import json
 import random
 
 from raysolve import Result, check, write_result
-from raysolve.formats.json.instance_json import instance_text
+from raysolve.io.formats.json.instance_json import instance_text
 from raysolve.model.result import CostImprovement, RunInfo
 from tests.evaluation.days import FULL_DAY, FULL_PLAN
 

@@ -1,6 +1,6 @@
 import pytest
 
-from raysolve.formats.export.contacts import find_contact
+from raysolve.io.formats.export.contacts import find_contact
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import pytest
 
 import raysolve
 from raysolve import Customer, Depot
-from raysolve.formats.reading import read_with_notes
+from raysolve.io.formats.reading import read_with_notes
 from tests.formats.samples import TABLE, put, refusal
 
 PLACES = (

@@ -4,7 +4,7 @@ import pytest
 
 import raysolve
 from raysolve import Break, Cost
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.options import ReadOptions
 from tests.formats.samples import EXAMPLES, SAVED, TABLE, fleet_file, put, refusal, warnings_of
 
 DAY = {

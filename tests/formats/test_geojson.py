@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from raysolve import InputError, check
-from raysolve.formats.export.geojson import write_geojson
+from raysolve.io.formats.export.geojson import write_geojson
 from tests.report.cases import DAY, DAY_PLAN, NOWHERE, ON_EARTH, TRIANGLE, driven, on_earth
 
 

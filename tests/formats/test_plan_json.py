@@ -4,7 +4,7 @@ import pytest
 
 import raysolve
 from raysolve import InputError, Plan, Result, Route
-from raysolve.formats.json.plan_json import read_saved_plan
+from raysolve.io.formats.json.plan_json import read_saved_plan
 from raysolve.model.result import Improvement, OperatorUse, RunInfo
 from tests.evaluation.days import FULL_DAY, FULL_PLAN
 from tests.formats.documents import FULL_RUN, full_plan_document

@@ -4,7 +4,7 @@ import sys
 from dataclasses import replace
 
 from raysolve import Plan, Route, Visit, check
-from raysolve.formats.export.schedule import write_schedule
+from raysolve.io.formats.export.schedule import write_schedule
 from tests.report.cases import DAY, DAY_PLAN, ON_EARTH, TRIANGLE, VAN, A, driven
 
 
@@ -49,7 +49,10 @@ def test_routes_keep_their_numbers_after_one_that_cannot_be_driven(tmp_path):
 
 
 def test_the_writers_of_every_run_do_not_import_pandas():
-    code = "import sys; from raysolve.formats.export import schedule, geojson; print('pandas' in sys.modules)"
+    code = (
+        "import sys; from raysolve.io.formats.export import schedule, geojson\n"
+    code += "print('pandas' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 

@@ -21,8 +21,8 @@ from raysolve import (
     builtin_vehicle,
     check,
 )
-from raysolve.formats.export.schedule import write_schedule
-from raysolve.formats.json.plan_json import read_saved_plan
+from raysolve.io.formats.export.schedule import write_schedule
+from raysolve.io.formats.json.plan_json import read_saved_plan
 
 IDS = ["007", "=B", "C", "D", "E"]
 DAY = Instance(

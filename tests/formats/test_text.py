@@ -1,7 +1,7 @@
 import pytest
 
 from raysolve import InputError
-from raysolve.formats.io.text import cell, decode, printable
+from raysolve.io.formats.io.text import cell, decode, printable
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+65 1234", "-1+1", "@SUM(A1)", " =1", "\tx"])

@@ -5,7 +5,7 @@ import pytest
 
 import raysolve
 from raysolve import InputError, Plan, Route, generate
-from raysolve.formats.json.instance_json import instance_text
+from raysolve.io.formats.json.instance_json import instance_text
 from raysolve.model.synthetic import published_set
 
 INSTANCES = Path(__file__).parents[2] / "instances"

@@ -3,10 +3,10 @@
 import time
 
 from raysolve import generate
-from raysolve.parallel.driver import run_on_ray
-from raysolve.run.job import Job, Settings, Unwatched
-from raysolve.search.control.budget import Budget
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.parallel.driver import run_on_ray
+from raysolve.solver.run.job import Job, Settings, Unwatched
+from raysolve.solver.search.budget import Budget
+from raysolve.solver.search.warmup import warm_up
 from tests.processes import PATIENCE_S
 
 

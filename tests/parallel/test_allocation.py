@@ -1,8 +1,8 @@
 import pytest
 
-from raysolve.parallel import allocation as module
-from raysolve.parallel import session
-from raysolve.parallel.allocation import allocate
+from raysolve.solver.parallel import allocation as module
+from raysolve.solver.parallel import session
+from raysolve.solver.parallel.allocation import allocate
 
 
 @pytest.fixture

@@ -8,15 +8,15 @@ import pytest
 
 import raysolve
 from raysolve.model.errors import InputError
-from raysolve.parallel.connect import connected, require_same_versions
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.parallel.connect import connected, require_same_versions
+from raysolve.solver.search.warmup import warm_up
 from tests.clusters import closed_port, two_nodes
 
 INSTANCE = Path(__file__).parents[2] / "instances/paper/001.json"
 JOIN = """
 import signal, sys
 from raysolve.model.errors import InputError
-from raysolve.parallel.connect import connected
+from raysolve.solver.parallel.connect import connected
 signal.signal(signal.SIGTERM, signal.default_int_handler)
 try:
     with connected(sys.argv[1]) as ray:

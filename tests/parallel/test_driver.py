@@ -5,9 +5,9 @@ import logging
 import pytest
 
 import raysolve
-from raysolve.parallel import driver
-from raysolve.parallel.driver import run_on_ray
-from raysolve.run.job import Unwatched
+from raysolve.solver.parallel import driver
+from raysolve.solver.parallel.driver import run_on_ray
+from raysolve.solver.run.job import Unwatched
 from tests.parallel.scripts import new_job
 from tests.processes import descendants, faults, until
 from tests.route.brute_force import score

@@ -2,9 +2,9 @@
 
 import pytest
 
-from raysolve.parallel import actors, driver, group
-from raysolve.parallel.pool_actor import PoolActor
-from raysolve.pool.messages import PoolParams
+from raysolve.solver.parallel import actors, driver, group
+from raysolve.solver.parallel.pool_actor import PoolActor
+from raysolve.solver.pool.messages import PoolParams
 from tests.parallel.scripts import cut_short, new_job, play, searching, told
 from tests.processes import descendants, faults, is_gone, until
 
@@ -96,7 +96,7 @@ def test_cbc_may_die_hang_or_outlive_its_pool(local_ray, monkeypatch, tmp_path):
 
     class StuckPool(PoolActor):
         def exchange(self, job, report):
-            from raysolve.pool import cbc, coordinator
+            from raysolve.solver.pool import cbc, coordinator
 
             cbc.cbc_path = lambda: str(stuck)
             coordinator._LONGEST_SOLVE_S = 1 if hurry.exists() else 600

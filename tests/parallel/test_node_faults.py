@@ -5,11 +5,11 @@ from contextlib import ExitStack
 import psutil
 
 from raysolve import generate, write_instance
-from raysolve.search.control.warmup import warm_up
+from raysolve.solver.search.warmup import warm_up
 from tests.clusters import two_nodes
 from tests.processes import descendants, faults, is_gone, kill_all, saved_plan, until
 
-IMPATIENT = "from raysolve.parallel import group; group.HUNG_AFTER_S = 4"
+IMPATIENT = "from raysolve.solver.parallel import group; group.HUNG_AFTER_S = 4"
 
 
 def test_a_run_takes_in_a_later_node_and_goes_on_when_one_dies_and_another_hangs(tmp_path, launch):

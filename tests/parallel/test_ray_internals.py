@@ -7,8 +7,8 @@ import re
 import pytest
 
 from raysolve.model.errors import InputError
-from raysolve.parallel.ray_internals import Private, require_internals
-from raysolve.parallel.session import ray_session
+from raysolve.solver.parallel.ray_internals import Private, require_internals
+from raysolve.solver.parallel.session import ray_session
 
 
 def test_the_installed_ray_has_every_private_name_and_a_patch_is_undone():

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from raysolve.exact.bridge import available
-from raysolve.exact.outcome import Status
-from raysolve.exact.proof import compile_kernels, prove
-from raysolve.parallel.verification import Checks
+from raysolve.solver.exact.bridge import available
+from raysolve.solver.exact.outcome import Status
+from raysolve.solver.exact.proof import compile_kernels, prove
+from raysolve.solver.parallel.verification import Checks
 from tests.exact.cases import as_result, bonmin_process, town, wait_until_gone
 from tests.processes import until
 

@@ -1,7 +1,7 @@
 import pulp
 import pytest
 
-from raysolve.pool import cbc
+from raysolve.solver.pool import cbc
 
 find_cbc = cbc.cbc_path.__wrapped__
 BUNDLED = pulp.PULP_CBC_CMD.pulp_cbc_path

@@ -1,7 +1,7 @@
-from raysolve.pool.coordinator import Brief, Coordinator
-from raysolve.pool.messages import PooledRoute, PoolParams, Report
-from raysolve.pool.route_pool import RoutePool
-from raysolve.pool.worker import Outbox
+from raysolve.solver.pool.coordinator import Brief, Coordinator
+from raysolve.solver.pool.messages import PooledRoute, PoolParams, Report
+from raysolve.solver.pool.route_pool import RoutePool
+from raysolve.solver.pool.worker import Outbox
 from tests.pool.test_partition import FOUR_CUSTOMERS, GOOD_EAST, GOOD_WEST, fake_cbc, tour
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from raysolve.model.solution import Solution, Stakes, Tour
-from raysolve.pool import cbc
-from raysolve.pool.partition import PartitionThread
+from raysolve.solver.pool import cbc
+from raysolve.solver.pool.partition import PartitionThread
 
 
 def tour(stops, joules, vehicle=0):

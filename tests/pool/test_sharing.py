@@ -3,11 +3,11 @@
 import numpy as np
 
 from raysolve.model.solution import Stakes
-from raysolve.pool.lineages import Lineages
-from raysolve.pool.merging import merged
-from raysolve.pool.messages import Founding, Request
-from raysolve.pool.partition import PartitionThread
-from raysolve.pool.regions import Walks
+from raysolve.solver.pool.lineages import Lineages
+from raysolve.solver.pool.merging import merged
+from raysolve.solver.pool.messages import Founding, Request
+from raysolve.solver.pool.partition import PartitionThread
+from raysolve.solver.pool.regions import Walks
 from tests.pool.test_partition import FOUR_CUSTOMERS, GOOD_EAST, GOOD_WEST, tour
 
 NEIGHBOURS = np.array([[0, 0], [1, 2], [2, 1], [3, 4], [4, 3]], np.uint16)

@@ -7,10 +7,10 @@ import pytest
 
 import raysolve
 from benchmarks.lockstep import Charges, simulate
-from raysolve.pool.coordinator import Coordinator
-from raysolve.pool.messages import PoolParams, Reply, TeamParams
-from raysolve.pool.regions import Walk
-from raysolve.run.job import Settings
+from raysolve.solver.pool.coordinator import Coordinator
+from raysolve.solver.pool.messages import PoolParams, Reply, TeamParams
+from raysolve.solver.pool.regions import Walk
+from raysolve.solver.run.job import Settings
 
 SMALL_REGIONS = TeamParams(shared_from=0, fewest_routes=2, fewest_customers=20, slices=12, shortest=1)
 SETTINGS = Settings(seed=1, pool=PoolParams(partition=False, team=SMALL_REGIONS))

@@ -9,7 +9,7 @@ from socketserver import TCPServer
 import pytest
 
 from raysolve.model.errors import InputError
-from raysolve.remote.api import JobsApi, find_token
+from raysolve.tools.remote.api import JobsApi, find_token
 from tests.clusters import closed_port
 
 

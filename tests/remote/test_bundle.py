@@ -8,13 +8,13 @@ import pytest
 from typer.testing import CliRunner
 
 import raysolve
-from raysolve.batch.fingerprint import fingerprint
-from raysolve.formats.discovery import find_instances
-from raysolve.formats.options import ReadOptions
+from raysolve.io.formats.discovery import find_instances
+from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
-from raysolve.remote.bundle import pack, package_archive
-from raysolve.remote.job_file import JobFile, read_job
-from raysolve.remote.preflight import lacking
+from raysolve.tools.batch.fingerprint import fingerprint
+from raysolve.tools.remote.bundle import pack, package_archive
+from raysolve.tools.remote.job_file import JobFile, read_job
+from raysolve.tools.remote.preflight import lacking
 from raysolve_cli.main import app
 from tests.roads import maps
 
@@ -97,7 +97,7 @@ def test_every_bad_instance_is_found_before_anything_is_packed(tmp_path):
 def test_the_package_travels_whole_and_without_dates():
     entries = zipfile.ZipFile(io.BytesIO(package_archive())).infolist()
     names = {entry.filename for entry in entries}
-    assert {"raysolve_cli/main.py", "raysolve/report/templates/page.html"} < names
+    assert {"raysolve_cli/main.py", "raysolve/io/report/templates/page.html"} < names
     assert not any(name.endswith(".pyc") for name in names)
     assert {entry.date_time[0] for entry in entries} == {1980}
 

@@ -3,8 +3,8 @@ import json
 
 import pytest
 
-from raysolve.remote.download import Download
-from raysolve.remote.log_transfer import progress, unwrap, wrap
+from raysolve.tools.remote.download import Download
+from raysolve.tools.remote.log_transfer import progress, unwrap, wrap
 
 SUMMARY = b"instance,file,status,energy_kwh\nday,=day.csv,solved,9.0\n"
 

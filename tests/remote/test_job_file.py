@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from raysolve.model.errors import InputError
-from raysolve.remote.job_file import read_job
+from raysolve.tools.remote.job_file import read_job
 
 
 def job(folder, text):

@@ -4,11 +4,11 @@ from dataclasses import replace
 import pytest
 
 from raysolve import Customer, Depot
+from raysolve.io.report.axes import Axis
+from raysolve.io.report.charts import convergence_chart, route_charts
+from raysolve.io.report.labels import Units
+from raysolve.io.report.plane import Canvas, positions
 from raysolve.model.result import Improvement, RunInfo
-from raysolve.report.axes import Axis
-from raysolve.report.charts import convergence_chart, route_charts
-from raysolve.report.labels import Units
-from raysolve.report.plane import Canvas, positions
 from tests.report.cases import TRIANGLE, VAN, driven
 
 

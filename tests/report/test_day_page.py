@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from raysolve import Charger, Plan, Route, Visit, check, draw_map
-from raysolve.formats.notes import carried, warning
-from raysolve.report.charts import route_charts
+from raysolve.io.formats.notes import carried, warning
+from raysolve.io.report.charts import route_charts
 from tests.report.cases import DAY, DAY_PLAN, DAY_VAN, TRIANGLE, VAN, A, B, driven, report
 
 DRIVEN = check(DAY, DAY_PLAN)

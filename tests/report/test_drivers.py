@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 import pytest
 
 from raysolve import InputError, Plan, Route, check, write_driver_pages
-from raysolve.formats.export.gpx import NAMESPACE
-from raysolve.formats.export.journey import journeys
-from raysolve.report.maps import route_maps
-from raysolve.report.pins import place_pins
+from raysolve.io.formats.export.gpx import NAMESPACE
+from raysolve.io.formats.export.journey import journeys
+from raysolve.io.report.maps import route_maps
+from raysolve.io.report.pins import place_pins
 from tests.report.cases import DAY, DAY_PLAN, NOWHERE, ON_EARTH, TRIANGLE, Page, driven, long_round, on_earth
 
 GPX = {"": NAMESPACE}

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from raysolve import Plan, Profile, Result, Route, check, generate
+from raysolve.io.report.page import render_report
 from raysolve.model.result import Improvement, RunInfo
-from raysolve.report.page import render_report
 from tests.report.cases import NOWHERE, ON_EARTH, TRIANGLE, VAN, A, B, driven, report
 
 

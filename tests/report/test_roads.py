@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 import pytest
 
 from raysolve import draw_map, write_driver_pages, write_instance
-from raysolve.formats.export.geojson import write_geojson
-from raysolve.formats.export.gpx import NAMESPACE
-from raysolve.formats.options import ReadOptions
-from raysolve.replanning.files import read_day
-from raysolve.roads.apply import on_roads
+from raysolve.io.formats.export.geojson import write_geojson
+from raysolve.io.formats.export.gpx import NAMESPACE
+from raysolve.io.formats.options import ReadOptions
+from raysolve.io.roads.apply import on_roads
+from raysolve.tools.replanning.files import read_day
 from tests.report.cases import Page, driven, report
 from tests.roads.maps import day, town
 

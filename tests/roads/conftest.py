@@ -1,8 +1,8 @@
 import pytest
 
-from raysolve.roads import cache
-from raysolve.roads.apply import on_roads
-from raysolve.roads.osm import extract, network
+from raysolve.io.roads import cache
+from raysolve.io.roads.apply import on_roads
+from raysolve.io.roads.osm import extract, network
 from tests.roads.maps import day
 
 

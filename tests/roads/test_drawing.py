@@ -5,9 +5,9 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from raysolve.roads.apply import on_roads
-from raysolve.roads.drawing import leg_shapes, streets_behind
-from raysolve.roads.globe import apart_m
+from raysolve.io.roads.apply import on_roads
+from raysolve.io.roads.drawing import leg_shapes, streets_behind
+from raysolve.io.roads.globe import apart_m
 from tests.roads.maps import ONE_WAY, Map, day, spot, town
 
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from raysolve import InputError
-from raysolve.roads.replies import osrm_shape, osrm_table, valhalla_shape, valhalla_table
+from raysolve.io.roads.replies import osrm_shape, osrm_table, valhalla_shape, valhalla_table
 from tests.roads.servers.standins import osrm, valhalla
 
 ENDS = [{"lat": 0.5, "lon": 10.5}, {"lat": 0.51, "lon": 10.51}]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from raysolve import Charger, Customer, Depot, InputError, Profile
-from raysolve.roads.apply import on_roads
+from raysolve.io.roads.apply import on_roads
 from tests.roads.maps import ONE_WAY, Map, at, day, town
 
 

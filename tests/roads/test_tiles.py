@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from raysolve import Charger, InputError
-from raysolve.roads.apply import on_roads
-from raysolve.roads.tiles import Tiles
+from raysolve.io.roads.apply import on_roads
+from raysolve.io.roads.tiles import Tiles
 from tests.roads.maps import at, day, terrain, tile
 
 DAY = day((0, 0), (2000, 0), (0, 2000))

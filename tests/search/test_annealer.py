@@ -4,8 +4,8 @@ import pytest
 
 from raysolve import Cost, check
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.search.params import OPERATOR_NAMES, SearchParams
-from raysolve.search.state.state import PAYLOAD
+from raysolve.solver.search.params import OPERATOR_NAMES, SearchParams
+from raysolve.solver.search.state.state import PAYLOAD
 from tests.exact.cases import awkward
 from tests.naive import PER_KM, on_a_plane, scattered
 from tests.search.annealers import annealer_on, driven_joules, roomy

@@ -5,7 +5,7 @@ import pytest
 
 from raysolve.compile.jit import entry
 from raysolve.compile.reference import by_reference
-from raysolve.search.operators.moves import Stretch, _draft, hoped_change, is_valid, weigh
+from raysolve.solver.search.operators.moves import Stretch, _draft, hoped_change, is_valid, weigh
 from tests.search.annealers import annealer_on, driven_joules, roomy, tours_of
 
 ROUTES = [[1, 2, 3, 4, 5], [6, 7, 8]]

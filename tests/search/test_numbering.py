@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from raysolve import check, generate, solve
-from raysolve.energy.network import build_network
-from raysolve.search import numbering
-from raysolve.search.numbering import Numbering
+from raysolve.physics.network import build_network
+from raysolve.solver.search import numbering
+from raysolve.solver.search.numbering import Numbering
 from tests.exact.cases import awkward
 
 

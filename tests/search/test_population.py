@@ -1,8 +1,8 @@
 import numpy as np
 
 from raysolve.model.solution import Solution, Tour
-from raysolve.search.control.population import Population
-from raysolve.search.problem import build_problem
+from raysolve.solver.search.control.population import Population
+from raysolve.solver.search.problem import build_problem
 from tests.naive import scattered
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from raysolve import check, read_plan, solve, write_instance
-from raysolve.run.job import Job, Settings, Unwatched
-from raysolve.run.serial import run_in_process
-from raysolve.search import numbering
-from raysolve.search.control.budget import Budget
+from raysolve.solver.run.job import Job, Settings, Unwatched
+from raysolve.solver.run.serial import run_in_process
+from raysolve.solver.search import numbering
+from raysolve.solver.search.budget import Budget
 from tests.batch.test_batch import Desk, after
 from tests.route.brute_force import score
 from tests.route.days import FEATURES, full_day, mixed

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from raysolve import Plan, Route, check
-from raysolve.exact.proof import prove
-from raysolve.studies import load
+from raysolve.solver.exact.proof import prove
+from raysolve.tools.studies import load
 from tests.exact.cases import as_result, town
 
 

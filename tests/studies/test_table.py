@@ -1,4 +1,4 @@
-from raysolve.studies.table import StudyColumn, StudyTable
+from raysolve.tools.studies.table import StudyColumn, StudyTable
 
 COLUMNS = [StudyColumn("name", "name"), StudyColumn("kwh", "kWh", 2), StudyColumn("hidden")]
 TABLE = StudyTable(COLUMNS, [{"name": "=1|<b>\x1b", "kwh": -0.001, "hidden": None}])

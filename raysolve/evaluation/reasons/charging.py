@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.energy.curves import NO_PLUG
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.rules.battery import Battery
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
+from raysolve.physics.curves import NO_PLUG
 
 _CANDIDATES = 200  # the chargers of least detour
 _STOP_KM = 1.0  # the detour that is worth one stop fewer

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from math import inf
 
-from raysolve.energy.network import SLACK
 from raysolve.evaluation.rules.assignment import lacking_skills
 from raysolve.evaluation.rules.under_way import carriers
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle
+from raysolve.physics.network import SLACK
 
 KG = "kg"  # no other measure may have this name
 

@@ -6,7 +6,6 @@ from math import ceil, floor
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.energy.network import SLACK
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.itinerary import Fault
 from raysolve.evaluation.reasons.alone import Attempt, alone, best, departure_span, just_in_time, leaving_at
@@ -18,6 +17,7 @@ from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.matrices import reachable
 from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle
+from raysolve.physics.network import SLACK
 
 _ROUND_MIN = 5  # of a suggested start
 _SHORT_CUT = 0.75  # of the direct way there and back

@@ -6,7 +6,6 @@ from math import fsum, inf
 
 import numpy as np
 
-from raysolve.energy.network import SLACK
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.reasons.alone import alone
 from raysolve.evaluation.reasons.fitting import KG, collected, delivered, fitting, room
@@ -15,6 +14,7 @@ from raysolve.model.evaluation import DrivenRoute, Evaluation
 from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
+from raysolve.physics.network import SLACK
 
 UNPLACED = "the search ended before it was placed: give it more time (--time-limit)"
 _ROUTES_TRIED = 5  # the nearest

@@ -5,11 +5,11 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from raysolve.energy.network import SLACK
 from raysolve.evaluation.itinerary import Fault, Itinerary
 from raysolve.model.evaluation import DrivenRoute, Stop
 from raysolve.model.instance import Instance
 from raysolve.model.vehicle import Vehicle
+from raysolve.physics.network import SLACK
 
 
 class Battery:

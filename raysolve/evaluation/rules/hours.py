@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from raysolve.energy.network import SLACK
 from raysolve.evaluation.itinerary import Fault, Itinerary
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, Place
+from raysolve.physics.network import SLACK
 
 SLACK_MIN = SLACK / 60
 

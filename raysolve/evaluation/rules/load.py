@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
-from raysolve.energy.network import SLACK
 from raysolve.evaluation.itinerary import Fault, Itinerary
 from raysolve.model.evaluation import DrivenRoute, Stop
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
 from raysolve.model.plan import LoadMode
 from raysolve.model.vehicle import UnderWay, Vehicle
+from raysolve.physics.network import SLACK
 
 
 class Cargo:

@@ -2,9 +2,9 @@ import pytest
 
 import raysolve
 from raysolve import Plan, Route, Visit
-from raysolve.formats.benchmarks.figures import benchmark_text
-from raysolve.formats.benchmarks.sol import has_sol
-from raysolve.formats.discovery import find_instances
+from raysolve.io.formats.benchmarks.figures import benchmark_text
+from raysolve.io.formats.benchmarks.sol import has_sol
+from raysolve.io.formats.discovery import find_instances
 from tests.formats.benchmarks.samples import MONTOYA, SCHNEIDER, WCCI
 from tests.formats.samples import put, refusal
 

@@ -3,9 +3,9 @@ import vrplib
 
 import raysolve
 from raysolve import InputError, Plan, Route
-from raysolve.formats.benchmarks.sol import write_sol
-from raysolve.formats.json.plan_json import read_saved_plan
-from raysolve.formats.reading import read_with_notes
+from raysolve.io.formats.benchmarks.sol import write_sol
+from raysolve.io.formats.json.plan_json import read_saved_plan
+from raysolve.io.formats.reading import read_with_notes
 from tests.formats.samples import SOLOMON, VRP, put, refusal
 
 PLAN = Plan([Route("vehicle", ["1", "2"]), Route("vehicle", ["3"])])

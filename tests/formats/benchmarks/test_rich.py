@@ -2,9 +2,9 @@ import pytest
 
 import raysolve
 from raysolve import InputError, Plan, Route
-from raysolve.formats.benchmarks.figures import benchmark_text
-from raysolve.formats.benchmarks.sol import has_sol, write_sol
-from raysolve.formats.json.plan_json import read_saved_plan
+from raysolve.io.formats.benchmarks.figures import benchmark_text
+from raysolve.io.formats.benchmarks.sol import has_sol, write_sol
+from raysolve.io.formats.json.plan_json import read_saved_plan
 from raysolve.model.features import Feature, features
 from tests.formats.benchmarks.samples import DEPOTS, MIXED, PRIZES, SITES, TRIPS
 from tests.formats.samples import VRP, put, refusal

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
-from raysolve.formats.options import ReadOptions
-from raysolve.formats.reading import read_with_notes
+from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.reading import read_with_notes
 from tests.formats.samples import put
 
 IDS = ["depot", "A", "B", "C", "D"]

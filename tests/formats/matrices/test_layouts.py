@@ -6,7 +6,7 @@ import pytest
 
 import raysolve
 from raysolve import Charger, Customer, Depot, InputError, Instance
-from raysolve.formats.matrices import pairs as pair_lists
+from raysolve.io.formats.matrices import pairs as pair_lists
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from tests.formats.damage import ROUNDS, damaged
 from tests.formats.matrices import layouts

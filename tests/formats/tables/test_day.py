@@ -3,8 +3,8 @@
 import pytest
 
 import raysolve
-from raysolve.formats.options import ReadOptions
-from raysolve.formats.reading import read_orders
+from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.reading import read_orders
 from tests.formats.samples import day, fleet_file, put, refusal, warnings_of
 
 TWO_DEPOTS = """\

@@ -8,7 +8,7 @@ import re
 import pytest
 
 import raysolve
-from raysolve.formats.tables import deliveries, register
+from raysolve.io.formats.tables import deliveries, register
 from tests.formats.samples import put, refusal
 
 SHEET = """\

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from raysolve import InputError
-from raysolve.roads import cache, progress
-from raysolve.roads.apply import on_roads
-from raysolve.roads.osm import extract, network, survey
-from raysolve.roads.osm.network import load_network
-from raysolve.roads.progress import Progress
+from raysolve.io.roads import cache, progress
+from raysolve.io.roads.apply import on_roads
+from raysolve.io.roads.osm import extract, network, survey
+from raysolve.io.roads.osm.network import load_network
+from raysolve.io.roads.progress import Progress
 from tests.roads.maps import Map, day, tile, town
 
 DAY = day((0, 0), (400, 600))

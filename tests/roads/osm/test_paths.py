@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from raysolve.roads.osm import turns
+from raysolve.io.roads.osm import turns
 from tests.roads.maps import ONE_WAY, Map
 
 A, B, C, D = (0, 0), (400, 0), (400, 300), (0, 300)

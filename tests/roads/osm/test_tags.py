@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from raysolve.roads.osm import tags
+from raysolve.io.roads.osm import tags
 
 
 def parse(text):

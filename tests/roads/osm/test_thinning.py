@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from raysolve.roads.osm.thinning import Edges, thinned
+from raysolve.io.roads.osm.thinning import Edges, thinned
 
 
 def costs(edges, among):

@@ -1,0 +1,89 @@
+"""The lines that say which figures are ours and not the user's, and which of the user's do nothing."""
+
+from collections.abc import Iterator, Sequence
+
+from raysolve.io.formats.notes import warning
+from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.tables.findings import some
+from raysolve.model.fields import clock_text
+from raysolve.model.instance import Instance
+from raysolve.model.vehicle import Cost, Vehicle
+
+TABLE_VEHICLE, TABLE_TRAFFIC, TABLE_START_MIN, TABLE_DETOUR = "van", "city", 8 * 60, 1.3
+
+
+def table_defaults(instance: Instance, options: ReadOptions, opens: set[float | None]) -> Iterator[str]:
+    """What a table of deliveries cannot say. ``opens`` holds the depots' opening times."""
+    van, follow = instance.fleet[0], [v for v in instance.fleet if v.start is None]
+    if options.start is None and follow and instance.start in opens:
+        yield f"Vehicles leave at {clock_text(instance.start)}, when the depot opens (--start)."
+    if not options.vehicle:
+        count = "as many as needed" if van.count is None else f"{van.count} of them"
+        limits = f"{van.capacity_kg:g} kg payload, {van.battery_kwh:g} kWh, {van.max_shift_min:g} min shift"
+        yield f"Assumed the built-in {TABLE_VEHICLE}: {limits}, {count} (--vehicle)."
+    if not options.traffic:
+        yield f"Assumed {TABLE_TRAFFIC} traffic, a synthetic day (--traffic)."
+    if options.start is None and follow and None in opens:
+        yield f"Assumed a start at {clock_text(TABLE_START_MIN)} (--start)."
+    if options.detour is None and not (options.distances or options.roads):
+        yield f"Assumed a detour of {TABLE_DETOUR} times the straight line (--detour, --distances, --roads)."
+
+
+def remarks(instance: Instance, options: ReadOptions, *, is_table: bool) -> list[str]:
+    """On any instance but a benchmark: above all, what it states to no effect."""
+    return [
+        *_on_weather(instance, is_table=is_table),
+        *_on_money(instance),
+        *_on_loads(instance, is_table=is_table),
+        *_on_charging(instance, from_a_table=is_table or bool(options.chargers)),
+    ]
+
+
+def _on_weather(instance: Instance, *, is_table: bool) -> Iterator[str]:
+    unheated = [v.name for v in instance.fleet if not (v.power.heat_w_per_k or v.power.cool_w_per_k)]
+    if instance.temperature_c is None and (is_table or len(unheated) < len(instance.fleet)):
+        yield "Assumed a mild day, without heating or cooling (--temperature)."
+    if instance.temperature_c is not None and unheated:
+        fix = "give heat_w_per_k and cool_w_per_k"
+        yield warning(f"The temperature changes nothing for {some(unheated)}: {fix}.")
+
+
+def _on_money(instance: Instance) -> Iterator[str]:
+    free = [vehicle.name for vehicle in instance.fleet if vehicle.cost == Cost()]
+    if instance.objective == "cost":
+        if free:
+            yield warning(f"Cost is minimised, but there is no price for {some(free)}.")
+        return
+    if len(free) < len(instance.fleet) or any(charger.per_kwh for charger in instance.chargers):
+        yield "Prices are given, but energy is what is minimised (--objective cost)."
+    if any(customer.skip_cost is not None for customer in instance.customers):
+        yield "Stops with a skip cost are served like the rest, as energy is minimised (--objective cost)."
+
+
+def _on_loads(instance: Instance, *, is_table: bool) -> Iterator[str]:
+    fleet, customers = instance.fleet, instance.customers
+    held = {measure for vehicle in fleet for measure in vehicle.holds}
+    if unheld := sorted({m for each in customers for m in (*each.size, *each.pickup_size)} - held):
+        yield warning(f"No vehicle says how much of {some(unheld)} it holds, so any amount fits.")
+    if single := [v.name for v in fleet if (v.max_trips or 1) > 1 and not v.reload_at]:
+        yield warning(f"max_trips does nothing for {some(single)} without reload_at (--reload).")
+    if is_table and any(d.service_min for d in instance.depots) and not any(v.reload_at for v in fleet):
+        yield warning("A depot's service time is that of a reload, and no vehicle may reload (--reload).")
+
+
+def _on_charging(instance: Instance, *, from_a_table: bool) -> Iterator[str]:
+    if not instance.chargers:
+        return
+    any_plug = [vehicle.name for vehicle in instance.fleet if vehicle.charge_kw is None]
+    if any_plug and from_a_table:
+        yield f"Assumed that {some(any_plug)} can use every plug at full power (charge_kw in its file)."
+    accepted = [v.charge_kw for v in instance.fleet if v.battery_kwh is not None]
+    plugs = {charger.plug for charger in instance.chargers}
+    if all(isinstance(power, dict) and not plugs & power.keys() for power in accepted):
+        yield warning("No vehicle has both a battery and a plug that fits any of the chargers.")
+
+
+def own_hours(fleet: Sequence[Vehicle], options: ReadOptions) -> Iterator[str]:
+    own = [vehicle.name for vehicle in fleet if vehicle.start is not None]
+    if own and (options.start is not None or options.latest_start is not None):
+        yield warning(f"--start and --latest-start do not apply to {some(own)}, whose own start is given.")

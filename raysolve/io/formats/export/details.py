@@ -1,0 +1,112 @@
+"""What the schedule and the GeoJSON say of a stop beyond plain deliveries from one depot."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from raysolve.io.formats.export.journey import Call
+from raysolve.model.evaluation import Evaluation
+from raysolve.model.features import Feature, features
+from raysolve.model.fields import clock_text
+from raysolve.model.instance import Instance
+from raysolve.model.places import Customer, Place
+
+Value = str | float | None
+Detail = Callable[[Call], Value]
+
+_PLAIN = {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.FREE_DEPARTURE}
+_PLAIN |= {Feature.SPEED_FACTORS, Feature.HILLS}
+_EXACT_DECIMALS = 9  # a charge is read back, and may leave exactly the reserve
+
+
+def is_plain(instance: Instance, evaluation: Evaluation) -> bool:
+    """Whether the plan is told in full by the basic columns."""
+    return features(instance) <= _PLAIN and not evaluation.stop_details
+
+
+def stop_details(instance: Instance, evaluation: Evaluation) -> dict[str, Detail]:
+    """By name, for the rules that the instance has. A value is None where it does not apply."""
+    if is_plain(instance, evaluation):
+        return {}
+    return dict(_details(instance, features(instance), evaluation.stop_details))
+
+
+def windows(place: Place) -> list[tuple[float | None, float | None]]:
+    """When a place opens and closes; None leaves that side open."""
+    if isinstance(place, Customer) and place.windows:
+        return list(place.windows)
+    bounds = getattr(place, "earliest", None), place.latest
+    return [] if bounds == (None, None) else [bounds]
+
+
+def rounded(value: float | None, decimals: int = 3) -> float | None:
+    return None if value is None else round(value, decimals) + 0.0
+
+
+def _details(
+    instance: Instance, used: frozenset[Feature], shown: tuple[str, ...]
+) -> Iterator[tuple[str, Detail]]:
+    def time(minutes: float | None) -> Value:
+        return None if minutes is None else rounded(minutes) if instance.is_benchmark else clock_text(minutes)
+
+    def window(call: Call) -> Value:
+        pairs = [] if call.stop.kind in ("start", "break") else windows(call.place)
+        return "; ".join(_span(time(opens), time(closes)) for opens, closes in pairs) or None
+
+    if Feature.RELOADS in used or "trip" in shown:
+        yield "trip", lambda call: call.stop.trip
+    if Feature.WINDOWS in used:
+        yield "window", window
+    if Feature.RELEASE in used:
+        yield "release", _of_customer(lambda customer: time(customer.release))
+    if Feature.PRIORITIES in used:
+        yield "priority", _of_customer(lambda customer: customer.priority)
+    if Feature.SKILLS in used:
+        yield "needs", _of_customer(lambda customer: "; ".join(customer.needs) or None)
+    yield from _goods(instance, Feature.PICKUPS in used)
+    if Feature.BREAKS in used:
+        yield "break", lambda call: call.stop.break_index
+        yield "break_start", lambda call: time(call.stop.break_start_min)
+        yield (
+            "break_min",
+            lambda call: None if call.stop.break_index is None else rounded(call.stop.break_min),
+        )
+    if Feature.CHARGERS in used:
+        yield "arrival_percent", lambda call: rounded(call.stop.arrival_percent, 1)
+        yield "charged_kwh", _of_charge(lambda call: rounded(call.stop.charged_kwh, _EXACT_DECIMALS))
+        yield "charging_min", _of_charge(lambda call: rounded(call.stop.charging_min))
+        yield "charge_percent", lambda call: rounded(call.stop.charge_percent, 1)
+    if Feature.COST in used or "cost" in shown:
+        yield "cost", lambda call: rounded(call.stop.cost)
+
+
+def _goods(instance: Instance, pickups: bool) -> Iterator[tuple[str, Detail]]:
+    if pickups:
+        yield "picked_up_kg", _of_customer(lambda customer: rounded(customer.pickup_kg))
+    held = dict.fromkeys(measure for vehicle in instance.fleet for measure in vehicle.holds)
+    for measure in held:
+        yield f"delivered_{measure}", _of_customer(partial(_amount, "size", measure))
+        if pickups:
+            yield f"picked_up_{measure}", _of_customer(partial(_amount, "pickup_size", measure))
+        yield f"load_{measure}", partial(_on_board, measure)
+
+
+def _span(opens: Value, closes: Value) -> str:
+    if opens is None or closes is None:
+        return f"by {closes}" if opens is None else f"from {opens}"
+    return f"{opens} to {closes}"
+
+
+def _amount(field: str, measure: str, customer: Customer) -> Value:
+    return rounded(getattr(customer, field).get(measure, 0.0))
+
+
+def _on_board(measure: str, call: Call) -> Value:
+    return rounded(call.stop.load_size.get(measure))
+
+
+def _of_customer(read: Callable[[Customer], Value]) -> Detail:
+    return lambda call: read(call.customer) if call.customer else None
+
+
+def _of_charge(read: Detail) -> Detail:
+    return lambda call: read(call) if call.stop.kind == "charge" else None

@@ -1,0 +1,97 @@
+"""``--distances``: a road matrix in any layout, held against the places it is meant for."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from raysolve.io.formats.io.documents import parse_json
+from raysolve.io.formats.io.files import located, read_bytes
+from raysolve.io.formats.io.text import decode
+from raysolve.io.formats.matrices.durations import speed_fields
+from raysolve.io.formats.matrices.fit import hold_against_positions
+from raysolve.io.formats.matrices.google import is_routes_reply
+from raysolve.io.formats.matrices.grid import count_numbers, read_grid
+from raysolve.io.formats.matrices.headers import meaning_of
+from raysolve.io.formats.matrices.matrix import RoadMatrix, Wanted
+from raysolve.io.formats.matrices.pairs import pair_header, read_pairs
+from raysolve.io.formats.matrices.repairs import mirrored, without_negatives
+from raysolve.io.formats.matrices.services import read_reply
+from raysolve.io.formats.matrices.waypoints import snapping_notes
+from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.tables.sheets import Row, Sheet, is_workbook, read_sheets
+from raysolve.model.errors import InputError
+
+
+def matrix_fields(
+    fields: Mapping[str, Any], listed: Sequence[int] | None, options: ReadOptions, rows: int = 0
+) -> tuple[dict[str, Any], list[str]]:
+    """The fields of the instance that the matrix changes, and notes for the user.
+
+    ``listed`` has each place's rank among the ``rows`` that the user listed; None for the instance's order.
+    """
+    groups = (fields.get(name, ()) for name in ("other_depots", "customers", "chargers"))
+    places, path = [fields["depot"], *(place for group in groups for place in group)], str(options.distances)
+    wanted = Wanted(places, range(len(places)) if listed is None else listed, max(rows, len(places)))
+    with located(path):
+        matrix = _read(read_bytes(path), wanted, options)
+        matrix = mirrored(without_negatives(matrix, wanted.ids, path), path)
+        notes = [*_assumptions(matrix, wanted, path), *matrix.notes]
+        notes += [] if matrix.moved_km is None else snapping_notes(matrix.moved_km, wanted.ids, path)
+        notes += hold_against_positions(matrix, wanted, path)
+        changes, speeds = speed_fields(matrix, fields, options)
+    return {"distance_km": matrix.km, **changes}, notes + speeds
+
+
+def _read(data: bytes, wanted: Wanted, options: ReadOptions) -> RoadMatrix:
+    if is_workbook(data) or not (text := decode(data, options.encoding).text).lstrip().startswith(("{", "[")):
+        sheets = read_sheets(data, options.encoding, _score)
+        if len(visible := [sheet for sheet in sheets if not sheet.hidden and next(sheet.rows(), None)]) != 1:
+            raise InputError(f"must have one sheet with cells, not {len(visible)}")
+        header = pair_header(visible[0], wanted.ids)
+        return (
+            read_pairs(visible[0], header, wanted, options)
+            if header
+            else read_grid(visible[0], wanted, options)
+        )
+    document = parse_json(text)
+    if sheet := _records(document):
+        if not (header := pair_header(sheet, ())):
+            raise InputError("is a list of objects, which must have keys such as from, to and distance_km")
+        return read_pairs(sheet, header, wanted, options)
+    return read_reply(document, wanted, options.distance_unit)
+
+
+def _score(cells: list[Any]) -> int:
+    """How much a row looks like one of a matrix, or like the header of a from-to list."""
+    meanings = {meaning_of(str(cell)) for cell in cells[:20]}
+    return 1_000 if meanings >= {"from", "to", "distance"} else count_numbers(cells)
+
+
+def _records(document: Any) -> Sheet | None:
+    """A list of objects as a sheet whose header is the first one's keys."""
+    if not (isinstance(document, list) and document and all(isinstance(item, dict) for item in document)):
+        return None
+    if is_routes_reply(document):
+        return None
+    keys = list(document[0])[:100]
+    rows = [Row(0, keys)]
+    rows += (
+        Row(number, ["" if item.get(key) is None else item[key] for key in keys])
+        for number, item in enumerate(document, 1)
+    )
+    return Sheet(rows.__iter__, delimiter=",")
+
+
+def _assumptions(matrix: RoadMatrix, wanted: Wanted, path: str) -> list[str]:
+    notes = []
+    if not matrix.unit.known:
+        notes.append(
+            f"Assumed that {path} is in {'km' if matrix.unit.km == 1 else 'metres'} (--distance-unit)."
+        )
+    if not matrix.matched:
+        depot = "first" if list(wanted.listed) == sorted(wanted.listed) else "among them"
+        notes.append(f"Assumed that {path} is in the order of the rows, the depot {depot}.")
+    if missing := int(np.isinf(matrix.km).sum() - np.isinf(matrix.km.diagonal()).sum()):
+        notes.append(f"{path} has no road for {missing:,} of its pairs.")
+    return notes

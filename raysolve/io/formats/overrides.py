@@ -1,0 +1,116 @@
+"""The options laid over what a file says. One that cannot take effect is refused."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from raysolve.io.formats.fleet_options import allow_reloads, chosen_fleet
+from raysolve.io.formats.io.problems import Problems
+from raysolve.io.formats.options import ReadOptions, refuse
+from raysolve.model.errors import InputError
+from raysolve.model.fields import clock_text
+from raysolve.model.places import Charger
+from raysolve.model.vehicle import Cost
+
+_FOR_BENCHMARKS = ("vehicles", "capacity_kg", "round", "encoding")
+_INSTANCE_FIELDS = {name: name for name in ("start", "latest_start", "detour", "objective")}
+_INSTANCE_FIELDS |= {"reserve": "reserve_percent", "temperature": "temperature_c"}
+
+
+class RowOrder(NamedTuple):
+    """For a matrix without ids: each place's rank among a table's ``rows``."""
+
+    listed: Sequence[int] | None = None
+    rows: int = 0
+
+
+def override(fields: dict[str, Any], options: ReadOptions) -> list[str]:
+    """Change an instance's fields in place, and return notes for the user."""
+    if fields.get("objective") == "distance" or fields.get("benchmark"):
+        refuse(options, options.given().keys() - _FOR_BENCHMARKS, "a benchmark, which is solved as published")
+    problems = Problems()
+    with problems.at():
+        fields["fleet"] = chosen_fleet(fields["fleet"], options)
+    with problems.at():
+        notes = override_day(fields, options, RowOrder())
+    problems.finish()
+    return notes
+
+
+def override_day(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
+    """As ``override``, for fields whose fleet has been chosen."""
+    given, problems, notes = options.given(), Problems(), []
+    fields |= {field: given[name] for name, field in _INSTANCE_FIELDS.items() if name in given}
+    with problems.at():
+        allow_reloads(fields, options)
+    with problems.at():
+        notes += _add_traffic(fields, options)
+    with problems.at():
+        notes += _add_chargers_and_matrix(fields, options, order)
+    with problems.at():
+        if options.roads:
+            refuse(options, ["distances", "detour"], "--roads, which gives the distances")
+        elif options.distances or fields.get("distance_km") is not None:
+            refuse(options, ["detour"], "a road matrix, only to straight lines")
+    problems.add(*_conflicts(fields, options))
+    problems.finish()
+    return notes
+
+
+def _add_traffic(fields: dict[str, Any], options: ReadOptions) -> list[str]:
+    if not options.traffic:
+        return []
+    from raysolve.io.formats.json.speeds import read_traffic
+
+    notes, traffic = [], read_traffic(options.traffic, options)
+    if fields.get("arc_profile") is not None:
+        notes.append("--traffic replaces the instance's speeds on every road.")
+    if fields.get("speed_factor") is not None and "speed_factor" not in traffic:
+        notes.append("The instance's speed_factor now scales the speeds of --traffic.")
+    fields |= traffic
+    return notes
+
+
+def _add_chargers_and_matrix(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
+    """A matrix is tried with the chargers of a register; where it lacks them, their legs are estimated."""
+    if not options.chargers:
+        return _add_matrix(fields, options, order)
+    from raysolve.io.formats.chargers import chosen_chargers, extended_matrices
+
+    added, notes = chosen_chargers(fields, options)
+    chargers: list[Charger] = [*fields.get("chargers", ()), *added]
+    if options.distances:
+        with suppress(InputError):
+            whole = fields | extended_matrices(fields, added)[0] | {"chargers": chargers}
+            listed = order.listed and [*order.listed, *range(order.rows, order.rows + len(added))]
+            notes += _add_matrix(whole, options, RowOrder(listed, order.rows and order.rows + len(added)))
+            fields |= whole
+            return notes
+    notes += _add_matrix(fields, options, order)
+    matrices, lines = extended_matrices(fields, added)
+    fields |= matrices | {"chargers": chargers}
+    return notes if options.roads else notes + lines
+
+
+def _add_matrix(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
+    if not options.distances:
+        return []
+    from raysolve.io.formats.matrices.distances import matrix_fields
+
+    changes, notes = matrix_fields(fields, order.listed, options, order.rows)
+    fields |= changes
+    return notes
+
+
+def _conflicts(fields: dict[str, Any], options: ReadOptions) -> list[str]:
+    problems, reserve = [], fields.get("reserve_percent", 0)
+    if (latest := fields.get("latest_start")) is not None and latest < (start := fields["start"]):
+        problems.append(f"the latest start, {clock_text(latest)}, is before the start, {clock_text(start)}")
+    if options.initial_percent is not None and options.initial_percent < reserve:
+        problems.append(f"--initial-percent: is below the reserve of {reserve:g}%")
+    if options.objective == "cost" and all(vehicle.cost == Cost() for vehicle in fields["fleet"]):
+        prices = "--cost-fixed, --cost-per-hour, --cost-per-km or --cost-per-kwh, or cost in a fleet file"
+        problems.append(f"--objective cost: no vehicle has a price: give {prices}")
+    if options.charger_kw and not (options.chargers or fields.get("chargers")):
+        problems.append("--charger-kw: there are no chargers: give --chargers")
+    return problems

@@ -1,0 +1,236 @@
+"""Which column of a table means what, and in which unit."""
+
+import re
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from difflib import get_close_matches
+from functools import cache
+from itertools import islice
+from typing import Any, NamedTuple
+
+from raysolve.io.formats.io.problems import Problems
+from raysolve.io.formats.tables.clocks import cell_text
+from raysolve.io.formats.tables.dates import NUMERIC_DATE
+from raysolve.io.formats.tables.rows import Row, Sheet
+from raysolve.io.formats.tables.sheets import HEADER_ROWS
+from raysolve.io.formats.tables.words import fold, is_nothing, spaced
+
+_FIGURE = re.compile(r"[-+']?\d|=")
+_UNIT_ALONE = {"kg": "demand kg", "kgs": "demand kg", "kmh": "speed kmh", "mph": "speed mph"}
+_UNIT_ALONE |= {"hour": "time h", "minute": "time min", "minutes": "time min"}
+_NUMBERED = re.compile(r"(?<![0-9])[12](?![0-9])")
+_LONGEST_HEADER = 100
+_SAMPLE = 200  # different cells by which a column is judged
+NAME, LOOSE, FURTHER = range(3)
+Fits = Callable[[str, list[str]], bool]
+
+
+class Meaning(NamedTuple):
+    """The names of one kind of column, as ``fold`` gives them, its own first.
+
+    ``loose`` names count only when no other is there, and, for a ``figure``, only above figures.
+    ``further`` are patterns that count last, the first most, and only where ``fits(name, cells)``.
+    An ``extra`` column does not help to find the header, and of two such the first is taken.
+    """
+
+    names: str = ""
+    loose: str = ""
+    units: Mapping[str, float] = {}
+    figure: bool = True
+    further: tuple[str, ...] = ()
+    fits: Fits | None = None
+    extra: bool = False
+
+
+class SheetColumn(NamedTuple):
+    """``scale`` converts the header's unit, and is None if it names none."""
+
+    position: int
+    header: str
+    scale: float | None = None
+
+    @property
+    def label(self) -> str:
+        """What the user can call it in an option."""
+        return self.header if 0 < len(self.header) < _LONGEST_HEADER else f"column {self.position + 1}"
+
+    def option(self, meaning: str) -> str:
+        """The option that gives this column a meaning."""
+        return f"--column {shlex.quote(f'{meaning}={self.label}')}"
+
+
+class Match(NamedTuple):
+    """A header as a known ``name`` and what follows it. ``tier`` is NAME, LOOSE or FURTHER."""
+
+    key: str
+    tier: int
+    rank: int
+    name: str
+    unit: str
+
+
+class Found(NamedTuple):
+    """The column of each key, and those that might have been it, the likeliest first."""
+
+    columns: dict[str, SheetColumn]
+    rivals: dict[str, list[SheetColumn]]
+
+
+def score(cells: Sequence[Any], meanings: Mapping[str, Meaning]) -> int:
+    """How many kinds of column this row would name as a header."""
+    telling = {key: meaning for key, meaning in meanings.items() if not meaning.extra}
+    texts = (cell for cell in cells[:500] if isinstance(cell, str) and not _FIGURE.match(cell))
+    return len({found[0].key for text in texts if (found := matches(text, telling))})
+
+
+def find_header(sheet: Sheet, meanings: Mapping[str, Meaning]) -> Row | None:
+    """The early row that reads most like a header, below any title."""
+    return max(islice(sheet.rows(), HEADER_ROWS), key=lambda row: score(row.cells, meanings), default=None)
+
+
+def texts_of(rows: Sequence[Row], position: int) -> list[str]:
+    """The different cells of a column, without the blank ones."""
+    texts = dict.fromkeys(cell_text(row.cells[position]) for row in rows if position < len(row.cells))
+    return [text for text in texts if not is_nothing(text)]
+
+
+def sample(texts: list[str]) -> list[str]:
+    return texts[:: len(texts) // _SAMPLE + 1]
+
+
+def find_columns(
+    free: Sequence[SheetColumn], body: Sequence[Row], meanings: Mapping[str, Meaning], taken: Sequence[str]
+) -> Found:
+    """These columns' meanings, but for ``taken``. Doubles, unknown units and misspellings are refused."""
+    fitting = {column: _fitting(column, body, meanings) for column in free}
+    found, problems = Found({}, {}), Problems()
+    for choice in (0, 1):  # a column that loses its first meaning may have a second
+        claims: dict[str, list[tuple[Match, SheetColumn]]] = {}
+        used = {column.position for column in found.columns.values()}
+        for column, options in fitting.items():
+            if column.position not in used and len(options) > choice:
+                match = options[choice]
+                scale = meanings[match.key].units.get(match.unit) or None
+                claims.setdefault(match.key, []).append((match, column._replace(scale=scale)))
+        for key in [key for key in claims if key not in found.columns and key not in taken]:
+            (best, *rivals), faults = _choose(key, meanings[key], claims[key])
+            found.columns[key], found.rivals[key] = best, rivals
+            problems.add(*faults)
+    known = {*found.columns, *taken}
+    absent = {fold(key): key for key in meanings if meanings[key].names and key not in known and len(key) > 5}
+    for column in (column for column, options in fitting.items() if not options):
+        near = get_close_matches(fold(column.header), absent, n=1, cutoff=0.86)
+        if near and not matches(column.header, meanings) and _holds_figures(body, column.position):
+            fix = f"Give {column.option(absent[near[0]])} or {column.option('note')}"
+            problems.add(f"column {column.header!r}: did you mean {absent[near[0]]!r}? {fix}")
+    problems.finish()
+    return found
+
+
+def _fitting(column: SheetColumn, body: Sequence[Row], meanings: Mapping[str, Meaning]) -> list[Match]:
+    def fits(match: Match) -> bool:
+        meaning = meanings[match.key]
+        if match.tier < FURTHER:
+            sure = match.tier == NAME and not (match.unit and possible[0] is not match)  # as in Opening hours
+            return sure or not meaning.figure or _holds_figures(body, column.position)
+        texts = sample(texts_of(body, column.position))
+        if not texts or (meaning.units and match.unit and match.unit not in meaning.units):
+            return False
+        if meaning.fits and not meaning.units.get(match.unit):
+            return meaning.fits(match.name, texts)
+        return not meaning.figure or _holds_figures(body, column.position)
+
+    possible = matches(column.header, meanings)
+    return list(filter(fits, possible))
+
+
+def _choose(
+    key: str, meaning: Meaning, claims: list[tuple[Match, SheetColumn]]
+) -> tuple[list[SheetColumn], list[str]]:
+    """The columns that claim one meaning, the best first, and what is wrong with the best."""
+
+    def standing(claim: tuple[Match, SheetColumn]) -> tuple[bool, bool, bool, int, int]:
+        match, column = claim
+        own_name = fold(column.header) == fold(key)
+        unknown_unit = bool(match.unit) and match.unit not in meaning.units
+        rank = 0 if meaning.figure and match.tier < FURTHER else match.rank
+        return not own_name, match.tier == FURTHER, unknown_unit, match.tier, rank
+
+    best, *others = ordered = sorted(claims, key=standing)
+    (match, column), faults = best, []
+    first_will_do = match.tier == FURTHER and (meaning.extra or not meaning.figure)
+    if others and standing(others[0]) == standing(best) and not first_will_do:
+        other = others[0][1]
+        fix = f"choose one, as with {column.option(key)} {other.option('note')}"
+        faults.append(f"columns {column.header!r} and {other.header!r} could both be {key}: {fix}")
+    elif meaning.units and match.unit and match.unit not in meaning.units:
+        known = {scale: unit for unit, scale in list(meaning.units.items())[::-1] if scale}.values()
+        faults.append(f"column {column.header!r}: unknown unit {match.unit!r}: use one of {', '.join(known)}")
+    return [column for _, column in ordered], faults
+
+
+def _holds_figures(body: Sequence[Row], position: int) -> bool:
+    """Whether the column is empty, or has a cell that is a number or a time and not an address or a date."""
+    texts = [cell_text(row.cells[position]) for row in body if position < len(row.cells)]
+    figures = (text for text in texts if _FIGURE.match(text) and sum(map(str.isalpha, text)) <= 7)
+    return not any(texts) or any(not re.fullmatch(NUMERIC_DATE, text) for text in figures)
+
+
+def matches(header: str, meanings: Mapping[str, Meaning]) -> list[Match]:
+    """Each known name that is followed by nothing, by one of its units, or by anything in brackets.
+
+    The longest comes first. A meaning that has a twin, as ``window`` has ``window_2``, may be numbered.
+    """
+    if len(header) >= _LONGEST_HEADER:
+        return []
+    found = _unnumbered(header, meanings)
+    if not found and (number := _NUMBERED.search(header)):
+        twins = [m for m in _unnumbered(_NUMBERED.sub(" ", header), meanings) if f"{m.key}_2" in meanings]
+        return [m._replace(key=m.key + ("_2" if number[0] == "2" else ""), tier=FURTHER) for m in twins]
+    return found
+
+
+def _unnumbered(header: str, meanings: Mapping[str, Meaning]) -> list[Match]:
+    words = _UNIT_ALONE.get(fold(header), spaced(header)).split()
+    before_bracket = len(spaced(re.split(r"[(\[]", header)[0]).split())
+    found: dict[str, Match] = {}
+    for length in range(len(words), 0, -1):
+        name = "".join(words[:length])
+        unit = "".join(word for word in words[length:] if word not in ("in", "en", "em"))
+        possible = (
+            _match(key, meaning, name, unit)
+            for key, meaning in meanings.items()
+            if not unit or unit in meaning.units or length == before_bracket
+        )
+        for match in sorted(filter(None, possible), key=_precedence):
+            longer = found.setdefault(match.key, match)
+            if longer.tier == FURTHER and match.unit in meanings[match.key].units:
+                found[match.key] = match  # a pattern has swallowed the unit
+    return list(found.values())
+
+
+def _precedence(match: Match) -> int:
+    return match.rank if match.tier == FURTHER else -1
+
+
+def _match(key: str, meaning: Meaning, name: str, unit: str) -> Match | None:
+    ranks, strict = _ranks(meaning.names, meaning.loose)
+    if name in ranks:
+        loose = ranks[name] >= strict and unit not in meaning.units
+        return Match(key, LOOSE if loose else NAME, ranks[name], name, unit)
+    if not unit and name == key.replace("_", ""):
+        tail = key.rpartition("_")[2]
+        if meaning.names:
+            return Match(key, NAME, 0, name, tail)
+        return Match(key, FURTHER, 0, name, tail if tail in meaning.units else "")
+    rank = next((rank for rank, form in enumerate(meaning.further) if _compiled(form).fullmatch(name)), None)
+    return None if rank is None else Match(key, FURTHER, rank, name, unit)
+
+
+@cache
+def _ranks(names: str, loose: str) -> tuple[dict[str, int], int]:
+    ranked = [*names.split(), *loose.split()]
+    return {name: ranked.index(name) for name in ranked}, len(names.split())
+
+
+_compiled = cache(re.compile)

@@ -1,0 +1,217 @@
+"""One row as a depot, a customer or a charger."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from raysolve.io.formats.io.problems import Problems
+from raysolve.io.formats.tables.clocks import Clocks, read_duration
+from raysolve.io.formats.tables.columns import SheetColumn
+from raysolve.io.formats.tables.loads import PICKUP_SIZE, SIZE
+from raysolve.io.formats.tables.positions import read_position
+from raysolve.io.formats.tables.roles import Role
+from raysolve.io.formats.tables.rows import Row
+from raysolve.io.formats.tables.table import Table, text_at
+from raysolve.io.formats.tables.units import KILOGRAMS
+from raysolve.io.formats.tables.windows import Window, is_part_of_day, overlap, read_windows
+from raysolve.io.formats.tables.words import PLAIN_STOP, is_nothing
+from raysolve.model.errors import InputError
+from raysolve.model.fields import clock_text, to_number
+from raysolve.model.places import Customer, Depot
+
+# A stop must be reached within one window of each group. A window is a pair of columns, or one column.
+_GROUPS = (
+    (("earliest", "latest"), ("earliest_2", "latest_2")),
+    (("opens", "closes"),),
+    (("hours",),),
+    (("window",), ("window_2",)),
+)
+CLOCK_KEYS = ("release", *(key for group in _GROUPS for keys in group for key in keys))
+_DAY_MIN = 24 * 60
+_UNIT_COLUMN = re.compile("^((weight|demand|mass|load)[ _]?)?(units?|uom)$", re.IGNORECASE)
+_CURRENCY = re.compile(r"(?i)[$\u20ac\u00a3]|\b(eur|usd|gbp|sgd|chf)\b|(/|per) ?kwh")
+_P = TypeVar("_P")
+
+
+class RowReader:
+    """Reads the cells of one row, and keeps their problems until the place is built."""
+
+    def __init__(self, table: Table, row: Row, position: Sequence[str], clocks: Clocks) -> None:
+        self.table, self.row, self.clocks = table, row, clocks
+        self.problems = Problems()
+        self.values: dict[str, Any] = {**read_position(table, row, position, self.problems)}
+        self.take("height_m", self.number)
+
+    def has(self, key: str) -> bool:
+        return key in self.table.columns and not is_nothing(self.table.text(self.row, key))
+
+    def fault(self, key: str, cause: str) -> None:
+        self.problems.add(f"{self.table.place(self.row, key)}: {cause}")
+
+    def read(self, key: str, how: Callable[[str], _P], *, required: bool = False) -> _P | None:
+        if required or self.has(key):
+            with self.problems.at(self.table.place(self.row, key)):
+                return how(key)
+        return None
+
+    def take(self, key: str, how: Callable[[str], Any]) -> None:
+        if (value := self.read(key, how)) is not None:
+            self.values[key] = value
+
+    def number(self, key: str) -> float:
+        return self.table.number(self.row, key)
+
+    def amount(self, key: str) -> float:
+        return to_number(self.number(key))
+
+    def price(self, key: str) -> float:
+        cell = self.table.cell(self.row, key)
+        if isinstance(cell, str) and (cell := _CURRENCY.sub("", cell).strip()).casefold() == "free":
+            return 0.0
+        return to_number(self.table.numbers[key].read(cell))
+
+    def minutes(self, key: str) -> float:
+        table = self.table
+        return to_number(
+            read_duration(table.cell(self.row, key), table.numbers[key], table.columns[key].scale or 1)
+        )
+
+    def clock(self, key: str) -> float:
+        table = self.table
+        return self.clocks.read(table.cell(self.row, key), table.numbers[key], table.columns[key].scale)
+
+    def windows(self) -> list[Window]:
+        """The times that every column allows."""
+        allowed, said = [Window()], ""
+        for group in _GROUPS:
+            given = [keys for keys in group if any(map(self.has, keys))]
+            if not (windows := [window for keys in given for window in self._windows(keys)]):
+                continue
+            key = next(filter(self.has, given[0]))
+            if both := overlap(allowed, windows):
+                allowed, said = both, key
+            elif not is_part_of_day(self.table.text(self.row, key)):  # exact times outrank a word
+                self.fault(key, f"has no time in common with {self.table.columns[said].label!r}")
+        return allowed
+
+    def _windows(self, keys: tuple[str, ...]) -> list[Window]:
+        table = self.table
+        if len(keys) == 1:
+            windows = (
+                self.read(
+                    keys[0],
+                    lambda key: read_windows(table.cell(self.row, key), self.clocks, table.numbers[key]),
+                )
+                or []
+            )
+        else:
+            opens, closes = (self.read(key, self.clock) for key in keys)
+            windows = [Window(-math.inf if opens is None else opens, math.inf if closes is None else closes)]
+        for opens, closes in windows:
+            if closes < opens:
+                times = f"closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
+                self.fault(keys[-1], f"the window {times} (after midnight, count on: 24:00, 26:00)")
+        return [window for window in windows if window.opens <= window.closes]
+
+    def one_window(self) -> dict[str, float]:
+        """``earliest`` and ``latest``, for a place that cannot have several windows."""
+        if len(windows := self.windows()) > 1:
+            self.problems.add(f"row {self.row.number}: only a customer can have several windows")
+        return _ends(windows[0])
+
+    def require_empty(self, what: str) -> None:
+        for key in self.table.columns:
+            is_load = key in ("demand_kg", "pickup_kg") or key.startswith((SIZE, PICKUP_SIZE))
+            amount = self.read(key, self.number) if is_load else None
+            if amount:
+                self.fault(key, f"must be 0 or blank for {what}, not {self.table.text(self.row, key)}")
+
+    def notes(self, names: Mapping[SheetColumn, str]) -> dict[str, str]:
+        kind = self.table.columns.get("type")
+        plain = kind.position if kind and text_at(self.row, kind).casefold() in PLAIN_STOP else None
+        texts = {
+            name: text_at(self.row, column) for column, name in names.items() if column.position != plain
+        }
+        return {name: text for name, text in texts.items() if text}
+
+    def depot(self, name: str) -> tuple[Depot, float | None]:
+        """The depot, and when it opens."""
+        self.require_empty("the depot")
+        self.take("service_min", self.minutes)
+        hours = self.one_window()
+        opens = hours.pop("earliest", None)
+        return self.build(Depot, id=name, **hours), opens
+
+    def customer(self, name: str, role: Role, notes: dict[str, str], **rules: Any) -> Customer:
+        self.take("service_min", self.minutes)
+        self.take("setup_min", self.minutes)
+        self.take("release", self.clock)
+        self.take("skip_cost", self.price)
+        windows = self.windows()
+        times = _ends(windows[0]) if len(windows) == 1 else {"windows": list(map(_closed, windows))}
+        self._check_unit(notes)
+        return self.build(Customer, id=name, notes=notes, **self._load(role), **times, **rules)
+
+    def _load(self, role: Role) -> dict[str, Any]:
+        sizes = {
+            kind: {
+                key.removeprefix(kind): size
+                for key in self.table.columns
+                if key.startswith(kind) and (size := self.read(key, self.amount))
+            }
+            for kind in (SIZE, PICKUP_SIZE)
+        }
+        required = "demand_kg" in self.table.columns and not self.has("pickup_kg")
+        kg = self.read("demand_kg", self.amount, required=required) or 0.0
+        collected = self.read("pickup_kg", self.amount) or 0.0
+        if role is Role.BOTH and not self.has("pickup_kg"):
+            cause = "is both a pickup and a delivery: give what is collected in a column pickup_kg"
+            self.problems.add(f"row {self.row.number}: {cause}")
+        if role is Role.PICKUP and not (kg and collected):
+            return {
+                "demand_kg": 0,
+                "pickup_kg": kg or collected,
+                "pickup_size": sizes[SIZE] | sizes[PICKUP_SIZE],
+            }
+        return {
+            "demand_kg": kg,
+            "size": sizes[SIZE],
+            "pickup_kg": collected,
+            "pickup_size": sizes[PICKUP_SIZE],
+        }
+
+    def _check_unit(self, notes: Mapping[str, str]) -> None:
+        """A unit in a column of its own is not applied, so it may not contradict the weight as it is read."""
+        scale = self.table.columns.get("demand_kg", SheetColumn(0, "")).scale or 1
+        for name, text in notes.items():
+            if _UNIT_COLUMN.search(name) and KILOGRAMS.get(text.casefold(), scale) != scale:
+                cause = f"write the unit {text!r} in the weight's cell or its header"
+                self.problems.add(f"row {self.row.number}, column {name!r}: {cause}")
+
+    def build(self, kind: Callable[..., _P], **values: Any) -> _P:
+        """The place, or every problem of its row."""
+        values = self.values | values
+        try:
+            place = kind(**values)
+        except InputError as error:
+            for key, _, cause in (problem.partition(": ") for problem in error.problems):
+                if key == "lat" and abs(values.get("lon", 91)) <= 90 < abs(values.get("lat", 0)) <= 180:
+                    cause += ": are latitude and longitude swapped?"
+                if not (cause.startswith("is missing") and self.problems.found):  # its cell has been named
+                    self.fault(
+                        "position" if key in ("lat", "lon") and key not in self.table.columns else key, cause
+                    )
+        if self.problems.found:
+            raise InputError(*self.problems.found)
+        return place
+
+
+def _ends(window: Window) -> dict[str, float]:
+    return {key: end for key, end in zip(("earliest", "latest"), window, strict=True) if math.isfinite(end)}
+
+
+def _closed(window: Window) -> tuple[float, float]:
+    """One of several windows, which runs to the end of its day if it has no end."""
+    opens = max(window.opens, 0)
+    return opens, window.closes if math.isfinite(window.closes) else (opens // _DAY_MIN + 1) * _DAY_MIN

@@ -1,0 +1,145 @@
+"""``--roads`` and ``--heights``, applied to an instance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from raysolve.io.roads.globe import Flags, Floats, positions
+from raysolve.io.roads.source import MapSource, ServerSource, is_server
+from raysolve.io.roads.speeds import speed_factor, speed_note
+from raysolve.io.roads.stops import Ways, judge, listed
+from raysolve.io.roads.tiles import Tiles, corner_of, tile_name
+from raysolve.model.errors import InputError
+from raysolve.model.instance import Instance
+
+_MATRICES = ("distance_km", "speed_factor", "braked_m", "arc_profile")
+
+
+@dataclass
+class _Draft:
+    """The changes so far. Every array still has a row for each of the instance's places."""
+
+    instance: Instance
+    warning: Callable[[str], str]
+    stranded: Flags
+    changes: dict[str, Any] = field(default_factory=lambda: {"braked_m": None})
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def first_charger(self) -> int:
+        return len(self.stranded) - len(self.instance.chargers)
+
+
+def on_roads(
+    instance: Instance, roads: str | None, heights: str | None, warning: Callable[[str], str] = str
+) -> tuple[Instance, list[str]]:
+    """The instance on the roads of a map file or a server, and on the hills of SRTM tiles, with notes.
+
+    ``warning`` marks the notes on what may make the plan wrong.
+    """
+    if not (roads or heights):
+        return instance, []
+    if lacking := [repr(place.id) for place in instance.places if place.lat is None]:
+        option = "--roads" if roads else "--heights"
+        raise InputError(
+            f"{option}: needs the lat and lon of every place, and has none for {listed(lacking)}"
+        )
+    tiles = Tiles(heights) if heights else None
+    draft = _Draft(instance, warning, np.zeros(len(instance.places), bool))
+    ways = _add_roads(draft, roads, tiles) if roads else None
+    if tiles:
+        _add_heights(draft, tiles, ways)
+    return _finished(draft), draft.notes
+
+
+def _add_roads(draft: _Draft, roads: str, tiles: Tiles | None) -> Ways:
+    instance = draft.instance
+    source: MapSource | ServerSource
+    if is_server(roads):
+        from raysolve.io.roads.servers.ways import server_ways
+
+        ways, source = server_ways(instance, roads)
+        draft.notes.append(f"Roads are from the {source.engine} server at {roads}.")
+    else:
+        from raysolve.io.roads.osm.ways import map_ways
+
+        ways, source = map_ways(instance, roads, tiles)
+        draft.notes.append(f"Roads are from {roads}: the fastest legal ways for a van of 3.5 t, 2.5 m high.")
+    try:
+        draft.stranded, warnings, notes = judge(instance, ways)
+    except InputError as error:
+        raise error.within(roads) from None
+    if any(matrix is not None for matrix in (instance.distance_km, instance.speed_factor, instance.braked_m)):
+        draft.notes.append("--roads replaces the instance's own matrices of lengths, speeds and descents.")
+    draft.notes += [speed_note(instance.profiles), *map(draft.warning, warnings), *notes]
+    km = np.where(draft.stranded | draft.stranded[:, None], np.inf, ways.km)
+    factor = speed_factor(km, ways.seconds, instance.profiles, instance.arc_profile)
+    draft.changes |= {"distance_km": km, "speed_factor": factor, "road_source": source}
+    return ways
+
+
+def _add_heights(draft: _Draft, tiles: Tiles, ways: Ways | None) -> None:
+    instance = draft.instance
+    spots = positions(instance.places) if ways is None else ways.spots
+    heights = tiles.sample(spots, fill=True)
+    along_roads = ways is not None and len(ways.height_m) > 0
+    if ways is not None and along_roads:
+        heights = np.where([corner_of(*spot) in tiles.files for spot in spots], ways.height_m, heights)
+    _require_heights(draft, tiles, spots, np.isnan(heights) & ~draft.stranded)
+    if any(place.height_m for place in instance.places) or instance.braked_m is not None:
+        draft.notes.append("--heights replaces the heights that the file gives.")
+    if ways is not None and along_roads:
+        draft.changes["braked_m"] = ways.braked_m
+        draft.notes.append(f"Heights along the roads are from {tiles.path}, smoothed.")
+        corners = (corner_of(*corner) for corner in ways.unmeasured)
+        if missing := [tile_name(corner) for corner in corners if corner not in tiles.files]:
+            draft.notes.append(
+                draft.warning(f"{tiles.path} lacks {listed(missing)}: hills there are not known.")
+            )
+    else:
+        draft.notes.append(
+            f"Heights are from {tiles.path}. Assumed that each leg slopes evenly from end to end"
+            " (with a map file, --roads finds the hills between)."
+        )
+    rounded = np.round(np.nan_to_num(heights), 2).tolist()
+    draft.changes["places"] = [
+        replace(at, height_m=m) for at, m in zip(instance.places, rounded, strict=True)
+    ]
+
+
+def _require_heights(draft: _Draft, tiles: Tiles, spots: Floats, unknown: Flags) -> None:
+    """A charger without a height is left out; any other place without one stops the reading."""
+    places, problems = draft.instance.places, dict[str, list[str]]()
+    for row in np.flatnonzero(unknown[: draft.first_charger]):
+        corner = corner_of(*spots[row])
+        lack = "only a void in" if corner in tiles.files else "no tile"
+        problems.setdefault(f"{lack} {tile_name(corner)}", []).append(repr(places[row].id))
+    if problems:
+        lines = [f"{tiles.path}: has {lack} for {listed(names)}" for lack, names in problems.items()]
+        raise InputError(
+            *lines[:10], *[f"{tiles.path}: and {len(lines) - 10:,} more tiles"] * (len(lines) > 10)
+        )
+    if names := [repr(places[row].id) for row in np.flatnonzero(unknown)]:
+        draft.notes.append(f"Left out the chargers whose height {tiles.path} does not give: {listed(names)}.")
+    draft.stranded = draft.stranded | unknown
+
+
+def _finished(draft: _Draft) -> Instance:
+    """Stranded chargers are dropped. Stranded customers stay, so that the plan lists them as unserved."""
+    instance, changes, depots = draft.instance, dict(draft.changes), len(draft.instance.depots)
+    places = changes.pop("places", instance.places)
+    kept = np.flatnonzero(~draft.stranded | (np.arange(len(places)) < draft.first_charger))
+    if len(kept) < len(places):
+        for name in _MATRICES:
+            if (matrix := changes.get(name, getattr(instance, name))) is not None:
+                changes[name] = matrix[np.ix_(kept, kept)]
+    return replace(
+        instance,
+        depot=places[0],
+        other_depots=places[1:depots],
+        customers=places[depots : draft.first_charger],
+        chargers=[places[row] for row in kept[draft.first_charger :]],
+        **changes,
+    )

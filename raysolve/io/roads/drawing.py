@@ -1,0 +1,128 @@
+"""The roads of an instance, for the report and GeoJSON. Trouble is logged, and leaves lines straight."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from raysolve.io.roads.cache import digest
+from raysolve.io.roads.globe import Floats, positions
+from raysolve.io.roads.osm.streets import Streets
+from raysolve.io.roads.progress import Progress
+from raysolve.io.roads.source import Area, MapSource, ServerSource
+from raysolve.model.errors import InputError
+from raysolve.model.instance import Instance
+from raysolve.model.places import Place
+
+CREDIT = "© OpenStreetMap contributors (ODbL)"
+Point = tuple[float, float]  # longitude and latitude
+Pair = tuple[int, int]  # rows of two places
+
+
+class Street(NamedTuple):
+    major: bool
+    points: list[Point]
+
+
+def leg_shapes(instance: Instance, legs: Iterable[tuple[Place, Place]]) -> dict[tuple[str, str], list[Point]]:
+    """By the ids of its ends, each leg's line from place to place along the roads, where there is one."""
+    source = instance.road_source
+    if not isinstance(source, MapSource | ServerSource) or any(
+        place.lat is None for place in instance.places
+    ):
+        return {}
+    places, known = positions(instance.places), _known_shapes(instance)
+    row = {(place.lon, place.lat): number for number, place in enumerate(instance.places)}
+    ends = {(a.id, b.id): ((a.lon, a.lat), (b.lon, b.lat)) for a, b in legs}
+    pairs = {ids: (row[a], row[b]) for ids, (a, b) in ends.items() if a in row and b in row}
+    wanted = sorted(pair for pair in {*pairs.values()} - known.keys() if np.isfinite(instance.road_km[pair]))
+    known |= {pair: [] for pair in wanted}  # what fails is not tried again
+    try:
+        if wanted and isinstance(source, MapSource):
+            known.update(_with_ends(places, _on_map(source, places, len(instance.depots), wanted)))
+        elif wanted and isinstance(source, ServerSource):
+            known.update(_with_ends(places, _from_server(source, places, wanted)))
+    except InputError as error:
+        _warn("Some legs are drawn straight", source, error)
+    return {ids: known[pair] for ids, pair in pairs.items() if known.get(pair)}
+
+
+def streets_behind(
+    instance: Instance, box: tuple[float, float, float, float], max_points: int = 60_000
+) -> list[Street]:
+    """A map file's streets that touch the box (west, south, east, north); minor ones only if all fit."""
+    if not isinstance(source := instance.road_source, MapSource):
+        return []
+    from raysolve.io.roads.osm.lines import street_lines
+
+    try:
+        streets = _streets(source, digest(source.path))
+    except InputError as error:
+        _warn("No streets are drawn", source, error)
+        return []
+    return [Street(major, _points(line)) for major, line in street_lines(streets, Area(*box), max_points)]
+
+
+@lru_cache(maxsize=1)
+def _streets(source: MapSource, _content: str) -> Streets:
+    """A report asks for them once for each of its maps."""
+    from raysolve.io.roads.osm.network import load_network
+
+    return load_network(source, Progress())[0]
+
+
+@lru_cache(maxsize=1)
+def _known_shapes(instance: Instance) -> dict[Pair, list[Point]]:
+    return {}
+
+
+def _on_map(
+    source: MapSource, places: Floats, depots: int, pairs: list[Pair]
+) -> Iterator[tuple[Pair, Floats]]:
+    from raysolve.io.roads.osm.network import load_network
+    from raysolve.io.roads.osm.paths import Router
+    from raysolve.io.roads.osm.snapping import snap
+
+    targets, progress = defaultdict(list), Progress()
+    for origin, target in pairs:
+        targets[origin].append(target)
+    streets, turns = load_network(source, progress)
+    router = Router(streets, turns, snap(streets, turns, places, depots)[1])
+    for done, (origin, ends) in enumerate(targets.items(), 1):
+        tree = router.tree_to(origin, ends)
+        for target in ends:
+            if np.isfinite(tree.cost[target]):
+                yield (origin, target), router.shape(tree, target)
+        progress.show(f"Drawing the roads: {done:,} of {len(targets):,} stops")
+
+
+def _from_server(source: ServerSource, places: Floats, pairs: list[Pair]) -> Iterator[tuple[Pair, Floats]]:
+    from raysolve.io.roads.servers.connection import Connection
+    from raysolve.io.roads.servers.engines import ENGINES, NoWay
+
+    engine, progress = ENGINES[source.engine](Connection(source.url)), Progress()
+    for done, pair in enumerate(pairs, 1):
+        with suppress(NoWay):
+            yield pair, places[:0] if pair[0] == pair[1] else engine.shape(places[list(pair)])
+        progress.show(f"Drawing the roads: {done:,} of {len(pairs):,} legs")
+
+
+def _with_ends(places: Floats, shapes: Iterable[tuple[Pair, Floats]]) -> Iterator[tuple[Pair, list[Point]]]:
+    for (origin, target), shape in shapes:
+        first, last = (tuple(places[row].tolist()) for row in (origin, target))
+        inner = [point for point, _ in groupby([first, *_points(shape)])][1:]
+        yield (origin, target), [first, *(inner[:-1] if inner[-1:] == [last] else inner), last]
+
+
+def _points(line: Floats) -> list[Point]:
+    return [(lon, lat) for lon, lat in np.round(line, 7).tolist()]
+
+
+def _warn(outcome: str, source: MapSource | ServerSource, error: InputError) -> None:
+    problem = error.problems[0].removeprefix(f"{source[0]}: ")
+    logging.getLogger("raysolve").warning("%s: %s: %s.", outcome, source[0], problem)

@@ -1,0 +1,56 @@
+"""The ways between an instance's places on a map file: which area to read, and the cache. Light to import."""
+
+import os
+
+import numpy as np
+
+from raysolve.io.roads.cache import cached, digest
+from raysolve.io.roads.globe import Floats, apart_m, area_around, positions
+from raysolve.io.roads.progress import Progress
+from raysolve.io.roads.source import MapSource
+from raysolve.io.roads.stops import Ways
+from raysolve.io.roads.tiles import Tiles
+from raysolve.model.errors import InputError
+from raysolve.model.instance import Instance
+
+MARGIN_M = (10_000, 25_000)  # around the depots and customers: a quarter of their spread, within these
+_WIDENINGS = (1, 3, 9)
+_ROUNDABOUT = 2.0  # times the straight line: a way this long may have a better one outside the area
+_SAMPLE = 300  # origins whose ways are looked at for that
+
+
+def map_ways(instance: Instance, path: str, tiles: Tiles | None) -> tuple[Ways, MapSource]:
+    places, content, progress = positions(instance.places), digest(path), Progress()
+    depots = len(instance.depots)
+    stops = places[: depots + len(instance.customers)]
+    spread_m = apart_m(stops.min(axis=0)[None], stops.max(axis=0)[None])[0]
+
+    def search(source: MapSource) -> Ways:
+        from raysolve.io.roads.osm.survey import survey
+
+        try:
+            return survey(source, places, depots, tiles, progress)
+        except InputError as error:
+            raise error.within(path) from None
+
+    for widening in _WIDENINGS:
+        margin_m = widening * float(np.clip(spread_m / 4, *MARGIN_M))
+        source = MapSource(os.path.abspath(path), area_around(stops, margin_m))
+        key = (content, source.area, places, depots, tiles and tiles.digests(source.area))
+        ways = cached(Ways, key, lambda source=source: search(source))  # type: ignore[misc]
+        if not (
+            ways.joined_outside[: len(stops)].any() or (ways.cut and _strays(ways, len(stops), margin_m))
+        ):
+            break
+    return ways, source
+
+
+def _strays(ways: Ways, stops: int, margin_m: float) -> bool:
+    """Whether a roundabout way is long enough for a shorter one to lie outside the margin."""
+    spots: Floats = ways.spots[:stops]
+    for origin in range(0, stops, stops // _SAMPLE + 1):
+        road, straight = 1000 * ways.km[origin, :stops], apart_m(spots, spots[origin : origin + 1])
+        doubtful = np.isfinite(road) & (road > _ROUNDABOUT * straight)
+        if (road[doubtful] ** 2 - straight[doubtful] ** 2 > (2 * margin_m) ** 2).any():  # an ellipse's width
+            return True
+    return False

@@ -1,0 +1,172 @@
+"""Run jobs on Ray: assign workers to instances, follow the pool, and keep time whatever fails."""
+
+import logging
+import time
+from collections.abc import Iterable
+from functools import partial
+from itertools import count
+from typing import Any
+
+from raysolve.solver.parallel.actors import Actors, Calls, WorkerHandle
+from raysolve.solver.parallel.group import WorkerGroup
+from raysolve.solver.pool.coordinator import Standing
+from raysolve.solver.run.job import Job, Watcher
+from raysolve.solver.search.budget import is_tiny
+
+GROUP_SIZE = 8  # with more workers than this, and instances waiting, several instances run at once
+POOL_HUNG_AFTER_S = 10.0
+NO_WORKER_NOTE_S = 30.0  # without a worker, before the user is told
+_TICK_S = 0.2
+STANDINGS_EVERY_S = 0.5
+_STRAGGLERS_S = 3.0  # once one worker is ready, the others get this long to be there from the start
+_POOL_CLOSE_S = 0.5
+_STOP_S = 0.7  # for workers to send their results after an interrupt
+
+
+def run_on_ray(ray: Any, jobs: Iterable[Job], expected: int, workers: int, watcher: Watcher) -> None:
+    """Run every job, or until the watcher says stop. ``expected`` is about how many there are."""
+    driver = _Driver(ray, jobs, expected, workers, watcher)
+    try:
+        driver.run()
+    finally:
+        driver.actors.kill_all()
+
+
+class _Driver:
+    def __init__(self, ray: Any, jobs: Iterable[Job], expected: int, workers: int, watcher: Watcher) -> None:
+        self.calls, self.watcher = Calls(ray), watcher
+        self.actors = Actors(ray, self.calls, workers)
+        self.jobs, self.waiting, self.numbers = iter(jobs), expected, count()
+        self.next_job = next(self.jobs, None)
+        self.groups: list[WorkerGroup] = []
+        self.closing: list[tuple[WorkerGroup, float]] = []  # over, and waiting for the pool's last standing
+        self.pool_asked_at: float | None = None  # while a call for standings is under way
+        self.pool_heard_at = 0.0
+        self.had_worker_at = time.monotonic()
+
+    def run(self) -> None:
+        if self.next_job is None:
+            return
+        self.actors.start()
+        self._await_workers()
+        while (self.next_job or self.groups or self.closing) and not self.watcher.stopping():
+            self._close_finished_groups()
+            self._assign_workers()
+            self._ask_pool()
+            self._warn_if_no_worker()
+            for group in self.groups:
+                group.check_on_workers()
+                self.watcher.progressed(group.job)
+            self._announce_ended()
+            self.calls.wait(_TICK_S if self.groups or self.next_job else 0.01)
+        self._collect_after_stop()
+
+    def _await_workers(self) -> None:
+        """Wait for the first worker however long it takes, and briefly for those the cluster has room for."""
+        actors, ready, moved_at = self.actors, 0, time.monotonic()
+        while not self.watcher.stopping():
+            self.calls.wait(_TICK_S)
+            self._warn_if_no_worker()
+            if len(actors.ready) > ready:
+                ready, moved_at = len(actors.ready), time.monotonic()
+            room = min(actors.size, int(actors.ray.cluster_resources().get("CPU", 0))) if ready else 1
+            waited = time.monotonic() - moved_at
+            if ready and ((ready >= room and actors.pool_is_ready) or waited > _STRAGGLERS_S + room / 4):
+                return
+
+    def _warn_if_no_worker(self) -> None:
+        if self.actors.ready:
+            self.had_worker_at = time.monotonic()
+        elif time.monotonic() - self.had_worker_at > NO_WORKER_NOTE_S:
+            self.had_worker_at = float("inf")
+            logging.getLogger("raysolve").warning(
+                "Still waiting for a worker: Ray has no free CPU, or a node is compiling the search."
+            )
+
+    def _assign_workers(self) -> None:
+        while idle := self.actors.idle:
+            if short := [group for group in self.groups if group.free_slots > 0]:
+                short[0].add(idle[0])
+            elif self.next_job:
+                self._begin(self.next_job, idle)
+            elif growing := [group for group in self.groups if group.can_grow]:
+                min(growing, key=lambda group: group.size).add(idle[0])
+            else:
+                return
+
+    def _begin(self, job: Job, idle: list[WorkerHandle]) -> None:
+        self.next_job = next(self.jobs, None)
+        left = max(self.waiting, 2) if self.next_job else 1  # this one included
+        free = self.actors.size - sum(group.size for group in self.groups)
+        self.waiting, size = left - 1, max(free // left, 1)
+        if not is_tiny(len(job.instance.customers)):
+            size = max(size, min(self.actors.size, GROUP_SIZE))
+        group = WorkerGroup(next(self.numbers), job, size, self.actors, self.calls)
+        self.groups.append(group)
+        for worker in idle[:size]:
+            group.add(worker)
+        self.watcher.started(job)
+
+    def _close_finished_groups(self) -> None:
+        for group in [group for group in self.groups if group.is_over]:
+            group.drop_workers()
+            self._close(group, interrupted=False)
+
+    def _close(self, group: WorkerGroup, *, interrupted: bool) -> None:
+        group.job.end(interrupted=interrupted)
+        self.groups.remove(group)
+        self.closing.append((group, time.monotonic() + _POOL_CLOSE_S))
+        closed = partial(self._closed, group)
+        self.calls.add(self.actors.pool.close.remote(group.number), closed, lambda _: closed(None))
+
+    def _closed(self, group: WorkerGroup, standing: Standing | None) -> None:
+        if standing and any(other is group for other, _ in self.closing):
+            group.job.take_standing(standing)
+        self.closing = [(other, 0.0 if other is group else until) for other, until in self.closing]
+
+    def _announce_ended(self) -> None:
+        now = time.monotonic()
+        ended = [group for group, until in self.closing if until <= now]
+        self.closing = [(group, until) for group, until in self.closing if until > now]
+        for group in ended:
+            self.watcher.ended(group.job)
+
+    def _ask_pool(self) -> None:
+        now, pool = time.monotonic(), self.actors.pool
+        if self.pool_asked_at is None and self.groups and now - self.pool_heard_at >= STANDINGS_EVERY_S:
+            self.pool_asked_at = now
+            call = pool.standings.remote({group.number: group.known_version for group in self.groups})
+            self.calls.add(call, partial(self._heard, pool), lambda _: self._lose_pool(pool, "died"))
+        elif self.pool_asked_at is not None and now - self.pool_asked_at > POOL_HUNG_AFTER_S:
+            self.calls.wait(0)  # the driver itself may have been the slow one
+            if self.pool_asked_at is not None and self.actors.pool_is_ready:
+                self._lose_pool(pool, "hung")
+
+    def _heard(self, pool: Any, standings: dict[int, Standing]) -> None:
+        if pool is self.actors.pool:
+            self.pool_asked_at, self.pool_heard_at = None, time.monotonic()
+            for group in self.groups:
+                if standing := standings.get(group.number):
+                    group.known_version = standing.version
+                    group.job.take_standing(standing)
+
+    def _lose_pool(self, pool: Any, fate: str) -> None:
+        if pool is self.actors.pool:
+            self.actors.replace_pool()
+            self.pool_asked_at, self.pool_heard_at = None, time.monotonic()
+            for group in self.groups:
+                group.job.note(f"The pool actor {fate} at {group.job.elapsed:.1f} s; a new one took over.")
+                group.open_pool()
+
+    def _collect_after_stop(self) -> None:
+        """After an interrupt: collect what the workers and the pool have, without waiting long for either."""
+        for group in self.groups:
+            group.request_stop()
+        until = time.monotonic() + _STOP_S
+        while any(group.active for group in self.groups) and time.monotonic() < until:
+            self.calls.wait(0.02)
+        for group in list(self.groups):
+            self._close(group, interrupted=True)
+        while self.closing:
+            self.calls.wait(0.01)
+            self._announce_ended()

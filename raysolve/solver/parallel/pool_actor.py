@@ -1,0 +1,35 @@
+"""The route-pool actor. It serves every running job, and loads no compiled code."""
+
+import gc
+
+from raysolve.model.solution import Solution
+from raysolve.solver.pool.coordinator import Brief, Coordinator, Standing
+from raysolve.solver.pool.messages import Reply, Report
+from raysolve.solver.pool.pricing import load_solver
+
+
+class PoolActor:
+    def __init__(self) -> None:
+        self.jobs: dict[int, Coordinator] = {}
+        load_solver()
+        gc.freeze()  # or every full collection would walk all of Ray's and PuLP's objects
+
+    def ready(self) -> bool:
+        return True
+
+    def open(self, job: int, brief: Brief, incumbent: Solution | None) -> None:
+        self.jobs[job] = Coordinator(brief, incumbent)
+
+    def exchange(self, job: int, report: Report) -> Reply | None:
+        return self.jobs[job].exchange(report) if job in self.jobs else None
+
+    def standings(self, known_versions: dict[int, int]) -> dict[int, Standing]:
+        return {
+            job: self.jobs[job].standing(known) for job, known in known_versions.items() if job in self.jobs
+        }
+
+    def close(self, job: int) -> Standing | None:
+        if (coordinator := self.jobs.pop(job, None)) is None:
+            return None
+        coordinator.close()
+        return coordinator.standing(-1)

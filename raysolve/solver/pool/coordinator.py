@@ -1,0 +1,202 @@
+"""The shared side of one instance's search: the incumbent, the route pool and when to solve over it."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raysolve.model.solution import Solution, Stakes
+from raysolve.solver.pool.lineages import Lineages
+from raysolve.solver.pool.merging import merged
+from raysolve.solver.pool.messages import Lease, PoolParams, Reply, Report, Request
+from raysolve.solver.pool.partition import PartitionThread
+from raysolve.solver.pool.regions import Walks
+from raysolve.solver.pool.route_pool import RoutePool
+
+_SOLVE_SHARE = 0.1  # of the time limit, for one solve
+_LONGEST_SOLVE_S = 10.0
+_SHORTEST_SOLVE_S = 0.08  # with less, CBC hardly gets started
+_REPEATABLE_GAP = 0.25  # share of the budget between solves when the clock must not matter
+_MIGRANTS = 8
+_GIVEN = (-1, -1)  # the lineage of a plan that the job started with
+_FEWEST_ROUTES, _ROUTES_PER_S = 150, 35  # of the time limit: what CBC gets through in its share of it
+
+
+class Brief(NamedTuple):
+    """What the pool needs to know of a job. ``repeatable`` keeps the clock out of every decision."""
+
+    counts: Sequence[int]
+    stakes: Stakes
+    time_limit: float | None
+    params: PoolParams
+    workers: int = 1
+    repeatable: bool = False
+    neighbours: NDArray[np.uint16] | None = None  # of each customer; without them no regions are leased
+
+    @property
+    def capacity(self) -> int:
+        """Smaller for a short search: half the routes give most of the gain in a fifth of the time."""
+        if self.time_limit is None:
+            return self.params.capacity
+        return min(self.params.capacity, _FEWEST_ROUTES + int(_ROUTES_PER_S * self.time_limit))
+
+    @property
+    def stock(self) -> int:
+        """A team finds more routes than CBC can take, and the linear relaxation chooses among them."""
+        return int(self.capacity * min(self.workers, self.params.team.stock))
+
+
+class Standing(NamedTuple):
+    """The pool's news for the driver; counts and events are since it last asked."""
+
+    version: int
+    incumbent: Solution | None
+    partitions: int
+    gains: int
+    events: Sequence[str]
+
+
+class Coordinator:
+    """Answers at once: set partitioning runs in the background, and its gain goes out with later replies."""
+
+    def __init__(
+        self,
+        brief: Brief,
+        incumbent: Solution | None = None,
+        clock: Callable[[], float] = time.monotonic,
+        solver: Callable[..., PartitionThread] = PartitionThread,
+    ) -> None:
+        self.clock, self.solver = clock, solver
+        self.brief, self.incumbent, self.version = brief, incumbent, int(incumbent is not None)
+        self.pool = RoutePool(brief.stock, brief.stakes.depots, brief.capacity)
+        self.walks: Walks | None = None
+        self.lineages = Lineages(brief.counts, brief.stakes)
+        if incumbent:
+            self.lineages.admit(_GIVEN, incumbent)
+        self._told: dict[int, int] = {}  # the version of the lineages that each worker has
+        self._solve_began = 0.0
+        self.migrants: deque[Report] = deque(maxlen=_MIGRANTS)
+        self.solving: PartitionThread | None = None
+        self.spent = 0.0
+        self._partitions = self._gains = 0
+        self._rest = brief.params.rest
+        self._events: list[str] = []
+        self._rest_until, self._next_spent, self._last_begun = 0.0, brief.params.first_solve, False
+
+    def exchange(self, report: Report) -> Reply:
+        self.spent = max(self.spent, report.spent)
+        for name, plan in report.descendants or ():
+            if self.lineages.admit(name, plan):
+                self.offer(self.lineages.plans[name])
+        self.offer(report.best)
+        lease = self._lease(report.worker, report.request) if report.request else None
+        self.pool.add(report.columns)
+        self._collect()
+        self._start_if_due()
+        migrant = next((other for other in reversed(self.migrants) if other.worker != report.worker), None)
+        if report.migrant:
+            self.migrants.append(Report(report.worker, report.spent, 0, migrant=report.migrant))
+        if not self.brief.params.broadcast:
+            return Reply(self.version, self.pool.cutoff)
+        if migrant:
+            self.migrants.remove(migrant)
+        news = self.incumbent if report.known_version not in (None, self.version) else None
+        reply = Reply(self.version, self.pool.cutoff, news, migrant.migrant if migrant else None, lease)
+        founded = report.request is not None and self._founded
+        if report.descendants is None and not founded:
+            return reply
+        if self.incumbent:
+            self.lineages.lead_with(self.incumbent)
+        descendants = self.lineages.since(self._told.get(report.worker, 0))
+        self._told[report.worker] = self.lineages.version
+        return reply._replace(founded=founded, descendants=descendants)
+
+    @property
+    def _founded(self) -> bool:
+        return self.walks is None or self.spent >= self.walks.founding.end
+
+    def _lease(self, worker: int, request: Request) -> Lease | None:
+        """Take back the worker's region and lend it another. At the end, each walk founds a lineage."""
+        brief = self.brief
+        if brief.neighbours is None or self.incumbent is None:
+            return None
+        walks = self.walks = self.walks or Walks(
+            request.founding, brief.counts, brief.stakes, brief.neighbours
+        )
+        if moved := walks.take_back(worker, request):
+            self.offer(moved.plan)
+        if self._founded:
+            for index, walk in enumerate(walks.walks):
+                if walk is moved or (-1, index) not in self.lineages.plans:
+                    self.lineages.admit((-1, index), walk.plan)
+            return None
+        if request.first or len(walks.walks) < walks.founding.walks:
+            walks.start_from(request.first or self.incumbent)
+        return walks.lease(worker, request, self.spent)
+
+    def offer(self, solution: Solution | None) -> bool:
+        if solution is None or not solution.beats(self.incumbent):
+            return False
+        if self.incumbent and solution.lost < self.incumbent.lost:
+            self.pool.clear()  # plans that serve fewer only look cheap
+        self.incumbent, self.version = solution, self.version + 1
+        return True
+
+    def standing(self, known_version: int) -> Standing:
+        if not self.brief.repeatable:
+            self._collect()
+        news = self.incumbent if known_version != self.version else None
+        standing = Standing(self.version, news, self._partitions, self._gains, self._events)
+        self._partitions, self._gains, self._events = 0, 0, []
+        return standing
+
+    def close(self) -> None:
+        """Take the result of a solve that has ended, and stop one that has not."""
+        if self.solving and self.solving.is_alive():
+            self.solving.cancel()
+            self.solving.join(0.5)
+            self.solving = None
+        self._collect()
+
+    def _collect(self) -> None:
+        if not (solving := self.solving):
+            return
+        if self.brief.repeatable:
+            solving.join()
+        if solving.is_alive():
+            return
+        self.solving, now = None, self.clock()
+        found, brief = solving.solution, self.brief
+        if found and self.incumbent and brief.workers > 1 and found.beats(solving.incumbent):
+            found = merged(self.incumbent, found, brief.counts, brief.stakes)  # it has moved on meanwhile
+        gained = self.offer(found)
+        self._rest = self.brief.params.rest if gained else 2 * self._rest
+        self._rest_until = now + (now - self._solve_began) * self._rest / self.brief.workers
+        self._partitions += 1
+        self._gains += gained
+        if solving.fault:
+            self._events.append(f"Set partitioning {solving.fault}; the search went on without it.")
+
+    def _start_if_due(self) -> None:
+        params, limit = self.brief.params, self.brief.time_limit
+        if self.solving or self._last_begun or not (params.partition and self.incumbent and self.pool.fresh):
+            return
+        last = self.spent >= params.last_solve
+        rested = self.brief.repeatable or self.clock() >= self._rest_until
+        if not (last or (self.pool.full and rested and self.spent >= self._next_spent)):
+            return
+        seconds = None if self.brief.repeatable else _LONGEST_SOLVE_S
+        if limit is not None:
+            seconds = min(limit * min(_SOLVE_SHARE, 1 - self.spent), _LONGEST_SOLVE_S)
+        self._last_begun = last
+        self._next_spent = self.spent + _REPEATABLE_GAP * self.brief.repeatable
+        if seconds is None or seconds >= _SHORTEST_SOLVE_S:
+            brief, self._solve_began = self.brief, self.clock()
+            most = brief.capacity if brief.stock > brief.capacity else None
+            self.solving = self.solver(
+                self.pool.take(), self.incumbent, brief.counts, brief.stakes, seconds, most
+            )
+            self.solving.start()

@@ -1,0 +1,148 @@
+"""Anneals that several workers share: each leases a region, and the pool swaps in what comes back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raysolve.model.solution import Solution, Stakes, Tour
+from raysolve.solver.pool.messages import Founding, Lease, Request
+
+NEIGHBOURS = 12  # of each customer, by which routes count as near each other
+_TERM = 4.0  # a lease expires after this many times the slice it was asked for
+_MOST_SPARE = 2  # vehicles of each type that go with a lease
+_NEARNESS = np.arange(1.0, NEIGHBOURS + 1) ** -0.5
+_SAME_ROUTE = 0.02  # weight of a neighbour on one's own route: even a route far from all others gets its turn
+_SAMPLE = 150  # free customers among whom a region's first is chosen
+
+
+class Walk:
+    """The current plan of one shared anneal. It breaks no rule, and leases never overlap."""
+
+    def __init__(
+        self, first: Solution, counts: Sequence[int], stakes: Stakes, counted: bool, near: NDArray[np.uint16]
+    ) -> None:
+        self.first, self.plan, self.stakes, self.near = first, first, stakes, near
+        self.leases: dict[int, tuple[Lease, float]] = {}  # by worker, each with when it expires
+        self._lent = 0  # leases so far
+        self._met = np.zeros(near.shape, np.int64)  # the last that held a customer and each neighbour
+        self._spare = np.array(counts) - self._by_type(first.tours, len(counts))
+        self._spare_routes = 0 if counted else int(self._spare.sum())
+        self._tours: dict[int, Tour] = {}  # by their first customers
+        self._owner = np.arange(len(stakes.priority))  # the first customer of its tour, or itself if on none
+        self._free = self._owner >= stakes.depots
+        self._own(first.tours)
+
+    @staticmethod
+    def _by_type(tours: Sequence[Tour], types: int) -> NDArray[np.int64]:
+        return np.bincount(np.array([tour.vehicle for tour in tours], int), minlength=types)
+
+    def _own(self, tours: Sequence[Tour]) -> None:
+        for tour in tours:
+            if customers := self.stakes.customers(tour):
+                self._owner[customers], self._tours[customers[0]] = customers[0], tour
+
+    @property
+    def free_customers(self) -> int:
+        return int(np.count_nonzero(self._free))
+
+    def grow(self, size: float, routes: int, rng: np.random.Generator) -> list[int]:
+        """The customers of free routes that pass near each other, and have not shared a lease for longest."""
+        free, region, taken, owners = self._free.copy(), list[int](), 0, 0
+        pull = np.zeros(len(free))  # by owner
+        while (len(region) < size or taken < routes) and free.any():
+            pulled, known = np.flatnonzero(pull * free), len(region)
+            ranked = pulled[np.argsort(-pull[pulled] * (0.5 + rng.random(len(pulled))))]
+            for owner in ranked[: 1 + owners // 4].tolist() or [self._seed(free, rng)]:
+                tour = self._tours.get(owner)
+                region += self.stakes.customers(tour) if tour else [owner]
+                taken, owners = taken + bool(tour), owners + 1
+                if len(region) >= size and taken >= routes:
+                    break
+            free[new := np.array(region[known:])] = False
+            pull += np.bincount(self._owner[self.near[new]].ravel(), self._apart(new).ravel(), len(free))
+        return region
+
+    def _apart(self, customers: NDArray[np.int64]) -> NDArray[np.float64]:
+        """For each of their neighbours: how near it is, times how long ago the two were leased together."""
+        return _NEARNESS[: self.near.shape[1]] * (1 + self._lent - self._met[customers])
+
+    def _seed(self, free: NDArray[np.bool_], rng: np.random.Generator) -> int:
+        sample = rng.choice(np.flatnonzero(free), _SAMPLE)
+        near = self.near[sample]
+        weight = np.where(self._owner[near] == self._owner[sample, None], _SAME_ROUTE, free[near])
+        return int(self._owner[sample[(weight * self._apart(sample)).sum(axis=1).argmax()]])
+
+    def lend(self, worker: int, customers: list[int], terms: Lease, expires: float) -> Lease:
+        """These customers with their routes, and up to half of the vehicles that are spare."""
+        tours = [self._tours[k] for k in np.unique(self._owner[customers]).tolist() if k in self._tours]
+        spare = np.minimum((self._spare + 1) // 2, _MOST_SPARE)
+        more = min((self._spare_routes + 1) // 2, _MOST_SPARE)
+        self._spare, self._spare_routes = self._spare - spare, self._spare_routes - more
+        self._free[customers] = False
+        inside, self._lent = np.zeros(len(self._free), bool), self._lent + 1
+        inside[customers] = True
+        self._met[customers] = np.where(inside[self.near[customers]], self._lent, self._met[customers])
+        vehicles = (self._by_type(tours, len(spare)) + spare).tolist()
+        lease = terms._replace(
+            customers=customers, tours=tours, vehicles=vehicles, most_routes=len(tours) + more
+        )
+        lease = lease._replace(deed=hash((*customers, *tours, *vehicles, more)))
+        self.leases[worker] = lease, expires
+        return lease
+
+    def settle(self, worker: int, tours: Sequence[Tour] | None) -> None:
+        """End a worker's lease, with these routes in its place or else as it was."""
+        lease, _ = self.leases.pop(worker)
+        if tours is not None:
+            for number in np.unique(self._owner[lease.customers]).tolist():
+                self._tours.pop(number, None)
+            self._owner[lease.customers] = lease.customers
+            self._own(tours)
+            self.plan = self.stakes.solution(self._tours.values())
+        kept = lease.tours if tours is None else tours
+        self._spare += lease.vehicles - self._by_type(kept, len(self._spare))
+        self._spare_routes += lease.most_routes - len(kept)
+        self._free[lease.customers] = True
+
+
+class Walks:
+    """A team's shared anneals, on the terms of the first worker to ask."""
+
+    def __init__(
+        self, founding: Founding, counts: Sequence[int], stakes: Stakes, neighbours: NDArray[np.uint16]
+    ) -> None:
+        self.founding, self.counts, self.stakes, self.neighbours = founding, counts, stakes, neighbours
+        self.walks: list[Walk] = []
+        self._rng = np.random.default_rng(founding.seed)
+
+    def take_back(self, worker: int, request: Request) -> Walk | None:
+        """The walk that has moved. Routes whose lease has expired are dropped."""
+        for walk in self.walks:
+            if worker in walk.leases:
+                lease, _ = walk.leases[worker]
+                walk.settle(worker, request.tours if request.deed == lease.deed else None)
+                return walk
+        return None
+
+    def start_from(self, plan: Solution) -> None:
+        """Walks begin at the plans that workers bring, and again if trials of fewer routes end later."""
+        counted = self.founding.counted
+        for index, walk in enumerate(self.walks):
+            if counted and len(plan.tours) < len(walk.first.tours) and plan.beats(walk.first):
+                self.walks[index] = Walk(plan, self.counts, self.stakes, counted, self.neighbours)
+        if len(self.walks) < self.founding.walks:
+            self.walks.append(Walk(plan, self.counts, self.stakes, counted, self.neighbours))
+
+    def lease(self, worker: int, request: Request, spent: float) -> Lease | None:
+        """A region of the walk that has most room, if any has."""
+        founding = self.founding
+        for walk in self.walks:
+            for late in [holder for holder, (_, expires) in walk.leases.items() if expires < spent]:
+                walk.settle(late, None)
+        index, walk = max(enumerate(self.walks), key=lambda pair: pair[1].free_customers)
+        customers = walk.grow(founding.customers, founding.routes, self._rng)
+        if not customers:
+            return None
+        terms = Lease(index, founding.start - spent, founding.end - spent)
+        return walk.lend(worker, customers, terms, spent + _TERM * request.share)

@@ -1,0 +1,202 @@
+"""One instance to solve: its settings, the best plan so far, and the record of how it went."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from raysolve.evaluation.evaluate import Evaluator
+from raysolve.evaluation.reasons import unserved_reasons
+from raysolve.model.fields import Fields
+from raysolve.model.instance import Instance
+from raysolve.model.plan import LoadMode, Plan, to_load_mode
+from raysolve.model.result import CostImprovement, Improvement, OperatorUse, Result, RunInfo
+from raysolve.model.solution import Key, Solution, Stakes
+from raysolve.physics.network import JOULES_PER_KWH
+from raysolve.solver.pool.coordinator import Brief, Standing
+from raysolve.solver.pool.messages import PoolParams
+from raysolve.solver.pool.regions import NEIGHBOURS
+from raysolve.solver.pool.worker import Assignment, WorkerResult
+from raysolve.solver.run.initial import sound_part
+from raysolve.solver.run.tidying import without_idle_charges
+from raysolve.solver.search.budget import Budget
+from raysolve.solver.search.numbering import Numbering
+from raysolve.solver.search.params import SearchParams
+from raysolve.solver.search.problem import Problem, problem_of
+
+_CURVE_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Settings:
+    budget: Budget = field(default_factory=Budget)
+    seed: int = 0
+    load: LoadMode = "real-time"
+    search: SearchParams = field(default_factory=SearchParams)
+    pool: PoolParams = field(default_factory=PoolParams)
+
+    def __post_init__(self) -> None:
+        fields = Fields(self)
+        fields.whole("seed")
+        fields.convert("load", to_load_mode)
+        fields.finish()
+
+
+class Job:
+    """``earlier`` is the record of an interrupted run whose remaining budget this one spends."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        initial: Sequence[Plan] = (),
+        earlier: RunInfo | None = None,
+    ) -> None:
+        self.instance, self.settings, self.earlier = instance, settings, earlier or RunInfo()
+        self.budget = settings.budget.for_size(len(instance.customers))
+        self.evaluator = Evaluator(instance, settings.load)
+        self.numbering = Numbering(instance, self.evaluator.net)
+        self._noted: Key | None = None
+        self.best: Solution | None = None  # in the search's numbering, as are the pool's routes
+        self.workers = self.partitions = self.gains = self.adopted = 0
+        self.nodes = 1
+        self.iterations: dict[int, int] = {}  # by worker
+        self.events = list(self.earlier.events)
+        self.curve = list(self.earlier.convergence)
+        self.interrupted = False
+        self._operators: dict[tuple[str, str], OperatorUse] = {}
+        self._began: float | None = None
+        self._ended: float | None = None
+        for plan in initial:
+            self.offer(self.numbering.for_search(sound_part(self.evaluator, plan)))
+
+    def start(self) -> None:
+        self._began = time.monotonic()
+
+    def end(self, *, interrupted: bool = False) -> None:
+        if self._ended is None:
+            self._ended, self.interrupted = time.monotonic(), interrupted
+
+    @property
+    def has_started(self) -> bool:
+        return self._began is not None
+
+    @property
+    def elapsed(self) -> float:
+        now = time.monotonic() if self._ended is None else self._ended
+        return self.earlier.seconds + (0.0 if self._began is None else now - self._began)
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget gone, by the foremost worker."""
+        return self.budget.spent(self.elapsed, self._done_before + max(self.iterations.values(), default=0))
+
+    @property
+    def _done_before(self) -> int:
+        """Iterations per worker in the interrupted run."""
+        return self.earlier.iterations // max(self.earlier.workers, 1)
+
+    def problem(self) -> Problem:
+        return problem_of(self.numbering)
+
+    def brief(self, workers: int, problem: Problem | None = None, *, repeatable: bool = False) -> Brief:
+        """With the ``problem``, the pool can lease regions."""
+        counts = self.evaluator.net.vehicles["count"].tolist()
+        stakes = problem.stakes if problem else Stakes.of(self.instance, self.numbering.customers())
+        near = problem.neighbours[:, :NEIGHBOURS].copy() if problem else None
+        return Brief(counts, stakes, self.budget.time_limit, self.settings.pool, workers, repeatable, near)
+
+    def assignment(self, stream: int, report_gap: float = 0.0, workers: int = 1) -> Assignment:
+        self.iterations[stream] = 0
+        budget, settings = self.budget, self.settings
+        if budget.iterations is not None:
+            budget = Budget(budget.time_limit, max(budget.iterations - self._done_before, 0))
+        start = budget, settings.search, settings.seed, stream, self.best, self.elapsed
+        team, customers = settings.pool.team, len(self.instance.customers)
+        as_team = settings.pool.broadcast and (workers >= team.fewest_workers or customers >= team.large)
+        return Assignment(*start, report_gap, workers if as_team else 1, team)
+
+    def offer(self, solution: Solution | None) -> None:
+        if solution is not None and solution.beats(self.best):
+            self.best = solution
+            self.note_best(solution.key, solution.unserved)
+
+    def note_best(self, key: Key, unserved: int) -> None:
+        """Add a point to the convergence curve, which is thinned so that it stays small."""
+        if self._noted is not None and key >= self._noted:
+            return
+        self._noted, (_, cost) = key, key
+        money = self.instance.objective == "cost"
+        point = (CostImprovement if money else Improvement)(
+            self.elapsed, cost if money else cost / JOULES_PER_KWH, unserved
+        )
+        if self.curve and point[1:] == self.curve[-1][1:]:
+            return
+        if len(self.curve) >= _CURVE_POINTS:
+            self.curve = self.curve[::2]
+        self.curve.append(point)
+
+    def note(self, event: str) -> None:
+        if event not in self.events:
+            self.events.append(event)
+
+    def take_standing(self, standing: Standing) -> None:
+        self.offer(standing.incumbent)
+        self.partitions += standing.partitions
+        self.gains += standing.gains
+        for event in standing.events:
+            self.note(event)
+
+    def take_outcome(self, stream: int, outcome: WorkerResult) -> None:
+        self.offer(outcome.best)
+        self.iterations[stream] = outcome.iterations
+        self.adopted += outcome.adopted
+        for use in outcome.operators:
+            known = self._operators.get((use.kind, use.name))
+            self._operators[use.kind, use.name] = known.plus(use) if known else use
+
+    def result(self) -> Result:
+        """The best plan so far, driven again by the evaluator."""
+        plan = self.numbering.for_instance(self.best).plan(self.instance) if self.best else Plan()
+        driven = self.evaluator.evaluate(without_idle_charges(self.evaluator, plan))
+        reasons = unserved_reasons(self.evaluator, driven.unserved, driven) if self.best else {}
+        unserved = {name: reasons.get(name, "the search had not begun") for name in driven.unserved}
+        figures: dict[str, Any] = vars(driven) | {"unserved": unserved}
+        return Result(**figures, instance=self.instance, run=self._record())
+
+    def _record(self) -> RunInfo:
+        return RunInfo(
+            seed=self.settings.seed,
+            workers=self.workers,
+            nodes=self.nodes,
+            time_limit=self.budget.time_limit,
+            iteration_limit=self.budget.iterations,
+            seconds=self.elapsed,
+            iterations=self.earlier.iterations + sum(self.iterations.values()),
+            partitions=self.earlier.partitions + self.partitions,
+            partition_gains=self.earlier.partition_gains + self.gains,
+            adopted=self.earlier.adopted + self.adopted,
+            interrupted=self.interrupted,
+            operators=tuple(self._operators.values()),
+            convergence=tuple(self.curve),
+            events=tuple(self.events),
+        )
+
+
+class Watcher(Protocol):
+    """Hears of jobs as they run, and can stop them."""
+
+    def stopping(self) -> bool: ...
+    def started(self, job: Job) -> None: ...
+    def progressed(self, job: Job) -> None: ...
+    def ended(self, job: Job) -> None: ...
+
+
+class Unwatched:
+    def stopping(self) -> bool:
+        return False
+
+    def _ignore(self, job: Job) -> None:
+        """Nobody is listening."""
+
+    started = progressed = ended = _ignore

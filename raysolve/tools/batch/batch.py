@@ -1,0 +1,247 @@
+"""Turn instance files into jobs, and keep each job's best plan on disk while it runs."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+from raysolve.evaluation.evaluate import check
+from raysolve.io.formats.discovery import find_instances
+from raysolve.io.formats.io.files import require_folder
+from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.reading import Reading, read_with_notes
+from raysolve.model.errors import InputError
+from raysolve.model.result import Result
+from raysolve.model.solution import Solution
+from raysolve.solver.run.job import Job, Settings
+from raysolve.tools.batch.changes import RouteChange, route_changes
+from raysolve.tools.batch.companions import write_companions
+from raysolve.tools.batch.derived import DerivedJob
+from raysolve.tools.batch.least_change import least_change_search
+from raysolve.tools.batch.opening import initial_plan
+from raysolve.tools.batch.retention import kept_note
+from raysolve.tools.batch.source import Source
+from raysolve.tools.batch.store import Store
+from raysolve.tools.batch.summary import ERROR, WAITING, Row, Summary
+
+_SAVE_EVERY_S = 2.0
+_SAVE_REST = 20  # a save is followed by at least this many times its own length without one
+_UNCHANGED_SAVE_S = 10.0  # so that a resumed run knows how much of the budget is left
+
+
+@dataclass(frozen=True)
+class Request:
+    paths: Sequence[Path]
+    out: Path
+    settings: Settings = field(default_factory=Settings)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    initial: Path | None = None
+    resume: bool = False
+    report: bool = False
+    drivers: bool = False
+    least_change: bool = False
+
+
+class Listener(Protocol):
+    """Hears of each instance by the stem of its output files."""
+
+    def stopping(self) -> bool: ...
+    def note(self, name: str, text: str) -> None: ...
+    def failed(self, problems: Sequence[str]) -> None: ...
+    def started(self, name: str, job: Job) -> None: ...
+    def progressed(self, name: str, job: Job) -> None: ...
+    def ended(self, name: str, result: Result) -> None: ...
+    def changed(self, name: str, changes: Sequence[RouteChange]) -> None: ...
+
+
+@dataclass
+class _Running:
+    store: Store
+    notes: list[str]
+    save_after: float = 0.0
+    saved_at: float = 0.0
+    saved: Solution | None = None
+    events_told: int = 0
+
+
+class Batch:
+    """Yields the jobs, and watches them. A file that cannot be read or written costs only its own row."""
+
+    def __init__(self, request: Request, listener: Listener) -> None:
+        self.request, self.listener = request, listener
+        self.files = find_instances(request.paths)
+        if not self.files:
+            raise InputError(f"{', '.join(map(str, request.paths))}: holds no instance file")
+        if request.initial and len(self.files) > 1 and not request.initial.is_dir():
+            raise InputError("--initial: for several instances, name a folder of <stem>.solution.json files")
+        if request.least_change and not request.initial:
+            raise InputError("--least-change: needs --initial, the plan to keep to")
+        require_folder(request.out)
+        self.rows = {stem: Row(stem, str(path)) for path, stem in self.files}
+        self.summary = Summary(request.out)
+        self._read: dict[str, Reading | None] = {}
+        self._running: dict[Job, _Running] = {}
+        self._summary_at = time.monotonic()
+        self._saving = threading.RLock()
+
+    @property
+    def has_work(self) -> bool:
+        return any(row.status == WAITING for row in self.rows.values())
+
+    def expected_seconds(self, enough: float) -> float:
+        """How long the searches will take, reading no more files than it takes to pass ``enough``."""
+        seconds = 0.0
+        for path, stem in self.files:
+            self._read[stem] = reading = self._reading(path, stem)
+            if reading:
+                seconds += self.request.settings.budget.expected_seconds(len(reading.instance.customers))
+            if seconds >= enough:
+                break
+        return seconds
+
+    def jobs(self) -> Iterator[Job]:
+        for path, stem in self.files:
+            if self.stopping():
+                return
+            reading = self._read.pop(stem) if stem in self._read else self._reading(path, stem)
+            try:
+                if reading and (job := self._job(path, stem, reading)):
+                    yield job
+            except InputError as error:
+                self._fail(stem, error)
+
+    def stopping(self) -> bool:
+        return self.listener.stopping()
+
+    def started(self, job: Job) -> None:
+        running = self._running[job]
+        for note in running.notes:
+            self.listener.note(running.store.stem, note)
+        self.listener.started(running.store.stem, job)
+
+    def progressed(self, job: Job) -> None:
+        with self._saving:
+            running = self._running[job]
+            self._tell_events(job, running)
+            self.listener.progressed(running.store.stem, job)
+            self._checkpoint(job, running)
+
+    def ended(self, job: Job) -> None:
+        with self._saving:
+            running = self._running.pop(job)
+            self._tell_events(job, running)
+            try:
+                if job.best is not None or not job.interrupted:
+                    kept = self._keep_final(job, running.store)
+                    notes = [*running.notes, *job.events]
+                    self._conclude(running.store, kept, notes, interrupted=job.interrupted)
+            except InputError as error:
+                self._fail(running.store.stem, error)
+            if time.monotonic() - self._summary_at > _SAVE_EVERY_S:
+                self.write_summary(quietly=True)
+
+    def abandon(self) -> None:
+        """Save every job under way as interrupted. From then on, only the calling thread can save."""
+        self._saving.acquire()
+        for job in [job for job in list(self._running) if job.has_started]:
+            job.end(interrupted=True)
+            self.ended(job)
+
+    def write_summary(self, *, quietly: bool = False) -> None:
+        self._summary_at = time.monotonic()
+        try:
+            self.summary.write(list(self.rows.values()))
+        except InputError:
+            if not quietly:
+                raise
+
+    def _checkpoint(self, job: Job, running: _Running) -> None:
+        now, best = time.monotonic(), job.best
+        news = best is not running.saved or now - running.saved_at > _UNCHANGED_SAVE_S
+        if best and news and now >= running.save_after:
+            try:
+                running.store.keep(job.result(), finished=False)
+            except InputError as error:
+                job.note(f"{error}; the search went on.")
+            running.saved, running.saved_at = best, time.monotonic()
+            running.save_after = now + max(_SAVE_EVERY_S, _SAVE_REST * (running.saved_at - now))
+
+    def _keep_final(self, job: Job, store: Store) -> Result:
+        found = job.result()
+        try:
+            kept = store.keep(found, finished=not job.interrupted)
+        except InputError as error:
+            if copy := store.keep_elsewhere(found):
+                raise InputError(f"{error}; the plan is in {copy} instead") from None
+            raise
+        if store.merit(kept).beats(store.merit(found)):
+            store.notes.append(kept_note(store.merit(kept), store.merit(found)))
+        return kept
+
+    def _reading(self, path: Path, stem: str) -> Reading | None:
+        try:
+            return read_with_notes(path, self.request.options)
+        except InputError as error:
+            self._fail(stem, error)
+            return None
+
+    def _job(self, path: Path, stem: str, reading: Reading) -> Job | None:
+        """The job for an instance, or None if a resumed run has already finished it."""
+        request, instance, notes = self.request, reading.instance, list(reading.notes)
+        settings, source = request.settings, Source.of(path, request.options, request.out)
+        initial = initial_plan(request.initial, stem, instance, request.options, settings.load, notes)
+        least_change = request.least_change and initial is not None
+        store = Store(request.out, stem, instance, settings, source, initial, least_change=least_change)
+        store.guard_foreign_sol()
+        plans, earlier = [] if initial is None else [initial], None
+        if request.resume and (saved := store.saved):
+            if saved.search != store.search:
+                notes.append("The seed or the budget has changed: searching again from the saved plan.")
+            elif saved.finished and not least_change and self._initial_is_better(store, saved.result):
+                notes.append("The initial plan beats the saved one: searching again from it.")
+            elif saved.finished:
+                store.notes.append("Already finished.")
+                self._conclude(store, saved.result, notes, interrupted=False)
+                return None
+            else:
+                earlier = saved.result.run
+                store.continue_saved()
+                notes.append(f"Resuming from the saved plan, {earlier.seconds:.1f} s in.")
+            plans.append(saved.result.plan)
+        elif request.resume and store.holds_another_plan:
+            notes.append("The instance or its options have changed since the saved plan: starting afresh.")
+        if least_change:
+            tied, start, untie = least_change_search(instance, settings, plans[0])
+            job: Job = DerivedJob(tied, settings, [start], untie, earlier)
+        else:
+            job = Job(instance, settings, plans, earlier)
+        self._running[job] = _Running(store, notes, events_told=len(job.events))
+        return job
+
+    def _initial_is_better(self, store: Store, saved: Result) -> bool:
+        if store.initial is None:
+            return False
+        driven = check(store.instance, store.initial, load=store.load)
+        sound = all(fault.rule == "unserved" for fault in driven.violations)
+        return sound and store.merit(driven).beats(store.merit(saved))
+
+    def _conclude(self, store: Store, result: Result, notes: list[str], *, interrupted: bool) -> None:
+        request, stem = self.request, store.stem
+        for note in store.notes:
+            self.listener.note(stem, note)
+        self.rows[stem] = self.rows[stem].of(result, notes + store.notes, interrupted=interrupted)
+        write_companions(result, request.out, stem, report=request.report, drivers=request.drivers)
+        self.listener.ended(stem, result)
+        if store.initial is not None:
+            self.listener.changed(stem, route_changes(store.initial, result.plan))
+
+    def _tell_events(self, job: Job, running: _Running) -> None:
+        for event in job.events[running.events_told :]:
+            self.listener.note(running.store.stem, event)
+        running.events_told = len(job.events)
+
+    def _fail(self, stem: str, error: InputError) -> None:
+        self.rows[stem] = self.rows[stem]._replace(status=ERROR, note=" | ".join(error.problems[:5]))
+        self.listener.failed(error.problems)

@@ -1,0 +1,48 @@
+"""Search an instance that stands in for the user's: one with stops tied to routes, or the rest of a day."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from raysolve.evaluation.evaluate import Evaluator
+from raysolve.evaluation.reasons import unserved_reasons
+from raysolve.model.instance import Instance
+from raysolve.model.plan import LoadMode, Plan
+from raysolve.model.result import Result, RunInfo
+from raysolve.solver.run.job import Job, Settings, Unwatched
+from raysolve.solver.run.serial import run_in_process
+from raysolve.solver.search.budget import Budget
+
+_TRIAL_ITERATIONS = 600
+
+
+class DerivedJob(Job):
+    """Its result is ``restore`` of the search's: a plan of the user's own instance."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        initial: Sequence[Plan],
+        restore: Callable[[Result], Result],
+        earlier: RunInfo | None = None,
+    ) -> None:
+        super().__init__(instance, settings, initial, earlier)
+        self._restore = restore
+
+    def result(self) -> Result:
+        return self._restore(super().result())
+
+
+def trial(instance: Instance, settings: Settings, initial: Plan) -> Result:
+    """A short, repeatable search in this process, to learn what fits."""
+    job = Job(instance, replace(settings, budget=Budget(iterations=_TRIAL_ITERATIONS)), [initial])
+    run_in_process(job, Unwatched())
+    return job.result()
+
+
+def result_of(instance: Instance, plan: Plan, load: LoadMode, run: RunInfo) -> Result:
+    """The plan as driven, with a reason for each customer that it leaves out."""
+    evaluator = Evaluator(instance, load)
+    driven = evaluator.evaluate(plan)
+    reasons = unserved_reasons(evaluator, driven.unserved, driven)
+    return Result(**vars(replace(driven, unserved=reasons)), instance=instance, run=run)

@@ -1,0 +1,196 @@
+"""Change a plan as little as possible.
+
+The search gets an instance in which each old stop needs a skill that only its own route's vehicle has, and no
+road leads back to an earlier stop of that route. Stops are untied, the nearest first, only where that serves
+more.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from raysolve.evaluation.evaluate import Evaluator
+from raysolve.model.instance import Instance
+from raysolve.model.plan import Plan, Route, Visit
+from raysolve.model.result import Result
+from raysolve.solver.run.job import Settings
+from raysolve.tools.batch.changes import keep_numbers, numbered, with_visits
+from raysolve.tools.batch.derived import result_of, trial
+from raysolve.tools.batch.retention import Merit
+
+_UNTIED_NEIGHBOURS = (
+    1,
+    4,
+    12,
+    40,
+    150,
+    None,
+)  # of each customer that does not fit, itself included; then all
+_PLACES_TRIED = 12  # for a stop in a route whose order is restored
+_TIE = (
+    "\u2063route {}"  # a skill, and the end of a type's name; the invisible mark keeps it from users' names
+)
+
+
+class _Tied(NamedTuple):
+    instance: Instance
+    start: Plan
+    types: dict[str, str]  # the user's vehicle type, by the name of the one that stands for a route
+
+    def untied(self, plan: Plan) -> Plan:
+        return Plan(
+            [replace(r, vehicle=self.types.get(r.vehicle, r.vehicle), number=None) for r in plan.routes]
+        )
+
+
+def least_change_search(
+    instance: Instance, settings: Settings, old: Plan
+) -> tuple[Instance, Plan, Callable[[Result], Result]]:
+    """An instance in which only what the old plan lacks can move, a first plan, and the way back from it."""
+    old = _still_known(instance, old)
+    evaluator = Evaluator(instance, settings.load)
+    fitted = _restored(evaluator, old, _fitted(instance, settings, old))
+    kept = {name for route in old.routes for name in route.customers}
+    tied = _tied(instance, fitted, {customer.id for customer in instance.customers} - kept)
+
+    def restore(found: Result) -> Result:
+        plan = _restored(evaluator, old, tied.untied(found.plan))
+        return result_of(instance, plan, settings.load, found.run)
+
+    return tied.instance, tied.start, restore
+
+
+def _still_known(instance: Instance, old: Plan) -> Plan:
+    """Each customer of the instance once, on the longest routes that the fleet has vehicles for."""
+    waiting = {customer.id for customer in instance.customers}
+    spare = {vehicle.name: np.inf if vehicle.count is None else vehicle.count for vehicle in instance.fleet}
+    routes = []
+    for number, route in sorted(numbered(old).items(), key=lambda pair: -len(pair[1].customers)):
+        visits = []
+        for visit in route.all_visits if spare.get(route.vehicle) else ():
+            if visit.kind != "customer" or visit.id in waiting:
+                visits.append(visit)
+                waiting.discard(str(visit.id))
+        if (kept := replace(with_visits(route, visits), number=number)).customers:
+            routes.append(kept)
+            spare[route.vehicle] -= 1
+    return Plan(routes)
+
+
+def _fitted(instance: Instance, settings: Settings, old: Plan) -> Plan:
+    """The plan that serves most, with the fewest stops untied."""
+    tied = _tied(instance, old, ())
+    best = trial(tied.instance, settings, tied.start)
+    plan, free = tied.untied(best.plan), set[str]()
+    for neighbours in _UNTIED_NEIGHBOURS:
+        if not best.unserved:
+            break
+        free |= _nearest(instance, best.unserved, neighbours)
+        tied = _tied(instance, keep_numbers(instance, plan.routes, old), free)
+        found = trial(tied.instance, settings, tied.start)
+        if Merit.of(instance, found).serves_more_than(Merit.of(instance, best)):
+            best, plan = found, tied.untied(found.plan)
+    return plan
+
+
+def _nearest(instance: Instance, names: Collection[str], count: int | None) -> set[str]:
+    first, customers = len(instance.depots), instance.customers
+    km = instance.road_km[[instance.index[name] for name in names], first : first + len(customers)]
+    return {*names, *(customers[k].id for k in np.unique(np.argsort(km, axis=1)[:, :count]))}
+
+
+def _tied(instance: Instance, plan: Plan, free: Collection[str]) -> _Tied:
+    """The instance in which all stops of the plan but ``free`` stay on their route, in their order."""
+    fleet = {vehicle.name: vehicle for vehicle in instance.fleet}
+    km, needs, own, types, routes = instance.road_km.copy(), dict[str, str](), [], {}, []
+    for number, route in numbered(plan).items():
+        skill, vehicle = _TIE.format(number), fleet[route.vehicle]
+        own.append(replace(vehicle, name=vehicle.name + skill, count=1, skills=[*vehicle.skills, skill]))
+        types[own[-1].name] = vehicle.name
+        routes.append(replace(route, vehicle=own[-1].name))
+        names = [name for name in route.customers if name not in free]
+        needs |= dict.fromkeys(names, skill)
+        rows = np.array([instance.index[name] for name in names], dtype=int)
+        later, earlier = np.tril_indices(len(rows), -1)
+        km[rows[later], rows[earlier]] = np.inf
+    used = Counter(types.values())
+    counted = (v if v.count is None else replace(v, count=v.count - used[v.name]) for v in instance.fleet)
+    spare = [vehicle for vehicle in counted if vehicle.count != 0]
+    customers = [
+        replace(c, needs=[*c.needs, needs[c.id]], skip_cost=None) if c.id in needs else c
+        for c in instance.customers
+    ]
+    tied = replace(instance, customers=customers, fleet=[*own, *spare] or instance.fleet, distance_km=km)
+    return _Tied(tied, Plan(routes), types)
+
+
+def _restored(evaluator: Evaluator, old: Plan, plan: Plan) -> Plan:
+    """The plan with stops back on their old route and in their old order, wherever no rule forbids it."""
+    before, routes = numbered(old), numbered(keep_numbers(evaluator.instance, plan.routes, old))
+    for number in sorted(routes.keys() & before.keys()):
+        routes[number] = _in_old_order(evaluator, before[number], routes[number]) or routes[number]
+    home = {name: number for number, route in before.items() for name in route.customers if number in routes}
+    strays = [(name, n) for n, route in routes.items() for name in route.customers if home.get(name, n) != n]
+    for name, number in strays:
+        visit, target = Visit("customer", name), routes[home[name]]
+        left = with_visits(routes[number], [other for other in routes[number].all_visits if other != visit])
+        joined = _in_old_order(evaluator, before[home[name]], _put_back(target, visit, before[home[name]]))
+        if joined and not (left.customers and evaluator.drive(left)[1]):
+            routes[number], routes[home[name]] = left, joined
+    return Plan([route for route in routes.values() if route.customers])
+
+
+def _put_back(route: Route, visit: Visit, old: Route) -> Route:
+    """After the last of the stops that used to come before it."""
+    earlier, visits = set(old.customers[: old.customers.index(str(visit.id))]), list(route.all_visits)
+    position = max((k + 1 for k, other in enumerate(visits) if other.id in earlier), default=0)
+    return with_visits(route, [*visits[:position], visit, *visits[position:]])
+
+
+def _in_old_order(evaluator: Evaluator, old: Route, route: Route) -> Route | None:
+    """The route's stops in an order that keeps the old one, if such is found that breaks no rule."""
+    return next((each for each in _orders(evaluator, old, route) if not evaluator.drive(each)[1]), None)
+
+
+def _orders(evaluator: Evaluator, old: Route, route: Route) -> Iterator[Route]:
+    present, known = set(route.customers), set(old.customers)
+    if present == known and route.vehicle == old.vehicle:
+        yield old
+    kept = [name for name in old.customers if name in present]
+    if kept == [name for name in route.customers if name in known]:
+        yield route
+        return
+    order, visits = iter(kept), []
+    for visit in route.all_visits:
+        if visit.kind != "customer" or visit.id in known:
+            visits.append(Visit("customer", next(order)) if visit.kind == "customer" else visit)
+    rebuilt: Route | None = with_visits(route, visits)
+    for name in (name for name in route.customers if name not in known):
+        rebuilt = rebuilt and _inserted(evaluator, rebuilt, name)
+    if rebuilt:
+        yield rebuilt
+
+
+def _inserted(evaluator: Evaluator, route: Route, name: str) -> Route | None:
+    """With this customer where it makes the shortest detour and breaks no rule."""
+    instance, visits = evaluator.instance, route.all_visits
+    driven, _ = evaluator.drive(route)
+    rows = [instance.index[stop.id] for stop in driven.stops] if driven else []
+    if len(rows) <= len(visits):
+        return None
+    origins, targets, row = (
+        rows[: len(visits) + 1],
+        [*rows, rows[-1]][1 : len(visits) + 2],
+        instance.index[name],
+    )
+    km = instance.road_km
+    with np.errstate(invalid="ignore"):
+        detours = km[origins, row] + km[row, targets] - km[origins, targets]
+    options = (
+        with_visits(route, [*visits[:k], Visit("customer", name), *visits[k:]])
+        for k in np.argsort(detours)[:_PLACES_TRIED].tolist()
+    )
+    return next((option for option in options if not evaluator.drive(option)[1]), None)

@@ -1,0 +1,101 @@
+"""How a plan was made: the files and options that its ``source`` key records."""
+
+import hashlib
+import os
+import shlex
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from raysolve.io.formats.io.documents import to_mapping
+from raysolve.io.formats.io.files import located
+from raysolve.io.formats.options import ReadOptions, flag
+from raysolve.io.roads.source import is_server
+from raysolve.model.errors import InputError
+from raysolve.model.fields import clock_text, to_text
+
+
+class Source(NamedTuple):
+    """Paths are relative to the plan's folder, so that a project can be moved or sent whole."""
+
+    instance: str
+    options: ReadOptions
+    sha256: Mapping[str, str | None]  # by path; None for what can be read only once, such as a pipe
+    server: bool = False  # the roads came from a routing server, whose address is not kept
+
+    @classmethod
+    def of(cls, instance: Path, options: ReadOptions, folder: Path) -> "Source":
+        """For a plan that will be saved in this folder."""
+        if server := is_server(options.roads or ""):
+            options = replace(options, roads=None)
+        digests = {_relative(file, folder): digest(file) for file in (str(instance), *options.files())}
+        moved = options.with_files(lambda file: _relative(file, folder))
+        return cls(_relative(str(instance), folder), moved, digests, server)
+
+    @classmethod
+    def stated(cls, plan: Mapping[str, Any]) -> "Source | None":
+        """What a plan file records, if anything."""
+        if plan.get("source") is None:
+            return None
+        with located("source"):
+            record = to_mapping(plan["source"])
+            options = ReadOptions.from_mapping(record.get("options", {}))
+            digests, server = to_mapping(record.get("sha256", {})), record.get("server") is True
+            if is_server(options.roads or ""):  # a file from anyone must not make us call an address
+                options, server = replace(options, roads=None), True
+            return cls(to_text(record.get("instance")), options, digests, server)
+
+    def to_json(self) -> dict[str, Any]:
+        record = {"instance": self.instance, "options": self.options.given(), "sha256": dict(self.sha256)}
+        return record | {"server": True} if self.server else record
+
+    def has_changed(self, recorded: str, now: str | Path) -> bool:
+        """Whether the file ``now`` differs from the one that was recorded under this path."""
+        return self.sha256.get(recorded) is not None and digest(now) not in (None, self.sha256[recorded])
+
+    def find(self, recorded: str, folder: Path, instance: Path) -> str:
+        """A recorded file: as seen from the plan's folder, else from the instance's, else by its name."""
+        name = os.path.basename(recorded)
+        from_instance = os.path.relpath(recorded, os.path.dirname(self.instance) or os.curdir)
+        places = (folder / recorded, instance.parent / from_instance, instance.parent / name, Path(name))
+        present = [_relative(str(p), Path()) for p in places if os.path.isfile(p) or os.path.isdir(p)]
+        if unchanged := next((file for file in present if not self.has_changed(recorded, file)), None):
+            return unchanged
+        if not present:
+            raise InputError(
+                f"was made with the file {_relative(str(places[0]), Path())}, which is not there"
+            )
+        return present[0]
+
+
+def digest(path: str | Path) -> str | None:
+    """Of a file's content, or of the names and sizes in a folder."""
+    with suppress(OSError, ValueError):
+        if os.path.isdir(path):
+            listing = sorted((entry.name, entry.stat().st_size) for entry in os.scandir(path))
+            return hashlib.sha256(ascii(listing).encode()).hexdigest()
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
+def as_typed(options: ReadOptions) -> str:
+    """The options as they would stand on a command line."""
+    words = []
+    for name, given in options.given().items():
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, float):
+                value = clock_text(value) if name.endswith("start") else f"{value:.10g}"
+            words += [flag(name)] if value is True else [flag(name), str(value)]
+    return shlex.join(words)
+
+
+def _relative(file: str, folder: Path) -> str:
+    try:
+        path = Path(os.path.relpath(os.path.realpath(file), os.path.realpath(folder))).as_posix()
+    except ValueError:  # on another drive, or no path at all
+        return file
+    return path if "/" in path or "." in path else f"./{path}"  # a bare word could be a built-in's name

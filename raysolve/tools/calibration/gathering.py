@@ -1,0 +1,147 @@
+"""The trips of all logs, with what the user should know of how they were read."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from raysolve.io.formats.io.files import PathLike, located
+from raysolve.io.formats.io.problems import Problems
+from raysolve.model.errors import InputError, suggest
+from raysolve.tools.calibration.cells import EmptyLogError
+from raysolve.tools.calibration.headers import LogColumn
+from raysolve.tools.calibration.log import Log, LogOptions, read_log
+from raysolve.tools.calibration.stretches import Timeline
+from raysolve.tools.calibration.trips import WINDOW_S, Trip, trips_of
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".xlsx")
+_NEWTONS_PER_KG = (0.02, 8.0)  # energy per metre and kg; vans take about 0.3, so this catches units alone
+_SLOW_PERIOD_S = 3.0
+_MAX_WARNINGS = 12
+
+
+@dataclass
+class Gathered:
+    trips: list[Trip] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    layouts: Counter[str] = field(default_factory=Counter)  # the columns read, and in how many files
+    headers: set[str] = field(default_factory=set)
+    utc: bool = False
+    lost_s: float = 0.0
+    parked_s: float = 0.0
+
+    def notes(self) -> Iterator[str]:
+        for layout, files in self.layouts.most_common(_MAX_WARNINGS):
+            yield f"Read from {files:,} file{'s' * (files > 1)}: {layout}. No other column is used."
+        for seconds, what in ((self.lost_s, "gaps"), (self.parked_s, "parking and charging")):
+            if seconds >= 60:
+                yield f"Left out {seconds / 60:,.0f} min of {what}."
+
+
+def find_logs(paths: Iterable[PathLike]) -> list[Path]:
+    """Each file once. Folders are searched recursively."""
+    files: dict[str, Path] = {}
+    for path in map(Path, paths):
+        inside = sorted(filter(_may_be_log, path.rglob("*"))) if os.path.isdir(path) else [path]
+        if not inside:
+            raise InputError(f"{path}: holds no {', '.join(_SUFFIXES)} file, plain or gzipped")
+        for file in inside:
+            files.setdefault(os.path.realpath(file), file)
+    if not files:
+        raise InputError("logs: name at least one file")
+    return list(files.values())
+
+
+def _may_be_log(path: Path) -> bool:
+    name = path.name.lower().removesuffix(".gz")
+    return name.endswith(_SUFFIXES) and not name.startswith((".", "~$")) and path.is_file()
+
+
+def gather(files: list[Path], options: LogOptions, mass_kg: float) -> Gathered:
+    """One file at a time, keeping only its trips' sums."""
+    gathered, problems, by_file = Gathered(), Problems(), dict[str, list[Path]]()
+    for file in files:
+        with problems.at(), located(file):
+            try:
+                warnings = _add(gathered, read_log(file, options), file.name, mass_kg)
+            except EmptyLogError as error:
+                if len(files) == 1:
+                    raise
+                warnings = [f"Passed over, as it {error}."]
+            for warning in warnings:
+                by_file.setdefault(warning, []).append(file)
+    problems.finish()
+    if not gathered.trips:
+        raise InputError(f"none of the {len(files):,} logs holds any driving")
+    for header in sorted({*options.choices.columns, *options.choices.ignored} - gathered.headers):
+        problems.add(
+            f"--column: no log has a column {header!r:.60}: {suggest(header, gathered.headers):.300}"
+        )
+    problems.finish()
+    for warning, (first, *others) in list(by_file.items())[:_MAX_WARNINGS]:
+        gathered.warnings.append(f"{first}{f' and {len(others):,} more' if others else ''}: {warning}")
+    if len(by_file) > _MAX_WARNINGS:
+        gathered.warnings.append(f"{len(by_file) - _MAX_WARNINGS:,} more such warnings are not shown.")
+    _drop_copies(gathered)
+    _even_out(gathered, "temperature", "mild", lambda trip: not np.isnan(trip.temperature))
+    _even_out(gathered, "load", "empty", lambda trip: trip.has_load)
+    _even_out(gathered, "height", "flat", lambda trip: trip.has_height)
+    return gathered
+
+
+def _add(gathered: Gathered, log: Log, name: str, mass_kg: float) -> list[str]:
+    timeline = Timeline(log)
+    if not (trips := list(trips_of(timeline, name))):
+        raise EmptyLogError("holds no driving with both speed and energy")
+    layout = ", ".join(_described(key, column) for key, column in log.columns.items())
+    _require_plausible(trips, mass_kg, layout)
+    gathered.trips += trips
+    gathered.layouts[layout] += 1
+    gathered.headers |= {header.casefold() for header in log.headers}
+    gathered.utc |= log.times.utc
+    gathered.lost_s += timeline.lost_s
+    gathered.parked_s += timeline.parked_s
+    if timeline.period_s > _SLOW_PERIOD_S:
+        slow = f"A reading every {timeline.period_s:.0f} s misses part of the accelerating"
+        log.warnings.append(f"{slow}, which the other coefficients then take up.")
+    if "vehicle" in log.labels and (count := log.labels["vehicle"].nunique()) > 1:
+        log.warnings.append(f"Its {count:,} vehicles are fitted as one type.")
+    return log.warnings
+
+
+def _described(key: str, column: LogColumn) -> str:
+    return f"{key}{'_' * bool(column.unit)}{column.unit}={column.header!r:.60}"
+
+
+def _require_plausible(trips: list[Trip], mass_kg: float, layout: str) -> None:
+    """A wrong unit would otherwise give a vehicle with every coefficient at a bound."""
+    metres = np.concatenate([trip.windows["metres"] for trip in trips])
+    joules = np.concatenate([trip.joules for trip in trips])
+    moving = metres > 2 * WINDOW_S
+    if metres[moving].sum() < 1_000:
+        return
+    newtons = np.abs(joules[moving]).sum() / metres[moving].sum()
+    if not _NEWTONS_PER_KG[0] <= newtons / mass_kg <= _NEWTONS_PER_KG[1]:
+        found = f"shows {newtons / 3600:.3g} kWh per km, which no vehicle of {mass_kg:,.0f} kg uses"
+        raise InputError(f"{found}: correct --mass-kg, or with --column a unit of {layout}")
+
+
+def _drop_copies(gathered: Gathered) -> None:
+    """A trip that stood in both halves would be tested on itself."""
+    distinct = {(trip.metres, trip.joules.tobytes()): trip for trip in gathered.trips}
+    if copies := len(gathered.trips) - len(distinct):
+        gathered.warnings.append(f"Trips that repeat another were left out: {copies:,}.")
+        gathered.trips = list(distinct.values())
+
+
+def _even_out(gathered: Gathered, signal: str, otherwise: str, has: Callable[[Trip], bool]) -> None:
+    """Trips that lack a signal would blur what the others show of it."""
+    having, count = list(filter(has, gathered.trips)), len(gathered.trips)
+    if 0 < len(having) < count:
+        keep = 2 * len(having) < count
+        fate = f"are taken as {otherwise}" if keep else "were left out"
+        gathered.warnings.append(f"{count - len(having):,} of {count:,} trips have no {signal}, and {fate}.")
+        gathered.trips = gathered.trips if keep else having

@@ -1,0 +1,218 @@
+"""Which column of a driving log holds which signal, and in which unit."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from raysolve.io.formats.option_values import split_pair
+from raysolve.io.formats.tables.units import KILOGRAMS
+from raysolve.model.errors import InputError, suggest
+
+
+class Unit(NamedTuple):
+    """A reading times ``scale``, plus ``offset``, is in SI units or degrees Celsius."""
+
+    scale: float
+    offset: float = 0.0
+
+
+class Signal(NamedTuple):
+    """A header names a signal if it has one of ``names`` and otherwise only ``qualifiers``.
+
+    One that also has a word of ``weaker`` counts only where there is no better. Readings outside ``limits``
+    are a logger's marks for a missing value. ``usual`` is taken where the header gives no unit.
+    """
+
+    names: str
+    qualifiers: str = ""
+    weaker: str = ""
+    units: Mapping[str, Unit] = {}
+    usual: str = ""
+    limits: tuple[float, float] = (-1e18, 1e18)
+
+
+class LogColumn(NamedTuple):
+    """A column that is read. ``unit`` is a key of its signal's units, or empty."""
+
+    position: int
+    header: str
+    unit: str
+
+
+def _units(spellings: Mapping[str, float]) -> dict[str, Unit]:
+    return {word: Unit(scale) for words, scale in spellings.items() for word in words.split()}
+
+
+_BATTERY = "hv ev high battery batt bat pack bms dc main batterie bateria accu de "
+_JOULES = _units({"kwh": 3.6e6, "wh": 3600, "j ws": 1, "kj": 1e3, "mj": 1e6})
+_CELSIUS = _units({"c degc celsius": 1}) | {"k": Unit(1, -273.15)}
+_CELSIUS |= dict.fromkeys(("f", "degf", "fahrenheit"), Unit(5 / 9, -160 / 9))
+
+SIGNALS = {
+    "time": Signal(
+        "time timestamp datetime t ts elapsed seconds epoch zeit zeitstempel uhrzeit temps heure tiempo "
+        "tempo hora tijd",
+        "stamp date unix utc local device log since start relative iso",
+        "gps",
+        _units({"s sec secs seconds": 1, "ms msec millis milliseconds": 1e-3, "us": 1e-6, "ns": 1e-9})
+        | _units({"min minutes": 60, "h hours": 3600}),
+    ),
+    "date": Signal("date datum fecha"),
+    "trip": Signal("trip tripid journey session fahrt trajet viaje viagem rit", "id no nr number name"),
+    "vehicle": Signal("vehicle veh vehid vehicleid vin van car fahrzeug", "id no nr number name"),
+    "speed": Signal(
+        "speed velocity v spd geschwindigkeit vitesse velocidad velocidade snelheid",
+        "vehicle veh obd can",
+        "gps gnss ground wheel",
+        _units({"kmh kph kmph kmhr": 1 / 3.6, "mph": 0.44704, "ms mps meterssecond": 1, "kn knots": 0.51444}),
+        limits=(-62, 62),
+    ),
+    "power": Signal(
+        "power pwr p leistung batterieleistung puissance potencia vermogen",
+        _BATTERY + "net total electric electrical",
+        units=_units({"kw": 1e3, "w watt watts": 1}),
+        limits=(-1.5e6, 1.5e6),
+    ),
+    "voltage": Signal(
+        "voltage volts u spannung batteriespannung tension voltaje tensao spanning",
+        _BATTERY,
+        units=_units({"v volt volts": 1, "mv": 1e-3}),
+        usual="v",
+        limits=(20, 1500),
+    ),
+    "current": Signal(
+        "current amps i strom batteriestrom courant corriente corrente stroom",
+        _BATTERY,
+        units=_units({"a amp amps": 1, "ma": 1e-3}),
+        usual="a",
+        limits=(-3000, 3000),
+    ),
+    "energy": Signal(
+        "energy energie energia",
+        _BATTERY + "net total cumulative accumulated counter meter trip used consumed consumption discharge "
+        "discharged",
+        "remaining left",
+        _JOULES,
+    ),
+    "regenerated": Signal(
+        "regenerated regen recuperated recovered charged",
+        _BATTERY + "energy total cumulative accumulated counter trip",
+        units=_JOULES,
+    ),
+    "soc": Signal(
+        "soc stateofcharge", _BATTERY, "displayed", _units({"percent pct": 0.01}), "percent", (0, 1.05)
+    ),
+    "temperature": Signal(
+        "temperature temp oat ambient temperatur aussentemperatur temperatura temperatuur buitentemperatuur",
+        "outside outdoor exterior external ext amb air t exterieure ambiente",
+        units=_CELSIUS,
+        usual="c",
+        limits=(-60, 60),
+    ),
+    "height": Signal(
+        "height altitude elevation alt ele elev hohe hoehe altitud altura hoogte",
+        "smoothed",
+        "gps gnss",
+        _units({"m metres meters": 1, "ft feet": 0.3048}),
+        "m",
+        (-500, 6000),
+    ),
+    "load": Signal(
+        "load payload cargo zuladung ladung carga lading",
+        "mass weight on board",
+        units=_units(KILOGRAMS),
+        usual="kg",
+        limits=(-100, 60_000),
+    ),
+}
+_IGNORED = "ignore"
+_CLOCK_FORMS = ("hhmmss", "utc", "local", "iso", "iso8601")
+_SPELLED = {"%": " percent ", "\u00df": "ss", "\u00b5": "u", "\u00ba": " "}
+
+
+class Choices(NamedTuple):
+    """What ``--column`` says: a signal and its unit by header, and the headers to leave alone."""
+
+    columns: dict[str, tuple[str, str]]
+    ignored: set[str]
+
+
+def read_choices(texts: Iterable[str]) -> Choices:
+    """From ``speed=Spd``, ``speed_mph=Spd`` and ``ignore=Spd``."""
+    choices = Choices({}, set())
+    for text in texts:
+        meaning, header = split_pair(text, "MEANING=HEADER, such as speed_kmh=Spd")
+        key, _, unit = meaning.lower().partition("_")
+        if key == _IGNORED:
+            choices.ignored.add(header.casefold())
+        elif key not in SIGNALS:
+            raise InputError(f"unknown meaning {key!r:.60}: {suggest(key, [*SIGNALS, _IGNORED])}")
+        elif unit and unit not in SIGNALS[key].units:
+            known = suggest(unit, SIGNALS[key].units) if SIGNALS[key].units else "it takes none"
+            raise InputError(f"unknown unit {unit!r:.60} for {key}: {known}")
+        else:
+            choices.columns[header.casefold()] = key, unit
+    return choices
+
+
+def score(cells: Sequence[Any], choices: Choices) -> int:
+    """How many signals this row would name as a header."""
+    return len(candidates([str(cell) for cell in cells[:2000]], choices))
+
+
+def candidates(headers: Sequence[str], choices: Choices) -> dict[str, list[tuple[int, LogColumn]]]:
+    """For each signal the columns that may hold it, each with a rank: the lower, the surer."""
+    found: dict[str, list[tuple[int, LogColumn]]] = {}
+    for position, header in enumerate(headers):
+        if header.casefold() in choices.ignored:
+            continue
+        words = _words(header[:200])
+        if chosen := choices.columns.get(header.casefold()):
+            key, unit = chosen
+            unit = unit or _split_unit(words, SIGNALS[key], keep=0)[1]
+            found.setdefault(key, []).append((0, LogColumn(position, header, unit)))
+            continue
+        for key, signal in SIGNALS.items():
+            name, unit = _split_unit(words, signal)
+            if rank := _rank(name, signal):
+                found.setdefault(key, []).append((rank, LogColumn(position, header, unit)))
+                break
+    return found
+
+
+def resembling(key: str, headers: Iterable[str]) -> list[str]:
+    """The headers that mention this signal, whatever else they say."""
+    names = {name for name in SIGNALS[key].names.split() if len(name) > 2}
+    names |= {"mass", "weight"} if key == "load" else set()
+    return [h for h in headers if names & {*(words := _words(h[:200]))} and "percent" not in words]
+
+
+def is_unit(text: str) -> bool:
+    spelled = "".join(_words(text[:30]))
+    return any(spelled in signal.units for signal in SIGNALS.values())
+
+
+def _words(header: str) -> list[str]:
+    text = unicodedata.normalize("NFKD", header.translate(str.maketrans(_SPELLED)))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub("[\u0300-\u036f]", "", text)).lower()
+    return re.findall(r"[^\W_]+", re.sub(r"state.?of.?charge", "stateofcharge", text))
+
+
+def _split_unit(words: list[str], signal: Signal, keep: int = 1) -> tuple[list[str], str]:
+    """The words before the unit, and the unit, which may be written as up to three: ``km/h``."""
+    for start in range(max(len(words) - 3, keep), len(words)):
+        unit = "".join(word for word in words[start:] if word not in ("in", "per"))
+        if unit in signal.units:
+            return words[:start], unit
+        if unit in _CLOCK_FORMS and signal is SIGNALS["time"]:
+            return words[:start], ""
+    return words, ""
+
+
+def _rank(words: list[str], signal: Signal) -> int:
+    rest = set(words).difference(signal.names.split())
+    if len(rest) == len(set(words)):
+        return 0
+    rest = rest.difference(signal.qualifiers.split())
+    return 0 if rest.difference(signal.weaker.split()) else 2 if rest else 1

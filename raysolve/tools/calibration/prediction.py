@@ -1,0 +1,160 @@
+"""Fitting some trips and predicting others: on their logged speeds, and from what a planner knows.
+
+A planner's leg is driven at one steady speed, so all that traffic adds must come from its stops. The energy
+that they cost per metre hardly depends on the mean speed: fast trips have fewer. So one figure is fitted,
+``kinetic``, the kinetic energy per kg that is built up and braked away over a metre.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raysolve.compile.records import Records
+from raysolve.tools.calibration.cells import Floats
+from raysolve.tools.calibration.fit import Fit, blocks, fit, physical_limits
+from raysolve.tools.calibration.law import regressors
+from raysolve.tools.calibration.traffic import Traffic, stops_per_m
+from raysolve.tools.calibration.trips import Trip, at_speed
+
+HALVINGS = 100
+COVERED = 0.95
+_MOST_KINETIC = 3.0  # times what the speeds show: beyond it, stops would stand in for some other fault
+_LEAST_ENERGY = 0.1  # of the usual energy per metre: below it, an error in percent says nothing
+
+Mask = NDArray[np.bool_]
+
+
+class Model(NamedTuple):
+    fit: Fit
+    kinetic: float  # J/kg/m
+
+
+class Accuracy(NamedTuple):
+    """On trips that were not fitted, in percent of the measured energy.
+
+    ``error`` is the mean size of a trip's error, and ``bias`` the error of their sum. With a reserve of
+    ``reserve``, 95% of the trips would have used no more than a battery that their prediction just fits.
+    """
+
+    error: float
+    bias: float
+    reserve: int
+
+
+class Validation(NamedTuple):
+    """By method: its accuracy, and each tested trip's mean prediction in joules."""
+
+    accuracy: dict[str, Accuracy]
+    predicted: dict[str, Floats]
+
+
+class _Legs(NamedTuple):
+    """For each trip, the regressors of its legs without stops, and what one stop per metre adds."""
+
+    steady: Floats
+    per_stop: Floats
+
+    def joules(self, values: Floats, stops: float | Floats) -> Floats:
+        return self.steady @ values + self.per_stop @ values * stops
+
+
+class Predictor:
+    """The regressors of every trip, worked out once for all the fits."""
+
+    def __init__(
+        self, trips: Sequence[Trip], mass_kg: float, min_km: float, stops_in_vehicle: bool = False
+    ) -> None:
+        self.stops_in_vehicle = stops_in_vehicle
+        self.limits = physical_limits(mass_kg)
+        windows = _by_trip([trip.windows for trip in trips], mass_kg)
+        self.windows = [np.column_stack([x, trip.joules]) for x, trip in zip(windows, trips, strict=True)]
+        self.logged = _totals(windows)
+        self.traffic = Traffic(trips)
+        self.planned = _legs([trip.legs for trip in trips], mass_kg)
+        self.hour_speed = np.array([self.traffic.speed_of(trip) for trip in trips])
+        self.by_traffic = _legs(list(map(at_speed, (trip.legs for trip in trips), self.hour_speed)), mass_kg)
+        self.joules = np.array([trip.joules.sum() for trip in trips])
+        self.metres = np.array([trip.metres for trip in trips])
+        self.speed = np.array([trip.speed for trip in trips])
+        self.rise = np.array([trip.windows["rise"].sum() for trip in trips])
+        self.long = self.metres >= 1000 * min_km
+        usual = max(float(np.median(self.joules / self.metres)), 0.0)
+        self.tested = self.long & (self.joules > _LEAST_ENERGY * usual * self.metres)
+
+    def fit(self, chosen: Mask) -> Model:
+        found = fit(blocks([self.windows[index] for index in np.flatnonzero(chosen)]), self.limits)
+        typical = chosen & self.long if (chosen & self.long).any() else chosen
+        steady = self.planned.joules(found.values, 0.0)
+        per_kinetic = self.planned.joules(found.values, stops_per_m(1.0, self.speed)) - steady
+        kinetic = (self.joules - steady)[typical].sum() / per_kinetic[typical].sum()
+        seen = self.rise[typical].sum() / self.metres[typical].sum()
+        return Model(found, float(np.clip(kinetic, 0, _MOST_KINETIC * seen)))
+
+    def predict(self, model: Model) -> dict[str, Floats]:
+        """Joules for every trip, by each method that docs/calibration.md lists but ``flat``."""
+        values, fixed = model.fit.values, stops_per_m(model.kinetic, self.traffic.stop_speed)
+        joules = {
+            "logged": self.logged @ values,
+            "planned": self.planned.joules(values, stops_per_m(model.kinetic, self.speed)),
+        }
+        if self.stops_in_vehicle:
+            return joules | {
+                "traffic": self.by_traffic.joules(values, stops_per_m(model.kinetic, self.hour_speed))
+            }
+        return joules | {
+            "traffic": self.by_traffic.joules(values, fixed),
+            "fixed_stops": self.planned.joules(values, fixed),
+        }
+
+    def share_of_stops(self, model: Model) -> float:
+        """Of the energy that a planner predicts for all the trips."""
+        steady = self.planned.joules(model.fit.values, 0.0).sum()
+        whole = self.predict(model)["planned"].sum()
+        return float(1 - steady / whole) if 0 < steady < whole else 0.0
+
+    def validate(self, seed: int) -> Validation | None:
+        """Halve the trips at random, and let each half predict the other. None for fewer than two."""
+        if self.tested.sum() < 2:
+            return None
+        rng, halvings = np.random.default_rng(seed), list[dict[str, Floats]]()
+        for _ in range(HALVINGS):
+            half = np.zeros(len(self.tested), bool)
+            for kind in (self.tested, ~self.tested):
+                half[kind] = rng.permutation(kind.sum()) % 2 == 0
+            one, other = self._from_half(half), self._from_half(~half)
+            halvings.append({key: np.where(half, other[key], one[key])[self.tested] for key in one})
+        predicted = {key: np.array([each[key] for each in halvings]) for key in halvings[0]}
+        accuracy = {key: _accuracy(joules, self.joules[self.tested]) for key, joules in predicted.items()}
+        return Validation(accuracy, {key: joules.mean(axis=0) for key, joules in predicted.items()})
+
+    def _from_half(self, half: Mask) -> dict[str, Floats]:
+        known = half & self.tested
+        flat = self.metres * self.joules[known].sum() / self.metres[known].sum()
+        return self.predict(self.fit(half)) | {"flat": flat}
+
+
+def _accuracy(predicted: Floats, measured: Floats) -> Accuracy:
+    """``predicted`` has a row for each halving."""
+    short = np.quantile(1 - predicted.mean(axis=0) / measured, COVERED, method="inverted_cdf")
+    return Accuracy(
+        error=100 * float(np.abs(predicted / measured - 1).mean()),
+        bias=100 * float(predicted.mean(axis=0).sum() / measured.sum() - 1),
+        reserve=int(np.clip(np.ceil(100 * short), 0, 99)),
+    )
+
+
+def _legs(legs: list[Records], mass_kg: float) -> _Legs:
+    steady = _totals(_by_trip(legs, mass_kg))
+    return _Legs(steady, _totals(_by_trip(legs, mass_kg, 1.0)) - steady)
+
+
+def _by_trip(pieces: list[Records], mass_kg: float, stops: float = 0.0) -> list[Floats]:
+    joined = np.concatenate(pieces)
+    joined["stops_per_m"] = stops
+    return np.split(regressors(joined, mass_kg), np.cumsum([len(each) for each in pieces])[:-1])
+
+
+def _totals(by_trip: list[Floats]) -> Floats:
+    return np.array([each.sum(axis=0) for each in by_trip])

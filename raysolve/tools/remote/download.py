@@ -1,0 +1,131 @@
+"""Put a job's files into the local output folder, by the rules of a local run: no better plan is lost.
+
+Plans are compared by what their files state, so the instances need not be here, nor unchanged.
+"""
+
+import csv
+import io
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from raysolve.io.formats.io.files import located, read_bytes, write_atomically
+from raysolve.io.formats.io.problems import Problems
+from raysolve.locking import locked
+from raysolve.model.errors import InputError
+from raysolve.tools.batch.retention import ANOTHER_PLAN, UNUSABLE_PLAN, Merit, back_up, copy_note, kept_note
+from raysolve.tools.batch.summary import SOLVED, UNSERVED, Row, Summary
+from raysolve.tools.remote.log_transfer import COMPANIONS, DRIVERS, PLAN, SUMMARY, VERIFICATION, is_result
+
+
+class _Stated(NamedTuple):
+    problem: str
+    merit: Merit
+    figures: dict[str, Any]  # by the summary's columns
+    least_change: bool  # wanted for its likeness to an initial plan, even if another is better
+
+
+class Download:
+    """``plans`` counts those that came. A file that cannot be written costs only itself: see ``problems``."""
+
+    def __init__(self, files: Mapping[str, bytes], out: Path) -> None:
+        self.files, self.out = files, out
+        self.plans = 0
+        self.notes: list[str] = []
+        self.problems = Problems()
+        self._kept: dict[str, tuple[_Stated, str]] = {}
+
+    def save(self) -> None:
+        for stem in sorted(name.removesuffix(PLAN) for name in self.files if name.endswith(PLAN)):
+            with self.problems.at(), locked(self.out):
+                self._save_plan(stem)
+                self.plans += 1
+        if VERIFICATION in self.files:
+            with self.problems.at():
+                write_atomically(self.out / VERIFICATION, self.files[VERIFICATION])
+        if SUMMARY in self.files:
+            with self.problems.at():
+                Summary(self.out).write([self._corrected(row) for row in _rows(self.files[SUMMARY])])
+
+    def _save_plan(self, stem: str) -> None:
+        path, content = self.out / f"{stem}{PLAN}", self.files[f"{stem}{PLAN}"]
+        if (new := _stated(content)) is None:
+            raise InputError(f"{path.name}: what the cluster sent is not a plan: left out")
+        before = _content(path)
+        saved = _stated(before) if before else None
+        if not saved or saved.problem != new.problem:
+            if before is not None:
+                self._set_aside(path, ANOTHER_PLAN if saved else UNUSABLE_PLAN)
+        elif saved.merit.beats(new.merit):
+            if not new.least_change:
+                self._kept[stem] = saved, kept_note(saved.merit, new.merit)
+                self.notes.append(f"{stem}: {self._kept[stem][1]}")
+                return
+            self._set_aside(path, "The earlier plan here is replaced")
+        write_atomically(path, content)
+        for name in self._companions(stem):
+            companion, sent = self.out / name, self.files.get(name)
+            stale = sent is None and before != content
+            foreign = sent is not None and before is None and companion.suffix == ".sol"
+            if (stale or foreign) and companion.is_file():
+                self._set_aside(companion, f"{name} was of an earlier plan")
+            if sent is not None:
+                write_atomically(companion, sent)
+
+    def _companions(self, stem: str) -> list[str]:
+        """The names of the files that may lie beside a plan, with the drivers' pages here and those sent."""
+        folder = f"{stem}{DRIVERS}"
+        here = (f"{folder}/{path.name}" for path in (self.out / folder).glob("*"))
+        pages = {name for name in (*here, *self.files) if name.startswith(f"{folder}/") and is_result(name)}
+        return [*(f"{stem}{suffix}" for suffix in COMPANIONS), *sorted(pages)]
+
+    def _set_aside(self, path: Path, why: str) -> None:
+        self.notes.append(copy_note(why, back_up(path)))
+        try:
+            path.unlink()
+        except OSError as error:
+            raise InputError(f"{path}: cannot be removed: {error.strerror}") from None
+
+    def _corrected(self, row: Row) -> Row:
+        """The row for the plan that is now on disk."""
+        kept = self._kept.get(row.instance) or self._kept.get(row.instance.removeprefix("'"))
+        if kept is None:
+            return row
+        plan, note = kept
+        feasible = not plan.merit.unserved
+        status = SOLVED if row.status == UNSERVED and feasible else row.status
+        return row._replace(
+            **plan.figures, status=status, feasible=feasible, note=f"{row.note} {note}".strip()
+        )
+
+
+def _content(path: Path) -> bytes | None:
+    with located(path):
+        return read_bytes(path) if path.exists() else None
+
+
+def _stated(content: bytes) -> _Stated | None:
+    try:
+        plan = json.loads(content)
+        merit, checkpoint = Merit.stated(plan), plan["checkpoint"]
+        figures = {
+            "unserved": merit.unserved,
+            "energy_kwh": merit.energy_kwh,
+            "distance_km": float(plan["distance_km"]),
+            "routes": len(plan["routes"]),
+            "cost": float(plan["cost"]) if "cost" in plan else None,
+            "skipped": len(plan.get("skipped", ())),
+        }
+        least_change = checkpoint.get("search", {}).get("least_change") is True
+        return _Stated(checkpoint["problem"], merit, figures, least_change)
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
+        return None
+
+
+def _rows(content: bytes) -> list[Row]:
+    try:
+        rows: list[Any] = list(csv.DictReader(io.StringIO(content.decode(), newline=""), restval=""))
+        return [Row(**row) for row in rows]
+    except (ValueError, TypeError, csv.Error):
+        raise InputError(f"{SUMMARY}: what the cluster sent is not a summary: left out") from None

@@ -1,0 +1,204 @@
+"""A whole day at one moment: which visits stay, and the edits that every event is made of."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
+from typing import Any, cast
+
+from raysolve.evaluation.evaluate import Evaluator
+from raysolve.evaluation.rules.hours import SLACK_MIN
+from raysolve.model.errors import InputError
+from raysolve.model.evaluation import DrivenRoute
+from raysolve.model.instance import Instance
+from raysolve.model.places import Charger, Customer, Place
+from raysolve.model.plan import LoadMode, Plan, Route, Visit
+from raysolve.model.replanning import READING_PLUG, Wait
+from raysolve.model.vehicle import Break, Vehicle
+from raysolve.tools.batch.changes import numbered, with_visits
+
+
+class Day:
+    """An instance and its routes, by number, as they are edited at ``at`` minutes after midnight.
+
+    ``fixed`` has, for each route that has left, how many of its visits are done or under way. A ``homeward``
+    route is on the leg to its end depot or has arrived, so all that can follow begins with a reload there.
+    """
+
+    def __init__(self, instance: Instance, plan: Plan, load: LoadMode, at: float) -> None:
+        self.instance, self.load, self.at = instance, load, at
+        self.routes = {number: replace(route, number=number) for number, route in numbered(plan).items()}
+        self.fixed: dict[int, int] = {}
+        self.homeward: set[int] = set()
+        self.undelivered: dict[str, int] = {}  # goods that ride back to the depot, and on which route
+        self.notes: list[str] = []
+        self.waits = tuple(instance.replanning.waits if instance.replanning else ())
+        self._evaluator = Evaluator(instance, load)
+        for number in self.routes:
+            self._place(number)
+
+    def copy(self) -> "Day":
+        other = copy(self)
+        other.routes, other.fixed, other.notes = dict(self.routes), dict(self.fixed), list(self.notes)
+        return other
+
+    @property
+    def evaluator(self) -> Evaluator:
+        if self._evaluator.instance is not self.instance:
+            self._evaluator = Evaluator(self.instance, self.load)
+        return self._evaluator
+
+    @property
+    def plan(self) -> Plan:
+        return Plan([self.routes[number] for number in sorted(self.routes)])
+
+    def driven(self, number: int) -> DrivenRoute:
+        return cast(DrivenRoute, self.evaluator.drive(self.routes[number])[0])
+
+    def broken_rules(self, route: Route) -> set[str]:
+        return {rule for rule, _ in self.evaluator.drive(route)[1]}
+
+    def vehicle(self, number: int) -> Vehicle:
+        return next(vehicle for vehicle in self.instance.fleet if vehicle.name == self.routes[number].vehicle)
+
+    def customers(self, visits: Sequence[Visit]) -> list[Customer]:
+        places, index = self.instance.places, self.instance.index
+        return [cast(Customer, places[index[str(v.id)]]) for v in visits if v.kind == "customer"]
+
+    def past(self, number: int) -> list[Visit]:
+        return list(self.routes[number].all_visits[: self.fixed.get(number, 0)])
+
+    def future(self, number: int) -> list[Visit]:
+        return list(self.routes[number].all_visits[self.fixed.get(number, 0) :])
+
+    def aboard(self, number: int) -> list[Customer]:
+        """Those still to be served whose goods have left the depot on this route."""
+        return self.customers(first_trip(self.future(number))) if number in self.fixed else []
+
+    def unloaded(self) -> list[Customer]:
+        """Those whose goods are at a depot."""
+        gone = {c.id for n in self.fixed for c in (*self.customers(self.past(n)), *self.aboard(n))}
+        return [c for c in self.instance.customers if c.id not in gone and c.id not in self.undelivered]
+
+    def row_after(self, number: int, visits: Sequence[Visit]) -> int:
+        """The matrix row of the place where these visits leave the vehicle."""
+        last = next((visit for visit in reversed(visits) if visit.kind != "break"), None)
+        return self.evaluator.directory.row(last) if last else self.instance.start_depot(self.vehicle(number))
+
+    def is_news(self, number: int, visit: Visit) -> bool:
+        """Whether it is a wait or a battery's reading, which belongs to the stop before it."""
+        if visit.kind == "charge":
+            return (
+                cast(Charger, self.instance.places[self.instance.index[str(visit.id)]]).plug == READING_PLUG
+            )
+        if visit.break_index is None:
+            return False
+        pause = self.vehicle(number).breaks[visit.break_index]
+        return Wait(pause.earliest, pause.duration_min) in self.waits
+
+    def set_visits(self, number: int, visits: Sequence[Visit]) -> None:
+        self.routes[number] = with_visits(self.routes[number], visits)
+
+    def insert(self, number: int, position: int, visit: Visit) -> None:
+        """A visit that stays, if it is put among or right after those that do."""
+        visits = self.routes[number].all_visits
+        self.set_visits(number, [*visits[:position], visit, *visits[position:]])
+        self.fixed[number] += position <= self.fixed[number]
+
+    def amend(self, number: int, **changes: Any) -> None:
+        """Change this route's vehicle alone: it becomes a type of its own, unless it is one already."""
+        vehicle, fleet = self.vehicle(number), list(self.instance.fleet)
+        position = fleet.index(vehicle)
+        if vehicle.count == 1:
+            fleet[position] = replace(vehicle, **changes)
+        else:
+            name = unused_name(f"{vehicle.name} (route {number})", [other.name for other in fleet])
+            fleet[position] = replace(vehicle, count=None if vehicle.count is None else vehicle.count - 1)
+            fleet.append(replace(vehicle, name=name, count=1, **changes))
+            self.routes[number] = replace(self.routes[number], vehicle=name)
+        self.instance = replace(self.instance, fleet=fleet)
+
+    def update(self, *places: Place) -> None:
+        """Replace the places of the same kinds and ids."""
+        new, instance = {(type(place), place.id): place for place in places}, self.instance
+        groups: dict[str, Any] = {
+            group: [new.get((type(place), place.id), place) for place in getattr(instance, group)]
+            for group in ("depots", "customers", "chargers")
+        }
+        depot, *others = groups.pop("depots")
+        self.instance = replace(instance, depot=depot, other_depots=others, **groups)
+
+    def hold(self, number: int, position: int, minutes: float) -> None:
+        """Stand still after this many visits. A break is the model's way to say so."""
+        clock, breaks = self.driven(number).stops[position].departure_min, self.vehicle(number).breaks
+        pause = Break(duration_min=minutes, earliest=math.floor(clock), latest=math.ceil(clock))
+        self.amend(number, breaks=[*breaks, pause])
+        self.waits += (Wait(pause.earliest, pause.duration_min),)
+        self.insert(number, position, Visit("break", break_index=len(breaks)))
+
+    def keep_times(self, number: int, before: DrivenRoute) -> None:
+        """After an edit that shortened a stay in the past: stand there for as long as the vehicle did."""
+        held = 0
+        for position, old in enumerate(before.stops[: self.fixed[number] + 1]):
+            if old.kind in ("reload", "charge"):
+                now = self.driven(number).stops[position + held].departure_min
+                if (early := min(old.departure_min, self.at) - now) > SLACK_MIN:
+                    self.hold(number, position + held, early)
+                    held += 1
+
+    def drop_breaks(self, number: int, indices: Collection[int]) -> None:
+        """Take breaks off a vehicle, and off its route."""
+        breaks = self.vehicle(number).breaks
+        kept = [index for index in range(len(breaks)) if index not in indices]
+        self.amend(number, breaks=[breaks[index] for index in kept])
+        self.set_visits(number, list(renumbered_breaks(self.routes[number].all_visits, kept)))
+
+    def _place(self, number: int) -> None:
+        driven, visits = self.driven(number), self.routes[number].all_visits
+        if len(driven.visits) < len(visits):
+            raise InputError(f"plan: route {number}: {self.evaluator.drive(self.routes[number])[1][0][1]}")
+        self.routes[number] = replace(self.routes[number], depart_min=driven.depart_min)
+        left = sum(stop.departure_min < self.at - SLACK_MIN for stop in driven.stops)
+        if driven.open and not visits:  # lost before its first stop
+            left = 1
+        if not left:
+            return
+        if left > len(visits):
+            self.fixed[number] = len(visits)
+        elif not driven.open and visits[left - 1] == Visit("reload", driven.stops[-1].id):
+            self.fixed[number] = left - 1
+        else:
+            self.fixed[number] = left + len(list(takewhile(partial(self.is_news, number), visits[left:])))
+            return
+        self.homeward.add(number)
+
+
+def first_trip(visits: Sequence[Visit]) -> list[Visit]:
+    return list(visits[: next((k for k, visit in enumerate(visits) if visit.kind == "reload"), len(visits))])
+
+
+def last_trip(visits: Sequence[Visit]) -> list[Visit]:
+    return first_trip(visits[::-1])[::-1]
+
+
+def trips(visits: Sequence[Visit]) -> int:
+    return 1 + sum(visit.kind == "reload" for visit in visits)
+
+
+def renumbered_breaks(visits: Sequence[Visit], kept: Sequence[int]) -> Iterator[Visit]:
+    """The visits for a vehicle that has only these of its breaks, in this order."""
+    for visit in visits:
+        if visit.break_index is None:
+            yield visit
+        elif visit.break_index in kept:
+            yield replace(visit, break_index=kept.index(visit.break_index))
+        elif visit.kind == "charge":
+            yield replace(visit, break_index=None)
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += "'"
+    return name

@@ -1,0 +1,138 @@
+"""The files of ``raysolve replan``: the day as it was planned, the news, and the whole day written out."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from raysolve.io.formats.io.files import located
+from raysolve.io.formats.json.instance_json import write_instance
+from raysolve.io.formats.json.plan_json import write_result
+from raysolve.io.formats.json.speeds import read_traffic
+from raysolve.io.formats.notes import is_warning, warning
+from raysolve.io.formats.options import ReadOptions, flag
+from raysolve.io.formats.reading import read_orders
+from raysolve.locking import locked
+from raysolve.model.errors import InputError
+from raysolve.model.instance import Instance
+from raysolve.model.plan import LoadMode, Plan
+from raysolve.tools.batch.companions import write_companions
+from raysolve.tools.batch.fingerprint import fingerprint
+from raysolve.tools.batch.opening import OpenedPlan, open_plan
+from raysolve.tools.batch.retention import back_up, copy_note
+from raysolve.tools.batch.source import Source
+from raysolve.tools.replanning.places import with_measured_ways, with_orders
+from raysolve.tools.replanning.replan import Replanned
+from raysolve.tools.replanning.traffic import with_traffic
+
+_OF_THE_NEW_WAYS = ("roads", "heights", "distances", "distance_unit", "durations")
+_OF_A_SHEET = ("column", "where", "date", "time_zone", "sheet", "encoding", "decimal")
+
+
+class DaySoFar(NamedTuple):
+    instance: Instance  # with the new orders and the new traffic
+    plan: Plan
+    load: LoadMode
+    notes: list[str]
+
+
+def read_day(
+    instance_file: Path,
+    plan_file: Path,
+    at: float,
+    sheets: Sequence[Path],
+    options: ReadOptions,
+    load: str | None,
+) -> DaySoFar:
+    opened, traffic = _opened(instance_file, plan_file, options, load, adding=bool(sheets))
+    instance = opened.instance
+    notes = [note for note in opened.notes if is_warning(note) or note not in opened.reading.notes]
+    if instance.is_benchmark:
+        raise InputError(f"{instance_file}: is a benchmark, which has no clock to replan by")
+    for name in ("roads", "distances"):
+        if getattr(options, name) and instance.distance_km is None:
+            raise InputError(f"{flag(name)}: the day was planned on straight lines, and keeps to them")
+    merged = ReadOptions.from_mapping(opened.options.given() | options.given())
+    for sheet in sheets:
+        instance, remarks = _with_sheet(instance, sheet, merged, must_measure=bool(options.distances))
+        notes += remarks
+    if options.roads and instance.road_source is None:  # for drawing only: the day keeps its ways
+        from raysolve.io.roads.apply import on_roads
+
+        mapped, _ = on_roads(instance, options.roads, options.heights, warning)
+        instance = replace(instance, road_source=mapped.road_source)
+    if traffic:
+        speeds = read_traffic(traffic, merged)
+        with located(traffic):
+            instance, remarks = with_traffic(instance, at, **speeds)
+        notes += remarks
+    return DaySoFar(instance, opened.saved.plan, opened.load, notes)
+
+
+def _opened(
+    instance_file: Path, plan_file: Path, options: ReadOptions, load: str | None, *, adding: bool
+) -> tuple[OpenedPlan, str | None]:
+    """The plan, and the traffic that is new. An option is news unless the plan was made with it."""
+
+    def without(*names: str) -> OpenedPlan:
+        kept = {name: value for name, value in options.given().items() if name not in names}
+        return open_plan(instance_file, plan_file, ReadOptions.from_mapping(kept), load)
+
+    news = ("traffic", *_OF_THE_NEW_WAYS, *(_OF_A_SHEET if adding else ()))
+    if options.given().keys().isdisjoint(news):
+        return without(), None
+    for names, traffic in ((news, options.traffic), ((), None)):
+        with suppress(InputError):
+            opened = without(*names)
+            if "checkpoint" in opened.record and not opened.foreign:
+                return opened, traffic
+    return without("traffic"), options.traffic
+
+
+def _with_sheet(
+    instance: Instance, sheet: Path, options: ReadOptions, *, must_measure: bool
+) -> tuple[Instance, list[str]]:
+    new, remarks = read_orders(sheet, instance, options)
+    with located(sheet):
+        grown, estimates = with_orders(replace(instance, fleet=new.fleet), new.customers)
+    names, notes = (
+        {order.id for order in new.customers},
+        [f"{sheet}: {r}" if not is_warning(r) else r for r in remarks],
+    )
+    if options.roads or options.heights:
+        from raysolve.io.roads.apply import on_roads
+
+        measured, lines = on_roads(grown, options.roads, options.heights, warning)
+        grown, notes = with_measured_ways(grown, measured, names), notes + list(filter(is_warning, lines))
+        estimates = [] if options.roads else list(filter(is_warning, estimates))
+    if options.distances:
+        from raysolve.io.formats.matrices.distances import matrix_fields
+
+        try:
+            changes, _ = matrix_fields({f.name: getattr(grown, f.name) for f in fields(grown)}, None, options)
+        except InputError:
+            if must_measure:
+                raise
+        else:
+            grown, estimates = with_measured_ways(grown, replace(grown, **changes), names), []
+    return grown, notes + estimates
+
+
+def save_day(day: Replanned, out: Path, stem: str, *, report: bool, drivers: bool) -> list[str]:
+    """Write the instance, the plan and its companions. Returns a note for each file that was backed up."""
+    instance_file, plan_file = out / f"{stem}.instance.json", out / f"{stem}.solution.json"
+    with locked(out):
+        earlier = [path for path in (instance_file, plan_file) if path.is_file()]
+        notes = [copy_note(f"The earlier {path.name} is replaced", back_up(path)) for path in earlier]
+        write_instance(day.instance, instance_file)
+        extra = {
+            "checkpoint": {
+                "problem": fingerprint(day.instance, day.load),
+                "finished": not day.run.interrupted,
+            },
+            "source": Source.of(instance_file, ReadOptions(), out).to_json(),
+        }
+        write_result(day, plan_file, extra=extra)
+    write_companions(day, out, stem, report=report, drivers=drivers)
+    return notes

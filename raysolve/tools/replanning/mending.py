@@ -1,0 +1,194 @@
+"""Give each vehicle that is out a future that it can drive, with all the goods that it can still deliver."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+from raysolve.evaluation.evaluate import Evaluator
+from raysolve.evaluation.rules.breaks import is_owed
+from raysolve.evaluation.rules.hours import closing_min
+from raysolve.model.errors import InputError
+from raysolve.model.evaluation import DrivenRoute
+from raysolve.model.instance import Instance
+from raysolve.model.plan import Plan, Route, Visit
+from raysolve.model.replanning import READING_PLUG, Setback
+from raysolve.model.result import Result
+from raysolve.physics.network import SLACK
+from raysolve.solver.run.job import Settings
+from raysolve.tools.batch.changes import with_visits
+from raysolve.tools.batch.derived import trial
+from raysolve.tools.replanning.day import Day, first_trip
+from raysolve.tools.replanning.events import keep_on_board
+from raysolve.tools.replanning.overruns import TIME_RULES, concede, concede_past, open_until
+from raysolve.tools.replanning.remainder import Remainder
+
+_LATENESS_MIN = (10, 30, 60, 120, 300, 1440, 1440)  # allowed, step by step, to what does not fit in time
+_CHARGERS_TRIED = 8
+_TO_SPARE = 1.03  # on what a vehicle charges to get home, as it then drives in other traffic
+
+
+class OutOfCharge(Exception):
+    """A vehicle lacks this much to reach its depot or a charger above its reserve."""
+
+    def __init__(self, route: int, kwh: float) -> None:
+        self.route, self.kwh = route, kwh
+
+
+class _Flaws(NamedTuple):
+    """In the order in which they matter."""
+
+    impossible: bool
+    short_kwh: float
+    overruns: int
+
+
+def mend(day: Day, settings: Settings) -> list[Setback]:
+    """Afterwards no route that has left breaks a rule of the day's instance."""
+    overruns, troubled = [], []
+    for number in day.fixed:
+        _fit_charges(day, number)
+        overruns += concede_past(day, number)
+        if not day.customers(day.future(number)) or day.broken_rules(day.routes[number]):
+            day.set_visits(number, day.past(number) + first_trip(day.future(number)))
+            if not day.aboard(number):
+                go_home(day, number)
+            elif day.broken_rules(day.routes[number]):
+                troubled.append(number)
+    for number in troubled:
+        _rescue(day, number, settings)
+    for number in day.fixed:
+        allow_departure(day, number)
+        overruns += concede(day, number)
+    return overruns
+
+
+def allow_departure(day: Day, number: int) -> None:
+    """A route that left late for an order's release may have lost that order since."""
+    if "departure" in day.broken_rules(route := day.routes[number]):
+        day.amend(number, start=route.depart_min, latest_start=None)
+
+
+def go_home(day: Day, number: int) -> None:
+    """End the route by the shortest way, with the breaks that it owes and a charge if it must."""
+    best = min(_ways_home(day, number), key=lambda route: _flaws(day, route))
+    if (flaws := _flaws(day, best)).impossible:
+        faults = day.evaluator.drive(best)[1]
+        cause = next(text for rule, text in faults if rule not in {*TIME_RULES, "battery", "departure"})
+        raise InputError(f"route {number} has left, and replanning cannot undo this: it {cause}")
+    if flaws.short_kwh:
+        raise OutOfCharge(number, flaws.short_kwh)
+    day.routes[number] = best
+
+
+def _ways_home(day: Day, number: int) -> Iterator[Route]:
+    route, past = day.routes[number], day.past(number)
+    if number in day.homeward:
+        yield with_visits(route, past)
+        return
+    yield (direct := _with_breaks(day, number, []))
+    end, margin_kwh = day.instance.end_depot(day.vehicle(number)), _drive(day, direct).margin_kwh
+    if end is None or margin_kwh is None or margin_kwh >= 0:
+        return
+    instance, here, full = day.instance, day.row_after(number, past), day.vehicle(number).battery_kwh or 0.0
+    accepted = day.vehicle(number).charge_kw
+    usable = [c for c in instance.chargers if not isinstance(accepted, dict) or c.plug in accepted]
+    usable = [charger for charger in usable if charger.plug != READING_PLUG]
+    usable.sort(key=lambda charger: instance.road_km[here, instance.index[charger.id]])
+    for charger in usable[:_CHARGERS_TRIED]:
+        *_, there, home = _drive(day, _with_breaks(day, number, [Visit("charge", charger.id)])).stops
+        lacking = full * instance.reserve_percent / 100 - (home.arrival_charge_kwh or 0.0)
+        kwh = min(max(lacking, 0.0) * _TO_SPARE + full / 200, full - (there.arrival_charge_kwh or 0.0))
+        yield _with_breaks(day, number, [Visit("charge", charger.id, kwh)])
+
+
+def _with_breaks(day: Day, number: int, last: Sequence[Visit]) -> Route:
+    """The past, then each break that would otherwise be owed, then these visits."""
+    visits, breaks = day.past(number), day.vehicle(number).breaks
+    route = with_visits(day.routes[number], [*visits, *last])
+    for index in sorted(range(len(breaks)), key=lambda k: breaks[k].latest):
+        if all(visit.break_index != index for visit in visits) and is_owed(breaks[index], _drive(day, route)):
+            visits.append(Visit("break", break_index=index))
+            route = with_visits(route, [*visits, *last])
+    return route
+
+
+def _drive(day: Day, route: Route) -> DrivenRoute:
+    return cast(DrivenRoute, day.evaluator.drive(route)[0])
+
+
+def _flaws(day: Day, route: Route) -> _Flaws:
+    driven, faults = day.evaluator.drive(route)
+    short = -((driven and driven.margin_kwh) or 0.0)
+    impossible = any(rule not in {*TIME_RULES, "battery", "departure"} for rule, _ in faults)
+    return _Flaws(impossible, short if short > SLACK else 0.0, sum(rule in TIME_RULES for rule, _ in faults))
+
+
+def _fit_charges(day: Day, number: int) -> None:
+    """A battery that is fuller than planned takes less at the charger that the vehicle has set out for."""
+    if "overcharge" not in day.broken_rules(day.routes[number]):
+        return
+    visits, full = list(day.routes[number].all_visits), day.vehicle(number).battery_kwh or 0.0
+    for position, visit in enumerate(visits):
+        if visit.kind == "charge":
+            room = full - (day.driven(number).visits[position].arrival_charge_kwh or 0.0)
+            visits[position] = replace(visit, kwh=max(min(visit.kwh, room), 0.0))
+            day.set_visits(number, visits)
+
+
+def _rescue(day: Day, number: int, settings: Settings) -> None:
+    """Search for the order that is late for fewest. Goods that are out of reach ride back to the depot."""
+    while aboard := day.aboard(number):
+        rest = Remainder(day, [number])
+        found = _as_late_as_needed(rest, settings)
+        routes = [day.routes[number]]
+        if not found.unserved:
+            routes.append(with_visits(routes[0], day.past(number) + rest.future(number, found.routes)))
+        best = min(routes, key=lambda route: _flaws(day, route))
+        if not any(_flaws(day, best)[:2]):
+            day.routes[number] = best
+            return
+        left = [order for order in aboard if order.id in found.unserved] or aboard[-1:]
+        keep_on_board(day, number, left)
+        day.undelivered |= dict.fromkeys((order.id for order in left), number)
+    go_home(day, number)
+
+
+def _as_late_as_needed(rest: Remainder, settings: Settings) -> Result:
+    found = trial(rest.instance, settings, _sound_part(Evaluator(rest.instance, settings.load), rest.plan))
+    late = set[str]()
+    for minutes in _LATENESS_MIN:
+        if not found.unserved:
+            break
+        late |= found.unserved.keys()
+        found = trial(_loosened(rest.instance, late, minutes), settings, found.plan)
+    return found
+
+
+def _sound_part(evaluator: Evaluator, plan: Plan) -> Plan:
+    """The one route without its late stops, and without as much of its end as it takes."""
+    (route,) = plan.routes
+    while route.customers:
+        driven, faults = evaluator.drive(route)
+        if not driven or not faults:
+            break
+        kept = [visit for visit, stop in zip(route.all_visits, driven.visits, strict=True) if not stop.late]
+        route = with_visits(route, kept if len(kept) < len(driven.visits) else kept[: len(kept) * 9 // 10])
+    return Plan([route] if route.customers else [])
+
+
+def _loosened(instance: Instance, late: set[str], minutes: float) -> Instance:
+    """These customers' windows, the depots' and the vehicle's hours, all end so much later."""
+    (van,) = instance.fleet
+
+    def later(limit: float) -> float:
+        return max(limit, van.start or 0.0) + minutes
+
+    depots = [d if d.latest is None else open_until(d, later(d.latest)) for d in instance.depots]
+    customers = [open_until(c, later(closing_min(c))) if c.id in late else c for c in instance.customers]
+    breaks = [replace(pause, latest=later(pause.latest)) for pause in van.breaks]
+    van = replace(
+        van,
+        latest_end=van.latest_end and later(van.latest_end),
+        breaks=breaks if minutes > 60 else van.breaks,
+    )
+    return replace(instance, depot=depots[0], other_depots=depots[1:], customers=customers, fleet=[van])

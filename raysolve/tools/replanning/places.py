@@ -1,0 +1,103 @@
+"""An instance with other places, whose matrices follow them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raysolve.io.formats.notes import warning
+from raysolve.model.errors import InputError
+from raysolve.model.instance import Instance
+from raysolve.model.matrices import straight_line_km
+from raysolve.model.places import Customer, Place
+from raysolve.physics.leg import COASTING_SLOPE
+
+MATRICES = ("distance_km", "arc_profile", "speed_factor", "braked_m")
+_USUAL_DETOUR = 1.3  # where the matrix has no road to learn it from
+
+
+def matrices_at(instance: Instance, rows: Sequence[int]) -> dict[str, Any]:
+    """The instance's matrices for a list of its places, in which one may stand several times."""
+    given = {name: matrix for name in MATRICES if (matrix := getattr(instance, name)) is not None}
+    return {name: matrix[np.ix_(rows, rows)] for name, matrix in given.items()}
+
+
+def spot(place: Place) -> dict[str, Any]:
+    """What another place needs to stand where this one does."""
+    return {name: getattr(place, name) for name in ("lat", "lon", "x_km", "y_km", "height_m")}
+
+
+def without_orders(instance: Instance, names: Collection[str]) -> Instance:
+    places = instance.places
+    rows = [k for k, place in enumerate(places) if not (isinstance(place, Customer) and place.id in names)]
+    customers = [customer for customer in instance.customers if customer.id not in names]
+    return replace(instance, customers=customers, **matrices_at(instance, rows))
+
+
+def with_orders(instance: Instance, orders: Sequence[Customer]) -> tuple[Instance, list[str]]:
+    """With these customers after its own, and notes. What a matrix lacks for them is estimated."""
+    if not orders:
+        return instance, []
+    if known := [order.id for order in orders if order.id in instance.index]:
+        raise InputError(*(f"{name!r}: the day already has a place of this id" for name in known))
+    places, end = instance.places, len(instance.depots) + len(instance.customers)
+    hilly = any(place.height_m for place in places)
+    if not hilly and not matrices_at(instance, []):
+        return replace(instance, customers=[*instance.customers, *orders]), []
+    straight = _straight_km([*places, *orders])
+    nearest = straight[len(places) :, : len(places)].argmin(axis=1).tolist()
+    heights = [order.height_m or places[k].height_m for order, k in zip(orders, nearest, strict=True)]
+    raised = [replace(order, height_m=height) for order, height in zip(orders, heights, strict=True)]
+    matrices = matrices_at(instance, [*range(len(places)), *nearest])
+    apart = [k for k, near in enumerate(nearest, len(places)) if straight[k, near] > 0]
+    if instance.distance_km is not None:
+        _take(matrices["distance_km"], straight * _detour(instance.distance_km, straight), apart)
+    if instance.braked_m is not None:
+        height = np.array([place.height_m for place in (*places, *raised)])
+        km = matrices.get("distance_km", straight * instance.detour)
+        descent = height[:, None] - height - COASTING_SLOPE * 1000 * km
+        _take(matrices["braked_m"], np.maximum(descent, 0), apart)
+    rows = [*range(end), *range(len(places), len(straight)), *range(end, len(places))]
+    matrices = {name: matrix[np.ix_(rows, rows)] for name, matrix in matrices.items()}
+    notes = []
+    if apart and instance.distance_km is not None:
+        how = f"straight lines times {_detour(instance.distance_km, straight):.2f}, as in the day's matrix"
+        notes.append(warning(f"The ways to the new orders are estimated: {how} (--roads, --distances)."))
+    if raised != list(orders):
+        notes.append("A new order without a height has that of the nearest known place.")
+    return replace(instance, customers=[*instance.customers, *raised], **matrices), notes
+
+
+def with_measured_ways(estimated: Instance, measured: Instance, names: Collection[str]) -> Instance:
+    """The ways to and from these customers as ``measured`` has them. All other ways stay as they were."""
+    mine = [row for row, place in enumerate(estimated.places) if place.id in measured.index]
+    theirs = [measured.index[estimated.places[row].id] for row in mine]  # it may lack some chargers
+    rows, matrices = [estimated.index[name] for name in names], {}
+    for name in ("distance_km", "speed_factor", "braked_m"):
+        if (matrix := getattr(estimated, name)) is not None and getattr(measured, name) is not None:
+            matrices[name], source = matrix.copy(), matrix.copy()
+            source[np.ix_(mine, mine)] = getattr(measured, name)[np.ix_(theirs, theirs)]
+            _take(matrices[name], source, rows)
+    pairs = zip(estimated.customers, measured.customers, strict=True)
+    customers = [new if new.id in names else old for old, new in pairs]
+    return replace(estimated, customers=customers, **matrices)
+
+
+def _straight_km(places: Sequence[Place]) -> NDArray[np.float64]:
+    key = "x_km" if places[0].lat is None else "lat"
+    if lacking := [place.id for place in places if getattr(place, key) is None]:
+        cause = f"{lacking[0]!r} has no position of the depot's kind to estimate them from"
+        raise InputError(f"the day's matrices have no ways to the new orders, and {cause}")
+    return straight_line_km(places)
+
+
+def _detour(km: NDArray[np.float64], straight: NDArray[np.float64]) -> float:
+    known = straight[: len(km), : len(km)]
+    roads = np.isfinite(km) & (known > 0)
+    return float(np.median(km[roads] / known[roads])) if roads.any() else _USUAL_DETOUR
+
+
+def _take(matrix: NDArray[np.float64], source: NDArray[np.float64], rows: Sequence[int]) -> None:
+    matrix[rows, :], matrix[:, rows] = source[rows, :], source[:, rows]

@@ -1,0 +1,202 @@
+"""The rest of a day as an instance of its own, for the ordinary search.
+
+Each vehicle that is out is a type that starts at an extra depot, where and when it next leaves.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from raysolve.evaluation.rules.hours import SLACK_MIN
+from raysolve.model.evaluation import DrivenRoute
+from raysolve.model.instance import Instance
+from raysolve.model.places import Customer, Depot
+from raysolve.model.plan import Plan, Route, Visit
+from raysolve.model.replanning import READING_PLUG
+from raysolve.model.vehicle import HOME, UnderWay, Vehicle
+from raysolve.tools.batch.changes import with_visits
+from raysolve.tools.replanning.day import Day, last_trip, renumbered_breaks, trips
+from raysolve.tools.replanning.events import heavier
+from raysolve.tools.replanning.places import matrices_at, spot
+from raysolve.tools.replanning.readings import idle_kwh
+
+_MARK = "\u2063"  # invisible, and keeps our names apart from the user's
+_HIGHEST_PRIORITY = 1e9
+
+
+class _Van(NamedTuple):
+    vehicle: Vehicle
+    row: int  # of the place that it leaves, in the whole day's matrices
+    breaks: list[int]  # for each of the vehicle's breaks, its index in the whole day
+
+
+class Remainder:
+    """With ``only``, just these routes and the goods that they have on board."""
+
+    def __init__(self, day: Day, only: Collection[int] | None = None) -> None:
+        self.day, self._whole = day, only is None
+        self._orders = day.unloaded() if only is None else []
+        vans = {number: self._van(number) for number in (day.fixed if only is None else only)}
+        self.vans = {number: van for number, van in vans.items() if van}
+        self.instance = self._instance()
+
+    @property
+    def plan(self) -> Plan:
+        """What the day's routes have yet to do."""
+        day, routes = self.day, []
+        for number, van in self.vans.items():
+            visits = [_marked(visit) for visit in renumbered_breaks(day.future(number), van.breaks)]
+            routes.append(with_visits(Route(van.vehicle.name, (), van.vehicle.start, number=number), visits))
+        for number in day.routes.keys() - day.fixed.keys() if self._whole else ():
+            routes.append(with_visits(day.routes[number], [_marked(visit) for visit in day.future(number)]))
+        return Plan([route for route in routes if route.customers])
+
+    def future(self, number: int, found: Sequence[DrivenRoute]) -> list[Visit]:
+        """The visits that the search gave this route, in the whole day's terms."""
+        driven = self.driven(number, found)
+        return [self._restored(number, visit) for visit in driven.route.all_visits] if driven else []
+
+    def driven(self, number: int, found: Sequence[DrivenRoute]) -> DrivenRoute | None:
+        van = self.vans.get(number)
+        return next((route for route in found if van and route.vehicle == van.vehicle.name), None)
+
+    def new_routes(self, found: Sequence[DrivenRoute]) -> list[Route]:
+        """Those of vehicles that have not left yet."""
+        routes = (driven.route for driven in found if not driven.vehicle.startswith(_MARK))
+        return [with_visits(route, [_unmarked(visit) for visit in route.all_visits]) for route in routes]
+
+    def _restored(self, number: int, visit: Visit) -> Visit:
+        index = visit.break_index
+        return _unmarked(
+            visit if index is None else replace(visit, break_index=self.vans[number].breaks[index])
+        )
+
+    def _van(self, number: int) -> _Van | None:
+        """None for a vehicle that can do nothing more."""
+        day, vehicle, past = self.day, self.day.vehicle(number), self.day.past(number)
+        aboard, end, reloads = day.aboard(number), day.instance.end_depot(vehicle), self._reloads(number)
+        if not aboard and not reloads:
+            return None
+        driven = day.driven(number)
+        stop, row = driven.stops[len(past)], day.row_after(number, past)
+        clock, charge, idle = stop.departure_min, stop.charge_kwh, 0.0
+        if number in day.homeward and end is not None:
+            stop, row = driven.stops[len(past) + 1], end
+            idle = max(day.at - day.instance.depots[end].service_min - stop.arrival_min, 0.0)
+            clock, charge = stop.arrival_min + idle, stop.arrival_charge_kwh
+        taken = {visit.break_index for visit in past}
+        breaks = [k for k, b in enumerate(vehicle.breaks) if k not in taken and b.latest > clock + SLACK_MIN]
+        spent_kwh, prices = idle_kwh(day, number, idle), vehicle.cost
+        percent = 100 * ((charge or 0.0) - spent_kwh) / vehicle.battery_kwh if vehicle.battery_kwh else 100.0
+        if (ends := latest_end(vehicle, driven)) < clock and not aboard:
+            return None
+        under_way = replace(
+            vehicle,
+            name=f"{_MARK}route {number}",
+            count=1,
+            depot=f"{_MARK}{_MARK}route {number}",
+            end=None if end is None else _MARK + day.instance.depots[end].id,
+            start=clock,
+            latest_start=None,
+            max_shift_min=None,
+            latest_end=None if ends == math.inf else ends,
+            reload_at=[_MARK + name for name in reloads],
+            max_trips=vehicle.max_trips and max(vehicle.max_trips - trips(past) + 1, 1),
+            breaks=[vehicle.breaks[k] for k in breaks],
+            cost=replace(prices, fixed=prices.per_hour * idle / 60 + prices.per_kwh * spent_kwh),
+            initial_percent=min(max(percent, 0.0), 100.0),
+            **self._load(number, aboard),
+        )
+        return _Van(under_way, row, breaks)
+
+    def _load(self, number: int, aboard: Sequence[Customer]) -> dict[str, Any]:
+        day = self.day
+        served = [] if number in day.homeward else day.customers(last_trip(day.past(number)))
+        pickup_kg = sum(customer.pickup_kg for customer in served)
+        pickup_size = sum((Counter(customer.pickup_size) for customer in served), Counter())
+        fields: dict[str, Any] = {"under_way": UnderWay([c.id for c in aboard], pickup_kg, dict(pickup_size))}
+        if day.load == "initial":  # the trip is still priced at the load that it left with
+            delivered = sum(customer.demand_kg for customer in served)
+            fields |= heavier(day.vehicle(number), max(delivered - pickup_kg, 0.0), day.load)
+        return fields
+
+    def _reloads(self, number: int) -> list[str]:
+        """Where it may load again. In a fleet of limited size, one with no such rule may at its own depot."""
+        day, vehicle = self.day, self.day.vehicle(number)
+        if not self._orders or trips(day.past(number)) >= (vehicle.max_trips or math.inf):
+            return []
+        end = day.instance.end_depot(vehicle)
+        own = day.instance.depots[day.instance.start_depot(vehicle) if end is None else end].id
+        reloads = list(vehicle.reload_at) or [own] * (vehicle.count is not None)
+        if number not in day.homeward:
+            return reloads
+        stood_down = (
+            vehicle.count is None and not day.future(number) and day.driven(number).return_min < day.at
+        )
+        return reloads if end is not None and own in reloads and not stood_down else []
+
+    def _instance(self) -> Instance:
+        day, whole, vans = self.day, self.day.instance, self.vans.values()
+        depots = [replace(depot, id=_MARK + depot.id) for depot in whole.depots]
+        starts = [Depot(str(van.vehicle.depot), **spot(whole.places[van.row])) for van in vans]
+        first = min(1 + sum(order.priority for order in self._orders), _HIGHEST_PRIORITY)
+        aboard = [
+            replace(order, release=None, skip_cost=None, priority=first if self._orders else order.priority)
+            for number in self.vans
+            for order in day.aboard(number)
+        ]
+        customers = [*aboard, *self._orders]
+        chargers = [charger for charger in whole.chargers if charger.plug != READING_PLUG]
+        rows = [*range(len(depots)), *(van.row for van in vans)]
+        rows += [whole.index[place.id] for place in (*customers, *chargers)]
+        km = whole.road_km[np.ix_(rows, rows)]
+        for start, (number, van) in enumerate(self.vans.items(), len(depots)):
+            if number in day.homeward:  # it is at its depot, and goes nowhere without reloading there
+                km[start], km[start, van.row] = np.inf, 0.0
+        matrices: dict[str, Any] = matrices_at(whole, rows) | {"distance_km": km}
+        fleet = [*(van.vehicle for van in vans), *(self._spare() if self._whole else ())]
+        return replace(
+            whole,
+            depot=depots[0],
+            other_depots=[*depots[1:], *starts],
+            customers=customers,
+            chargers=chargers,
+            fleet=fleet or [replace(self._at_home(whole.fleet[0]), count=0)],
+            **matrices,
+        )
+
+    def _spare(self) -> Iterator[Vehicle]:
+        out = Counter(self.day.routes[number].vehicle for number in self.day.fixed)
+        for vehicle in self.day.instance.fleet:
+            count = None if vehicle.count is None else vehicle.count - out[vehicle.name]
+            if count != 0 and self._orders:
+                yield replace(self._at_home(vehicle), count=count)
+
+    def _at_home(self, vehicle: Vehicle) -> Vehicle:
+        first, last = (max(time, self.day.at) for time in self.day.instance.departures(vehicle))
+        return replace(
+            vehicle,
+            start=first,
+            latest_start=last,
+            depot=vehicle.depot and _MARK + vehicle.depot,
+            end=vehicle.end if vehicle.end is HOME or vehicle.end is None else _MARK + vehicle.end,
+            reload_at=[_MARK + name for name in vehicle.reload_at],
+        )
+
+
+def latest_end(vehicle: Vehicle, driven: DrivenRoute) -> float:
+    """By the shift or by the clock, whichever is sooner."""
+    by_shift = math.inf if vehicle.max_shift_min is None else driven.depart_min + vehicle.max_shift_min
+    return by_shift if vehicle.latest_end is None else min(by_shift, vehicle.latest_end)
+
+
+def _marked(visit: Visit) -> Visit:
+    return replace(visit, id=f"{_MARK}{visit.id}") if visit.kind == "reload" else visit
+
+
+def _unmarked(visit: Visit) -> Visit:
+    return replace(visit, id=str(visit.id).removeprefix(_MARK)) if visit.kind == "reload" else visit
