@@ -31,9 +31,9 @@ def test_an_entry_counts_as_cached_only_where_numba_would_load_it(tmp_path, monk
 
 def test_an_edit_in_a_subfolder_or_a_called_package_gives_another_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "_PACKAGE", tmp_path)
-    folders = [cache.cache_folder.__wrapped__("search")]
-    for name in ("search/state/a.py", "route/a.py", "report/a.py"):
+    folders = [cache.cache_folder.__wrapped__("solver/search")]
+    for name in ("solver/search/state/a.py", "solver/route/a.py", "io/report/a.py"):
         (tmp_path / name).parent.mkdir(parents=True)
         (tmp_path / name).write_text(name)
-        folders.append(cache.cache_folder.__wrapped__("search"))
+        folders.append(cache.cache_folder.__wrapped__("solver/search"))
     assert len(set(folders[:3])) == 3 and folders[3] == folders[2]

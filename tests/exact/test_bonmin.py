@@ -103,8 +103,7 @@ def test_ctrl_c_takes_the_solver_down(monkeypatch):
 
 def test_the_solver_does_not_outlive_a_killed_parent():
     code = (
-        "import pickle, sys, raysolve.solver.exact.bonmin as b\n"
-    code += "b.run_bonmin(pickle.load(sys.stdin.buffer))"
+        "import pickle, sys, raysolve.solver.exact.bonmin as b\nb.run_bonmin(pickle.load(sys.stdin.buffer))"
     )
     with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as parent:
         parent.stdin.write(pickle.dumps(town(15)))

@@ -50,8 +50,7 @@ def test_routes_keep_their_numbers_after_one_that_cannot_be_driven(tmp_path):
 
 def test_the_writers_of_every_run_do_not_import_pandas():
     code = (
-        "import sys; from raysolve.io.formats.export import schedule, geojson\n"
-    code += "print('pandas' in sys.modules)"
+        "import sys; from raysolve.io.formats.export import schedule, geojson\nprint('pandas' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
