@@ -7,9 +7,12 @@ from pathlib import Path
 import pytest
 
 from raysolve.solver.parallel.session import ray_is_running, ray_session
+from tests.compiling import compile_solver
 from tests.processes import Command
 
 RAY_FIXTURES = {"local_ray", "launch", "cluster"}
+# No test in these folders has a time bound that compiling could break, so they need not wait for it.
+UNTIMED_FOLDERS = {"calibration", "compile", "evaluation", "formats", "model", "physics", "report", "roads"}
 _ray_in_use = ExitStack()
 
 
@@ -17,10 +20,17 @@ def uses_ray(item):
     return bool(RAY_FIXTURES & {*item.fixturenames})
 
 
+def waits_for_compiling(item):
+    return item.path.relative_to(Path(__file__).parent).parts[0] not in UNTIMED_FOLDERS
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests on real Ray run one after another in one process. Any other file goes to whichever is free."""
-    items.sort(key=lambda item: not uses_ray(item))
+    """Tests on real Ray run one after another in one process. Any other file goes to whichever is free.
+
+    The untimed files come first among those, so that they run while the other process compiles.
+    """
+    items.sort(key=lambda item: (not uses_ray(item), waits_for_compiling(item)))
     for item in items:
         item.add_marker(pytest.mark.xdist_group("ray" if uses_ray(item) else item.path.stem))
         if uses_ray(item):
@@ -29,9 +39,11 @@ def pytest_collection_modifyitems(items):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
-    """``solve`` uses any Ray that is running, so none may outlast the tests that ask for one."""
+    """Runs before a test's fixtures, so their time-outs do not count compiling either."""
     if not uses_ray(item):
-        _ray_in_use.close()
+        _ray_in_use.close()  # ``solve`` uses any running Ray, so none may outlast the tests that ask for one
+    if waits_for_compiling(item):
+        compile_solver()
 
 
 @pytest.fixture(scope="session")
@@ -51,9 +63,8 @@ def launch(tmp_path):
     """Starts ``raysolve`` in the background. The commands of one test share a temporary folder."""
     numbers = count()
     with ExitStack() as stack:
-        temp = Path(
-            stack.enter_context(tempfile.TemporaryDirectory(prefix="t", dir="/tmp"))
-        )  # short, for Ray
+        # Ray keeps its Unix sockets here, and their paths must be short.
+        temp = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="t", dir="/tmp")))
 
         def start(*arguments, **settings):
             command = Command(arguments, tmp_path / f"command-{next(numbers)}", temp, **settings)

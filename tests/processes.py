@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import psutil
 
-PATIENCE_S = 120  # only ever spent by a failing test, or on a first compile
+PATIENCE_S = 120  # only ever spent by a failing test
 
 
 def until(condition, patience=PATIENCE_S):

@@ -9,7 +9,6 @@ import psutil
 import pytest
 
 from raysolve import check, generate, read, read_plan, write_instance
-from raysolve.solver.search.warmup import warm_up
 from tests.processes import descendants, is_gone, saved_plan
 
 TWO = ("--workers=2", "--oversubscribe")
@@ -19,7 +18,6 @@ PROMPTLY_S = 10  # the promise is 3 s on a machine that does nothing else; the s
 @pytest.fixture
 def run(tmp_path, launch):
     """Starts a run on a.json, which is over at once, then b.json and c.json."""
-    warm_up()
     for name, customers in (("a", 1), ("b", 60), ("c", 60)):
         write_instance(generate(customers), tmp_path / "in" / f"{name}.json")
 

@@ -18,8 +18,7 @@ from numba.core.caching import UserProvidedCacheLocator
 
 import raysolve
 import raysolve_cli
-from raysolve.compile.cache import cache_folder
-from raysolve.solver.search.warmup import warm_up
+from raysolve.compile.cache import cache_root
 from tests.clusters import RAYSOLVE, head_node
 
 ROOT = Path(__file__).parents[2]
@@ -42,17 +41,15 @@ def cluster(tmp_path_factory):
 
 def lend_compiled_kernels(cluster, client, cache):
     """Spare the shipped copy its compile, by filling the cache for the path where Ray will unpack it."""
-    warm_up()
     cluster.run(sys.executable, "-c", ARCHIVE, "package.zip", cwd=client).check_returncode()
     name = f"_ray_pkg_{hashlib.sha256((client / 'package.zip').read_bytes()).hexdigest()[:32]}"
     shipped = (cluster.folder / "session_latest").resolve() / "runtime_resources/py_modules_files" / name
     slot = UserProvidedCacheLocator.get_suitable_cache_subpath
     for source in (ROOT / "raysolve").rglob("*/__init__.py"):
-        inner = source.relative_to(ROOT)
-        folder = cache_folder(inner.parts[1])
-        if (ours := folder / slot(source)).is_dir():
-            for copy in (source, shipped / inner):
-                shutil.copytree(ours, cache / folder.name / slot(copy))
+        for ours in cache_root().glob(f"*/{slot(source)}"):
+            (folder := cache / ours.parent.name).mkdir(exist_ok=True)
+            for copy in (source, shipped / source.relative_to(ROOT)):
+                (folder / slot(copy)).symlink_to(ours)
 
 
 @pytest.fixture

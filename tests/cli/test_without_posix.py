@@ -8,7 +8,6 @@ import sys
 import pytest
 
 from raysolve import generate, write_instance
-from raysolve.solver.search.warmup import warm_up
 from tests.processes import Command
 
 WITHOUT_POSIX = """
@@ -25,7 +24,6 @@ warnings.filterwarnings("ignore", "only soft file lock")  # on Windows, filelock
 
 @pytest.fixture
 def day(tmp_path):
-    warm_up()
     write_instance(generate(30), tmp_path / "day.json")
     return tmp_path / "day.json"
 

@@ -15,15 +15,10 @@ from raysolve.solver.exact import bonmin
 from raysolve.solver.exact.bonmin import run_bonmin
 from raysolve.solver.exact.bridge import available
 from raysolve.solver.exact.outcome import Status
-from raysolve.solver.exact.proof import compile_kernels, prove
+from raysolve.solver.exact.proof import prove
 from tests.exact.cases import awkward, bonmin_process, town, wait_until_gone
 
 pytestmark = pytest.mark.skipif(not available(), reason="this build of CasADi has no Bonmin")
-
-
-@pytest.fixture(autouse=True)
-def compiled():
-    compile_kernels()
 
 
 def two_vans():

@@ -6,7 +6,6 @@ from raysolve import generate
 from raysolve.solver.parallel.driver import run_on_ray
 from raysolve.solver.run.job import Job, Settings, Unwatched
 from raysolve.solver.search.budget import Budget
-from raysolve.solver.search.warmup import warm_up
 from tests.processes import PATIENCE_S
 
 
@@ -26,7 +25,6 @@ class Script(Unwatched):
 
 
 def new_job(customers=120, seconds=1000, iterations=None, **settings):
-    warm_up()
     return Job(generate(customers, seed=1), Settings(Budget(seconds, iterations), **settings))
 
 

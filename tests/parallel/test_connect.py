@@ -9,7 +9,6 @@ import pytest
 import raysolve
 from raysolve.model.errors import InputError
 from raysolve.solver.parallel.connect import connected, require_same_versions
-from raysolve.solver.search.warmup import warm_up
 from tests.clusters import closed_port, two_nodes
 
 INSTANCE = Path(__file__).parents[2] / "instances/paper/001.json"
@@ -30,7 +29,6 @@ except InputError as error:
 
 @pytest.fixture(scope="module")
 def cluster():
-    warm_up()
     with two_nodes() as cluster:
         yield cluster
 

@@ -5,7 +5,6 @@ from contextlib import ExitStack
 import psutil
 
 from raysolve import generate, write_instance
-from raysolve.solver.search.warmup import warm_up
 from tests.clusters import two_nodes
 from tests.processes import descendants, faults, is_gone, kill_all, saved_plan, until
 
@@ -13,7 +12,6 @@ IMPATIENT = "from raysolve.solver.parallel import group; group.HUNG_AFTER_S = 4"
 
 
 def test_a_run_takes_in_a_later_node_and_goes_on_when_one_dies_and_another_hangs(tmp_path, launch):
-    warm_up()
     write_instance(generate(60), tmp_path / "day.json")
     path = tmp_path / "day.solution.json"
     with two_nodes() as cluster, ExitStack() as endings:

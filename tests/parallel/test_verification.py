@@ -4,7 +4,7 @@ import pytest
 
 from raysolve.solver.exact.bridge import available
 from raysolve.solver.exact.outcome import Status
-from raysolve.solver.exact.proof import compile_kernels, prove
+from raysolve.solver.exact.proof import prove
 from raysolve.solver.parallel.verification import Checks
 from tests.exact.cases import as_result, bonmin_process, town, wait_until_gone
 from tests.processes import until
@@ -13,7 +13,6 @@ needs_bonmin = pytest.mark.skipif(not available(), reason="this build of CasADi 
 
 
 def optimal(instance):
-    compile_kernels()
     return as_result(instance, prove(instance).plan)
 
 
