@@ -79,7 +79,8 @@ def _route() -> Schema:
 
 
 def _visit() -> Schema:
-    shapes = (["customer"], ["reload"], ["charge", "kwh"], ["break"], ["charge", "kwh", "break"])
+    charges = (["charge", "kwh"], ["charge", "kwh", "break"])
+    shapes = (["customer"], ["reload"], ["break"], *charges, *(["reload", *keys] for keys in charges))
     choices = ({"required": names, "maxProperties": len(names)} for names in shapes)
     return _object(_described(VISIT_KEYS, PLAN_KEYS)) | either(*choices)
 

@@ -107,6 +107,9 @@ KEYS: dict[str, tuple[Schema, str]] = {
     "latest_end": (CLOCK, "Its route ends no later."),
     "reload_at": (array(NAME), "The depots where it may unload and load again."),
     "max_trips": (whole(1), "One more than the reloads."),
+    "max_km": (AMOUNT, "The longest route, over all its trips."),
+    "max_stops": (whole(), "The most customers on a route, over all its trips."),
+    "max_driving_min": (AMOUNT, "The most time on legs, without waits, service and breaks."),
     "holds": (_AMOUNTS, "Its capacity in other measures, such as m3."),
     "skills": (array(NAME), "What customers may need."),
     "breaks": (array(ref("break")), "Each is owed if the route is out at its latest."),
@@ -153,7 +156,7 @@ PLAN_KEYS: dict[str, tuple[Schema, str]] = {
     "visits": (either(array(ref("visit")), NULL), "The whole order, with reloads, charges and breaks."),
     "customer": (NAME, "A customer's id."),
     "reload": (NAME, "A depot's id."),
-    "charge": (NAME, "A charger's id."),
+    "charge": (NAME, "A charger's id. Beside reload, the vehicle charges while it is loaded."),
     "kwh": (AMOUNT, "The energy charged."),
     "break": (whole(), "An index into the vehicle's breaks."),
 }

@@ -27,6 +27,7 @@ class Day(NamedTuple):
 
 
 class _Arrival(NamedTuple):
+    place_id: str
     clock_s: float
     wait_s: float  # for a window
     late: bool
@@ -90,26 +91,47 @@ class Drive:
         self._record("customer", arrival)
 
     def _reload(self, visit: Visit) -> None:
+        depot = self.day.instance.depots[self.day.directory.row(visit)]
         arrival = self._go(self.day.directory.row(visit))
         self.trip += 1
         trip = self.itinerary.trips[self.trip]
         self.cargo = Cargo(self.vehicle, trip)
-        loaded_s = arrival.begin_s + 60 * self.day.instance.depots[self.row].service_min
-        self._stay(max(loaded_s, 60 * hours.release_min(trip)))
-        self._record("reload", arrival._replace(wait_s=self.clock_s - loaded_s))
+        loaded_s = arrival.begin_s + 60 * depot.service_min
+        ready_s = max(loaded_s, 60 * hours.release_min(trip))
+        arrival = arrival._replace(wait_s=ready_s - loaded_s)
+        if visit.charger is None:
+            self._stay(ready_s)
+            self._record("reload", arrival)
+            return
+        row = self.day.directory.rows["charge"][visit.charger]
+        if self.day.net.km[self.row, row]:
+            text = f"cannot charge at {visit.charger!r} while it reloads: that charger is not at {depot.id!r}"
+            self.faults.append(Fault("charger", text))
+        at_charger = self._go(row)
+        details = self._plug_in(visit, at_charger, busy_until_s=ready_s)
+        self._record("reload", arrival._replace(late=arrival.late or at_charger.late), **details)
 
     def _charge(self, visit: Visit) -> None:
-        """The charger feeds the auxiliaries, and a break runs from arrival."""
         arrival = self._go(self.day.directory.row(visit))
+        self._record("charge", arrival, **self._plug_in(visit, arrival))
+
+    def _plug_in(self, visit: Visit, arrival: _Arrival, busy_until_s: float = 0.0) -> dict[str, Any]:
+        """Charge where the vehicle has arrived, and return the details of its stop.
+
+        A wait for the charger to open drains the battery; from then on the charger feeds the auxiliaries.
+        A break runs alongside, from arrival or from when the driver has finished loading.
+        """
         charger = cast(Charger, self.day.directory.places[self.row])
+        rested_s, details = self._break(visit.break_index, max(self.clock_s, busy_until_s))
+        self._stay(arrival.begin_s)
+        details |= {"plug_in_min": self.clock_s / 60, "plug_in_charge_kwh": self.battery.charge_kwh}
         seconds = self._charging_seconds(charger, visit.kwh)
-        rested_s, details = self._break(visit.break_index)
-        leave_s = max(arrival.begin_s + 60 * charger.service_min + seconds, rested_s)
+        leave_s = max(self.clock_s + 60 * charger.service_min + seconds, rested_s, busy_until_s)
         self.joules["auxiliaries"] += self.aux_w * (leave_s - self.clock_s)
         self.clock_s = leave_s
         self.battery.use(-visit.kwh)
         self.premiums += cost.premium(self.vehicle.cost, charger, visit.kwh)
-        self._record("charge", arrival, charged_kwh=visit.kwh, charging_min=seconds / 60, **details)
+        return details | {"charger": charger.id, "charged_kwh": visit.kwh, "charging_min": seconds / 60}
 
     def _charging_seconds(self, charger: Charger, kwh: float) -> float:
         number, level = self.row - self.day.directory.first_charger, self.battery.kwh - self.battery.reserve
@@ -124,18 +146,18 @@ class Drive:
         return seconds or 0.0
 
     def _rest(self, visit: Visit) -> None:
-        arrival = self._here()
-        rested_s, details = self._break(visit.break_index)
+        arrival = self._here()._replace(place_id=self.stops[-1].id)
+        rested_s, details = self._break(visit.break_index, self.clock_s)
         self._stay(rested_s)
         wait_s = max(60 * details["break_start_min"] - arrival.clock_s, 0.0)
         self._record("break", arrival._replace(wait_s=wait_s), **details)
 
-    def _break(self, index: int | None) -> tuple[float, dict[str, Any]]:
-        """When a break that may begin now ends, and what its stop says of it."""
+    def _break(self, index: int | None, free_s: float) -> tuple[float, dict[str, Any]]:
+        """When a break ends for a driver who is free from this time, and what its stop says of it."""
         if index is None:
             return self.clock_s, {}
         pause = self.vehicle.breaks[index]
-        begins_s, ends_s = breaks.span_s(pause, self.clock_s)
+        begins_s, ends_s = breaks.span_s(pause, free_s)
         return ends_s, {
             "break_index": index,
             "break_start_min": begins_s / 60,
@@ -171,7 +193,8 @@ class Drive:
         self.battery.use(sum(joules.values()) / JOULES_PER_KWH)
 
     def _here(self, wait_s: float = 0.0, late: bool = False) -> _Arrival:
-        return _Arrival(self.clock_s, wait_s, late, self.battery.charge_kwh, self.battery.percent)
+        place = self.day.directory.places[self.row]
+        return _Arrival(place.id, self.clock_s, wait_s, late, self.battery.charge_kwh, self.battery.percent)
 
     @property
     def _kwh(self) -> float:
@@ -185,7 +208,7 @@ class Drive:
 
     def _record(self, kind: StopKind, arrival: _Arrival, **details: Any) -> None:
         stop = Stop(
-            id=self.day.directory.places[self.row].id,
+            id=arrival.place_id,
             arrival_min=arrival.clock_s / 60,
             wait_min=arrival.wait_s / 60,
             departure_min=self.clock_s / 60,

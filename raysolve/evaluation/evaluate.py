@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from raysolve.evaluation.drive import Day, Drive
 from raysolve.evaluation.itinerary import Directory, Fault
-from raysolve.evaluation.rules import assignment, battery, breaks, coverage, hours, under_way
+from raysolve.evaluation.rules import assignment, battery, breaks, coverage, hours, limits, under_way
 from raysolve.evaluation.rules import load as cargo
 from raysolve.model.errors import require_kind
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Violation
@@ -12,7 +12,7 @@ from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, Route
 from raysolve.physics.network import Network, build_network
 
-_ROUTE_RULES = (cargo, battery, hours, breaks, assignment, under_way)
+_ROUTE_RULES = (cargo, battery, hours, limits, breaks, assignment, under_way)
 
 
 def check(instance: Instance, plan: Plan, *, load: LoadMode = "real-time") -> Evaluation:

@@ -49,20 +49,26 @@ class Directory:
         for visit in route.all_visits:
             unknown = list(self._unknown(vehicle, visit))
             faults += unknown
-            if visit.kind == "charge" and [fault.rule for fault in unknown] == ["break"]:
+            lacking = {fault.rule for fault in unknown}
+            if visit.kind == "reload" and "charger" in lacking and "reload" not in lacking:
+                visits.append(Visit("reload", visit.id))
+            elif visit.charges_at and lacking == {"break"}:
                 visits.append(replace(visit, break_index=None))
-            elif not unknown:
+            elif not lacking:
                 visits.append(visit)
-                if visit.kind == "reload":
-                    trips.append([])
-                elif visit.kind == "customer":
-                    trips[-1].append(self.customers[str(visit.id)])
+        for visit in visits:
+            if visit.kind == "reload":
+                trips.append([])
+            elif visit.kind == "customer":
+                trips[-1].append(self.customers[str(visit.id)])
         return Itinerary(vehicle, visits, trips), faults
 
     def _unknown(self, vehicle: Vehicle, visit: Visit) -> Iterator[Fault]:
         if visit.kind != "break" and visit.id not in self.rows[visit.kind]:
             rule, noun = _LACKING[visit.kind]
             yield Fault(rule, f"the instance has no {noun} {visit.id!r}")
+        if visit.charger is not None and visit.charger not in self.rows["charge"]:
+            yield Fault("charger", f"the instance has no charger {visit.charger!r}")
         if visit.break_index is not None and visit.break_index >= len(vehicle.breaks):
             yield Fault("break", f"vehicle {vehicle.name!r} has no break {visit.break_index}")
 

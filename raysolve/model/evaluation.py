@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field, replace
+from itertools import pairwise
 from math import fsum
 from typing import TYPE_CHECKING, NamedTuple, cast
 
@@ -118,6 +119,11 @@ class DrivenRoute:
         return self.stops[-1].energy_kwh
 
     @property
+    def driving_min(self) -> float:
+        """The time on legs, without waits, service, charging and breaks."""
+        return fsum(stop.arrival_min - origin.departure_min for origin, stop in pairwise(self.stops))
+
+    @property
     def charged_kwh(self) -> float:
         return fsum(stop.charged_kwh for stop in self.stops)
 
@@ -139,7 +145,8 @@ class DrivenRoute:
 
 def _visit(stop: Stop) -> Visit:
     name = None if stop.kind == "break" else stop.id
-    return Visit(cast(VisitKind, stop.kind), name, stop.charged_kwh, stop.break_index)
+    charger = stop.charger if stop.kind == "reload" else None
+    return Visit(cast(VisitKind, stop.kind), name, stop.charged_kwh, stop.break_index, charger=charger)
 
 
 @dataclass(frozen=True, repr=False)
@@ -211,7 +218,8 @@ class Evaluation:
         wanted = {
             ("kind",): bool(kinds - {"customer"}) or any(route.open for route in self.routes),
             ("trip",): "reload" in kinds,
-            _CHARGING_COLUMNS: "charge" in kinds,
+            ("charger",): any(stop.kind == "reload" and stop.charger for stop in stops),
+            _CHARGING_COLUMNS: any(stop.charger for stop in stops),
             _BREAK_COLUMNS: any(stop.break_index is not None for stop in stops),
             ("cost",): any(route.cost for route in self.routes),
         }

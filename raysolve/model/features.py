@@ -16,6 +16,7 @@ class Feature(Enum):
 
     WINDOWS = "a time window"
     SHIFT = "a shift length (max_shift_min)"
+    LIMITS = "a limit on a route (max_km, max_stops, max_driving_min)"
     BATTERY = "a battery"
     FREE_DEPARTURE = "latest_start (a choice of departure)"
     DEPOTS = "more than one depot"
@@ -70,6 +71,8 @@ def _of_vehicle(instance: Instance, vehicle: Vehicle) -> Iterator[tuple[Feature,
     first, last = instance.departures(vehicle)
     yield Feature.FREE_DEPARTURE, last > first
     yield Feature.SHIFT, vehicle.max_shift_min is not None
+    limits = vehicle.max_km, vehicle.max_stops, vehicle.max_driving_min
+    yield Feature.LIMITS, any(limit is not None for limit in limits)
     yield Feature.BATTERY, vehicle.battery_kwh is not None
     yield Feature.OPEN_ROUTES, vehicle.end is not HOME and vehicle.end is None
     yield Feature.OWN_HOURS, vehicle.start is not None or vehicle.latest_end is not None

@@ -25,13 +25,15 @@ def to_load_mode(name: Any) -> LoadMode:
 class Visit:
     """A stop at the customer, depot (``reload``) or charger with this id, or a break where the vehicle is.
 
-    ``break_index`` points into the vehicle's ``breaks``: for a break, or one that is spent charging.
+    A reload that names a ``charger`` charges ``kwh`` there while the goods are loaded.
+    ``break_index`` points into the vehicle's ``breaks``: for a break, or for one that is spent charging.
     """
 
     kind: VisitKind
     id: str | None = None
     kwh: float = 0.0
     break_index: int | None = None
+    charger: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         fields, resting = Fields(self), self.kind == "break"
@@ -39,12 +41,20 @@ class Visit:
         fields.convert("id", to_text, optional=resting)
         fields.number("kwh")
         fields.whole("break_index", optional=not resting)
-        fields.require(self.kind == "charge" or not self.kwh, "kwh: belongs to a charge")
+        fields.convert("charger", to_text, optional=True)
+        fields.require(self.kind == "reload" or self.charger is None, "charger: belongs to a reload")
+        charges = self.kind == "charge" or self.charger is not None
+        fields.require(charges or not self.kwh, "kwh: belongs to a charge")
         fields.require(
-            self.kind in ("charge", "break") or self.break_index is None,
+            charges or resting or self.break_index is None,
             "break: is a visit of its own, or part of a charge",
         )
         fields.finish()
+
+    @property
+    def charges_at(self) -> str | None:
+        """The id of the charger that this visit uses, whether it is a charge or a reload."""
+        return self.id if self.kind == "charge" else self.charger
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
-from raysolve.model.plan import Plan, Route, Visit
+from raysolve.model.plan import Plan, Route, Visit, VisitKind
 
 Key = tuple[float, float]  # the priority left unserved, then the cost: less is better
 
@@ -21,6 +21,7 @@ class Halt(NamedTuple):
     charger: int | None  # indexes Instance.places
     kwh: float
     break_index: int | None
+    at_reload: bool = False  # the charge is taken during the reload that is the stop just before
 
 
 class Tour(NamedTuple):
@@ -43,9 +44,12 @@ class Tour(NamedTuple):
         visits = [Visit("reload" if stop < depots else "customer", places[stop].id) for stop in self.stops]
         for halt in reversed(self.halts):
             name = None if halt.charger is None else places[halt.charger].id
-            visits.insert(
-                halt.after, Visit("break" if name is None else "charge", name, halt.kwh, halt.break_index)
-            )
+            if halt.at_reload:
+                depot = places[self.stops[halt.after - 1]].id
+                visits[halt.after - 1] = Visit("reload", depot, halt.kwh, halt.break_index, charger=name)
+            else:
+                kind: VisitKind = "break" if name is None else "charge"
+                visits.insert(halt.after, Visit(kind, name, halt.kwh, halt.break_index))
         return Route(vehicle.name, customers, depart_min, visits)
 
 

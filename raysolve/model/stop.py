@@ -35,6 +35,9 @@ class Stop(_Row):
     arrival_charge_kwh: float | None = None
     arrival_percent: float | None = None
     charge_percent: float | None = None
+    charger: str | None = None  # the id of the charger used, at a charging stop or during a reload
+    plug_in_min: float | None = None  # the clock on plugging in, after any wait for the charger to open
+    plug_in_charge_kwh: float | None = None  # the charge at that moment
     charged_kwh: float = 0.0
     charging_min: float = 0.0  # while power flows, without plugging in
     break_index: int | None = None  # into the vehicle's breaks; a charging stop may have one too

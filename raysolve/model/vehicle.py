@@ -126,6 +126,9 @@ class Vehicle:
     latest_end: float | None = None
     reload_at: Sequence[str] = ()
     max_trips: int | None = None
+    max_km: float | None = None
+    max_stops: int | None = None  # customers on the whole route
+    max_driving_min: float | None = None  # time on legs, without waits, service and breaks
     holds: Mapping[str, float] = field(default_factory=dict, hash=False)
     skills: Sequence[str] = ()
     breaks: Sequence[Break] = ()
@@ -141,8 +144,9 @@ class Vehicle:
         fields.number("capacity_kg")
         fields.whole("count", optional=True)
         fields.whole("max_trips", 1, optional=True)
-        fields.number("battery_kwh", optional=True)
-        fields.number("max_shift_min", optional=True)
+        fields.whole("max_stops", optional=True)
+        for name in ("battery_kwh", "max_shift_min", "max_km", "max_driving_min"):
+            fields.number(name, optional=True)
         fields.number("initial_percent", 0, 100)
         fields.require(isinstance(self.power, Power), "power: must be a Power")
         fields.require(isinstance(self.cost, Cost), "cost: must be a Cost")

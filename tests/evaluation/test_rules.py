@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from raysolve import Break, Cost, Depot, Plan, Power, Profile, check
+from raysolve import Break, Cost, Depot, Plan, Power, Profile, Visit, check
+from raysolve.model.solution import Halt, Tour
 from raysolve.model.vehicle import UnderWay
 from tests.evaluation.days import (
     FULL_DAY,
@@ -158,11 +159,97 @@ def test_charging_follows_the_lower_curve_while_the_charger_feeds_the_auxiliarie
     instance = day(
         [at("A", 20)], vehicle, chargers=[charger("hub", 10, service_min=2, earliest=13)], reserve_percent=10
     )
-    driven = drive(instance, charge("hub", 21), "A")
+    driven = drive(instance, charge("hub", 21.3), "A")
     stop = driven.routes[0].stops[1]
-    assert (stop.arrival_percent, stop.charge_percent, stop.charging_min) == approx((39, 60, 11 + 20))
-    assert stop.departure_min == approx(46) and stop.energy_kwh == approx(10 + 4.6)
-    assert (driven.routes[0].margin_kwh, driven.routes[0].margin_percent) == approx((17, 100 * 17 / 44))
+    assert (stop.arrival_percent, stop.charge_percent, stop.charging_min) == approx((39, 60, 11.3 + 20))
+    assert (stop.plug_in_min, stop.plug_in_charge_kwh) == approx((13, 38.7))
+    assert stop.departure_min == approx(46.3) and stop.energy_kwh == approx(10 + 4.63)
+    assert (driven.routes[0].margin_kwh, driven.routes[0].margin_percent) == approx((17, 100 * 17 / 44.3))
+
+
+@pytest.mark.parametrize(("opens", "broken"), [(10, []), (99, []), (101, ["battery"])])
+def test_a_wait_for_a_charger_to_open_drains_the_battery(opens, broken):
+    vehicle = van(battery_kwh=40, initial_percent=60, power=Power(3600, aux_w=6000))
+    instance = day([at("A", 10)], vehicle, chargers=[charger("hub", 10, earliest=opens)], reserve_percent=10)
+    driven = drive(instance, "A", charge("hub", 27))
+    assert rules(driven) == broken
+    assert driven.routes[0].stops[2].charge_kwh == approx(24 - 10 - opens / 10 + 27)
+    assert all("while it stands at 'hub'" in violation.message for violation in driven.violations)
+
+
+def depot_charging(*, opens=None, closes=None, release=None, km=30):
+    """The van reaches the depot east at minute 30 with 17 kWh. Loading there takes 15 minutes."""
+    vehicle = van(
+        battery_kwh=100,
+        initial_percent=50,
+        power=Power(3600, aux_w=6000),
+        reload_at=["east"],
+        end=None,
+        breaks=[Break(duration_min=30, earliest=0, latest=200)],
+    )
+    wallbox = charger("wallbox", km, earliest=opens, latest=closes, service_min=2)
+    return day([at("A", 10), at("B", 31, release=release)], vehicle, other_depots=[EAST], chargers=[wallbox])
+
+
+@pytest.mark.parametrize(
+    ("day_has", "kwh", "break_index", "leaves", "charge_kwh"),
+    [
+        ({}, 5, None, 45, 22),
+        ({}, 20, None, 52, 37),
+        ({"release": 70}, 20, None, 70, 37),
+        ({"opens": 40}, 20, None, 62, 36),
+        ({}, 20, 0, 75, 37),
+        ({"release": 70}, 20, 0, 100, 37),
+    ],
+)
+def test_a_van_charges_while_it_reloads(day_has, kwh, break_index, leaves, charge_kwh):
+    both = Visit("reload", "east", kwh, break_index, charger="wallbox")
+    driven = drive(depot_charging(**day_has), "A", both, "B")
+    stop = driven.routes[0].stops[2]
+    assert driven.feasible and driven.plan.routes[0].visits[1] == both
+    assert (stop.kind, stop.id, stop.charger, stop.trip) == ("reload", "east", "wallbox", 2)
+    assert (stop.departure_min, stop.charge_kwh) == approx((leaves, charge_kwh))
+    assert stop.energy_kwh == approx(30 + leaves / 10)
+
+
+@pytest.mark.parametrize(
+    ("day_has", "name", "kwh", "rule", "message"),
+    [
+        ({"km": 29}, "wallbox", 5, "charger", "that charger is not at 'east'"),
+        ({}, "socket", 5, "charger", "has no charger 'socket'"),
+        ({"closes": 29}, "wallbox", 5, "window", "is late at 'wallbox'"),
+        ({}, "wallbox", 84, "overcharge", "at 'wallbox', where the battery has room for 83 kWh"),
+    ],
+)
+def test_a_charge_during_a_reload_keeps_the_chargers_rules(day_has, name, kwh, rule, message):
+    driven = drive(depot_charging(**day_has), "A", Visit("reload", "east", kwh, charger=name), "B")
+    (violation,) = driven.violations
+    assert violation.rule == rule and message in violation.message and driven.routes[0].trips == 2
+
+
+def test_a_tour_merges_a_halt_into_its_reload():
+    halts = (Halt(1, None, 0.0, 0), Halt(2, 4, 5.0, None, at_reload=True), Halt(2, 4, 1.0, None))
+    both = Visit("reload", "east", 5, charger="wallbox")
+    expected = route("A", rest(), both, charge("wallbox", 1), "B", depart_min=0)
+    assert Tour(0, (2, 1, 3), 0.0, 0.0, halts).route(depot_charging()) == expected
+
+
+@pytest.mark.parametrize(
+    ("rule", "used", "message"),
+    [
+        ("max_km", 30, "drives 30 km, over its max_km of 29"),
+        ("max_stops", 2, "serves 2 customers, over its max_stops of 1"),
+        ("max_driving_min", 60, "drives for 60 min, over its max_driving_min of 59"),
+    ],
+)
+def test_a_limit_holds_for_the_whole_route(rule, used, message):
+    def violations(limit):
+        customers = [at("A", 5, service_min=7, earliest=20), at("B", 10)]
+        vehicle = van(reload_at=["home"], **{rule: limit})
+        instance = day(customers, vehicle, profiles=[Profile("slow", [0], [30])])
+        return [(v.rule, v.message) for v in drive(instance, "A", reload(), "B").violations]
+
+    assert violations(used) == [] and violations(used - 1) == [(rule, f"route 1: {message}")]
 
 
 @pytest.mark.parametrize(("kwh", "leaves"), [(5, 45), (40, 50)])

@@ -9,7 +9,7 @@ from tests.route.days import FEATURES, FLEETS_DAY, mixed
 
 def test_the_days_can_have_every_feature_that_a_file_can_state():
     used = set().union(*(features(mixed(0, 4, [feature], ())[0]) for feature in FEATURES))
-    assert set(Feature) - used == {Feature.UNDER_WAY}
+    assert set(Feature) - used == {Feature.UNDER_WAY, Feature.LIMITS}
 
 
 @pytest.mark.parametrize("feature", FLEETS_DAY)

@@ -46,7 +46,7 @@ class Reading(NamedTuple):
 
 
 def readings(instance: Instance, vehicle: Vehicle, stops: Sequence[Stop]) -> Iterator[Reading]:
-    """A vehicle that stands at a charger draws nothing, so one may set out below its reserve from there."""
+    """The low points of the charge: after each leg, and after each stay that no charger feeds."""
     if vehicle.battery_kwh is None:
         return
     battery = Battery(instance, vehicle)
@@ -55,9 +55,10 @@ def readings(instance: Instance, vehicle: Vehicle, stops: Sequence[Stop]) -> Ite
         arrival, leaving = stop.arrival_charge_kwh or 0.0, stop.charge_kwh or 0.0
         if stop.distance_km > origin.distance_km:
             yield Reading(arrival - battery.reserve, given - arrival, origin, stop)
+        if stop.kind != "end":
+            lowest = leaving if stop.plug_in_charge_kwh is None else stop.plug_in_charge_kwh
+            yield Reading(lowest - battery.reserve, given - lowest, None, stop)
         given += stop.charged_kwh
-        if stop.kind not in ("charge", "end"):
-            yield Reading(leaving - battery.reserve, given - leaving, None, stop)
 
 
 def margins(instance: Instance, vehicle: Vehicle, stops: Sequence[Stop]) -> tuple[float | None, float | None]:
@@ -76,9 +77,9 @@ def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iter
             yield Fault("battery", f"{_shortfall(instance, vehicle, route)}; {_where(instance, first)}")
     for stop in route.stops:
         if stop.charged_kwh and vehicle.battery_kwh is not None:
-            room = vehicle.battery_kwh - (stop.arrival_charge_kwh or 0.0)
+            room = vehicle.battery_kwh - (stop.plug_in_charge_kwh or 0.0)
             if stop.charged_kwh > room + SLACK:
-                charges = f"charges {stop.charged_kwh:.6g} kWh at {stop.id!r}"
+                charges = f"charges {stop.charged_kwh:.6g} kWh at {stop.charger!r}"
                 yield Fault("overcharge", f"{charges}, where the battery has room for {room:.6g} kWh")
 
 

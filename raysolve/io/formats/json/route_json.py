@@ -51,8 +51,8 @@ def route_json(driven: DrivenRoute, route: Route, details: Sequence[str], *, pri
 
 def _visit_json(visit: Visit) -> dict[str, Any]:
     document: dict[str, Any] = {} if visit.kind == "break" else {visit.kind: visit.id}
-    if visit.kind == "charge":
-        document["kwh"] = visit.kwh
+    if visit.charges_at is not None:
+        document |= {"charge": visit.charges_at, "kwh": visit.kwh}
     return document if visit.break_index is None else document | {"break": visit.break_index}
 
 
@@ -90,16 +90,17 @@ def stated_figure(document: Mapping[str, Any], key: str) -> float | None:
 def _to_visit(value: Any) -> Visit:
     entry = to_mapping(value)
     places: list[Any] = [key for key in ("customer", "reload", "charge") if key in entry]
-    if problems := key_problems(entry, VISIT_KEYS, ["kwh"] * (places == ["charge"])):
+    if problems := key_problems(entry, VISIT_KEYS, ["kwh"] * ("charge" in entry)):
         raise InputError(*problems)
-    if len(places) > 1 or not (places or "break" in entry):
-        raise InputError("must have one of customer, reload, charge and break")
+    if (len(places) > 1 and "customer" in places) or not (places or "break" in entry):
+        raise InputError("must have one of customer, reload, charge and break, or a reload with a charge")
     kind: VisitKind = places[0] if places else "break"
-    name, index = None, None
-    if places:
-        with located(kind):
-            name = to_text(entry[kind])
+    ids, index = {}, None
+    for key in places:
+        with located(key):
+            ids[key] = to_text(entry[key])
     if "break" in entry:
         with located("break"):
             index = to_whole(entry["break"], 0)
-    return Visit(kind, name, entry.get("kwh", 0.0), index)
+    charger = ids.get("charge") if kind == "reload" else None
+    return Visit(kind, ids.get(kind), entry.get("kwh", 0.0), index, charger=charger)
