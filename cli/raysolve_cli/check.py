@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from raysolve.io.formats.saved_plan import SavedPlan
     from raysolve.model.evaluation import DrivenRoute, Evaluation
     from raysolve.model.instance import Instance
-    from raysolve.tools.batch.opening import OpenedPlan
+    from raysolve.tools.batch.open_plan import OpenedPlan
 
 
 @instance_options
@@ -34,7 +34,7 @@ def check(
 ) -> None:
     """Re-drive a plan and name each rule it breaks. It is read with the options that it was made with."""
     from raysolve.evaluation.evaluate import check as drive
-    from raysolve.tools.batch.opening import open_plan
+    from raysolve.tools.batch.open_plan import open_plan
 
     opened = open_plan(instance_file, plan_file, options, load)
     instance, saved = opened.instance, opened.saved

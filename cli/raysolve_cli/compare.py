@@ -34,7 +34,7 @@ def compare(
     """Show the energy or money saved over the shortest-distance plan, and which of its routes would fail."""
     from raysolve.io.formats.reading import read_with_notes
     from raysolve.tools import comparison
-    from raysolve.tools.batch.opening import open_plan
+    from raysolve.tools.batch.open_plan import open_plan
 
     if plan:
         opened = open_plan(instance, plan, options)

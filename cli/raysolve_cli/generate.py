@@ -67,7 +67,7 @@ def generate(
 
 def _holds(path: Path, instance: "Instance") -> bool:
     from raysolve.io.formats.reading import read
-    from raysolve.tools.batch.fingerprint import fingerprint
+    from raysolve.tools.batch.provenance import fingerprint
 
     try:
         return fingerprint(read(path), "real-time") == fingerprint(instance, "real-time")

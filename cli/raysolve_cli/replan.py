@@ -2,7 +2,6 @@
 
 import re
 import threading
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
@@ -65,7 +64,7 @@ def replan(
     from raysolve.solver.parallel.allocation import allocate
     from raysolve.solver.run.job import Settings
     from raysolve.solver.search.budget import Budget
-    from raysolve.tools.batch.opening import output_stem
+    from raysolve.tools.batch.open_plan import output_stem
     from raysolve.tools.replanning.files import read_day, save_day
     from raysolve.tools.replanning.news import News
     from raysolve.tools.replanning.replan import replan_job
@@ -113,8 +112,7 @@ def _search(job: "Job", allocation: "Allocation", stop: threading.Event) -> "Rep
 
     if allocation.note:
         warn(allocation.note)
-    with allocation.session() if allocation.on_ray else nullcontext() as ray:
-        allocation.run(ray, [job], 1, Stoppable())
+    allocation.run([job], Stoppable())
     return cast("Replanned", job.result())
 
 

@@ -15,7 +15,7 @@ from raysolve_cli.output import say, warn
 if TYPE_CHECKING:
     from raysolve.model.evaluation import Evaluation
     from raysolve.model.instance import Instance
-    from raysolve.tools.batch.opening import OpenedPlan
+    from raysolve.tools.batch.open_plan import OpenedPlan
 
 
 @instance_options
@@ -52,7 +52,7 @@ def report(
     from raysolve.io.formats.export.schedule import write_schedule
     from raysolve.io.report.drivers import write_driver_pages
     from raysolve.io.report.page import write_report
-    from raysolve.tools.batch.opening import open_plan
+    from raysolve.tools.batch.open_plan import open_plan
 
     named, out = out is not None, out or plan.parent / f"{plan.stem.removesuffix('.solution')}.report.html"
     wanted: list[tuple[Path | None, Callable[[Instance, Evaluation, Path], object]]] = [

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from raysolve.solver.parallel.verification import Checks
     from raysolve.solver.run.job import Job
     from raysolve.tools.batch.batch import Batch
-    from raysolve.tools.batch.summary import Row
+    from raysolve.tools.batch.outputs import SummaryRow
 
 _TABLE_ROWS = 10
 _HEADERS = ("instance", "status", "customers", "routes", "unserved", "result", "seconds", "workers")
@@ -81,12 +81,12 @@ def run(
         from raysolve.solver.parallel.session import START_UP_S
         from raysolve.solver.run.job import Settings
         from raysolve.solver.search.budget import Budget
-        from raysolve.tools.batch.batch import Batch, Request
-        from raysolve.tools.batch.summary import ERROR, UNSERVED
+        from raysolve.tools.batch.batch import Batch, BatchRequest
+        from raysolve.tools.batch.outputs import ERROR, UNSERVED
 
         settings = Settings(Budget(time_limit, iterations), seed, mode)
         ending.display = _Verifying(guard.stop, verify_time, mode) if verify else Display(guard.stop)
-        request = Request(paths, out, settings, options, initial, resume, report, drivers, least_change)
+        request = BatchRequest(paths, out, settings, options, initial, resume, report, drivers, least_change)
         batch = Batch(request, ending.display)
         ending.batch, ending.display.total = batch, len(batch.files)
         seconds = batch.expected_seconds(START_UP_S)
@@ -111,12 +111,12 @@ def _work(batch: "Batch", allocation: "Allocation", display: Display, guard: Gua
     if allocation.note:
         warn(allocation.note)
     with ExitStack() as stack:
-        ray = stack.enter_context(allocation.session()) if allocation.on_ray or verifying else None
+        ray = stack.enter_context(allocation.session(needs_ray=bool(verifying)))
         if verifying:
             verifying.ray = ray
             stack.callback(verifying.cancel)
         with guard.holding(), display:
-            allocation.run(ray, chain([first] if first else [], jobs), len(batch.files), batch)
+            allocation.run(chain([first] if first else [], jobs), batch, len(batch.files))
             batch.write_summary(quietly=True)
         return report_verdicts(verifying.verdicts(), batch.request.out) if verifying else False
 
@@ -185,9 +185,9 @@ class _Verifying(Display):
             self.checks[name] = Checks(self.ray, instance, time_limit=self.seconds, load=self.load, cpus=cpus)
 
 
-def _print_rows(rows: list["Row"], display: Display | None) -> None:
+def _print_rows(rows: list["SummaryRow"], display: Display | None) -> None:
     """Of a long batch, only the rows that went wrong: the others have each had their line."""
-    from raysolve.tools.batch.summary import SOLVED, WAITING
+    from raysolve.tools.batch.outputs import SOLVED, WAITING
 
     shown = rows if len(rows) <= _TABLE_ROWS else [row for row in rows if row.status not in (SOLVED, WAITING)]
     say("")
@@ -200,8 +200,8 @@ def _print_rows(rows: list["Row"], display: Display | None) -> None:
         say(f"Left out {count(display.notes_withheld, 'repeat')} of these notes; summary.csv has them.")
 
 
-def _where_to_look(rows: list["Row"], out: Path) -> str:
-    from raysolve.tools.batch.companions import report_path
+def _where_to_look(rows: list["SummaryRow"], out: Path) -> str:
+    from raysolve.tools.batch.outputs import report_path
 
     planned = [row.instance for row in rows if row.routes is not None]
     if not planned:
@@ -211,6 +211,6 @@ def _where_to_look(rows: list["Row"], out: Path) -> str:
     return f"Plans and summary.csv are in {out}"
 
 
-def _cells(row: "Row", totals: dict[str, str]) -> tuple[object, ...]:
+def _cells(row: "SummaryRow", totals: dict[str, str]) -> tuple[object, ...]:
     result, seconds = totals.get(row.instance), None if row.seconds is None else f"{row.seconds:.1f}"
     return row.instance, row.status, row.customers, row.routes, row.unserved, result, seconds, row.workers

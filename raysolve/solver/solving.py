@@ -1,8 +1,6 @@
 """The library's entry point."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import to_whole
@@ -48,21 +46,17 @@ def solve_with(
 ) -> Result:
     """As ``solve``, with the search's and the pool's own parameters open."""
     allocation = allocate(checked_workers(workers), settings.budget.expected_seconds(len(instance.customers)))
-    if not is_compiled():
-        logging.getLogger("raysolve").warning(COMPILING)
-    warm_up()
+    ensure_compiled()
     job = Job(instance, settings, [] if initial is None else [initial])
-    with allocation.session() if allocation.on_ray else nullcontext() as ray:
-        allocation.run(ray, [job], 1, Unwatched())
+    allocation.run([job], Unwatched())
     return job.result()
 
 
-@contextmanager
-def shared_session(workers: int | None, seconds: float) -> Iterator[int | None]:
-    """Let several calls of ``solve`` share one Ray. Yields the number of workers to give each."""
-    allocation = allocate(checked_workers(workers), seconds)
-    with allocation.session() if allocation.on_ray else nullcontext():
-        yield allocation.workers
+def ensure_compiled() -> None:
+    """Load the search from the cache, or else compile it and tell the user."""
+    if not is_compiled():
+        logging.getLogger("raysolve").warning(COMPILING)
+    warm_up()
 
 
 def checked_workers(workers: int | None) -> int | None:

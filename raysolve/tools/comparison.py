@@ -16,8 +16,9 @@ from raysolve.model.result import Result
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import Cost, Power, Vehicle
 from raysolve.physics.network import JOULES_PER_KWH
+from raysolve.solver.parallel.allocation import allocate
 from raysolve.solver.search.budget import Budget
-from raysolve.solver.solving import shared_session, solve
+from raysolve.solver.solving import checked_workers, solve
 
 _KWH_PER_KM = Power(JOULES_PER_KWH / 1000, accelerate=0, brake=0)
 _SKIPS_WORK = {"road", "vehicle", "customer"}  # rules whose breach leaves part of a plan undriven
@@ -85,8 +86,11 @@ def compare(
     require_comparable(instance)
     own = None if plan is None else check(instance, plan)
     seconds = 2 * Budget(time_limit, iterations).expected_seconds(len(instance.customers))
-    with shared_session(workers, seconds) as allocated:
-        search = partial(solve, time_limit=time_limit, iterations=iterations, seed=seed, workers=allocated)
+    allocation = allocate(checked_workers(workers), seconds)
+    search = partial(
+        solve, time_limit=time_limit, iterations=iterations, seed=seed, workers=allocation.workers
+    )
+    with allocation.session():  # both searches use the same Ray
         planned = search(instance)
         classic = search(classic_instance(instance, left_out=planned.skipped))
     driven = check(instance, classic.plan)

@@ -18,7 +18,7 @@ from raysolve.solver.parallel.allocation import Allocation
 from raysolve.solver.run.initial import sound_part
 from raysolve.solver.run.job import Settings
 from raysolve.solver.search.budget import Budget
-from raysolve.tools.batch.batch import Batch, Request
+from raysolve.tools.batch.batch import Batch, BatchRequest
 from raysolve_cli.progress import Display
 from tests.formats.samples import VRP
 from tests.processes import saved_plan
@@ -46,7 +46,7 @@ class Desk:
 
     def start(self, iterations=300, *, seconds=None, seed=0, load="real-time", stop_when=None, **request):
         settings = Settings(Budget(seconds, iterations), seed, load)
-        return Batch(Request([self.file], self.out, settings, **request), Interrupter(stop_when))
+        return Batch(BatchRequest([self.file], self.out, settings, **request), Interrupter(stop_when))
 
     def run(self, *arguments, **options):
         """Returns the instance's row."""
@@ -61,7 +61,7 @@ class Desk:
 
 
 def finish(batch):
-    Allocation(1, on_ray=False).run(None, batch.jobs(), 1, batch)
+    Allocation(1, on_ray=False).run(batch.jobs(), batch)
     batch.write_summary()
     return next(iter(batch.rows.values()))
 
@@ -162,7 +162,7 @@ def test_a_better_plan_that_another_run_saves_meanwhile_is_kept(desk):
     slow = desk.start(0)
     jobs = list(slow.jobs())
     good = desk.run(20_000)
-    Allocation(1, on_ray=False).run(None, jobs, 1, slow)
+    Allocation(1, on_ray=False).run(jobs, slow)
     assert desk.plan["energy_kwh"] == good.energy_kwh
 
 

@@ -8,7 +8,7 @@ from raysolve import InputError, Result, check, write_instance
 from raysolve.io.formats.export.schedule import write_schedule
 from raysolve.io.formats.json.plan_json import write_result
 from raysolve.model.result import Improvement, RunInfo
-from raysolve.tools.batch.fingerprint import fingerprint
+from raysolve.tools.batch.provenance import fingerprint
 from raysolve_cli.main import app
 from tests.report.cases import DAY, DAY_PLAN, ON_EARTH, driven
 

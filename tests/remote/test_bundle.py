@@ -11,7 +11,7 @@ import raysolve
 from raysolve.io.formats.discovery import find_instances
 from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
-from raysolve.tools.batch.fingerprint import fingerprint
+from raysolve.tools.batch.provenance import fingerprint
 from raysolve.tools.remote.bundle import pack, package_archive
 from raysolve.tools.remote.job_file import JobFile, read_job
 from raysolve.tools.remote.preflight import lacking

@@ -26,7 +26,7 @@ from raysolve import (
     write_instance,
     write_result,
 )
-from raysolve.tools.batch.opening import open_plan
+from raysolve.tools.batch.open_plan import open_plan
 from tests.replanning.days import assert_sound, random_day, random_news
 
 QUICK = {"iterations": 150, "workers": 1}

@@ -1,8 +1,8 @@
 """How many workers a run gets, and whether they need Ray."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 from raysolve.solver.parallel.session import (
@@ -14,6 +14,7 @@ from raysolve.solver.parallel.session import (
     usable_cores,
 )
 from raysolve.solver.run.job import Job, Watcher
+from raysolve.solver.run.serial import run_in_process
 
 
 class Allocation(NamedTuple):
@@ -24,21 +25,21 @@ class Allocation(NamedTuple):
     address: str | None = None
     note: str | None = None
 
-    @contextmanager
-    def session(self) -> Iterator[Any]:
-        with ray_session(self.address, cpus=max(self.workers or 0, usable_cores())) as ray:
-            yield ray
+    def session(self, *, needs_ray: bool = False) -> AbstractContextManager[Any]:
+        """Keep one Ray running for several calls of ``run``. Gives the ``ray`` module, or else None."""
+        if self.on_ray or needs_ray:
+            return ray_session(self.address, cpus=max(self.workers or 0, usable_cores()))
+        return nullcontext()
 
-    def run(self, ray: Any, jobs: Iterable[Job], expected: int, watcher: Watcher) -> None:
-        """Run the jobs; ``ray`` is what ``session`` gave if ``on_ray``."""
+    def run(self, jobs: Iterable[Job], watcher: Watcher, expected_jobs: int = 1) -> None:
+        """Run the jobs until all have ended or the watcher says stop. Starts Ray if it is needed."""
         if self.on_ray:
             from raysolve.solver.parallel.driver import run_on_ray
 
-            workers = self.workers or max(int(ray.cluster_resources().get("CPU", 0)), 1)
-            run_on_ray(ray, jobs, expected, workers, watcher)
+            with self.session() as ray:
+                workers = self.workers or max(int(ray.cluster_resources().get("CPU", 0)), 1)
+                run_on_ray(ray, jobs, expected_jobs, workers, watcher)
             return
-        from raysolve.solver.run.serial import run_in_process
-
         for job in jobs:
             run_in_process(job, watcher)
             if watcher.stopping():
@@ -48,7 +49,7 @@ class Allocation(NamedTuple):
 def allocate(
     workers: int | None, seconds: float, *, address: str | None = None, oversubscribe: bool = False
 ) -> Allocation:
-    """For a run expected to search for this many seconds in all."""
+    """Choose the workers for a run that is expected to search for this many seconds in all."""
     if address:
         return Allocation(workers, True, address)
     if ray_is_running():

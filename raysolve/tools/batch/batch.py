@@ -17,22 +17,21 @@ from raysolve.model.result import Result
 from raysolve.model.solution import Solution
 from raysolve.solver.run.job import Job, Settings
 from raysolve.tools.batch.changes import RouteChange, route_changes
-from raysolve.tools.batch.companions import write_companions
-from raysolve.tools.batch.derived import DerivedJob
 from raysolve.tools.batch.least_change import least_change_search
-from raysolve.tools.batch.opening import initial_plan
-from raysolve.tools.batch.retention import kept_note
-from raysolve.tools.batch.source import Source
-from raysolve.tools.batch.store import Store
-from raysolve.tools.batch.summary import ERROR, WAITING, Row, Summary
+from raysolve.tools.batch.open_plan import initial_plan
+from raysolve.tools.batch.outputs import ERROR, WAITING, Summary, SummaryRow, write_exports
+from raysolve.tools.batch.plan_store import PlanStore
+from raysolve.tools.batch.provenance import Source
+from raysolve.tools.batch.ranking import kept_note
+from raysolve.tools.batch.stand_in import StandInJob
 
 _SAVE_EVERY_S = 2.0
-_SAVE_REST = 20  # a save is followed by at least this many times its own length without one
-_UNCHANGED_SAVE_S = 10.0  # so that a resumed run knows how much of the budget is left
+_SAVE_REST = 20  # after a slow save, wait this many times as long as it took before the next
+_UNCHANGED_SAVE_S = 10.0  # an unchanged plan is saved too, so that a resumed run knows the time spent
 
 
 @dataclass(frozen=True)
-class Request:
+class BatchRequest:
     paths: Sequence[Path]
     out: Path
     settings: Settings = field(default_factory=Settings)
@@ -45,7 +44,7 @@ class Request:
 
 
 class Listener(Protocol):
-    """Hears of each instance by the stem of its output files."""
+    """Shows the user what a batch does. ``name`` is the stem of an instance's output files."""
 
     def stopping(self) -> bool: ...
     def note(self, name: str, text: str) -> None: ...
@@ -58,18 +57,21 @@ class Listener(Protocol):
 
 @dataclass
 class _Running:
-    store: Store
+    store: PlanStore
     notes: list[str]
-    save_after: float = 0.0
+    events_told: int  # how many of the job's events the listener has heard
+    save_after: float = 0.0  # by ``time.monotonic``, as is the next
     saved_at: float = 0.0
     saved: Solution | None = None
-    events_told: int = 0
 
 
 class Batch:
-    """Yields the jobs, and watches them. A file that cannot be read or written costs only its own row."""
+    """Makes a job of each instance file, and is the ``Watcher`` of those jobs while the solver runs them.
 
-    def __init__(self, request: Request, listener: Listener) -> None:
+    A file that cannot be read or written gets an error in its row of the summary, and the others go on.
+    """
+
+    def __init__(self, request: BatchRequest, listener: Listener) -> None:
         self.request, self.listener = request, listener
         self.files = find_instances(request.paths)
         if not self.files:
@@ -79,9 +81,9 @@ class Batch:
         if request.least_change and not request.initial:
             raise InputError("--least-change: needs --initial, the plan to keep to")
         require_folder(request.out)
-        self.rows = {stem: Row(stem, str(path)) for path, stem in self.files}
+        self.rows = {stem: SummaryRow(stem, str(path)) for path, stem in self.files}
         self.summary = Summary(request.out)
-        self._read: dict[str, Reading | None] = {}
+        self._read: dict[str, Reading | None] = {}  # read early by ``expected_seconds``
         self._running: dict[Job, _Running] = {}
         self._summary_at = time.monotonic()
         self._saving = threading.RLock()
@@ -91,7 +93,7 @@ class Batch:
         return any(row.status == WAITING for row in self.rows.values())
 
     def expected_seconds(self, enough: float) -> float:
-        """How long the searches will take, reading no more files than it takes to pass ``enough``."""
+        """How long the searches will take. Files are read only until the sum reaches ``enough``."""
         seconds = 0.0
         for path, stem in self.files:
             self._read[stem] = reading = self._reading(path, stem)
@@ -136,15 +138,15 @@ class Batch:
                 if job.best is not None or not job.interrupted:
                     kept = self._keep_final(job, running.store)
                     notes = [*running.notes, *job.events]
-                    self._conclude(running.store, kept, notes, interrupted=job.interrupted)
+                    self._write_outputs(running.store, kept, notes, interrupted=job.interrupted)
             except InputError as error:
                 self._fail(running.store.stem, error)
             if time.monotonic() - self._summary_at > _SAVE_EVERY_S:
                 self.write_summary(quietly=True)
 
     def abandon(self) -> None:
-        """Save every job under way as interrupted. From then on, only the calling thread can save."""
-        self._saving.acquire()
+        """Save every running job as interrupted, just before the process exits."""
+        self._saving.acquire()  # never released, so that no other thread starts a save after this
         for job in [job for job in list(self._running) if job.has_started]:
             job.end(interrupted=True)
             self.ended(job)
@@ -159,8 +161,8 @@ class Batch:
 
     def _checkpoint(self, job: Job, running: _Running) -> None:
         now, best = time.monotonic(), job.best
-        news = best is not running.saved or now - running.saved_at > _UNCHANGED_SAVE_S
-        if best and news and now >= running.save_after:
+        worth_saving = best is not running.saved or now - running.saved_at > _UNCHANGED_SAVE_S
+        if best and worth_saving and now >= running.save_after:
             try:
                 running.store.keep(job.result(), finished=False)
             except InputError as error:
@@ -168,7 +170,7 @@ class Batch:
             running.saved, running.saved_at = best, time.monotonic()
             running.save_after = now + max(_SAVE_EVERY_S, _SAVE_REST * (running.saved_at - now))
 
-    def _keep_final(self, job: Job, store: Store) -> Result:
+    def _keep_final(self, job: Job, store: PlanStore) -> Result:
         found = job.result()
         try:
             kept = store.keep(found, finished=not job.interrupted)
@@ -193,8 +195,8 @@ class Batch:
         settings, source = request.settings, Source.of(path, request.options, request.out)
         initial = initial_plan(request.initial, stem, instance, request.options, settings.load, notes)
         least_change = request.least_change and initial is not None
-        store = Store(request.out, stem, instance, settings, source, initial, least_change=least_change)
-        store.guard_foreign_sol()
+        store = PlanStore(request.out, stem, instance, settings, source, initial, least_change=least_change)
+        store.back_up_foreign_sol()
         plans, earlier = [] if initial is None else [initial], None
         if request.resume and (saved := store.saved):
             if saved.search != store.search:
@@ -203,36 +205,38 @@ class Batch:
                 notes.append("The initial plan beats the saved one: searching again from it.")
             elif saved.finished:
                 store.notes.append("Already finished.")
-                self._conclude(store, saved.result, notes, interrupted=False)
+                self._write_outputs(store, saved.result, notes, interrupted=False)
                 return None
             else:
                 earlier = saved.result.run
-                store.continue_saved()
+                store.replaces_saved = False
                 notes.append(f"Resuming from the saved plan, {earlier.seconds:.1f} s in.")
             plans.append(saved.result.plan)
         elif request.resume and store.holds_another_plan:
             notes.append("The instance or its options have changed since the saved plan: starting afresh.")
         if least_change:
             tied, start, untie = least_change_search(instance, settings, plans[0])
-            job: Job = DerivedJob(tied, settings, [start], untie, earlier)
+            job: Job = StandInJob(tied, settings, [start], untie, earlier)
         else:
             job = Job(instance, settings, plans, earlier)
         self._running[job] = _Running(store, notes, events_told=len(job.events))
         return job
 
-    def _initial_is_better(self, store: Store, saved: Result) -> bool:
+    def _initial_is_better(self, store: PlanStore, saved: Result) -> bool:
         if store.initial is None:
             return False
         driven = check(store.instance, store.initial, load=store.load)
         sound = all(fault.rule == "unserved" for fault in driven.violations)
         return sound and store.merit(driven).beats(store.merit(saved))
 
-    def _conclude(self, store: Store, result: Result, notes: list[str], *, interrupted: bool) -> None:
+    def _write_outputs(
+        self, store: PlanStore, result: Result, notes: list[str], *, interrupted: bool
+    ) -> None:
         request, stem = self.request, store.stem
         for note in store.notes:
             self.listener.note(stem, note)
-        self.rows[stem] = self.rows[stem].of(result, notes + store.notes, interrupted=interrupted)
-        write_companions(result, request.out, stem, report=request.report, drivers=request.drivers)
+        self.rows[stem] = self.rows[stem].with_result(result, notes + store.notes, interrupted=interrupted)
+        write_exports(result, request.out, stem, report=request.report, drivers=request.drivers)
         self.listener.ended(stem, result)
         if store.initial is not None:
             self.listener.changed(stem, route_changes(store.initial, result.plan))

@@ -28,6 +28,7 @@ class RouteChange(NamedTuple):
         return f"Route {self.number}: {'; '.join(self.phrases()) or 'unchanged'}."
 
     def phrases(self) -> Iterator[str]:
+        """Each difference in words. There are none if the route is unchanged."""
         before, after = self.before, self.after
         if after is None:
             yield "is no longer driven"
@@ -42,9 +43,10 @@ class RouteChange(NamedTuple):
                 yield f"is driven by {after.vehicle} instead of {before.vehicle}"
             if None not in (times := (before.depart_min, after.depart_min)):
                 old, new = (clock_text(round(time or 0)) for time in times)
-                yield from [f"leaves at {new} instead of {old}"] * (old != new)
+                if old != new:
+                    yield f"leaves at {new} instead of {old}"
             if _other_stops(before) != (now := _other_stops(after)):
-                stops = (stop + f" {n} times" * (n > 1) for stop, n in Counter(now).items())
+                stops = (f"{stop} {n} times" if n > 1 else stop for stop, n in Counter(now).items())
                 yield f"now {', '.join(stops)}" if now else "no longer reloads or charges"
         if self.ends_min and abs(self.ends_min[1] - self.ends_min[0]) >= 1:
             old, new = (clock_text(round(time)) for time in self.ends_min)
@@ -60,9 +62,10 @@ def with_visits(route: Route, visits: Sequence[Visit]) -> Route:
 
 
 def keep_numbers(instance: Instance, routes: Sequence[Route], old: Plan, taken: Collection[int] = ()) -> Plan:
-    """The routes in order of their numbers: each has that of the old route it shares most stops with.
+    """Give each route the number of the old route with which it shares most stops, and sort by number.
 
-    A vehicle that is the only one of its type keeps its number whatever it carries. ``taken`` are not used.
+    A vehicle that is the only one of its type keeps its number whatever it carries. No route gets a number
+    that is in ``taken``.
     """
     before = {number: route for number, route in numbered(old).items() if number not in taken}
     single = {vehicle.name for vehicle in instance.fleet if vehicle.count == 1}
@@ -106,6 +109,7 @@ def tally(changes: Sequence[RouteChange]) -> str:
 
 
 def listed(names: Collection[str]) -> str:
+    """The first few names in quotes, and how many more there are."""
     more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
     return ", ".join(map(repr, list(names)[:_NAMES_SHOWN])) + more
 

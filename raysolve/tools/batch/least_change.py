@@ -1,8 +1,9 @@
 """Change a plan as little as possible.
 
 The search gets an instance in which each old stop needs a skill that only its own route's vehicle has, and no
-road leads back to an earlier stop of that route. Stops are untied, the nearest first, only where that serves
-more.
+road leads back to an earlier stop of that route. Such a stop is *tied*: the search can neither move it to
+another route nor change the order. Stops are untied, the nearest first, only where that serves more
+customers.
 """
 
 from collections import Counter
@@ -18,27 +19,22 @@ from raysolve.model.plan import Plan, Route, Visit
 from raysolve.model.result import Result
 from raysolve.solver.run.job import Settings
 from raysolve.tools.batch.changes import keep_numbers, numbered, with_visits
-from raysolve.tools.batch.derived import result_of, trial
-from raysolve.tools.batch.retention import Merit
+from raysolve.tools.batch.ranking import Merit
+from raysolve.tools.batch.stand_in import result_of, trial
 
-_UNTIED_NEIGHBOURS = (
-    1,
-    4,
-    12,
-    40,
-    150,
-    None,
-)  # of each customer that does not fit, itself included; then all
-_PLACES_TRIED = 12  # for a stop in a route whose order is restored
-_TIE = (
-    "\u2063route {}"  # a skill, and the end of a type's name; the invisible mark keeps it from users' names
-)
+# How many stops are untied around each customer that does not fit, in each attempt. None unties them all.
+_UNTIED_NEIGHBOURS = (1, 4, 12, 40, 150, None)
+_PLACES_TRIED = 12  # positions tried for a new stop when a route is put back into its old order
+# The skill of one route, and the suffix of its vehicle type. The invisible mark avoids users' own names.
+_TIE = "\u2063route {}"
 
 
 class _Tied(NamedTuple):
+    """An instance with a vehicle type for each route of a plan, and that plan on those types."""
+
     instance: Instance
     start: Plan
-    types: dict[str, str]  # the user's vehicle type, by the name of the one that stands for a route
+    types: dict[str, str]  # from the name of a route's own vehicle type to that of the user's
 
     def untied(self, plan: Plan) -> Plan:
         return Plan(
@@ -49,7 +45,11 @@ class _Tied(NamedTuple):
 def least_change_search(
     instance: Instance, settings: Settings, old: Plan
 ) -> tuple[Instance, Plan, Callable[[Result], Result]]:
-    """An instance in which only what the old plan lacks can move, a first plan, and the way back from it."""
+    """Prepare a search in which only the customers that the old plan lacks can move.
+
+    Returns the tied instance, a plan to start from, and a function that turns a result for the tied instance
+    into one for ``instance``.
+    """
     old = _still_known(instance, old)
     evaluator = Evaluator(instance, settings.load)
     fitted = _restored(evaluator, old, _fitted(instance, settings, old))
@@ -64,7 +64,10 @@ def least_change_search(
 
 
 def _still_known(instance: Instance, old: Plan) -> Plan:
-    """Each customer of the instance once, on the longest routes that the fleet has vehicles for."""
+    """The old plan without what cannot be tied: unknown or repeated customers, and routes without a vehicle.
+
+    Where the fleet has too few vehicles, the longest routes keep theirs.
+    """
     waiting = {customer.id for customer in instance.customers}
     spare = {vehicle.name: np.inf if vehicle.count is None else vehicle.count for vehicle in instance.fleet}
     routes = []
@@ -81,7 +84,7 @@ def _still_known(instance: Instance, old: Plan) -> Plan:
 
 
 def _fitted(instance: Instance, settings: Settings, old: Plan) -> Plan:
-    """The plan that serves most, with the fewest stops untied."""
+    """Fit the missing customers into the old plan by short searches, untying as few stops as possible."""
     tied = _tied(instance, old, ())
     best = trial(tied.instance, settings, tied.start)
     plan, free = tied.untied(best.plan), set[str]()
@@ -144,14 +147,14 @@ def _restored(evaluator: Evaluator, old: Plan, plan: Plan) -> Plan:
 
 
 def _put_back(route: Route, visit: Visit, old: Route) -> Route:
-    """After the last of the stops that used to come before it."""
+    """The route with this visit after the last of the stops that came before it on the old route."""
     earlier, visits = set(old.customers[: old.customers.index(str(visit.id))]), list(route.all_visits)
     position = max((k + 1 for k, other in enumerate(visits) if other.id in earlier), default=0)
     return with_visits(route, [*visits[:position], visit, *visits[position:]])
 
 
 def _in_old_order(evaluator: Evaluator, old: Route, route: Route) -> Route | None:
-    """The route's stops in an order that keeps the old one, if such is found that breaks no rule."""
+    """The route with its old stops in their old order. None if every such order tried breaks a rule."""
     return next((each for each in _orders(evaluator, old, route) if not evaluator.drive(each)[1]), None)
 
 
@@ -175,18 +178,15 @@ def _orders(evaluator: Evaluator, old: Route, route: Route) -> Iterator[Route]:
 
 
 def _inserted(evaluator: Evaluator, route: Route, name: str) -> Route | None:
-    """With this customer where it makes the shortest detour and breaks no rule."""
+    """The route with this customer where it makes the shortest detour and breaks no rule, or None."""
     instance, visits = evaluator.instance, route.all_visits
     driven, _ = evaluator.drive(route)
     rows = [instance.index[stop.id] for stop in driven.stops] if driven else []
     if len(rows) <= len(visits):
         return None
-    origins, targets, row = (
-        rows[: len(visits) + 1],
-        [*rows, rows[-1]][1 : len(visits) + 2],
-        instance.index[name],
-    )
-    km = instance.road_km
+    origins = rows[: len(visits) + 1]
+    targets = [*rows, rows[-1]][1 : len(visits) + 2]  # an open route ends at its last stop
+    km, row = instance.road_km, instance.index[name]
     with np.errstate(invalid="ignore"):
         detours = km[origins, row] + km[row, targets] - km[origins, targets]
     options = (

@@ -20,7 +20,7 @@ from raysolve.io.formats.options import flag
 from raysolve.io.formats.reading import read_with_notes
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
-from raysolve.tools.batch.source import Source
+from raysolve.tools.batch.provenance import Source
 from raysolve.tools.remote import preflight
 from raysolve.tools.remote.api import MAX_UPLOAD_BYTES, JobsApi
 from raysolve.tools.remote.job_file import JobFile

@@ -14,8 +14,18 @@ from raysolve.io.formats.io.files import located, read_bytes, write_atomically
 from raysolve.io.formats.io.problems import Problems
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
-from raysolve.tools.batch.retention import ANOTHER_PLAN, UNUSABLE_PLAN, Merit, back_up, copy_note, kept_note
-from raysolve.tools.batch.summary import SOLVED, UNSERVED, Row, Summary
+from raysolve.tools.batch.outputs import (
+    ANOTHER_PLAN,
+    REPLACED_PLAN,
+    SOLVED,
+    UNSERVED,
+    UNUSABLE_PLAN,
+    Summary,
+    SummaryRow,
+    back_up,
+    copy_note,
+)
+from raysolve.tools.batch.ranking import Merit, kept_note
 from raysolve.tools.remote.log_transfer import COMPANIONS, DRIVERS, PLAN, SUMMARY, VERIFICATION, is_result
 
 
@@ -62,7 +72,7 @@ class Download:
                 self._kept[stem] = saved, kept_note(saved.merit, new.merit)
                 self.notes.append(f"{stem}: {self._kept[stem][1]}")
                 return
-            self._set_aside(path, "The earlier plan here is replaced")
+            self._set_aside(path, REPLACED_PLAN)
         write_atomically(path, content)
         for name in self._companions(stem):
             companion, sent = self.out / name, self.files.get(name)
@@ -87,7 +97,7 @@ class Download:
         except OSError as error:
             raise InputError(f"{path}: cannot be removed: {error.strerror}") from None
 
-    def _corrected(self, row: Row) -> Row:
+    def _corrected(self, row: SummaryRow) -> SummaryRow:
         """The row for the plan that is now on disk."""
         kept = self._kept.get(row.instance) or self._kept.get(row.instance.removeprefix("'"))
         if kept is None:
@@ -123,9 +133,9 @@ def _stated(content: bytes) -> _Stated | None:
         return None
 
 
-def _rows(content: bytes) -> list[Row]:
+def _rows(content: bytes) -> list[SummaryRow]:
     try:
         rows: list[Any] = list(csv.DictReader(io.StringIO(content.decode(), newline=""), restval=""))
-        return [Row(**row) for row in rows]
+        return [SummaryRow(**row) for row in rows]
     except (ValueError, TypeError, csv.Error):
         raise InputError(f"{SUMMARY}: what the cluster sent is not a summary: left out") from None

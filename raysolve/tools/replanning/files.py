@@ -17,11 +17,9 @@ from raysolve.locking import locked
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
-from raysolve.tools.batch.companions import write_companions
-from raysolve.tools.batch.fingerprint import fingerprint
-from raysolve.tools.batch.opening import OpenedPlan, open_plan
-from raysolve.tools.batch.retention import back_up, copy_note
-from raysolve.tools.batch.source import Source
+from raysolve.tools.batch.open_plan import OpenedPlan, open_plan
+from raysolve.tools.batch.outputs import back_up, copy_note, write_exports
+from raysolve.tools.batch.provenance import Source, fingerprint
 from raysolve.tools.replanning.places import with_measured_ways, with_orders
 from raysolve.tools.replanning.replan import Replanned
 from raysolve.tools.replanning.traffic import with_traffic
@@ -134,5 +132,5 @@ def save_day(day: Replanned, out: Path, stem: str, *, report: bool, drivers: boo
             "source": Source.of(instance_file, ReadOptions(), out).to_json(),
         }
         write_result(day, plan_file, extra=extra)
-    write_companions(day, out, stem, report=report, drivers=drivers)
+    write_exports(day, out, stem, report=report, drivers=drivers)
     return notes

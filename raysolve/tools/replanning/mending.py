@@ -16,7 +16,7 @@ from raysolve.model.result import Result
 from raysolve.physics.network import SLACK
 from raysolve.solver.run.job import Settings
 from raysolve.tools.batch.changes import with_visits
-from raysolve.tools.batch.derived import trial
+from raysolve.tools.batch.stand_in import trial
 from raysolve.tools.replanning.day import Day, first_trip
 from raysolve.tools.replanning.events import keep_on_board
 from raysolve.tools.replanning.overruns import TIME_RULES, concede, concede_past, open_until

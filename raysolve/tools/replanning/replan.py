@@ -1,8 +1,7 @@
 """Replanning from end to end: the news, the search of what remains, and the whole day again."""
 
-import logging
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -20,11 +19,10 @@ from raysolve.model.traffic import Profile
 from raysolve.solver.parallel.allocation import allocate
 from raysolve.solver.run.job import Job, Settings, Unwatched
 from raysolve.solver.search.budget import Budget
-from raysolve.solver.search.warmup import is_compiled, warm_up
-from raysolve.solver.solving import COMPILING, checked_workers
+from raysolve.solver.solving import checked_workers, ensure_compiled
 from raysolve.tools.batch.changes import RouteChange, route_changes, with_visits
-from raysolve.tools.batch.derived import DerivedJob, result_of
 from raysolve.tools.batch.least_change import least_change_search
+from raysolve.tools.batch.stand_in import StandInJob, result_of
 from raysolve.tools.replanning import events
 from raysolve.tools.replanning.day import Day
 from raysolve.tools.replanning.joining import joined, unsearched
@@ -100,13 +98,10 @@ def replan(
         Settings(Budget(time_limit, iterations), seed, load or "real-time"),
         checked_workers(workers),
     )
-    if not is_compiled():
-        logging.getLogger("raysolve").warning(COMPILING)
-    warm_up()
+    ensure_compiled()
     job = replan_job(instance, plan, news, settings, notes, least_change=least_change)
     allocation = allocate(workers, job.budget.expected_seconds(len(job.instance.customers)))
-    with allocation.session() if allocation.on_ray else nullcontext() as ray:
-        allocation.run(ray, [job], 1, Unwatched())
+    allocation.run([job], Unwatched())
     return cast(Replanned, job.result())
 
 
@@ -142,9 +137,9 @@ def replan_job(
         )
 
     if not least_change:
-        return DerivedJob(rest.instance, settings, [rest.plan], whole_day)
+        return StandInJob(rest.instance, settings, [rest.plan], whole_day)
     tied, start, untie = least_change_search(rest.instance, settings, rest.plan)
-    return DerivedJob(tied, settings, [start], lambda found: whole_day(untie(found)))
+    return StandInJob(tied, settings, [start], lambda found: whole_day(untie(found)))
 
 
 def _mended(instance: Instance, plan: Plan, news: News, settings: Settings) -> tuple[Day, list[Setback]]:

@@ -16,9 +16,8 @@ from raysolve.model.instance import Instance
 from raysolve.model.plan import LOAD_MODES, LoadMode, Plan
 from raysolve.solver.exact.verdict import full_energy, gap_percent
 from raysolve.solver.parallel.verification import each
-from raysolve.solver.solving import solve
+from raysolve.solver.solving import ensure_compiled, solve
 from raysolve.tools.studies.table import StudyColumn, StudyRow
-from raysolve.tools.studies.verification import compile_search
 
 _ROUNDS = 3
 _SIMPLER: dict[LoadMode, str] = {"none": "no_load", "initial": "initial_load"}
@@ -52,7 +51,7 @@ def study_load(
     ray: Any, instances: Mapping[str, Instance], *, search_time: float, seed: int
 ) -> Iterator[StudyRow]:
     """A row per instance, in order, from a task each."""
-    compile_search(next(iter(instances.values())))
+    ensure_compiled()  # once here, not in every worker
     rows = each(ray, partial(compare_loads, search_time=search_time, seed=seed), instances.values())
     return (row | {"instance": name} for name, row in zip(instances, rows, strict=True))
 

@@ -11,7 +11,7 @@ from raysolve.model.result import Result
 from raysolve.solver.exact.proof import compile_kernels
 from raysolve.solver.exact.verdict import Verdict, full_energy, gap_percent
 from raysolve.solver.parallel.verification import Checks, each
-from raysolve.solver.solving import solve
+from raysolve.solver.solving import ensure_compiled, solve
 from raysolve.tools.studies.table import StudyColumn, StudyRow, StudyTable
 
 _COLUMNS = (
@@ -40,13 +40,8 @@ def search_all(
     ray: Any, jobs: Sequence[tuple[Instance, int]], seconds: float, load: LoadMode = "real-time"
 ) -> list[Result]:
     """A one-core search per instance and seed, side by side."""
-    compile_search(jobs[0][0])
+    ensure_compiled()  # once here, not in every worker
     return list(each(ray, partial(_search, seconds, load), jobs))
-
-
-def compile_search(instance: Instance) -> None:
-    """Once here, not in every worker."""
-    solve(instance, iterations=1, workers=1)
 
 
 def _search(seconds: float, load: LoadMode, job: tuple[Instance, int]) -> Result:

@@ -1,24 +1,35 @@
-"""How a plan was made: the files and options that its ``source`` key records."""
+"""What a plan file records of the problem that it was made for.
+
+``Source`` holds the files and options, so that the instance can be read again in the same way.
+``fingerprint`` is a digest of the instance, which tells whether it is still the same problem.
+"""
 
 import hashlib
+import json
 import os
 import shlex
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import MISSING, Field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from raysolve.io.formats.io.documents import to_mapping
 from raysolve.io.formats.io.files import located
 from raysolve.io.formats.options import ReadOptions, flag
+from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.roads.source import is_server
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_text
+from raysolve.model.instance import Instance
+from raysolve.model.plan import LoadMode
+from raysolve.model.vehicle import Vehicle
 
 
 class Source(NamedTuple):
-    """Paths are relative to the plan's folder, so that a project can be moved or sent whole."""
+    """A plan file's ``source`` key. Paths are relative to the plan's folder, so a project can be moved."""
 
     instance: str
     options: ReadOptions
@@ -27,7 +38,7 @@ class Source(NamedTuple):
 
     @classmethod
     def of(cls, instance: Path, options: ReadOptions, folder: Path) -> "Source":
-        """For a plan that will be saved in this folder."""
+        """The source of a plan that will be saved in this folder."""
         if server := is_server(options.roads or ""):
             options = replace(options, roads=None)
         digests = {_relative(file, folder): digest(file) for file in (str(instance), *options.files())}
@@ -43,7 +54,7 @@ class Source(NamedTuple):
             record = to_mapping(plan["source"])
             options = ReadOptions.from_mapping(record.get("options", {}))
             digests, server = to_mapping(record.get("sha256", {})), record.get("server") is True
-            if is_server(options.roads or ""):  # a file from anyone must not make us call an address
+            if is_server(options.roads or ""):  # opening a plan must never call an address in it
                 options, server = replace(options, roads=None), True
             return cls(to_text(record.get("instance")), options, digests, server)
 
@@ -56,7 +67,10 @@ class Source(NamedTuple):
         return self.sha256.get(recorded) is not None and digest(now) not in (None, self.sha256[recorded])
 
     def find(self, recorded: str, folder: Path, instance: Path) -> str:
-        """A recorded file: as seen from the plan's folder, else from the instance's, else by its name."""
+        """Where a recorded file is now. An unchanged copy is preferred to one that has changed.
+
+        It is looked for relative to the plan's folder, then relative to the instance's, and then by name.
+        """
         name = os.path.basename(recorded)
         from_instance = os.path.relpath(recorded, os.path.dirname(self.instance) or os.curdir)
         places = (folder / recorded, instance.parent / from_instance, instance.parent / name, Path(name))
@@ -71,7 +85,7 @@ class Source(NamedTuple):
 
 
 def digest(path: str | Path) -> str | None:
-    """Of a file's content, or of the names and sizes in a folder."""
+    """The SHA-256 of a file's content, or of the names and sizes in a folder."""
     with suppress(OSError, ValueError):
         if os.path.isdir(path):
             listing = sorted((entry.name, entry.stat().st_size) for entry in os.scandir(path))
@@ -99,3 +113,43 @@ def _relative(file: str, folder: Path) -> str:
     except ValueError:  # on another drive, or no path at all
         return file
     return path if "/" in path or "." in path else f"./{path}"  # a bare word could be a built-in's name
+
+
+def fingerprint(instance: Instance, load: LoadMode) -> str:
+    """A digest of all that decides a plan's energy and feasibility, however the file spelled it.
+
+    Fields at their default are left out, so that adding a field does not change existing fingerprints.
+    """
+    described = {name: value for name, value in _described(instance).items() if name != "name"}
+    if instance.temperature_c is None:
+        described["fleet"] = [_on_a_mild_day(vehicle) for vehicle in instance.fleet]
+    text = json.dumps([described, load], default=_described, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def was_made_for_another(saved: SavedPlan, instance: Instance) -> bool:
+    """Whether the plan records a problem, and it is not this one."""
+    checkpoint = saved.raw.get("checkpoint")
+    problem = checkpoint.get("problem") if isinstance(checkpoint, dict) else None
+    return problem is not None and problem != fingerprint(instance, saved.load or "real-time")
+
+
+def _on_a_mild_day(vehicle: Vehicle) -> Vehicle:
+    """Heating and cooling mean nothing without a temperature."""
+    return replace(vehicle, power=replace(vehicle.power, heat_w_per_k=0.0, cool_w_per_k=0.0))
+
+
+def _described(value: Any) -> Any:
+    """For JSON: an array as its digest, and a dataclass as the fields that differ from their defaults."""
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.data).hexdigest()
+    assert is_dataclass(value)
+    compared = [field for field in fields(value) if field.compare and field.name != "notes"]
+    given = [(field, getattr(value, field.name)) for field in compared]
+    return {
+        field.name: item for field, item in given if isinstance(item, np.ndarray) or item != _default(field)
+    }
+
+
+def _default(field: Field[Any]) -> Any:
+    return field.default if field.default_factory is MISSING else field.default_factory()

@@ -1,4 +1,4 @@
-"""One instance's files in the output folder. No saved plan is ever lost to a worse or an unrelated one."""
+"""One instance's plan file, which is also its checkpoint. A saved plan is never lost to a worse one."""
 
 import os
 import tempfile
@@ -17,23 +17,26 @@ from raysolve.model.plan import Plan
 from raysolve.model.result import Result, RunInfo
 from raysolve.solver.run.job import Settings
 from raysolve.tools.batch.changes import keep_numbers, numbered
-from raysolve.tools.batch.fingerprint import fingerprint
-from raysolve.tools.batch.retention import ANOTHER_PLAN, UNUSABLE_PLAN, Merit, back_up, copy_note
-from raysolve.tools.batch.source import Source
+from raysolve.tools.batch.outputs import ANOTHER_PLAN, REPLACED_PLAN, UNUSABLE_PLAN, back_up, copy_note
+from raysolve.tools.batch.provenance import Source, fingerprint
+from raysolve.tools.batch.ranking import Merit
 
 
-class Saved(NamedTuple):
-    """A plan on disk for this very problem, driven again. ``search`` is the options it was searched with."""
+class Checkpoint(NamedTuple):
+    """A saved plan for the same problem, evaluated again. ``search`` is the seed and budget that it had."""
 
     result: Result
     finished: bool
     search: Any
 
 
-class Store:
-    """``source`` is recorded in the plan file, and the routes take the numbers they have in ``initial``.
+class PlanStore:
+    """Reads and writes ``<out>/<stem>.solution.json``. ``notes`` gathers what the user should hear of that.
 
-    With ``least_change``, a plan is wanted for its likeness to ``initial``: a better one is only backed up.
+    ``source`` is recorded in the file, and the routes take the numbers that they have in ``initial``.
+
+    With ``least_change`` the user wants a plan that resembles ``initial``, even if a better one is saved.
+    The first save then replaces the saved plan, and keeps a backup of it.
     """
 
     def __init__(
@@ -42,10 +45,10 @@ class Store:
         stem: str,
         instance: Instance,
         settings: Settings,
-        source: Source | None = None,
-        initial: Plan | None = None,
+        source: Source,
+        initial: Plan | None,
         *,
-        least_change: bool = False,
+        least_change: bool,
     ) -> None:
         self.source, self.initial = source, initial
         self.out, self.stem, self.instance, self.load = out, stem, instance, settings.load
@@ -61,45 +64,44 @@ class Store:
         }
         if least_change:
             self.search["least_change"] = True
-        self._supersedes = least_change
+        self.replaces_saved = least_change
         self.notes: list[str] = []
         self._seen = self._stamp()
-        self.saved = self._read()
+        self.saved, self._why_unusable = self._read()
 
     @property
     def holds_another_plan(self) -> bool:
+        """Whether the file is there, but is damaged or was made for another problem."""
         return self.saved is None and self._seen is not None
 
     def keep(self, result: Result, *, finished: bool) -> Result:
         """Write the result unless a better plan for this problem is saved. Returns the one now on disk."""
         with locked(self.out):
             if self._stamp() != self._seen:  # another run shares the folder
-                self._seen, self.saved = self._stamp(), self._read()
+                self._seen = self._stamp()
+                self.saved, self._why_unusable = self._read()
             if self.holds_another_plan:
-                self.notes.append(copy_note(self._why_unused, back_up(self.path)))
+                self.notes.append(copy_note(self._why_unusable, back_up(self.path)))
                 self._seen = None
-            if self._supersedes and self.saved:
-                self.notes.append(copy_note("The earlier plan here is replaced", back_up(self.path)))
+            if self.replaces_saved and self.saved:
+                self.notes.append(copy_note(REPLACED_PLAN, back_up(self.path)))
                 self.saved = None
-            self._supersedes = False
+            self.replaces_saved = False
             if self.saved and self.merit(self.saved.result).beats(self.merit(result)):
                 if not finished or (self.saved.finished and self.initial is None):
                     return self.saved.result
+                # The saved plan stays, but is written again: as finished, and with the initial numbers.
                 result = replace(self.saved.result, run=replace(self.saved.result.run, interrupted=False))
             result = self._renumbered(result)
             write_result(result, self.path, extra=self._extra(result, finished))
-            self._seen, self.saved = self._stamp(), Saved(result, finished, self.search)
+            self._seen, self.saved = self._stamp(), Checkpoint(result, finished, self.search)
         return result
 
     def merit(self, plan: Evaluation) -> Merit:
         return Merit.of(self.instance, plan)
 
-    def continue_saved(self) -> None:
-        """The saved plan is this search's own, from before an interruption."""
-        self._supersedes = False
-
     def keep_elsewhere(self, result: Result) -> Path | None:
-        """For a plan that the output folder cannot take: save it in the temporary folder, if that can."""
+        """Save a plan that the output folder cannot take in the temporary folder. None if that fails too."""
         try:
             descriptor, name = tempfile.mkstemp(prefix="raysolve-", suffix=".solution.json")
         except OSError:
@@ -112,7 +114,7 @@ class Store:
             return None
         return Path(name)
 
-    def guard_foreign_sol(self) -> None:
+    def back_up_foreign_sol(self) -> None:
         """A ``.sol`` file that no run of ours wrote may be a published best: keep a copy."""
         sol = self.out / f"{self.stem}.sol"
         if has_sol(self.instance) and self._seen is None and sol.is_file():
@@ -130,31 +132,31 @@ class Store:
         checkpoint = {"problem": self.problem, "search": self.search, "finished": finished}
         if (priority := self.merit(result).unserved_priority) != len(result.unserved):
             checkpoint["unserved_priority"] = priority
-        return {"checkpoint": checkpoint} | ({"source": self.source.to_json()} if self.source else {})
+        return {"checkpoint": checkpoint, "source": self.source.to_json()}
 
     def _stamp(self) -> tuple[int, int] | None:
+        """A value that changes whenever the file is replaced. None if there is no file."""
         try:
             status = os.stat(self.path)
         except OSError:
             return None
         return status.st_ino, status.st_mtime_ns
 
-    def _read(self) -> Saved | None:
-        self._why_unused = UNUSABLE_PLAN
+    def _read(self) -> tuple[Checkpoint | None, str]:
+        """The saved plan, or else None and the reason why it cannot be used."""
         try:
             saved = read_saved_plan(self.path, self.instance)
         except InputError:
-            return None
+            return None, UNUSABLE_PLAN
         checkpoint = saved.raw.get("checkpoint")
         if not isinstance(checkpoint, dict):
-            return None
+            return None, UNUSABLE_PLAN
         if checkpoint.get("problem") != self.problem:
-            self._why_unused = ANOTHER_PLAN
-            return None
+            return None, ANOTHER_PLAN
         driven = check(self.instance, saved.plan, load=self.load)
         if any(violation.rule != "unserved" for violation in driven.violations):
-            return None
+            return None, UNUSABLE_PLAN
         unserved = {name: saved.unserved.get(name, reason) for name, reason in driven.unserved.items()}
         run = saved.run or RunInfo()
         result = Result(**vars(replace(driven, unserved=unserved)), instance=self.instance, run=run)
-        return Saved(result, checkpoint.get("finished") is True, checkpoint.get("search"))
+        return Checkpoint(result, checkpoint.get("finished") is True, checkpoint.get("search")), ""

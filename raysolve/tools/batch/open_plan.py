@@ -1,4 +1,4 @@
-"""Open a plan with the instance that it was made for, read as it was then."""
+"""Open a saved plan, reading its instance with the options that the plan records."""
 
 import os
 from collections.abc import Mapping
@@ -22,8 +22,7 @@ from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, to_load_mode
 from raysolve.tools.batch.changes import numbered
-from raysolve.tools.batch.fingerprint import was_made_for_another
-from raysolve.tools.batch.source import Source, as_typed
+from raysolve.tools.batch.provenance import Source, as_typed, was_made_for_another
 
 _NONE = ReadOptions()
 
@@ -34,16 +33,16 @@ class OpenedPlan(NamedTuple):
     load: LoadMode
     reading: Reading
     options: ReadOptions  # those the plan records, with the caller's laid over them
-    notes: tuple[str, ...]  # the reading's, then all that the user should know of the plan
-    foreign: bool  # it was made for another problem than this one
+    notes: tuple[str, ...]  # those from reading the instance, then those about the plan
+    foreign: bool  # the plan was made for another problem than this instance
     record: Mapping[str, Any]  # the plan file's document; for a schedule, that of the plan beside it
 
 
 def open_plan(
     instance_file: Path, plan_file: Path, options: ReadOptions = _NONE, load: str | None = None
 ) -> OpenedPlan:
-    """``options`` and ``load`` overrule what the plan records."""
-    record_file, record = _recorded(plan_file, output_stem(instance_file))
+    """The plan and its instance. ``options`` and ``load`` overrule what the plan records."""
+    record_file, record = _find_record(plan_file, output_stem(instance_file))
     with located(record_file):
         source = Source.stated(record)
     if source:
@@ -51,9 +50,7 @@ def open_plan(
     else:
         reading, merged, notes = read_with_notes(instance_file, options), options, []
     instance = reading.instance
-    saved = read_saved_plan(plan_file, instance)
-    stated = saved if record_file == plan_file else read_saved_plan(record_file, instance)
-    saved = _with_exact_departures(saved, stated)
+    saved, stated = _read_with_record(plan_file, record_file, instance)
     if options.reserve is None and (stated.reserve_percent or 0) > instance.reserve_percent:
         instance = replace(instance, reserve_percent=stated.reserve_percent or 0)
     if stated.raw.get("replanned") is not None:
@@ -72,45 +69,50 @@ def open_plan(
 def initial_plan(
     path: Path | None, stem: str, instance: Instance, options: ReadOptions, load: LoadMode, notes: list[str]
 ) -> Plan | None:
-    """The plan that ``--initial`` names for this instance, if any. What is amiss with it joins the notes."""
+    """The plan that ``--initial`` names for this instance, if any. Its faults are added to ``notes``."""
     if path is None:
         return None
     if path.is_dir() and not (path := path / f"{stem}.solution.json").exists():
         notes.append(f"There is no {path} to start from.")
         return None
-    saved = read_saved_plan(path, instance)
-    record_file = _recorded(path, stem)[0] if is_schedule(path) else path
-    stated = saved if record_file == path else read_saved_plan(record_file, instance)
-    saved = _with_exact_departures(saved, stated)
+    record_file = _find_record(path, stem)[0] if is_schedule(path) else path
+    saved, stated = _read_with_record(path, record_file, instance)
     notes += [*saved.notes, *_missing_vehicles(instance, saved)]
     if stated.raw.get("replanned"):
         notes.append(warning(f"{path} is of a day under way, and run plans it from the start: see replan."))
     with suppress(InputError):
-        if (source := Source.stated(stated.raw)) and (
-            left := source.options.given().keys() - options.given()
-        ):
-            flags = ", ".join(sorted(map(flag, left)))
+        source = Source.stated(stated.raw)
+        if source and (omitted := source.options.given().keys() - options.given()):
+            flags = ", ".join(sorted(map(flag, omitted)))
             notes.append(warning(f"{path} was made with {flags}, which this run is not given."))
     faults = check(instance, saved.plan, load=load).violations
     if broken := [fault for fault in faults if fault.rule != "unserved"]:
-        notes.append(f"{path} is infeasible ({broken[0].message}): starting from its sound routes.")
+        notes.append(f"{path} is infeasible ({broken[0].message}): starting from what can be kept of it.")
     elif faults:
         notes.append(f"{path} lacks {len(faults):,} of the customers: the search adds those that fit.")
     return saved.plan
 
 
-def _with_exact_departures(schedule: SavedPlan, stated: SavedPlan) -> SavedPlan:
-    """A schedule shows whole seconds, which may be too late for a window that the plan just keeps."""
+def _read_with_record(plan_file: Path, record_file: Path, instance: Instance) -> tuple[SavedPlan, SavedPlan]:
+    """The plan, and the plan file that records how it was made. The two differ only for a schedule.
+
+    A schedule shows departures in whole seconds, which may be too late for a window that the plan only just
+    keeps. So a departure that the user has not edited is taken from the plan file.
+    """
+    schedule = read_saved_plan(plan_file, instance)
+    if record_file == plan_file:
+        return schedule, schedule
+    stated = read_saved_plan(record_file, instance)
     exact, routes = {number: route.depart_min for number, route in numbered(stated.plan).items()}, []
     for number, route in numbered(schedule.plan).items():
         time, shown = exact.get(number), route.depart_min
         rounded = time is not None and shown is not None and abs(time - shown) * 60 < 0.51
         routes.append(replace(route, depart_min=time) if rounded else route)
-    return replace(schedule, plan=Plan(routes))
+    return replace(schedule, plan=Plan(routes)), stated
 
 
-def _recorded(plan_file: Path, stem: str) -> tuple[Path, Mapping[str, Any]]:
-    """The file that tells how a plan was made, and its document. A schedule borrows its plan file's."""
+def _find_record(plan_file: Path, stem: str) -> tuple[Path, Mapping[str, Any]]:
+    """The file that records how a plan was made, and its JSON. For a schedule, the plan file beside it."""
     candidates = [plan_file]
     if is_schedule(plan_file):
         stems = plan_file.stem.removesuffix(".schedule"), stem
@@ -143,31 +145,35 @@ def _missing_vehicles(instance: Instance, saved: SavedPlan) -> list[str]:
 def _read_as_recorded(
     instance_file: Path, plan_file: Path, source: Source, given: ReadOptions
 ) -> tuple[Reading, ReadOptions, list[str]]:
-    changed = [str(instance_file)] * source.has_changed(source.instance, instance_file)
-    converted = bool(changed) and Path(source.instance).suffix.lower() != instance_file.suffix.lower()
+    """Read the instance with the recorded options, overruled by those ``given``.
+
+    The recorded ones are set aside if they cannot be combined with those given, or if the instance has been
+    converted to another format in which they no longer apply. Returns the options used too, and notes.
+    """
+    recorded_file = Path(source.instance)
+    has_changed = source.has_changed(source.instance, instance_file)
+    converted = has_changed and recorded_file.suffix.lower() != instance_file.suffix.lower()
     notes = []
     try:
-        kept, files = _kept_options(instance_file, plan_file, source, given)
+        kept, changed_files = _kept_options(instance_file, plan_file, source, given)
         merged = ReadOptions.from_mapping(kept.given() | given.given())
         reading = read_with_notes(instance_file, merged)
     except InputError as error:
         if not (converted or (given.given() and source.options.given())):
             raise
-        reading, merged, files = read_with_notes(instance_file, given), given, []
+        reading, merged, changed_files = read_with_notes(instance_file, given), given, []
         if not converted:
             notes.append(warning(f"The options that the plan records were set aside: {error.problems[0]}"))
     else:
-        notes += [f"Read with the options that the plan records: {as_typed(kept)}"] * bool(kept.given())
-    if not converted and Path(source.instance).name != instance_file.name and changed:
-        notes.append(
-            warning(f"The plan was made from {Path(source.instance).name}, not from {changed.pop()}.")
-        )
-    files = files if converted else changed + files
-    return (
-        reading,
-        merged,
-        notes + [warning(f"{file} has changed since the plan was made.") for file in files],
-    )
+        if kept.given():
+            notes.append(f"Read with the options that the plan records: {as_typed(kept)}")
+    if has_changed and not converted:
+        if recorded_file.name == instance_file.name:
+            changed_files.insert(0, str(instance_file))
+        else:
+            notes.append(warning(f"The plan was made from {recorded_file.name}, not from {instance_file}."))
+    notes += [warning(f"{file} has changed since the plan was made.") for file in changed_files]
+    return reading, merged, notes
 
 
 def _kept_options(

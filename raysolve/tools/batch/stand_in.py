@@ -1,4 +1,7 @@
-"""Search an instance that stands in for the user's: one with stops tied to routes, or the rest of a day."""
+"""Search an instance that stands in for the user's own.
+
+``--least-change`` makes one in which stops are tied to their routes, and replanning one of the rest of a day.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -15,8 +18,8 @@ from raysolve.solver.search.budget import Budget
 _TRIAL_ITERATIONS = 600
 
 
-class DerivedJob(Job):
-    """Its result is ``restore`` of the search's: a plan of the user's own instance."""
+class StandInJob(Job):
+    """A job on a stand-in instance. ``restore`` turns its result into one for the user's instance."""
 
     def __init__(
         self,
