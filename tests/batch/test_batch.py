@@ -19,6 +19,7 @@ from raysolve.solver.run.initial import sound_part
 from raysolve.solver.run.job import Settings
 from raysolve.solver.search.budget import Budget
 from raysolve.tools.batch.batch import Batch, BatchRequest
+from raysolve.tools.batch.changes import route_changes
 from raysolve_cli.progress import Display
 from tests.formats.samples import VRP
 from tests.processes import saved_plan
@@ -245,3 +246,29 @@ def test_a_version_1_checkpoint_resumes(desk):
     row = desk.run(20_000, seed=7, resume=True)
     assert (row.status, row.iterations) == ("solved", 20_000) and row.note.startswith("Resuming")
     assert row.energy_kwh <= before["energy_kwh"] * (1 + 1e-12) and desk.backups() == []
+
+
+@pytest.fixture
+def short_plan(desk, tmp_path):
+    """An initial plan that serves 6 of 150 customers, and so leaves the search much to do."""
+    write_instance(day := generate(150, seed=2), desk.file)
+    names = [customer.id for customer in day.customers]
+    (tmp_path / "short.json").write_text(json.dumps({"routes": [names[:3], names[3:6]]}))
+    return tmp_path / "short.json"
+
+
+@pytest.mark.parametrize("vehicles", [None, 18])
+def test_a_least_change_search_resumes_from_the_saved_plan(desk, short_plan, vehicles):
+    options = {"initial": short_plan, "least_change": True, "options": ReadOptions(vehicles=vehicles)}
+    interrupted = desk.run(30_000, stop_when=after(20_000), **options)
+    (job,) = desk.start(30_000, resume=True, **options).jobs()
+    assert interrupted.status == "interrupted" and job.result().feasible
+    assert job.result().energy_kwh == pytest.approx(interrupted.energy_kwh)
+
+
+def test_a_least_change_search_does_not_resume_from_a_plan_that_moved_stops(desk, short_plan):
+    free = desk.run(5_000)
+    row = desk.run(5_000, resume=True, initial=short_plan, least_change=True)
+    old, new = (read_plan(path, read(desk.file)) for path in (short_plan, desk.path))
+    assert not any(change.lost or change.reordered for change in route_changes(old, new))
+    assert row.energy_kwh > free.energy_kwh and "searching again from the initial plan" in row.note

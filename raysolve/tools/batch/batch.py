@@ -22,7 +22,7 @@ from raysolve.tools.batch.open_plan import initial_plan
 from raysolve.tools.batch.outputs import ERROR, WAITING, Summary, SummaryRow, write_exports
 from raysolve.tools.batch.plan_store import PlanStore
 from raysolve.tools.batch.provenance import Source
-from raysolve.tools.batch.ranking import kept_note
+from raysolve.tools.batch.ranking import breaks_a_rule, kept_note
 from raysolve.tools.batch.stand_in import StandInJob
 
 _SAVE_EVERY_S = 2.0
@@ -197,8 +197,11 @@ class Batch:
         least_change = request.least_change and initial is not None
         store = PlanStore(request.out, stem, instance, settings, source, initial, least_change=least_change)
         store.back_up_foreign_sol()
-        plans, earlier = [] if initial is None else [initial], None
-        if request.resume and (saved := store.saved):
+        saved, earlier = store.saved if request.resume else None, None
+        if saved and least_change and not saved.is_least_change:
+            saved = None
+            notes.append("The saved plan had no --least-change: searching again from the initial plan.")
+        elif saved:
             if saved.search != store.search:
                 notes.append("The seed or the budget has changed: searching again from the saved plan.")
             elif saved.finished and not least_change and self._initial_is_better(store, saved.result):
@@ -211,14 +214,14 @@ class Batch:
                 earlier = saved.result.run
                 store.replaces_saved = False
                 notes.append(f"Resuming from the saved plan, {earlier.seconds:.1f} s in.")
-            plans.append(saved.result.plan)
         elif request.resume and store.holds_another_plan:
             notes.append("The instance or its options have changed since the saved plan: starting afresh.")
-        if least_change:
-            tied, start, untie = least_change_search(instance, settings, plans[0])
+        saved_plan = saved.result.plan if saved else None
+        if least_change and initial is not None:
+            tied, start, untie = least_change_search(instance, settings, initial, saved_plan)
             job: Job = StandInJob(tied, settings, [start], untie, earlier)
         else:
-            job = Job(instance, settings, plans, earlier)
+            job = Job(instance, settings, [plan for plan in (initial, saved_plan) if plan], earlier)
         self._running[job] = _Running(store, notes, events_told=len(job.events))
         return job
 
@@ -226,8 +229,7 @@ class Batch:
         if store.initial is None:
             return False
         driven = check(store.instance, store.initial, load=store.load)
-        sound = all(fault.rule == "unserved" for fault in driven.violations)
-        return sound and store.merit(driven).beats(store.merit(saved))
+        return not breaks_a_rule(driven) and store.merit(driven).beats(store.merit(saved))
 
     def _write_outputs(
         self, store: PlanStore, result: Result, notes: list[str], *, interrupted: bool

@@ -19,7 +19,7 @@ from raysolve.model.plan import Plan, Route, Visit
 from raysolve.model.result import Result
 from raysolve.solver.run.job import Settings
 from raysolve.tools.batch.changes import keep_numbers, numbered, with_visits
-from raysolve.tools.batch.ranking import Merit
+from raysolve.tools.batch.ranking import Merit, breaks_a_rule
 from raysolve.tools.batch.stand_in import result_of, trial
 
 # How many stops are untied around each customer that does not fit, in each attempt. None unties them all.
@@ -35,6 +35,7 @@ class _Tied(NamedTuple):
     instance: Instance
     start: Plan
     types: dict[str, str]  # from the name of a route's own vehicle type to that of the user's
+    type_of: dict[str, str]  # from a tied customer's id to the vehicle type of its route
 
     def untied(self, plan: Plan) -> Plan:
         return Plan(
@@ -43,12 +44,13 @@ class _Tied(NamedTuple):
 
 
 def least_change_search(
-    instance: Instance, settings: Settings, old: Plan
+    instance: Instance, settings: Settings, old: Plan, saved: Plan | None = None
 ) -> tuple[Instance, Plan, Callable[[Result], Result]]:
     """Prepare a search in which only the customers that the old plan lacks can move.
 
     Returns the tied instance, a plan to start from, and a function that turns a result for the tied instance
-    into one for ``instance``.
+    into one for ``instance``. ``saved`` is the plan of an earlier search, and is the one to start from if it
+    keeps every tie and is no worse.
     """
     old = _still_known(instance, old)
     evaluator = Evaluator(instance, settings.load)
@@ -60,7 +62,26 @@ def least_change_search(
         plan = _restored(evaluator, old, tied.untied(found.plan))
         return result_of(instance, plan, settings.load, found.run)
 
-    return tied.instance, tied.start, restore
+    return tied.instance, tied.start if saved is None else _resumed(tied, saved, settings), restore
+
+
+def _resumed(tied: _Tied, saved: Plan, settings: Settings) -> Plan:
+    """The saved plan on the tied vehicle types, or the usual start if it breaks a tie or is worse."""
+    unused = [name for name in tied.types if name not in tied.type_of.values()]  # no stop is tied to these
+    routes = []
+    for route in saved.routes:
+        needed = [tied.type_of[name] for name in route.customers if name in tied.type_of]
+        vehicle = next(
+            (name for name in needed or unused if tied.types[name] == route.vehicle), route.vehicle
+        )
+        if vehicle in unused:
+            unused.remove(vehicle)
+        routes.append(replace(route, vehicle=vehicle))
+    evaluator = Evaluator(tied.instance, settings.load)
+    resumed, usual = evaluator.evaluate(Plan(routes)), evaluator.evaluate(tied.start)
+    if breaks_a_rule(resumed) or Merit.of(tied.instance, usual).beats(Merit.of(tied.instance, resumed)):
+        return tied.start
+    return Plan(routes)
 
 
 def _still_known(instance: Instance, old: Plan) -> Plan:
@@ -108,7 +129,8 @@ def _nearest(instance: Instance, names: Collection[str], count: int | None) -> s
 def _tied(instance: Instance, plan: Plan, free: Collection[str]) -> _Tied:
     """The instance in which all stops of the plan but ``free`` stay on their route, in their order."""
     fleet = {vehicle.name: vehicle for vehicle in instance.fleet}
-    km, needs, own, types, routes = instance.road_km.copy(), dict[str, str](), [], {}, []
+    km, own, routes = instance.road_km.copy(), [], []
+    needs, types, type_of = dict[str, str](), dict[str, str](), dict[str, str]()
     for number, route in numbered(plan).items():
         skill, vehicle = _TIE.format(number), fleet[route.vehicle]
         own.append(replace(vehicle, name=vehicle.name + skill, count=1, skills=[*vehicle.skills, skill]))
@@ -116,6 +138,7 @@ def _tied(instance: Instance, plan: Plan, free: Collection[str]) -> _Tied:
         routes.append(replace(route, vehicle=own[-1].name))
         names = [name for name in route.customers if name not in free]
         needs |= dict.fromkeys(names, skill)
+        type_of |= dict.fromkeys(names, own[-1].name)
         rows = np.array([instance.index[name] for name in names], dtype=int)
         later, earlier = np.tril_indices(len(rows), -1)
         km[rows[later], rows[earlier]] = np.inf
@@ -127,7 +150,7 @@ def _tied(instance: Instance, plan: Plan, free: Collection[str]) -> _Tied:
         for c in instance.customers
     ]
     tied = replace(instance, customers=customers, fleet=[*own, *spare] or instance.fleet, distance_km=km)
-    return _Tied(tied, Plan(routes), types)
+    return _Tied(tied, Plan(routes), types, type_of)
 
 
 def _restored(evaluator: Evaluator, old: Plan, plan: Plan) -> Plan:

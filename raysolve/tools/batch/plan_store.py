@@ -19,7 +19,7 @@ from raysolve.solver.run.job import Settings
 from raysolve.tools.batch.changes import keep_numbers, numbered
 from raysolve.tools.batch.outputs import ANOTHER_PLAN, REPLACED_PLAN, UNUSABLE_PLAN, back_up, copy_note
 from raysolve.tools.batch.provenance import Source, fingerprint
-from raysolve.tools.batch.ranking import Merit
+from raysolve.tools.batch.ranking import Merit, breaks_a_rule
 
 
 class Checkpoint(NamedTuple):
@@ -28,6 +28,10 @@ class Checkpoint(NamedTuple):
     result: Result
     finished: bool
     search: Any
+
+    @property
+    def is_least_change(self) -> bool:
+        return isinstance(self.search, dict) and "least_change" in self.search
 
 
 class PlanStore:
@@ -154,7 +158,7 @@ class PlanStore:
         if checkpoint.get("problem") != self.problem:
             return None, ANOTHER_PLAN
         driven = check(self.instance, saved.plan, load=self.load)
-        if any(violation.rule != "unserved" for violation in driven.violations):
+        if breaks_a_rule(driven):
             return None, UNUSABLE_PLAN
         unserved = {name: saved.unserved.get(name, reason) for name, reason in driven.unserved.items()}
         run = saved.run or RunInfo()

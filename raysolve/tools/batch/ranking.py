@@ -48,6 +48,11 @@ class Merit(NamedTuple):
         return self.energy_kwh if self.cost is None else self.cost
 
 
+def breaks_a_rule(plan: Evaluation) -> bool:
+    """Leaving customers unserved does not count: such a plan can still be driven, and is only worse."""
+    return any(violation.rule != "unserved" for violation in plan.violations)
+
+
 def _is_less(one: float, other: float) -> bool:
     return one < other - _SAME * abs(other)
 
