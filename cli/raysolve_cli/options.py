@@ -36,6 +36,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
     "cost_per_kwh": (float, "PRICE", _MONEY, "For each kWh."),
     "chargers": (str, "FILE", _CHARGING, "A table of chargers, such as a public register."),
     "charger_kw": (list[str], "[PLUG=]KW", _CHARGING, "The power of chargers whose row gives none."),
+    "plug_in": (float, "MINUTES", _CHARGING, "The time to plug in, where a row gives none; otherwise 5."),
     "initial_percent": (str, "PERCENT", _CHARGING, "The charge on leaving; otherwise 100."),
     "traffic": (str, "NAME|FILE", _ROADS, "city, ramps, a time,speed table, or a YAML or JSON file."),
     "temperature": (float, "CELSIUS", _ROADS, "Outside, for heating and cooling; otherwise a mild day."),

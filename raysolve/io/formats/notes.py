@@ -3,6 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from raysolve.io.formats.options import PLUG_IN_MIN
+
+ASSUMED_PLUG_IN = (
+    f"Assumed that plugging in takes {PLUG_IN_MIN:g} minutes at chargers without a service_min (--plug-in)."
+)
 _WARNING = "Warning: "
 _NOT_PLANNED = "not planned on"
 

@@ -16,6 +16,7 @@ from raysolve.model.fields import to_text
 
 ROUNDINGS = ("nearest", "none", "one-decimal", "three-decimals")
 DISTANCE_UNITS = {"km": 1.0, "m": 0.001, "mi": 1.609344}
+PLUG_IN_MIN = 5.0  # for a charger in a table whose row gives no time, unless --plug-in is given
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 _FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers")
 
@@ -46,6 +47,7 @@ class ReadOptions:
     cost_per_kwh: float | None = None
     chargers: str | None = None
     charger_kw: tuple[str, ...] = ()
+    plug_in: float | None = None
     initial_percent: float | None = None
     traffic: str | None = None
     temperature: float | None = None
@@ -128,7 +130,7 @@ def refuse(options: ReadOptions, names: Collection[str], kind: str) -> None:
 NAMES = tuple(field.name for field in fields(ReadOptions))
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(_FILE_OPTIONS, values.path),
-    **dict.fromkeys(("battery_kwh", "capacity_kg", "reload"), values.number),
+    **dict.fromkeys(("battery_kwh", "capacity_kg", "reload", "plug_in"), values.number),
     **dict.fromkeys(("cost_fixed", "cost_per_km", "cost_per_hour", "cost_per_kwh"), values.number),
     **dict.fromkeys(("reserve", "initial_percent"), values.percent),
     **dict.fromkeys(("start", "latest_start"), values.clock),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from raysolve.io.formats.fleet_options import allow_reloads, chosen_fleet
 from raysolve.io.formats.io.problems import Problems
-from raysolve.io.formats.options import ReadOptions, refuse
+from raysolve.io.formats.options import ReadOptions, flag, refuse
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.model.places import Charger
@@ -111,6 +111,7 @@ def _conflicts(fields: dict[str, Any], options: ReadOptions) -> list[str]:
     if options.objective == "cost" and all(vehicle.cost == Cost() for vehicle in fields["fleet"]):
         prices = "--cost-fixed, --cost-per-hour, --cost-per-km or --cost-per-kwh, or cost in a fleet file"
         problems.append(f"--objective cost: no vehicle has a price: give {prices}")
-    if options.charger_kw and not (options.chargers or fields.get("chargers")):
-        problems.append("--charger-kw: there are no chargers: give --chargers")
+    if not (options.chargers or fields.get("chargers")):
+        idle = [name for name in ("charger_kw", "plug_in") if name in options.given()]
+        problems += [f"{flag(name)}: there are no chargers: give --chargers" for name in idle]
     return problems

@@ -114,7 +114,7 @@ def _on_roads(instance: Instance, options: ReadOptions) -> tuple[Instance, list[
 
 def _from_json(text: str, name: str, options: ReadOptions, notes: list[str]) -> Reading:
     for_tables = [] if _reads_another_table(options) else ["decimal"]
-    for_tables += [] if options.chargers else ["charger_kw"]
+    for_tables += [] if options.chargers else ["charger_kw", "plug_in"]
     refuse(options, [*_FOR_DELIVERIES, "round", *for_tables], "instance JSON")
     refuse_foreign(document := parse_json(text))
     instance = instance_from_json(document, name)

@@ -18,7 +18,7 @@ from raysolve.model.solution import Solution
 from raysolve.solver.run.job import Job, Settings
 from raysolve.tools.batch.changes import RouteChange, route_changes
 from raysolve.tools.batch.least_change import least_change_search
-from raysolve.tools.batch.open_plan import initial_plan
+from raysolve.tools.batch.open_plan import initial_plan, read_to_resume
 from raysolve.tools.batch.outputs import ERROR, WAITING, Summary, SummaryRow, write_exports
 from raysolve.tools.batch.plan_store import PlanStore
 from raysolve.tools.batch.provenance import Source
@@ -84,6 +84,7 @@ class Batch:
         self.rows = {stem: SummaryRow(stem, str(path)) for path, stem in self.files}
         self.summary = Summary(request.out)
         self._read: dict[str, Reading | None] = {}  # read early by ``expected_seconds``
+        self._options: dict[str, ReadOptions] = {}  # by stem, for the instances that are resumed
         self._running: dict[Job, _Running] = {}
         self._summary_at = time.monotonic()
         self._saving = threading.RLock()
@@ -183,8 +184,13 @@ class Batch:
         return kept
 
     def _reading(self, path: Path, stem: str) -> Reading | None:
+        request = self.request
         try:
-            return read_with_notes(path, self.request.options)
+            if not request.resume:
+                return read_with_notes(path, request.options)
+            saved = request.out / f"{stem}.solution.json"
+            reading, self._options[stem] = read_to_resume(path, saved, request.options, request.settings.load)
+            return reading
         except InputError as error:
             self._fail(stem, error)
             return None
@@ -192,7 +198,8 @@ class Batch:
     def _job(self, path: Path, stem: str, reading: Reading) -> Job | None:
         """The job for an instance, or None if a resumed run has already finished it."""
         request, instance, notes = self.request, reading.instance, list(reading.notes)
-        settings, source = request.settings, Source.of(path, request.options, request.out)
+        settings = request.settings
+        source = Source.of(path, self._options.pop(stem, request.options), request.out)
         initial = initial_plan(request.initial, stem, instance, request.options, settings.load, notes)
         least_change = request.least_change and initial is not None
         store = PlanStore(request.out, stem, instance, settings, source, initial, least_change=least_change)

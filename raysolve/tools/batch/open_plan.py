@@ -13,7 +13,7 @@ from raysolve.io.formats.io.files import located, read_bytes
 from raysolve.io.formats.io.text import decode
 from raysolve.io.formats.json.plan_json import MAX_PLAN_BYTES, read_saved_plan
 from raysolve.io.formats.json.replanning_json import to_replanning
-from raysolve.io.formats.notes import warning
+from raysolve.io.formats.notes import ASSUMED_PLUG_IN, warning
 from raysolve.io.formats.options import ReadOptions, flag
 from raysolve.io.formats.reading import Reading, read_with_notes
 from raysolve.io.formats.saved_plan import SavedPlan
@@ -22,9 +22,10 @@ from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, to_load_mode
 from raysolve.tools.batch.changes import numbered
-from raysolve.tools.batch.provenance import Source, as_typed, was_made_for_another
+from raysolve.tools.batch.provenance import Source, as_typed, fingerprint, was_made_for_another
 
 _NONE = ReadOptions()
+_NO_PLUG_IN = "The plan was made with no time to plug in, so it is read with --plug-in 0."
 
 
 class OpenedPlan(NamedTuple):
@@ -49,6 +50,10 @@ def open_plan(
         reading, merged, notes = _read_as_recorded(instance_file, record_file, source, options)
     else:
         reading, merged, notes = read_with_notes(instance_file, options), options, []
+    if ASSUMED_PLUG_IN in reading.notes and _predates_plug_in(record, source, options):
+        merged = replace(merged, plug_in=0)
+        reading = read_with_notes(instance_file, merged)
+        notes.append(_NO_PLUG_IN)
     instance = reading.instance
     saved, stated = _read_with_record(plan_file, record_file, instance)
     if options.reserve is None and (stated.reserve_percent or 0) > instance.reserve_percent:
@@ -64,6 +69,28 @@ def open_plan(
     notes += [*saved.notes, *_missing_vehicles(instance, saved)]
     mode = to_load_mode(stated.load or "real-time" if load is None else load)
     return OpenedPlan(instance, saved, mode, reading, merged, (*reading.notes, *notes), foreign, stated.raw)
+
+
+def _predates_plug_in(record: Mapping[str, Any], source: Source | None, given: ReadOptions) -> bool:
+    """Whether raysolve saved this plan, with these chargers, before it assumed a time to plug in."""
+    chargers_are_new = source is not None and given.chargers and not source.options.chargers
+    return "run" in record and "default_plug_in_min" not in record and not chargers_are_new
+
+
+def read_to_resume(
+    instance_file: Path, plan_file: Path, options: ReadOptions, load: LoadMode
+) -> tuple[Reading, ReadOptions]:
+    """Read an instance for ``--resume``, with no time to plug in if that is how its saved plan was made."""
+    reading = read_with_notes(instance_file, options)
+    if ASSUMED_PLUG_IN not in reading.notes:
+        return reading, options
+    checkpoint = _recorded(plan_file, "")[1].get("checkpoint")
+    if isinstance(checkpoint, dict) and checkpoint.get("problem") != fingerprint(reading.instance, load):
+        instant = replace(options, plug_in=0)
+        instance, notes = read_with_notes(instance_file, instant)
+        if checkpoint.get("problem") == fingerprint(instance, load):
+            return Reading(instance, (_NO_PLUG_IN, *notes)), instant
+    return reading, options
 
 
 def initial_plan(

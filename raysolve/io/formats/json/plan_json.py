@@ -19,6 +19,7 @@ from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.io.text import decode
 from raysolve.io.formats.json.replanning_json import replanning_json
 from raysolve.io.formats.json.route_json import check_size, route_json, stated_figure, to_route
+from raysolve.io.formats.options import PLUG_IN_MIN
 from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.formats.schedule_plan import is_schedule, read_schedule
 from raysolve.model.errors import InputError, require_kind
@@ -54,6 +55,8 @@ def write_result(result: Result, path: PathLike, *, extra: Mapping[str, Any] | N
             "cost_by_cause": result.costs._asdict(),
             "skipped": list(result.skipped),
         }
+    if result.instance.chargers:
+        head["default_plug_in_min"] = PLUG_IN_MIN
     if result.instance.replanning:
         head["replanned"] = replanning_json(result.instance.replanning, result)
     routes = zip(result.routes, result.plan.routes, strict=True)

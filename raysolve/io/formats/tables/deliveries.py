@@ -125,7 +125,7 @@ class _Reader:
         priorities = read_priorities(table, self._rows(*ORDERS), findings)
         flag_loads(table, fleet, findings)
         judge_suspects(table, findings)
-        names, outlets, rowless = note_names(table), Outlets(fleet, self.options.charger_kw), len(self.depots)
+        names, outlets, rowless = note_names(table), Outlets(fleet, self.options), len(self.depots)
         depots = self._each(self._depot, Role.DEPOT)
         customers = self._each(lambda reader: [self._customer(reader, names, needs, priorities)], *ORDERS)
         chargers = self._each(

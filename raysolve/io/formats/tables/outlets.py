@@ -1,11 +1,13 @@
 """The plugs and powers of a row that is a charger."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from shlex import quote
 from typing import Any
 
+from raysolve.io.formats.notes import ASSUMED_PLUG_IN
 from raysolve.io.formats.option_values import split_power
+from raysolve.io.formats.options import PLUG_IN_MIN, ReadOptions
 from raysolve.io.formats.tables.findings import Findings, some
 from raysolve.io.formats.tables.places import RowReader
 from raysolve.io.formats.tables.units import KILOWATTS
@@ -45,11 +47,13 @@ def same_plug(one: str, other: str) -> bool:
 class Outlets:
     """Reads plugs in the fleet's spelling, and notes those whose power neither a row nor an option gives."""
 
-    def __init__(self, fleet: Sequence[Vehicle], powers: Iterable[str]) -> None:
+    def __init__(self, fleet: Sequence[Vehicle], options: ReadOptions) -> None:
         named = [vehicle.charge_kw for vehicle in fleet if isinstance(vehicle.charge_kw, dict)]
         self.fleet_plugs = list(dict.fromkeys(plug for plugs in named for plug in plugs))
         self.takes_any = len(named) < len(fleet)
-        self.powers = dict(map(split_power, powers))
+        self.powers = dict(map(split_power, options.charger_kw))
+        self.plug_in_min = options.plug_in
+        self.assumed_plug_in = False
         self.unpowered: dict[str | None, int] = {}  # rows by plug
         self.unfit: dict[str | None, int] = {}
         self.given = 0
@@ -57,7 +61,6 @@ class Outlets:
     def chargers(self, reader: RowReader, name: str, notes: dict[str, str]) -> list[Charger]:
         """A charger for each plug of a row in a table of deliveries."""
         reader.require_empty("a charger")
-        reader.take("service_min", reader.minutes)
         reader.take("per_kwh", reader.price)
         hours, outlets = reader.one_window(), dict(sorted(self.read(reader), key=lambda outlet: outlet[1]))
         reader.problems.finish()
@@ -79,9 +82,13 @@ class Outlets:
             findings.say(f"Left out {sum(self.unfit.values()):,} outlets whose plug no vehicle has: {plugs}.")
         if self.given:
             findings.say(f"{self.given:,} outlets have their power from --charger-kw.")
+        if self.assumed_plug_in:
+            findings.say(ASSUMED_PLUG_IN)
 
     def read(self, reader: RowReader) -> list[tuple[str | None, float]]:
-        """Each plug of the row that some vehicle can use, with its kW."""
+        """Each plug of the row that some vehicle can use, with its kW. Also reads the time to plug in."""
+        reader.values["service_min"] = PLUG_IN_MIN if self.plug_in_min is None else self.plug_in_min
+        reader.take("service_min", reader.minutes)
         plugs = self._plugs(reader.table.text(reader.row, "plug")) if reader.has("plug") else [None]
         powers = reader.read("kw", lambda key: _powers(reader, len(plugs))) or [0.0]
         outlets = []
@@ -95,6 +102,8 @@ class Outlets:
             elif not reader.problems.found and (kw := self._given(plug)):
                 outlets.append((plug, kw))
                 self.given += 1
+        if outlets and self.plug_in_min is None and not reader.has("service_min"):
+            self.assumed_plug_in = True
         return outlets
 
     def _plugs(self, text: str) -> list[Any]:

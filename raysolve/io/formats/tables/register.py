@@ -75,7 +75,7 @@ def read_register(path: str, fleet: Sequence[Vehicle], options: ReadOptions) -> 
     with located(path):
         sheet = choose_sheet(read_bytes(path, MAX_TABLE_BYTES), REGISTER_COLUMNS, options.encoding)
         table = Table(sheet, REGISTER_COLUMNS, MAX_OUTLETS, options.decimal)
-        return _Reader(table, Outlets(fleet, options.charger_kw), path).read()
+        return _Reader(table, Outlets(fleet, options), path).read()
 
 
 class _Reader:
@@ -125,7 +125,6 @@ class _Reader:
         table = self.table
         table.check_width(row)
         reader = RowReader(table, row, self.position, self.clocks)
-        reader.take("service_min", reader.minutes)
         outlets = self.outlets.read(reader)
         reader.problems.finish()
         reader.take("per_kwh", reader.price)
@@ -163,8 +162,6 @@ class _Reader:
             findings.warn(
                 f"Chargers whose price cannot be read cost what the vehicle's own energy does: {some(texts)}."
             )
-        if "service_min" not in self.table.columns:
-            findings.say(f"{self.path} has no service_min column: plugging in takes no time.")
 
 
 def _site(charger: Charger) -> tuple[Any, ...]:
