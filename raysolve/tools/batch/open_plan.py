@@ -84,7 +84,7 @@ def read_to_resume(
     reading = read_with_notes(instance_file, options)
     if ASSUMED_PLUG_IN not in reading.notes:
         return reading, options
-    checkpoint = _recorded(plan_file, "")[1].get("checkpoint")
+    checkpoint = _find_record(plan_file, "")[1].get("checkpoint")
     if isinstance(checkpoint, dict) and checkpoint.get("problem") != fingerprint(reading.instance, load):
         instant = replace(options, plug_in=0)
         instance, notes = read_with_notes(instance_file, instant)
