@@ -41,8 +41,8 @@ def details(instance: "Instance", plan: "Evaluation") -> Iterator[str]:
     if plan.skipped:
         yield f"Skipped at their price: {listed(plan.skipped)}."
     chargers = {charger.id for charger in instance.chargers if charger.plug != READING_PLUG}
-    stops = (stop for route in plan.routes for stop in route.visits if stop.kind == "charge")
-    if charges := [stop for stop in stops if stop.id in chargers]:
+    stops = (stop for route in plan.routes for stop in route.visits)
+    if charges := [stop for stop in stops if stop.charger in chargers]:
         kwh, minutes = (
             sum(getattr(stop, key) for stop in charges) for key in ("charged_kwh", "charging_min")
         )

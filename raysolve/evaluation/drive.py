@@ -124,7 +124,8 @@ class Drive:
         charger = cast(Charger, self.day.directory.places[self.row])
         rested_s, details = self._break(visit.break_index, max(self.clock_s, busy_until_s))
         self._stay(arrival.begin_s)
-        details |= {"plug_in_min": self.clock_s / 60, "plug_in_charge_kwh": self.battery.charge_kwh}
+        details["plug_in_min"] = self.clock_s / 60
+        details |= {"plug_in_charge_kwh": self.battery.charge_kwh, "plug_in_percent": self.battery.percent}
         seconds = self._charging_seconds(charger, visit.kwh)
         leave_s = max(self.clock_s + 60 * charger.service_min + seconds, rested_s, busy_until_s)
         self.joules["auxiliaries"] += self.aux_w * (leave_s - self.clock_s)

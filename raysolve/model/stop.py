@@ -38,6 +38,7 @@ class Stop(_Row):
     charger: str | None = None  # the id of the charger used, at a charging stop or during a reload
     plug_in_min: float | None = None  # the clock on plugging in, after any wait for the charger to open
     plug_in_charge_kwh: float | None = None  # the charge at that moment
+    plug_in_percent: float | None = None
     charged_kwh: float = 0.0
     charging_min: float = 0.0  # while power flows, without plugging in
     break_index: int | None = None  # into the vehicle's breaks; a charging stop may have one too

@@ -18,7 +18,8 @@ def test_a_workbook_becomes_json_with_the_options_filled_in(tmp_path, monkeypatc
     assert [(vehicle.name, vehicle.count) for vehicle in instance.fleet] == [("van", 3), ("road-load", None)]
     assert (instance.latest_start, instance.reserve_percent) == (600, 15)
     assert instance.customers == raysolve.read(EXAMPLES / "deliveries.xlsx").customers
-    assert "Assumed city traffic" in output and "built-in van" not in output
+    assert "Assumed city traffic" in output and "Assumed the built-in van" not in output
+    assert "Assumed for 'van', from the built-in van: 1200 kg payload" in output
 
 
 def test_a_benchmark_keeps_its_objective_and_rounding(tmp_path):

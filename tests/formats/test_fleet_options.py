@@ -30,6 +30,42 @@ def test_the_common_cases_have_options(tmp_path):
     assert not any("mild" in note or "minimised" in note for note in instance.notes)
 
 
+def test_route_limits_come_from_a_vehicle_file_or_from_options_for_every_type(tmp_path):
+    vehicle = [fleet_file(tmp_path, "max_km: 120, max_stops: 9"), "road-load"]
+    instance = raysolve.read(put(tmp_path, TABLE), vehicle=vehicle, max_stops="30", max_driving_min=270)
+    raysolve.write_instance(instance, tmp_path / "a.json")
+    limits = [(v.max_km, v.max_stops, v.max_driving_min) for v in raysolve.read(tmp_path / "a.json").fleet]
+    assert limits == [(120, 30, 270), (None, 30, 270)]
+
+
+PAYLOAD, BATTERY = "1200 kg payload (capacity_kg)", "68 kWh (battery_kwh)"
+SHIFT = "480 min shift (max_shift_min)"
+
+
+@pytest.mark.parametrize(
+    ("keys", "options", "assumed"),
+    [
+        ("count: 2", {}, [PAYLOAD, BATTERY, SHIFT]),
+        ("capacity_kg: 1200", {"battery_kwh": 40}, [SHIFT]),
+        ("max_shift_min: null", {}, [PAYLOAD, BATTERY]),
+        ("max_shift_min: 600, battery_kwh: 50", {"capacity_kg": 900}, []),
+    ],
+)
+@pytest.mark.parametrize("is_table", [True, False])
+def test_each_limit_that_a_base_vehicle_brings_is_stated(tmp_path, is_table, keys, options, assumed):
+    fleet = put(tmp_path, f"fleet: [{{name: Pierre, base: van, {keys}}}]", "fleet.yaml")
+    source = put(tmp_path, TABLE) if is_table else SAVED / "version-1.json"
+    notes = [note for note in raysolve.read(source, vehicle=fleet, **options).notes if "built-in" in note]
+    line = f"Assumed for 'Pierre', from the built-in van: {', '.join(assumed)}."
+    assert notes == ([f"{line} A vehicle file can set other values."] if assumed else [])
+
+
+def test_a_built_in_vehicle_that_is_chosen_by_name_states_its_limits_too(tmp_path):
+    notes = " ".join(raysolve.read(put(tmp_path, TABLE), vehicle=["van:2", "road-load"]).notes)
+    assert f"for 'van', from the built-in van: {PAYLOAD}, {BATTERY}, {SHIFT}." in notes
+    assert f"for 'road-load', from the built-in road-load: {PAYLOAD}, {BATTERY}." in notes
+
+
 def test_the_options_survive_as_json_and_know_their_files():
     options = ReadOptions(
         **DAY, chargers="c.csv", roads="http://localhost:5000", heights="tiles", holds={"m3": 8.5}

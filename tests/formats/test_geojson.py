@@ -5,7 +5,17 @@ import pytest
 
 from raysolve import InputError, check
 from raysolve.io.formats.export.geojson import write_geojson
-from tests.report.cases import DAY, DAY_PLAN, NOWHERE, ON_EARTH, TRIANGLE, driven, on_earth
+from tests.report.cases import (
+    DAY,
+    DAY_PLAN,
+    DEPOT_CHARGING,
+    DEPOT_CHARGING_PLAN,
+    NOWHERE,
+    ON_EARTH,
+    TRIANGLE,
+    driven,
+    on_earth,
+)
 
 
 def features(tmp_path, instance, *routes):
@@ -54,3 +64,11 @@ def test_a_whole_day_has_its_depots_its_open_line_and_each_kind_of_stop(tmp_path
     kinds = [point["properties"]["kind"] for point in points]
     assert kinds == ["depot", "depot", "stop", "charge", "reload", "stop", "skipped"]
     assert points[3]["properties"].items() >= {"id": "hub", "charged_kwh": 4, "charging_min": 20}.items()
+
+
+def test_a_reload_names_its_charger(tmp_path):
+    instance = on_earth(DEPOT_CHARGING)
+    write_geojson(instance, check(instance, DEPOT_CHARGING_PLAN), tmp_path / "day.geojson")
+    features = json.loads((tmp_path / "day.geojson").read_text())["features"]
+    (reload,) = (each["properties"] for each in features if each["properties"]["kind"] == "reload")
+    assert reload.items() >= {"id": "east", "charger": "wallbox", "charged_kwh": 4, "break": 0}.items()

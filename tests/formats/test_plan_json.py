@@ -9,6 +9,8 @@ from raysolve.model.result import Improvement, OperatorUse, RunInfo
 from tests.evaluation.days import FULL_DAY, FULL_PLAN
 from tests.formats.documents import FULL_RUN, full_plan_document
 from tests.formats.samples import SAVED, put
+from tests.report.cases import DEPOT_CHARGING, DEPOT_CHARGING_PLAN
+from tests.test_schemas import validator
 
 INSTANCE = raysolve.read(SAVED / "version-1.json")
 
@@ -85,6 +87,16 @@ def test_a_full_day_comes_back_with_its_visits_and_cost(tmp_path):
     assert (route["schedule"][3]["kind"], route["schedule"][3]["charged_kwh"]) == ("charge", 20)
 
 
+def test_a_charge_during_a_reload_is_one_visit_that_the_schema_accepts(tmp_path):
+    driven = raysolve.check(DEPOT_CHARGING, DEPOT_CHARGING_PLAN)
+    raysolve.write_result(Result(**vars(driven), instance=DEPOT_CHARGING, run=RunInfo()), tmp_path / "a.json")
+    document = json.loads((tmp_path / "a.json").read_text())
+    assert document["routes"][0]["visits"][1] == {"reload": "east", "charge": "wallbox", "kwh": 4, "break": 0}
+    assert document["routes"][0]["schedule"][2].items() >= {"id": "east", "charger": "wallbox"}.items()
+    assert raysolve.read_plan(tmp_path / "a.json", DEPOT_CHARGING) == DEPOT_CHARGING_PLAN
+    assert validator("plan").is_valid(document)
+
+
 def test_a_plain_plan_has_the_keys_that_it_always_had_and_a_number_only_if_it_needs_one(tmp_path):
     old = json.loads((SAVED / "version-1.solution.json").read_text())
     for number, more in ((1, set()), (7, {"number"})):
@@ -103,6 +115,10 @@ def test_a_plain_plan_has_the_keys_that_it_always_had_and_a_number_only_if_it_ne
         ({"visits": [{"charge": "hub"}]}, r"visits\[0\]: kwh: is missing"),
         ({"visits": [{"customer": "B", "reload": "d"}]}, "must have one of"),
         ({"visits": [{"customer": "B", "break": 0}]}, "break: is a visit of its own"),
+        ({"visits": [{"reload": "d", "charge": "hub"}]}, "kwh: is missing"),
+        ({"visits": [{"reload": "d", "kwh": 5}]}, "kwh: belongs to a charge"),
+        ({"visits": [{"reload": "d", "break": 0}]}, "break: is a visit of its own"),
+        ({"visits": [{"customer": "B", "charge": "hub", "kwh": 5}]}, "must have one of"),
         ({"visits": [{"break": -1}]}, "break: must be at least 0"),
         ({"customers": [], "visit": []}, "did you mean 'visits'"),
         ({"customers": [], "number": 1}, "number 1: appears 2 times"),

@@ -23,6 +23,7 @@ from raysolve import (
 )
 from raysolve.io.formats.export.schedule import write_schedule
 from raysolve.io.formats.json.plan_json import read_saved_plan
+from tests.report.cases import DEPOT_CHARGING, DEPOT_CHARGING_PLAN
 
 IDS = ["007", "=B", "C", "D", "E"]
 DAY = Instance(
@@ -75,6 +76,21 @@ def test_reloads_charges_breaks_and_a_departure_between_seconds_come_back(edited
     visits = [Visit("customer", IDS[0]), *others, *(Visit("customer", name) for name in IDS[1:])]
     plan = Plan([Route("van", IDS, 480.004, visits)])
     assert edited(lambda rows: None, instance, plan).plan == plan
+
+
+def test_a_charge_during_a_reload_comes_back_and_can_be_edited(edited):
+    def reload(cells):
+        saved = edited(lambda rows: rows[2].update(cells), DEPOT_CHARGING, DEPOT_CHARGING_PLAN)
+        return saved.plan.routes[0].visits[1]
+
+    assert reload({}) == Visit("reload", "east", 4, 0, charger="wallbox")
+    changed = reload({"charger": "WALLBOX", "charged_kwh": "2,5", "break": ""})
+    assert changed == Visit("reload", "east", 2.5, charger="wallbox")
+    assert reload({"charger": "", "charged_kwh": "", "break": ""}) == Visit("reload", "east")
+    with pytest.raises(InputError, match="row 4: charger: is blank: name one"):
+        reload({"charger": ""})
+    with pytest.raises(InputError, match="row 4: charged_kwh: is blank"):
+        reload({"charged_kwh": ""})
 
 
 def test_rows_that_were_moved_count_as_they_stand(edited):

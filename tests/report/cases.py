@@ -86,6 +86,12 @@ _VISITS = [
 ]
 DAY_PLAN = Plan([Route("van", ["A", "B"], visits=_VISITS, number=7)])
 
+# The same day with the charger at the second depot, where the van charges while it is loaded.
+WALLBOX = Charger("wallbox", x_km=60, y_km=40, kw=12, earliest="09:30", notes={"Code": "4711"})
+DEPOT_CHARGING = replace(DAY, chargers=[WALLBOX])
+_BOTH = Visit("reload", "east", 4, 0, charger="wallbox")
+DEPOT_CHARGING_PLAN = Plan([Route.through("van", [_VISITS[0], _BOTH, _VISITS[-1]], 480)])
+
 
 def on_earth(instance):
     """The same distances, with positions in degrees."""

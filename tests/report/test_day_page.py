@@ -5,7 +5,19 @@ from dataclasses import replace
 from raysolve import Charger, Plan, Route, Visit, check, draw_map
 from raysolve.io.formats.notes import carried, warning
 from raysolve.io.report.charts import route_charts
-from tests.report.cases import DAY, DAY_PLAN, DAY_VAN, TRIANGLE, VAN, A, B, driven, report
+from tests.report.cases import (
+    DAY,
+    DAY_PLAN,
+    DAY_VAN,
+    DEPOT_CHARGING,
+    DEPOT_CHARGING_PLAN,
+    TRIANGLE,
+    VAN,
+    A,
+    B,
+    driven,
+    report,
+)
 
 DRIVEN = check(DAY, DAY_PLAN)
 
@@ -67,9 +79,33 @@ def test_the_picture_has_both_depots_the_charge_and_no_way_home():
 
 
 def test_the_margin_is_what_is_left_above_the_reserve():
-    assert "Margin 3.0 kWh, 25% more" in report(replace(TRIANGLE, reserve_percent=25)).text
-    assert "Margin 2.0 kWh short" in report(replace(TRIANGLE, reserve_percent=50)).text
-    assert "Margin" not in report(replace(TRIANGLE, fleet=[replace(VAN, battery_kwh=None)])).text
+    def text(reserve_percent):
+        return report(replace(TRIANGLE, reserve_percent=reserve_percent)).text
+
+    assert "Spare charge 3.0 kWh, enough to use 25% more" in text(25)
+    assert "Spare charge none" in text(40) and "Spare charge 2.0 kWh short" in text(50)
+    assert "Spare charge" not in report(replace(TRIANGLE, fleet=[replace(VAN, battery_kwh=None)])).text
+
+
+def test_a_charge_during_a_reload_is_on_the_sheet_in_the_table_and_on_the_map():
+    page = report(DEPOT_CHARGING, check(DEPOT_CHARGING, DEPOT_CHARGING_PLAN))
+    assert "2 Reload at east 12 kW charger opens at 09:30 09:25 10:05" in page.text
+    assert "Load 20 kg Meanwhile, at wallbox, charge 4.0 kWh in 20 min, 60% to 80% Rest 30 min" in page.text
+    assert "during a reload, with a break" in page.text and "Code 4711" in page.text
+    assert "A Route 1: 4.0 kWh in 20 min" in page.text and "charges at wallbox" in page.text
+    assert (page.count("charger"), page.count("unused"), page.count("rise")) == (1, 0, 1)
+
+
+def test_a_charge_is_told_from_the_level_that_is_left_when_the_charger_opens():
+    heated = replace(DAY_VAN, power=replace(VAN.power, aux_w=1200))
+    instance = replace(DAY, fleet=[heated], chargers=[replace(DAY.chargers[0], earliest="10:10")])
+    assert "Charge 4.0 kWh in 20 min, 52% to 72%" in report(instance, check(instance, DAY_PLAN)).text
+
+
+def test_the_fleets_table_states_a_vehicles_limits():
+    instance = replace(TRIANGLE, fleet=[replace(VAN, max_km=150, max_stops=2, max_driving_min=270)])
+    limits = "drives at most 150.0 km; serves at most 2 customers; drives for at most 4 h 30 min"
+    assert limits in report(instance).text
 
 
 def test_hills_are_a_cause_even_where_they_give_more_than_the_day_takes():

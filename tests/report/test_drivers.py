@@ -9,7 +9,19 @@ from raysolve.io.formats.export.gpx import NAMESPACE
 from raysolve.io.formats.export.journey import journeys
 from raysolve.io.report.maps import route_maps
 from raysolve.io.report.pins import place_pins
-from tests.report.cases import DAY, DAY_PLAN, NOWHERE, ON_EARTH, TRIANGLE, Page, driven, long_round, on_earth
+from tests.report.cases import (
+    DAY,
+    DAY_PLAN,
+    DEPOT_CHARGING,
+    DEPOT_CHARGING_PLAN,
+    NOWHERE,
+    ON_EARTH,
+    TRIANGLE,
+    Page,
+    driven,
+    long_round,
+    on_earth,
+)
 
 GPX = {"": NAMESPACE}
 
@@ -41,6 +53,11 @@ def test_a_driver_sees_no_other_route_and_no_money(tmp_path):
     text = page(tmp_path, DAY, check(DAY, DAY_PLAN)).text
     assert "Route 7" in text and "Charge 4.0 kWh in 20 min, 65% to 85%" in text
     assert "cost" not in text.lower()
+
+
+def test_a_driver_is_told_to_charge_while_loading(tmp_path):
+    text = page(tmp_path, DEPOT_CHARGING, check(DEPOT_CHARGING, DEPOT_CHARGING_PLAN)).text
+    assert "Load 20 kg Meanwhile, at wallbox, charge 4.0 kWh in 20 min, 60% to 80%" in text
 
 
 def test_pages_of_routes_that_are_gone_are_removed_and_nothing_else(tmp_path):

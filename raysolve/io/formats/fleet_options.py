@@ -1,25 +1,35 @@
 """The options that shape the fleet. One that cannot take effect is refused."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from raysolve.io.formats.io.problems import Problems
-from raysolve.io.formats.json.fleet import read_fleet
+from raysolve.io.formats.json.fleet import FleetEntry, read_fleet
 from raysolve.io.formats.option_values import split_amount, split_break
 from raysolve.io.formats.options import ReadOptions, flag, refuse
+from raysolve.io.formats.tables.findings import some
 from raysolve.model.errors import InputError
 from raysolve.model.vehicle import Break, Vehicle
 
 _OF_ONE_TYPE = {"vehicles": "count", "battery_kwh": "battery_kwh", "capacity_kg": "capacity_kg"}
+_OF_EVERY_TYPE = ("initial_percent", "max_trips", "max_km", "max_stops", "max_driving_min")
 _PRICES = ("fixed", "per_km", "per_hour", "per_kwh")
 _NEED_A_BATTERY = ("reserve", "initial_percent", "chargers")
+_BUILT_IN_LIMITS = {
+    "capacity_kg": "{:g} kg payload",
+    "battery_kwh": "{:g} kWh",
+    "max_shift_min": "{:g} min shift",
+}
 
 
-def chosen_fleet(fleet: Sequence[Vehicle], options: ReadOptions) -> list[Vehicle]:
-    """The file's fleet or that of ``--vehicle``, with all options but those on reloading."""
+def chosen_fleet(fleet: Sequence[Vehicle], options: ReadOptions) -> tuple[list[Vehicle], list[str]]:
+    """The file's fleet or that of ``--vehicle``, with every option but ``--reload``, and notes on it."""
+    notes: list[str] = []
     if options.vehicle:
-        fleet = read_fleet(options.vehicle)
+        entries = read_fleet(options.vehicle)
+        fleet = [entry.vehicle for entry in entries]
+        notes += _inherited_limits(entries, options)
         if options.vehicles is not None and options.vehicle[0].endswith(f":{fleet[0].count}"):
             raise InputError(f"--vehicles: --vehicle {options.vehicle[0]} already gives a count")
     if len(fleet) > 1:
@@ -30,13 +40,28 @@ def chosen_fleet(fleet: Sequence[Vehicle], options: ReadOptions) -> list[Vehicle
         for name in (name for name in _NEED_A_BATTERY if getattr(options, name)):
             problems.add(f"{flag(name)}: no vehicle has a battery limit: give --battery-kwh")
     problems.finish()
-    return fleet
+    return fleet, notes
+
+
+def _inherited_limits(entries: Sequence[FleetEntry], options: ReadOptions) -> Iterator[str]:
+    """The limits that come from a built-in vehicle. The user has not typed them, and may not know of them."""
+    names: dict[str, list[str]] = {}
+    for vehicle, base, given in entries:
+        limits = [
+            f"{wording.format(limit)} ({key})"
+            for key, wording in _BUILT_IN_LIMITS.items()
+            if key not in {*given, *options.given()} and (limit := getattr(vehicle, key)) is not None
+        ]
+        if base and limits:
+            names.setdefault(f"from the built-in {base}: {', '.join(limits)}", []).append(vehicle.name)
+    for limits_text, vehicles in names.items():
+        yield f"Assumed for {some(vehicles)}, {limits_text}. A vehicle file can set other values."
 
 
 def _changed(vehicle: Vehicle, options: ReadOptions) -> Vehicle:
     given = options.given()
     changes: dict[str, Any] = {field: given[name] for name, field in _OF_ONE_TYPE.items() if name in given}
-    changes |= {name: given[name] for name in ("initial_percent", "max_trips") if name in given}
+    changes |= {name: given[name] for name in _OF_EVERY_TYPE if name in given}
     if prices := {price: given[f"cost_{price}"] for price in _PRICES if f"cost_{price}" in given}:
         changes["cost"] = replace(vehicle.cost, **prices)
     if options.holds:

@@ -38,6 +38,9 @@ class ReadOptions:
     latest_start: float | None = None
     reload: float | None = None
     max_trips: int | None = None
+    max_km: float | None = None
+    max_stops: int | None = None
+    max_driving_min: float | None = None
     breaks: tuple[str, ...] = ()
     open_routes: bool | None = None
     objective: str | None = None
@@ -139,6 +142,9 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "vehicles": values.count,
     "holds": values.several(values.split_amount),
     "max_trips": lambda value: values.count(value, 1),
+    "max_km": values.number,
+    "max_stops": values.count,
+    "max_driving_min": values.number,
     "breaks": values.several(values.split_break),
     "open_routes": values.switch,
     "objective": values.one_of("energy", "cost"),

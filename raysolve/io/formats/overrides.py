@@ -28,11 +28,11 @@ def override(fields: dict[str, Any], options: ReadOptions) -> list[str]:
     """Change an instance's fields in place, and return notes for the user."""
     if fields.get("objective") == "distance" or fields.get("benchmark"):
         refuse(options, options.given().keys() - _FOR_BENCHMARKS, "a benchmark, which is solved as published")
-    problems = Problems()
+    problems, notes = Problems(), list[str]()
     with problems.at():
-        fields["fleet"] = chosen_fleet(fields["fleet"], options)
+        fields["fleet"], notes = chosen_fleet(fields["fleet"], options)
     with problems.at():
-        notes = override_day(fields, options, RowOrder())
+        notes += override_day(fields, options, RowOrder())
     problems.finish()
     return notes
 

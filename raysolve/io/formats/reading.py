@@ -145,7 +145,8 @@ def _deliveries(
 
 def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:
     refuse(options, ["round"], "a table, only to benchmark files")
-    found = _deliveries(data, options, chosen_fleet([VEHICLES[assumptions.TABLE_VEHICLE]], options))
+    fleet, on_fleet = chosen_fleet([VEHICLES[assumptions.TABLE_VEHICLE]], options)
+    found = _deliveries(data, options, fleet)
     start, fleet = departures(
         found.fleet, found.opens, options.start, options.latest_start, assumptions.TABLE_START_MIN
     )
@@ -159,7 +160,7 @@ def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:
         "start": start,
         "detour": 1.0 if options.distances else assumptions.TABLE_DETOUR,
     }
-    notes = found.notes + override_day(fields, options, RowOrder(found.listed, found.rows))
+    notes = found.notes + on_fleet + override_day(fields, options, RowOrder(found.listed, found.rows))
     instance, lines = _on_roads(Instance(name=name, **fields), options)
     notes += [*lines, *assumptions.own_hours(found.fleet, options)]
     notes += assumptions.table_defaults(instance, options, set(found.opens.values()))

@@ -33,6 +33,7 @@ class _Line(NamedTuple):
     route: int
     kind: str  # "depot" where only its place in the route tells which of start, reload and end it is
     id: str
+    charger: str | None  # of a reload that charges
     cells: dict[str, Any]
 
 
@@ -70,7 +71,10 @@ def _lines(data: bytes, instance: Instance) -> list[_Line]:
             with located("route"):
                 blank = cells["route"] == "" and lines
                 route = lines[-1].route if blank else to_whole(_number(cells["route"]), 1)
-            lines.append(_Line(row, route, *names.identify(cells), cells))
+            kind, name = names.identify(cells)
+            lines.append(
+                _Line(row, route, kind, name, names.charger(cells) if kind == "reload" else None, cells)
+            )
     problems.finish()
     return lines
 
@@ -117,14 +121,25 @@ class _Names:
             return kind, text
         if not text:
             raise InputError("id: is blank")
-        alike = [] if text in self.exact else self.respelled.get(_respelled(text), [])
-        if len(alike) > 1:
-            raise InputError(f"id: {text!r} could be {alike[0][1]!r} or {alike[1][1]!r}: format it as text")
-        known = self.exact.get(text) or dict(alike)
+        with located("id"):
+            known = self._ids_by_kind(text)
         if not kind and len(known) > 1:  # a customer has the depot's id
             kind = "customer" if _figure(cells.get("delivered_kg", cells.get("delivered"))) != 0 else "depot"
         kind = kind or next(iter(known), "customer")
         return kind, known.get(kind if kind in ("customer", "charge") else "depot", text)
+
+    def charger(self, cells: dict[str, Any]) -> str | None:
+        """The id in the row's ``charger`` cell, if that is not blank."""
+        if not (text := cell_text(cells.get("charger", ""))):
+            return None
+        with located("charger"):
+            return self._ids_by_kind(text).get("charge", text)
+
+    def _ids_by_kind(self, text: str) -> dict[str, str]:
+        alike = [] if text in self.exact else self.respelled.get(_respelled(text), [])
+        if len(alike) > 1:
+            raise InputError(f"{text!r} could be {alike[0][1]!r} or {alike[1][1]!r}: format it as text")
+        return self.exact.get(text) or dict(alike)
 
 
 def _respelled(text: str) -> str:
@@ -177,15 +192,22 @@ def _vehicle(lines: Sequence[_Line], instance: Instance) -> str:
 
 def _visit(line: _Line) -> Visit:
     with located(f"row {line.row}"):
-        if line.kind not in ("charge", "break"):
-            return Visit(line.kind, line.id)  # type: ignore[arg-type]
+        if line.kind == "customer":
+            return Visit("customer", line.id)
+        index, amount = line.cells.get("break", ""), line.cells.get("charged_kwh", "")
+        if line.kind == "reload" and line.charger is None:
+            if index != "" or amount != "":
+                raise InputError(
+                    "charger: is blank: name one for this reload, or clear charged_kwh and break"
+                )
+            return Visit("reload", line.id)
         with located("break"):
-            index = line.cells.get("break", "")
-            pause = None if index == "" and line.kind == "charge" else to_whole(_number(index), 0)
+            pause = None if index == "" and line.kind != "break" else to_whole(_number(index), 0)
         if line.kind == "break":
             return Visit("break", break_index=pause)
         with located("charged_kwh"):
-            return Visit("charge", line.id, _number(line.cells.get("charged_kwh", "")), pause)
+            kwh = _number(amount)
+        return Visit("reload" if line.charger else "charge", line.id, kwh, pause, charger=line.charger)
 
 
 def _departure(line: _Line, vehicle: str, visits: Sequence[Visit], instance: Instance) -> float | None:

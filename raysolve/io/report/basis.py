@@ -82,7 +82,12 @@ def _when(first: float, last: float, units: Units) -> str:
 def vehicle_rules(instance: Instance, vehicle: Vehicle) -> list[str]:
     """Those that the fleet's table has no column for."""
     units = Units.of(instance)
-    rules = [*_places(instance, vehicle), *_hours(instance, vehicle, units), *_equipment(vehicle)]
+    rules = [
+        *_places(instance, vehicle),
+        *_hours(instance, vehicle, units),
+        *_limits(vehicle, units),
+        *_equipment(vehicle),
+    ]
     return rules if instance.is_benchmark else [*rules, *_prices(vehicle.cost)]
 
 
@@ -105,6 +110,15 @@ def _hours(instance: Instance, vehicle: Vehicle, units: Units) -> Iterator[str]:
     for rest in vehicle.breaks:
         begins = _when(rest.earliest, rest.latest, units)
         yield f"rests {units.duration(rest.duration_min)}, beginning {begins}"
+
+
+def _limits(vehicle: Vehicle, units: Units) -> Iterator[str]:
+    if vehicle.max_km is not None:
+        yield f"drives at most {units.distance(vehicle.max_km)}"
+    if vehicle.max_stops is not None:
+        yield f"serves at most {counted(vehicle.max_stops, 'customer')}"
+    if vehicle.max_driving_min is not None:
+        yield f"drives for at most {units.duration(vehicle.max_driving_min)}"
 
 
 def _equipment(vehicle: Vehicle) -> Iterator[str]:

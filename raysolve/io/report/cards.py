@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from urllib.parse import quote
 
+from raysolve.evaluation.rules.hours import release_min
 from raysolve.io.formats.export.contacts import Contact, find_contact
 from raysolve.io.formats.export.journey import Call, Journey
 from raysolve.io.report.labels import Units, figure
@@ -29,6 +30,7 @@ class Card:
     order: int
     place: Place
     stop: Stop
+    charger: Charger | None
     contact: Contact
     window: str
     tasks: list[tuple[str, str]]
@@ -82,7 +84,7 @@ def cards(journey: Journey, units: Units, usual: float, replanning: Replanning |
 
 def _role(call: Call, journey: Journey, replanning: Replanning | None) -> str:
     stop = call.stop
-    if stop.kind == "charge" and isinstance(call.place, Charger) and call.place.plug == READING_PLUG:
+    if call.charger and call.charger.plug == READING_PLUG:
         return "reading"
     if replanning and stop.kind == "break" and stop.break_index is not None:
         pause = journey.vehicle.breaks[stop.break_index]
@@ -103,6 +105,8 @@ def _tasks(
         yield "Load", _delivered(trips.get(stop.trip, []), units)
     if stop.kind == "charge":
         yield "Corrected by" if role == "reading" else "Charge", units.charge(stop)
+    elif call.charger:
+        yield f"Meanwhile, at {call.charger.id}, charge", units.charge(stop)
     if stop.break_start_min is not None:
         span = units.span(stop.break_start_min, stop.break_start_min + stop.break_min)
         yield "Delay or wait of" if role == "wait" else "Rest", f"{units.duration(stop.break_min)}, {span}"
@@ -112,12 +116,15 @@ def _tags(call: Call, trip: Sequence[Customer], units: Units, usual: float) -> l
     if customer := call.customer:
         priority = [f"priority {figure(customer.priority)}"] * (customer.priority != usual)
         return priority + [f"needs {need}" for need in customer.needs]
-    if call.stop.kind == "charge" and isinstance(charger := call.place, Charger):
-        power = [f"{figure(max(kw for _, kw in steps_of(charger.kw)), 1)} kW"] if units.energy else []
-        return power + ([charger.plug] if charger.plug else [])
-    if call.stop.kind in ("start", "reload") and (ready := max((c.release or 0 for c in trip), default=0)):
-        return [f"goods ready at {units.time(ready)}"]
-    return []
+    stop, tags = call.stop, []
+    if charger := call.charger:
+        tags += [f"{figure(max(kw for _, kw in steps_of(charger.kw)), 1)} kW"] if units.energy else []
+        tags += [charger.plug] if charger.plug else []
+        if stop.kind == "reload" and charger.earliest and charger.earliest > stop.arrival_min:
+            tags.append(f"charger opens at {units.time(charger.earliest)}")
+    if stop.kind in ("start", "reload") and (ready := release_min(trip)):
+        tags.append(f"goods ready at {units.time(ready)}")
+    return tags
 
 
 def _delivered(customers: Sequence[Customer], units: Units) -> str:

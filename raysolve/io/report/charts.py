@@ -96,7 +96,7 @@ def _battery_chart(route: DrivenRoute, reserve_kwh: float, ink: str, units: Unit
     levels = [
         (stop.distance_km, kwh)
         for stop in route.stops
-        for kwh in (stop.arrival_charge_kwh, stop.charge_kwh)
+        for kwh in (stop.arrival_charge_kwh, stop.plug_in_charge_kwh, stop.charge_kwh)
         if kwh is not None
     ]
     flat = min(kwh for _, kwh in levels) < 0
@@ -104,15 +104,9 @@ def _battery_chart(route: DrivenRoute, reserve_kwh: float, ink: str, units: Unit
     title = "Battery (kWh) by km driven" if units.energy else "Battery by distance driven"
     chart = _along(title, levels, ink, floor)
     marks = [
-        Mark(
-            order,
-            units.charge(stop),
-            chart.x(stop.distance_km),
-            chart.y(kwh - stop.charged_kwh),
-            chart.y(kwh),
-        )
+        Mark(order, units.charge(stop), chart.x(stop.distance_km), chart.y(before), chart.y(after))
         for order, stop in enumerate(route.stops)
-        if stop.kind == "charge" and (kwh := stop.charge_kwh) is not None
+        if (before := stop.plug_in_charge_kwh) is not None and (after := stop.charge_kwh) is not None
     ]
     return replace(chart, marks=marks)
 

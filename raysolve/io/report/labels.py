@@ -74,13 +74,16 @@ class Units:
         return "; ".join(filter(None, parts))
 
     def margin(self, route: DrivenRoute) -> str:
-        """Such as "8.0 kWh, 67% more"; empty without a battery."""
+        """The spare charge, such as "8.0 kWh, enough to use 67% more"; empty without a battery."""
         if route.margin_kwh is None:
             return ""
         if round(route.margin_kwh, 2) < 0:
             return f"{self.kwh(-route.margin_kwh)} short"
-        more = "" if route.margin_percent is None else f", {percent(max(route.margin_percent, 0))} more"
-        return self.kwh(max(route.margin_kwh, 0)) + more
+        if round(route.margin_kwh, 1) == 0:
+            return "none"
+        if round(route.margin_percent or 0) == 0:
+            return self.kwh(route.margin_kwh)
+        return f"{self.kwh(route.margin_kwh)}, enough to use {percent(route.margin_percent)} more"
 
     def window(self, place: Place) -> str:
         return " or ".join(self.span(opens, closes) for opens, closes in windows(place))
@@ -92,7 +95,7 @@ class Units:
 
     def charge(self, stop: Stop) -> str:
         """Such as "18.0 kWh in 24 min, 31% to 71%"."""
-        levels = f", {percent(stop.arrival_percent)} to {percent(stop.charge_percent)}"
+        levels = f", {percent(stop.plug_in_percent)} to {percent(stop.charge_percent)}"
         known = stop.charge_percent is not None
         return f"{self.kwh(stop.charged_kwh)} in {self.duration(stop.charging_min)}{levels * known}"
 

@@ -115,7 +115,7 @@ def plan_map(instance: Instance, evaluation: Evaluation, routes: Sequence[Journe
     far_off = len(positions((customer for customer in left_out if not canvas.at(customer)), depot))
     backdrop = _backdrop(instance, canvas, _STREET_POINTS, any(journey.shapes for journey in routes))
     key = charge_key(routes)
-    used = {call.place.id for journey in routes for call in journey.visits if call.stop.kind == "charge"}
+    used = {call.charger.id for journey in routes for call in journey.visits if call.charger}
     unused = [(c, at) for c in instance.chargers if c.id not in used and (at := canvas.at(c))]
     shown = unused if len(unused) <= _UNUSED_CHARGERS else []
     letters, numbers, names = _plan_pins(backdrop, routes, key)
@@ -134,7 +134,7 @@ def plan_map(instance: Instance, evaluation: Evaluation, routes: Sequence[Journe
 
 def charge_key(routes: Sequence[Journey]) -> list[KeyEntry]:
     """A letter for each charging stop of the plan; none if the letters would run out."""
-    stops = [(each.number, call) for each in routes for call in each.visits if call.stop.kind == "charge"]
+    stops = [(each.number, call) for each in routes for call in each.visits if call.charger]
     lettered = [KeyEntry(letter, *stop) for letter, stop in zip(ascii_uppercase, stops, strict=False)]
     return lettered if len(lettered) == len(stops) else []
 
@@ -166,7 +166,7 @@ def _route_map(
     labels = number_labels((call.order, at) for call in pinned if (at := canvas.at(call.place)))
     pins = place_pins(labels, (canvas.width, canvas.height), [at for _, at in backdrop.depots])
     dots = list(dict.fromkeys(at for call in visits if (at := canvas.at(call.place))))
-    charges = {str(call.order) for call in pinned if call.stop.kind == "charge"}
+    charges = {str(call.order) for call in pinned if call.charger}
     trace = _trace(canvas, journey, around, visits)
     return RouteMap(backdrop, trace, visits[0].order, visits[-1].order, dots, pins, charges)
 

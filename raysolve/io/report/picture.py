@@ -79,7 +79,7 @@ def _draw_routes(axes: Axes, instance: Instance, routes: Sequence[Journey]) -> N
 
 def _draw_charges(axes: Axes, instance: Instance, routes: Sequence[Journey]) -> None:
     """Only the chargers that are used, lettered as in a key below the map."""
-    used = (call.place for journey in routes for call in journey.visits if call.stop.kind == "charge")
+    used = (call.place for journey in routes for call in journey.visits if call.charger)
     if points := positions(used, instance.depot):
         axes.plot(*_columns(points), "D", color=CHARGE_COLOUR, mec="black", ms=6, label="charging")
     letters, lines = defaultdict(list), []

@@ -35,7 +35,7 @@ class Sheet:
 
     @property
     def charges(self) -> list[Card]:
-        return [card for card in self.cards if card.role == "charge"]
+        return [card for card in self.cards if card.charger and card.role != "reading"]
 
     @property
     def vehicle_name(self) -> str:

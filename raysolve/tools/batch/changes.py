@@ -125,5 +125,5 @@ def _moves(verb: str, preposition: str, others: dict[str, int | None]) -> Iterat
 
 
 def _other_stops(route: Route) -> list[str]:
-    verbs = {"reload": "reloads", "charge": "charges"}
-    return [f"{verbs[visit.kind]} at {visit.id!r}" for visit in route.visits if visit.kind in verbs]
+    reloads = [f"reloads at {visit.id!r}" for visit in route.visits if visit.kind == "reload"]
+    return reloads + [f"charges at {visit.charges_at!r}" for visit in route.visits if visit.charges_at]

@@ -14,7 +14,7 @@ Value = str | float | None
 Detail = Callable[[Call], Value]
 
 _PLAIN = {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.FREE_DEPARTURE}
-_PLAIN |= {Feature.SPEED_FACTORS, Feature.HILLS}
+_PLAIN |= {Feature.LIMITS, Feature.SPEED_FACTORS, Feature.HILLS}
 _EXACT_DECIMALS = 9  # a charge is read back, and may leave exactly the reserve
 
 
@@ -70,6 +70,8 @@ def _details(
             "break_min",
             lambda call: None if call.stop.break_index is None else rounded(call.stop.break_min),
         )
+    if {Feature.CHARGERS, Feature.RELOADS} <= used or "charger" in shown:
+        yield "charger", lambda call: call.stop.charger if call.stop.kind == "reload" else None
     if Feature.CHARGERS in used:
         yield "arrival_percent", lambda call: rounded(call.stop.arrival_percent, 1)
         yield "charged_kwh", _of_charge(lambda call: rounded(call.stop.charged_kwh, _EXACT_DECIMALS))
@@ -109,4 +111,4 @@ def _of_customer(read: Callable[[Customer], Value]) -> Detail:
 
 
 def _of_charge(read: Detail) -> Detail:
-    return lambda call: read(call) if call.stop.kind == "charge" else None
+    return lambda call: read(call) if call.charger else None

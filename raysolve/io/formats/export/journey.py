@@ -8,7 +8,7 @@ from typing import NamedTuple
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
 from raysolve.model.instance import Instance
-from raysolve.model.places import Customer, Place
+from raysolve.model.places import Charger, Customer, Place
 from raysolve.model.vehicle import Vehicle
 
 Point = tuple[float, float]
@@ -16,11 +16,12 @@ Shapes = Mapping[tuple[str, str], Sequence[Point]]  # longitudes and latitudes, 
 
 
 class Call(NamedTuple):
-    """A stop and its place. ``order`` is its number in every output, and 0 for the start."""
+    """A stop, its place and any charger that it uses. ``order`` is its number in every output, from 0."""
 
     order: int
     place: Place
     stop: Stop
+    charger: Charger | None
 
     @property
     def customer(self) -> Customer | None:
@@ -29,7 +30,7 @@ class Call(NamedTuple):
 
     @property
     def notes(self) -> Mapping[str, str]:
-        return {} if self.stop.kind == "break" else getattr(self.place, "notes", {})
+        return {} if self.stop.kind == "break" else getattr(self.charger or self.place, "notes", {})
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,7 @@ class Journey:
 def journeys(instance: Instance, evaluation: Evaluation, *, on_roads: bool = False) -> list[Journey]:
     """``on_roads`` asks for the shapes of the legs, which may mean reading a map or asking a server."""
     fleet = {vehicle.name: vehicle for vehicle in instance.fleet}
-    depots = {depot.id: depot for depot in instance.depots}
-    others = {place.id: place for place in instance.places}
-    calls = [list(_calls(route, depots, others)) for route in evaluation.routes]
+    calls = list(_calls(instance, evaluation))
     shapes: Shapes = {}
     if on_roads and instance.road_source is not None:
         from raysolve.io.roads.drawing import leg_shapes
@@ -90,27 +89,35 @@ def require_driven_on(instance: Instance, evaluation: Evaluation) -> None:
     require_kind("evaluation", evaluation, Evaluation)
     named = {name for route in evaluation.routes for name in route.customers}
     named |= evaluation.unserved.keys() | evaluation.skipped.keys()
-    stops = {
-        stop.id for route in evaluation.routes for stop in route.stops if stop.kind in ("reload", "charge")
-    }
+    visits = [stop for route in evaluation.routes for stop in route.visits]
+    stops = {stop.id for stop in visits if stop.kind == "reload"}
     stops |= {route.stops[k].id for route in evaluation.routes for k in (0, -1) if instance.other_depots}
     differing = (
         named ^ {customer.id for customer in instance.customers}
         or {route.vehicle for route in evaluation.routes} - {vehicle.name for vehicle in instance.fleet}
         or stops - instance.index.keys()
+        or {stop.charger for stop in visits if stop.charger} - {charger.id for charger in instance.chargers}
     )
     if differing:
         raise InputError(f"evaluation: is of another instance: only one of the two has {min(differing)!r}")
 
 
-def _calls(route: DrivenRoute, depots: Mapping[str, Place], others: Mapping[str, Place]) -> Iterator[Call]:
-    place = next(iter(depots.values()))
-    for order, stop in enumerate(route.stops):
-        if stop.kind in ("customer", "charge"):
-            place = others[stop.id]
-        elif stop.kind != "break":
-            place = depots.get(stop.id, next(iter(depots.values())))
-        yield Call(order, place, stop)
+def _calls(instance: Instance, evaluation: Evaluation) -> Iterator[list[Call]]:
+    """The calls of each route. Depots are looked up apart, as a customer may share a lone depot's id."""
+    depots = {depot.id: depot for depot in instance.depots}
+    chargers = {charger.id: charger for charger in instance.chargers}
+    places = {place.id: place for place in instance.places}
+    for route in evaluation.routes:
+        calls: list[Call] = []
+        for order, stop in enumerate(route.stops):
+            if stop.kind == "break":
+                place = calls[-1].place
+            elif stop.kind in ("customer", "charge"):
+                place = places[stop.id]
+            else:
+                place = depots.get(stop.id, instance.depot)
+            calls.append(Call(order, place, stop, chargers[stop.charger] if stop.charger else None))
+        yield calls
 
 
 def _located(place: Place) -> list[Point]:

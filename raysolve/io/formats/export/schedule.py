@@ -72,7 +72,7 @@ def _skipped(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
 
 
 def _cells(instance: Instance, call: Call) -> dict[str, Value]:
-    order, place, stop = call
+    order, place, stop, _ = call
     time = rounded if instance.is_benchmark else _clock  # a benchmark's times have no clock
     return {
         "order": order,

@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from raysolve.io.formats.io.documents import (
     build,
@@ -68,15 +68,25 @@ _WEATHER_KEYS = ("heat_w_per_k", "cool_w_per_k")  # of the power law, but allowe
 VEHICLE_FILE_KEYS = ["base", *file_fields(Vehicle), *_DATASHEET_KEYS, *_WEATHER_KEYS]
 
 
-def read_fleet(sources: Sequence[str]) -> list[Vehicle]:
+class FleetEntry(NamedTuple):
+    """A vehicle type, the built-in vehicle that it starts from, and the keys that the user gave for it."""
+
+    vehicle: Vehicle
+    base: str | None
+    given: Collection[str] = ()
+
+
+def read_fleet(sources: Sequence[str]) -> list[FleetEntry]:
     """The vehicle types of each ``NAME[:COUNT]`` or ``FILE[:COUNT]``."""
     fleet, problems = [], Problems()
     for source, count in map(split_count, sources):
         with problems.at():
-            vehicles = [VEHICLES[source]] if source in VEHICLES else _read_file(source)
-            if count is not None and len(vehicles) > 1:
+            entries = [FleetEntry(VEHICLES[source], source)] if source in VEHICLES else _read_file(source)
+            if count is not None and len(entries) > 1:
                 raise InputError(f"--vehicle: {source} has several types: give each its count in the file")
-            fleet += vehicles if count is None else [replace(vehicles[0], count=count)]
+            if count is not None:
+                entries = [entries[0]._replace(vehicle=replace(entries[0].vehicle, count=count))]
+            fleet += entries
     problems.finish()
     return fleet
 
@@ -87,7 +97,7 @@ def require_file(option: str, source: str, builtin: Collection[str]) -> None:
         raise InputError(f"{option}: {source!r} is neither a file nor built in: {suggest(source, builtin)}")
 
 
-def _read_file(source: str) -> list[Vehicle]:
+def _read_file(source: str) -> list[FleetEntry]:
     from raysolve.io.formats.io.settings import read_settings
 
     require_file("--vehicle", source, VEHICLES)
@@ -100,13 +110,13 @@ def _read_file(source: str) -> list[Vehicle]:
             document = document["fleet"]
         elif not isinstance(document, list):
             named = "base" in to_mapping(document)
-            return [_vehicle(document if named else {"name": Path(source).stem, **document})]
+            return [_entry(document if named else {"name": Path(source).stem, **document})]
         if document == []:
             raise InputError("fleet: has no vehicle")
-        return build_each("fleet", document, _vehicle, MAX_CUSTOMERS)
+        return build_each("fleet", document, _entry, MAX_CUSTOMERS)
 
 
-def _vehicle(value: Any) -> Vehicle:
+def _entry(value: Any) -> FleetEntry:
     entry, problems = dict(to_mapping(value)), Problems()
     problems.add(*key_problems(entry, VEHICLE_FILE_KEYS, ()))
     entry = {key: item for key, item in entry.items() if key in VEHICLE_FILE_KEYS}
@@ -126,9 +136,8 @@ def _vehicle(value: Any) -> Vehicle:
     with problems.at():
         vehicle = to_vehicle(entry)
     problems.finish()
-    return replace(
-        vehicle, power=replace(datasheet.power(vehicle.mass_kg) if sheet else vehicle.power, **weather)
-    )
+    power = replace(datasheet.power(vehicle.mass_kg) if sheet else vehicle.power, **weather)
+    return FleetEntry(replace(vehicle, power=power), value.get("base"), value.keys())
 
 
 def _with_base(base: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
