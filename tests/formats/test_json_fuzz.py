@@ -10,9 +10,9 @@ import raysolve
 from raysolve import InputError
 from raysolve.evaluation.advice import advice
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.reasons import unserved_reasons
 from raysolve.io.formats.io.documents import parse_json
 from raysolve.io.formats.json.instance_json import instance_from_json, instance_text
+from raysolve.solver.reasons import unserved_reasons
 from tests.evaluation.days import FULL_DAY, FULL_PLAN
 from tests.formats.documents import FULL_DOCUMENT, damaged, full_plan_document
 from tests.formats.samples import put, refusal

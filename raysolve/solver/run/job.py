@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.reasons import unserved_reasons
 from raysolve.model.fields import Fields
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, to_load_mode
@@ -17,8 +16,9 @@ from raysolve.solver.pool.coordinator import Brief, Standing
 from raysolve.solver.pool.messages import PoolParams
 from raysolve.solver.pool.regions import NEIGHBOURS
 from raysolve.solver.pool.worker import Assignment, WorkerResult
+from raysolve.solver.reasons import unserved_reasons
 from raysolve.solver.run.initial import sound_part
-from raysolve.solver.run.tidying import without_idle_charges
+from raysolve.solver.run.practical_charges import with_practical_charges
 from raysolve.solver.search.budget import Budget
 from raysolve.solver.search.numbering import Numbering
 from raysolve.solver.search.params import SearchParams
@@ -69,6 +69,7 @@ class Job:
         self._ended: float | None = None
         for plan in initial:
             self.offer(self.numbering.for_search(sound_part(self.evaluator, plan)))
+        self._initial = self._best_plan() if self.best else None
 
     def start(self) -> None:
         self._began = time.monotonic()
@@ -157,12 +158,14 @@ class Job:
 
     def result(self) -> Result:
         """The best plan so far, driven again by the evaluator."""
-        plan = self.numbering.for_instance(self.best).plan(self.instance) if self.best else Plan()
-        driven = self.evaluator.evaluate(without_idle_charges(self.evaluator, plan))
+        driven = with_practical_charges(self.evaluator, self._best_plan(), self._initial)
         reasons = unserved_reasons(self.evaluator, driven.unserved, driven) if self.best else {}
         unserved = {name: reasons.get(name, "the search had not begun") for name in driven.unserved}
         figures: dict[str, Any] = vars(driven) | {"unserved": unserved}
         return Result(**figures, instance=self.instance, run=self._record())
+
+    def _best_plan(self) -> Plan:
+        return self.numbering.for_instance(self.best).plan(self.instance) if self.best else Plan()
 
     def _record(self) -> RunInfo:
         return RunInfo(

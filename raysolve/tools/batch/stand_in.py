@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.reasons import unserved_reasons
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
 from raysolve.model.result import Result, RunInfo
+from raysolve.solver.reasons import unserved_reasons
 from raysolve.solver.run.job import Job, Settings, Unwatched
 from raysolve.solver.run.serial import run_in_process
 from raysolve.solver.search.budget import Budget

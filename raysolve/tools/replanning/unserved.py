@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from raysolve.evaluation.reasons.obstacles import Obstacles
-from raysolve.evaluation.reasons.shortage import UNPLACED
 from raysolve.io.formats.notes import warning
 from raysolve.model.fields import clock_text
+from raysolve.solver.reasons.fleet_shortage import UNPLACED
+from raysolve.solver.reasons.unservable import Unservable
 from raysolve.tools.batch.changes import listed
 from raysolve.tools.replanning.day import Day
 
 
 def waiting_reasons(day: Day, searched: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     """For those that the search left at a depot. The whole day's own reasons would find room in its past."""
-    obstacles, customers = Obstacles(day.evaluator), day.evaluator.directory.customers
+    obstacles, customers = Unservable(day.evaluator), day.evaluator.directory.customers
     none_free = (
         f"no vehicle that is free after {clock_text(day.at)} has the time, room and charge to load and "
         "deliver it: add one to the fleet, or plan it for another day"

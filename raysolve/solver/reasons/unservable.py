@@ -8,37 +8,40 @@ from numpy.typing import NDArray
 
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.itinerary import Fault
-from raysolve.evaluation.reasons.alone import Attempt, alone, best, departure_span, just_in_time, leaving_at
-from raysolve.evaluation.reasons.charging import usable_chargers
-from raysolve.evaluation.reasons.fitting import fitting
-from raysolve.evaluation.reasons.position import Positions
 from raysolve.evaluation.rules import hours
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.matrices import reachable
 from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle
 from raysolve.physics.network import SLACK
+from raysolve.solver.reasons.charging import usable_chargers
+from raysolve.solver.reasons.eligible_vehicles import eligible_vehicles
+from raysolve.solver.reasons.solo_route import Attempt, alone, best, departure_span, just_in_time, leaving_at
+from raysolve.solver.reasons.wrong_positions import PositionCheck
 
-_ROUND_MIN = 5  # of a suggested start
-_SHORT_CUT = 0.75  # of the direct way there and back
+_ROUND_MIN = 5  # a suggested start is a multiple of this
+_SHORT_CUT = 0.75  # a way by other customers counts as a short cut below this share of the direct way
 _VERDICTS = {  # the first of these that is broken is named
     "road": "no route through other customers was found",
     "battery": "too far for any vehicle",
     "window": "cannot be reached in time",
     "shift": "too far for any vehicle",
+    "max_km": "too far for any vehicle",
+    "max_driving_min": "too far for any vehicle",
+    "max_stops": "no vehicle may make a stop",
     "end": "cannot be served within any vehicle's hours",
     "break": "it leaves no time for a break",
 }
 
 
-class Obstacles:
+class Unservable:
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator, self.instance = evaluator, evaluator.instance
-        self.positions = Positions(self.instance)
+        self.positions = PositionCheck(self.instance)
 
     def reason(self, customer: Customer) -> str | None:
         """None if some vehicle can serve it alone."""
-        able, unfit = fitting(self.instance, customer)
+        able, unfit = eligible_vehicles(self.instance, customer)
         if unfit:
             return unfit
         if not self._connected[self.evaluator.stop_of[customer.id]]:
@@ -65,7 +68,7 @@ class Obstacles:
         return outward if None in ends else outward & reachable(km.T, [row or 0 for row in ends])
 
     def _timing(self, able: list[Vehicle], customer: Customer) -> str | None:
-        """Where another departure is all that it takes."""
+        """The reason, if leaving earlier or later than allowed is all that it takes."""
         found = (self._too_early(v, customer) or self._too_late(v, customer) for v in able)
         return next(filter(None, found), None)
 
@@ -80,8 +83,11 @@ class Obstacles:
         if depart <= last or leaving_at(self.evaluator, vehicle, customer, depart).faults:
             return None
         setting = "--latest-start" if vehicle.start is None else f"{vehicle.name!r} a latest_start of"
+        verdict = "the wait is too long"
+        if usable_chargers(self.evaluator, vehicle):  # the charges tried are good ones, not all there are
+            verdict = "no route was found that lasts through the wait"
         return (
-            f"the wait is too long: its window opens at {clock_text(opens)}, so a vehicle that leaves at "
+            f"{verdict}: its window opens at {clock_text(opens)}, so a vehicle that leaves at "
             f"{clock_text(last)} waits {duration_text(stop.wait_min)} and {_first(attempt).text}; "
             f"give {setting} {clock_text(ceil(opens - hours.SLACK_MIN))}"
         )
@@ -106,7 +112,7 @@ class Obstacles:
         )
 
     def _short_cut(self, attempt: Attempt, customer: Customer) -> str | None:
-        """Where the way by another customer is much shorter, the trial alone does not show it too far."""
+        """If the way by another customer is much shorter, failing alone does not show it to be too far."""
         instance, km, row = self.instance, self.evaluator.net.km, self.evaluator.stop_of[customer.id]
         others = list(self.evaluator.stop_of.values())
         start, end = instance.start_depot(attempt.vehicle), instance.end_depot(attempt.vehicle)

@@ -8,12 +8,12 @@ import numpy as np
 
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.itinerary import Fault
-from raysolve.evaluation.reasons.charging import with_charging
 from raysolve.evaluation.rules import breaks, hours
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
+from raysolve.solver.reasons.charging import with_charging
 
 _DEPARTURES = 9  # times tried between start and latest_start
 

@@ -25,8 +25,8 @@ def collected(customer: Customer) -> dict[str, float]:
     return {KG: customer.pickup_kg, **customer.pickup_size}
 
 
-def fitting(instance: Instance, customer: Customer) -> tuple[list[Vehicle], str | None]:
-    """The types; or none, and why."""
+def eligible_vehicles(instance: Instance, customer: Customer) -> tuple[list[Vehicle], str | None]:
+    """The types that have the skills and the room. If there are none, the second value says why."""
     if not (fleet := [vehicle for vehicle in instance.fleet if vehicle.count != 0]):
         return [], "the fleet is too small: it has no vehicles"
     carrier = carriers(instance).get(customer.id)

@@ -3,21 +3,20 @@ from dataclasses import replace
 
 import pytest
 
-from raysolve import Break, Cost, Customer, Depot, Plan, Power, check
-from raysolve.evaluation.advice import advice
+from raysolve import Break, Customer, Depot, Plan, Power
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.reasons import unserved_reasons
 from raysolve.model.vehicle import UnderWay
+from raysolve.solver.reasons import unserved_reasons
 from tests.evaluation.days import HOME, at, charger, day, drive, route, van
 
 PLACEABLE = "the search ended before it was placed"
 IDLING = Power(3600, aux_w=6000)
 
 
-def reason(instance, *routes):
+def reason(instance, *routes, settled=True):
     """Why customer X is not on these routes."""
     evaluator = Evaluator(instance)
-    return unserved_reasons(evaluator, ["X"], evaluator.evaluate(Plan(routes)))["X"]
+    return unserved_reasons(evaluator, ["X"], evaluator.evaluate(Plan(routes)), settled=settled)["X"]
 
 
 @pytest.mark.parametrize(
@@ -32,6 +31,9 @@ def reason(instance, *routes):
         ({}, {"battery_kwh": 30, "initial_percent": 50}, "--initial-percent"),
         ({}, {"max_shift_min": 19}, "too far for any vehicle: on a route of its own, a vehicle takes 20 min"),
         ({"service_min": 100}, {"max_shift_min": 110}, "its service of 100 min is too long"),
+        ({}, {"max_km": 19}, "too far for any vehicle: on a route of its own, a vehicle drives 20 km"),
+        ({}, {"max_driving_min": 19}, "max_driving_min of 19"),
+        ({}, {"max_stops": 0}, "no vehicle may make a stop"),
         ({}, {"latest_end": 495}, "after its latest_end of 08:15"),
         ({"latest": 600, "release": 595}, {}, "after its release at 09:55 a vehicle arrives at 10:05"),
         ({"latest": 420}, {"start": 450}, "give 'van' a start of 06:45 or earlier"),
@@ -122,8 +124,11 @@ def test_a_position_that_cannot_be_meant_is_named(depot, position, expected):
     [
         ({"demand_kg": 10}, {}, "13 kg are to be delivered and its one vehicle carries 10 kg, 3 kg short"),
         ({"size": {"m3": 2}}, {"holds": {"m3": 2}}, "3 m3 are to be delivered"),
-        ({"latest": 10}, {}, "no room was found on any vehicle, for a time window"),
+        ({"latest": 10}, {}, "no room was found on any vehicle, because of a time window"),
         ({"latest": 99}, {"max_shift_min": 30}, "the shift"),
+        ({}, {"max_km": 30}, "because of the limit on distance (max_km)"),
+        ({}, {"max_driving_min": 30}, "because of the limit on driving time (max_driving_min)"),
+        ({}, {"max_stops": 1}, "the fleet is too small: there are 2 stops and its one vehicle may make 1"),
         ({"earliest": 30}, {}, PLACEABLE),
         ({"demand_kg": 10}, {"count": 2}, PLACEABLE),
     ],
@@ -133,26 +138,20 @@ def test_a_fleet_that_is_short_says_of_what(other, vehicle, expected):
     assert expected in reason(day(customers, van(**{"count": 1, **vehicle})), route("A"))
 
 
+@pytest.mark.parametrize("settled", [True, False])
+def test_the_fleet_is_called_too_small_only_where_totals_prove_it(settled):
+    heavy = day([at("A", -10, 10), at("X", 10, 3)], van(count=1))
+    assert reason(heavy, route("A"), settled=settled).startswith("the fleet is too small")
+    hurried = day([at("A", -10, latest=10), at("X", 10, latest=10)], van(count=1))
+    text = reason(hurried, route("A"), settled=settled)
+    assert "too small" not in text and "--time-limit" in text
+    assert ("add a vehicle" in text) == settled
+
+
 def test_the_vehicles_with_a_skill_can_be_short_while_others_stand_idle():
     customers = [at("A", 1, 9, needs=["cold"], priority=2), at("X", 2, 9, needs=["cold"])]
     text = reason(day(customers, van(count=1, skills=["cold"]), van("dry")), route("A"))
     assert "its one vehicle with 'cold' carries 10 kg" in text and "higher priority came first" in text
-
-
-def test_advice_states_what_leaving_later_saves():
-    vehicle = van(power=IDLING, cost=Cost(per_hour=30))
-    instance = day([at("A", 10, latest="11:10"), at("B", 20, earliest="15:00")], vehicle, start="08:00")
-    assert advice(instance, drive(instance, "A", "B")) == [
-        "A vehicle idles for 6 h 40 min. With --latest-start 11:00, "
-        "the same routes would save about 3 h of that, 18.0 kWh and a cost of 90.00."
-    ]
-
-
-def test_there_is_no_advice_where_leaving_later_is_no_help():
-    pinned = day([at("A", 10, latest=10), at("B", 20, earliest=400)])
-    assert advice(pinned, drive(pinned, "A", "B")) == []
-    free = day([at("B", 20, earliest=400)], latest_start=999)
-    assert advice(free, check(free, Plan([route("B", depart_min=0)]))) == []
 
 
 @pytest.mark.parametrize(("via", "verdict"), [(2, "no route through other customers"), (50, "too far")])

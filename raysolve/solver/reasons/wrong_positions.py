@@ -1,4 +1,4 @@
-"""A position that is too far off to be meant."""
+"""Spot a position that is too far off to be meant, such as one with lat and lon swapped."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,11 +9,11 @@ from raysolve.model.matrices import straight_line_km
 from raysolve.model.places import Customer, Place
 
 _FAR_KM = 200.0  # from every depot; nearer positions are taken as meant
-_STRAY_KM = 1_000.0
-_NEARER = 10.0  # a mended position is at least this many times nearer
+_STRAY_KM = 1_000.0  # a position this far off is doubted even if no correction is found
+_NEARER = 10.0  # a correction is believed if it brings the place this many times nearer
 
 
-class Positions:
+class PositionCheck:
     def __init__(self, instance: Instance) -> None:
         self.depots = [depot for depot in instance.depots if depot.lat is not None]
         self.placed = [customer for customer in instance.customers if customer.lat is not None]
@@ -24,13 +24,13 @@ class Positions:
             return None
         if len(self.placed) > 1 and not self._any_near and _km(customer, self._middle) < km / _NEARER:
             depot = self.depots[0]
-            slip = _slip(depot, [self._middle], km)
+            typo = _likely_typo(depot, [self._middle], km)
             return (
-                slip and f"the depot lies {_km(depot, self._middle):,.0f} km from the customers, and {slip}"
+                typo and f"the depot lies {_km(depot, self._middle):,.0f} km from the customers, and {typo}"
             )
         lies = f"it lies {km:,.0f} km from {'the rest' if self._any_near else 'the depot'}"
-        if slip := _slip(customer, self.depots, km):
-            return f"{lies}, and {slip}"
+        if typo := _likely_typo(customer, self.depots, km):
+            return f"{lies}, and {typo}"
         return f"{lies}: check its position" if km > _STRAY_KM and self._any_near else None
 
     @cached_property
@@ -46,18 +46,18 @@ class Positions:
         return min(_km(depot, customer) for depot in self.depots)
 
 
-def _slip(place: Place, others: Sequence[Place], km: float) -> str | None:
+def _likely_typo(place: Place, others: Sequence[Place], km: float) -> str | None:
     lat, lon = place.lat or 0.0, place.lon or 0.0
     if lat == lon == 0:
         return "its lat and lon are both 0: give it a position"
-    mended = {
+    corrected = {
         "its lat and lon look swapped: exchange them": (lon, lat),
         "its lat looks to have the wrong sign": (-lat, lon),
         "its lon looks to have the wrong sign": (lat, -lon),
     }
-    for slip, (lat, lon) in mended.items():
-        if min(_km(Place("mended", lat=lat, lon=lon), other) for other in others) < km / _NEARER:
-            return slip
+    for typo, (lat, lon) in corrected.items():
+        if min(_km(Place("corrected", lat=lat, lon=lon), other) for other in others) < km / _NEARER:
+            return typo
     return None
 
 

@@ -7,18 +7,18 @@ from math import fsum, inf
 import numpy as np
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.reasons.alone import alone
-from raysolve.evaluation.reasons.fitting import KG, collected, delivered, fitting, room
 from raysolve.evaluation.rules import hours
 from raysolve.model.evaluation import DrivenRoute, Evaluation
 from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
 from raysolve.physics.network import SLACK
+from raysolve.solver.reasons.eligible_vehicles import KG, collected, delivered, eligible_vehicles, room
+from raysolve.solver.reasons.solo_route import alone
 
 UNPLACED = "the search ended before it was placed: give it more time (--time-limit)"
-_ROUTES_TRIED = 5  # the nearest
-_STOPS_DRIVEN = 5_000  # in all such trials: about half a second
+_ROUTES_TRIED = 5  # the customer is tried on this many routes, the nearest first
+_STOPS_DRIVEN = 5_000  # the budget of all such trials together, about half a second
 _LIMITS = {
     "payload": "the payload",
     "holds": "a further capacity (holds)",
@@ -26,6 +26,9 @@ _LIMITS = {
     "window": "a time window",
     "shift": "the shift",
     "end": "the vehicle's latest_end",
+    "max_km": "the limit on distance (max_km)",
+    "max_stops": "the limit on stops (max_stops)",
+    "max_driving_min": "the limit on driving time (max_driving_min)",
     "break": "the time of a break",
     "departure": "a release time",
     "road": "a missing road",
@@ -33,49 +36,61 @@ _LIMITS = {
 }
 
 
-class Shortage:
-    def __init__(self, evaluator: Evaluator, evaluation: Evaluation | None) -> None:
+class FleetShortage:
+    """Calls the fleet too small only where totals prove it. Otherwise it names the rules in the way."""
+
+    def __init__(self, evaluator: Evaluator, evaluation: Evaluation | None, *, settled: bool) -> None:
         self.evaluator, self.instance, self.evaluation = evaluator, evaluator.instance, evaluation
+        self.settled = settled
         self.routes = evaluation.routes if evaluation else ()
         self.used = Counter(route.vehicle for route in self.routes)
         self.rows = [[evaluator.stop_of[name] for name in route.customers] for route in self.routes]
         self.top_priority = max((c.priority for c in self.instance.customers), default=1.0)
         self._add_a_vehicle = f"add a vehicle ({'--vehicles' if len(self.instance.fleet) == 1 else 'count'})"
         self.stops_left = _STOPS_DRIVEN
-        self._totals: dict[frozenset[str], str | None] = {}
+        self._proofs: dict[frozenset[str], str | None] = {}
 
     def reason(self, customer: Customer) -> str:
-        able = fitting(self.instance, customer)[0]
+        able = eligible_vehicles(self.instance, customer)[0]
         spare = [vehicle for vehicle in able if self._is_spare(vehicle)]
         if len(spare) == len(able) or any(not alone(self.evaluator, v, customer).faults for v in spare):
             return UNPLACED
-        cause = self._short_of_room(frozenset()) or self._short_of_room(frozenset(customer.needs))
-        if cause is None:
-            limits = self._limits(customer, {vehicle.name for vehicle in able})
-            if limits is None:
-                return UNPLACED
-            cause = "no room was found on any vehicle" + f", for {' or '.join(limits)}" * bool(limits)
-            cause += f"; {self._add_a_vehicle}, or search longer (--time-limit)"
         outranked = "; customers of higher priority came first" * (customer.priority < self.top_priority)
-        return f"the fleet is too small: {cause}{outranked}"
+        if proof := self._proof(frozenset()) or self._proof(frozenset(customer.needs)):
+            return f"the fleet is too small: {proof}{outranked}"
+        if not self.settled:
+            return UNPLACED
+        limits = self._limits(customer, {vehicle.name for vehicle in able})
+        if limits is None:
+            return UNPLACED
+        because = f", because of {' or '.join(limits)}" if limits else ""
+        way_out = f"search longer (--time-limit) or {self._add_a_vehicle}"
+        return f"no room was found on any vehicle{because}; {way_out}{outranked}"
 
     def _is_spare(self, vehicle: Vehicle) -> bool:
         return vehicle.count is None or (
             self.evaluation is not None and self.used[vehicle.name] < vehicle.count
         )
 
-    def _short_of_room(self, needs: frozenset[str]) -> str | None:
-        """Whether the goods that need these skills are more than the vehicles that have them can hold."""
-        if needs not in self._totals:
+    def _proof(self, needs: frozenset[str]) -> str | None:
+        """The figures, if the orders that need these skills are too much for the vehicles that have them."""
+        if needs not in self._proofs:
             instance = self.instance
             fleet = [v for v in instance.fleet if v.count != 0 and needs <= set(v.skills)]
             customers = [
                 c for c in instance.customers if needs <= set(c.needs) and not instance.is_optional(c)
             ]
-            which = f" with {' and '.join(map(repr, sorted(needs)))}" * bool(needs)
-            short = next(_shortfalls(fleet, customers, which), None)
-            self._totals[needs] = short and f"{short}; {self._add_a_vehicle}{self._more_trips(fleet)}"
-        return self._totals[needs]
+            count = sum(vehicle.count or 0 for vehicle in fleet)
+            vehicles = f"its {count} vehicles" if count > 1 else "its one vehicle"
+            vehicles += f" with {' and '.join(map(repr, sorted(needs)))}" * bool(needs)
+            if goods := _excess_goods(fleet, customers, f"{vehicles} {'carry' if count > 1 else 'carries'}"):
+                self._proofs[needs] = f"{goods}; {self._add_a_vehicle}{self._more_trips(fleet)}"
+            elif len(customers) > (most := sum(map(_most_stops, fleet))):
+                stops = f"there are {len(customers):,} stops and {vehicles} may make {most:,.0f}"
+                self._proofs[needs] = f"{stops}; {self._add_a_vehicle} or allow more stops (max_stops)"
+            else:
+                self._proofs[needs] = None
+        return self._proofs[needs]
 
     def _more_trips(self, fleet: Sequence[Vehicle]) -> str:
         if self.instance.is_benchmark:
@@ -113,19 +128,27 @@ class Shortage:
             yield {fault.rule for fault in faults}
 
 
-def _shortfalls(fleet: Sequence[Vehicle], customers: Sequence[Customer], which: str) -> Iterator[str]:
+def _excess_goods(fleet: Sequence[Vehicle], customers: Sequence[Customer], vehicles_carry: str) -> str | None:
+    """The first measure in which the goods are more than all the fleet's trips can hold."""
     if not fleet or any(_loads(vehicle) == inf for vehicle in fleet):
-        return
-    count = sum(vehicle.count or 0 for vehicle in fleet)
-    vehicles = f"its {count} vehicles{which} carry" if count > 1 else f"its one vehicle{which} carries"
+        return None
     for goods, verb in ((delivered, "delivered"), (collected, "collected")):
         amounts = list(map(goods, customers))
         for measure in dict.fromkeys([KG, *fleet[0].holds]):
             total = fsum(amount.get(measure, 0.0) for amount in amounts)
             most = fsum(room(vehicle, measure) * _loads(vehicle) for vehicle in fleet)
             if total > most + SLACK:
-                figures = f"{total:,.10g} {measure} are to be {verb} and {vehicles} {most:,.10g} {measure}"
-                yield f"{figures}, {total - most:,.6g} {measure} short"
+                wanted = f"{total:,.10g} {measure} are to be {verb}"
+                short = f"{total - most:,.6g} {measure} short"
+                return f"{wanted} and {vehicles_carry} {most:,.10g} {measure}, {short}"
+    return None
+
+
+def _most_stops(vehicle: Vehicle) -> float:
+    """How many customers all vehicles of this type may serve."""
+    if vehicle.max_stops is None:
+        return inf
+    return vehicle.max_stops and vehicle.max_stops * (vehicle.count or inf)
 
 
 def _loads(vehicle: Vehicle) -> float:
