@@ -16,7 +16,7 @@ from benchmarks import classic_peers, references
 from benchmarks.cases import Case
 from raysolve import Evaluation, Instance
 from raysolve.io.formats.benchmarks.figures import benchmark_figure
-from raysolve.io.formats.io.text import printable
+from raysolve.io.messages import printable
 from raysolve.solver.run.job import Settings
 from raysolve.solver.search.budget import Budget
 from raysolve.solver.search.warmup import warm_up

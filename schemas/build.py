@@ -8,7 +8,7 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
 
-from raysolve.io.formats.io.documents import file_fields
+from raysolve.io.documents import file_fields
 from raysolve.io.formats.json import fleet
 from raysolve.io.formats.json.instance_json import INSTANCE_KEYS, TRAFFIC_KEYS
 from raysolve.io.formats.json.route_json import VISIT_KEYS

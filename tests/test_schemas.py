@@ -10,10 +10,10 @@ from jsonschema import Draft202012Validator
 
 import raysolve
 from raysolve import InputError
-from raysolve.io.formats.io.settings import read_settings
 from raysolve.io.formats.json.fleet import read_fleet
 from raysolve.io.formats.json.speeds import read_traffic
 from raysolve.io.formats.options import ReadOptions
+from raysolve.io.settings import read_settings
 from raysolve.tools.remote.job_file import read_job
 from schemas.build import FOLDER, texts
 from tests.evaluation.days import FULL_DAY

@@ -69,7 +69,7 @@ def calibrate(
     force: Annotated[bool, typer.Option("--force", help="Replace files that hold something else.")] = False,
 ) -> None:
     """Fit a vehicle file to driving logs, and measure its error on trips that it was not fitted to."""
-    from raysolve.io.formats.io.files import write_atomically
+    from raysolve.io.files import write_atomically
     from raysolve.tools.calibration import writing
     from raysolve.tools.calibration.calibrate import calibrate as fit
     from raysolve.tools.calibration.gathering import find_logs
@@ -118,7 +118,7 @@ def _require_apart(logs: list[Path], targets: list[Path]) -> None:
 
 
 def _holds_other(path: Path, text: str) -> bool:
-    from raysolve.io.formats.io.files import read_bytes
+    from raysolve.io.files import read_bytes
 
     try:
         return os.path.isfile(path) and read_bytes(path, len(text.encode())) != text.encode()

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from raysolve.io.formats.io.text import printable
+from raysolve.io.messages import printable
 
 _FIGURE = re.compile(r"[-+]?[\d.,:]*\s?%?")
 

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from raysolve.io.formats.io.text import printable
-from raysolve.io.formats.notes import is_warning
+from raysolve.io.messages import is_warning, printable
 from raysolve_cli import output, wording
 from raysolve_cli.wording import count
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from raysolve.io.formats.io.files import located, require_folder
-from raysolve.io.formats.option_values import clock
-from raysolve.io.formats.options import ReadOptions
+from raysolve.io.files import require_folder
+from raysolve.io.formats.options import ReadOptions, clock
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_number
 from raysolve_cli import wording

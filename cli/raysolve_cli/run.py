@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from raysolve.io.formats.io.files import located
 from raysolve.io.formats.options import ReadOptions
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 from raysolve.model.plan import LoadMode, to_load_mode

@@ -40,7 +40,7 @@ def submit(
     stop: Annotated[str | None, _by_id("Stop it, then fetch.")] = None,
 ) -> None:
     """Send a run to a Ray cluster and fetch its results. The exit status is the run's."""
-    from raysolve.io.formats.io.files import require_folder
+    from raysolve.io.files import require_folder
     from raysolve.tools.remote.api import JobsApi
     from raysolve.tools.remote.tracking import Tracker
 
@@ -68,7 +68,7 @@ def submit(
 
 
 def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
-    from raysolve.io.formats.io.files import located
+    from raysolve.io.messages import located
     from raysolve.tools.remote.api import to_url
     from raysolve.tools.remote.job_file import read_job
 
@@ -78,7 +78,7 @@ def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
 
 
 def _send(job: "JobFile", *, detach: bool) -> int:
-    from raysolve.io.formats.io.files import require_folder
+    from raysolve.io.files import require_folder
     from raysolve.tools.remote.api import JobsApi
     from raysolve.tools.remote.bundle import new_job_id, pack, send
     from raysolve.tools.remote.tracking import Tracker

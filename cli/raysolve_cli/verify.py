@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from raysolve.io.files import require_folder
 from raysolve.io.formats.discovery import find_instances
-from raysolve.io.formats.io.files import require_folder
 from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number

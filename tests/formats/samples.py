@@ -6,7 +6,7 @@ import pytest
 from openpyxl import Workbook
 
 import raysolve
-from raysolve.io.formats.notes import sort_notes
+from raysolve.io.messages import sort_notes
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SAVED = Path(__file__).parent / "saved"

@@ -4,8 +4,8 @@ import os
 import pytest
 
 from raysolve import InputError
+from raysolve.io.files import read_bytes, write_atomically
 from raysolve.io.formats.discovery import find_instances
-from raysolve.io.formats.io.files import read_bytes, write_atomically
 from tests.formats.samples import TABLE, VRP, put
 
 

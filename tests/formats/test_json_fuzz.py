@@ -10,7 +10,7 @@ import raysolve
 from raysolve import InputError
 from raysolve.evaluation.advice import advice
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.io.formats.io.documents import parse_json
+from raysolve.io.documents import parse_json
 from raysolve.io.formats.json.instance_json import instance_from_json, instance_text
 from raysolve.solver.reasons import unserved_reasons
 from tests.evaluation.days import FULL_DAY, FULL_PLAN

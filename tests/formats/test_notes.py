@@ -1,5 +1,5 @@
 import raysolve
-from raysolve.io.formats.notes import unplanned_columns
+from raysolve.io.messages import unplanned_columns
 from tests.formats.samples import EXAMPLES, day, fleet_file, warnings_of
 
 

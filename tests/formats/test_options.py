@@ -5,8 +5,8 @@ import pytest
 
 import raysolve
 from raysolve import InputError
-from raysolve.io.formats.io.settings import parse_yaml
 from raysolve.io.formats.options import ReadOptions
+from raysolve.io.settings import parse_yaml
 from tests.formats.samples import EXAMPLES, SAVED, TABLE, VRP, put, refusal
 
 JSON, CSV = SAVED / "version-1.json", EXAMPLES / "deliveries.csv"

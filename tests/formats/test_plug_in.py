@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 import raysolve
-from raysolve.io.formats.notes import ASSUMED_PLUG_IN
+from raysolve.io.formats.options import ASSUMED_PLUG_IN
 from raysolve_cli.main import app
 from tests.formats.samples import SAVED, day, put, refusal
 

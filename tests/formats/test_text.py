@@ -1,7 +1,8 @@
 import pytest
 
 from raysolve import InputError
-from raysolve.io.formats.io.text import cell, decode, printable
+from raysolve.io.files import cell, decode
+from raysolve.io.messages import printable
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+65 1234", "-1+1", "@SUM(A1)", " =1", "\tx"])

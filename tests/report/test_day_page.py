@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from raysolve import Charger, Plan, Route, Visit, check, draw_map
-from raysolve.io.formats.notes import carried, warning
+from raysolve.io.messages import carried, warning
 from raysolve.io.report.charts import route_charts
 from tests.report.cases import (
     DAY,

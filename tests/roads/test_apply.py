@@ -6,7 +6,7 @@ import pytest
 
 import raysolve
 from raysolve import Plan, Route
-from raysolve.io.formats.notes import sort_notes
+from raysolve.io.messages import sort_notes
 from tests.roads.maps import spot, tile, town
 
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from raysolve.io.formats.notes import warning
 from raysolve.io.formats.options import ReadOptions
-from raysolve.io.formats.tables.findings import some
+from raysolve.io.messages import some, warning
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
 from raysolve.model.vehicle import Cost, Vehicle

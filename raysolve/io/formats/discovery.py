@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, count
 from pathlib import Path
 
-from raysolve.io.formats.io.files import PathLike
-from raysolve.io.formats.io.text import printable
+from raysolve.io.files import PathLike
+from raysolve.io.messages import printable
 
 _STEM_BYTES = 200  # leaves room for our suffixes within a file name's 255
 _BENCHMARK_SUFFIXES = (".vrp", ".vrptw", ".evrp", ".xml", ".txt")

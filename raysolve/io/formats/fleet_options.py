@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.json.fleet import FleetEntry, read_fleet
-from raysolve.io.formats.option_values import split_amount, split_break
-from raysolve.io.formats.options import ReadOptions, flag, refuse
-from raysolve.io.formats.tables.findings import some
+from raysolve.io.formats.options import ReadOptions, flag, refuse, split_amount, split_break
+from raysolve.io.messages import Problems, some
 from raysolve.model.errors import InputError
 from raysolve.model.vehicle import Break, Vehicle
 

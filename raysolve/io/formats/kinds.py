@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import Literal
 
+from raysolve.io.files import decode
 from raysolve.io.formats.benchmarks.families import benchmark_family
-from raysolve.io.formats.io.text import decode
 from raysolve.io.formats.tables.columns import find_header, matches, score
 from raysolve.io.formats.tables.sheets import read_sheets
 from raysolve.io.formats.tables.vocabulary import CHARGING_COLUMNS, DELIVERY_COLUMNS, TRAFFIC_COLUMNS

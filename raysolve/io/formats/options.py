@@ -1,24 +1,31 @@
-"""The options that shape an instance as it is read. Light to import: the command line does so at once."""
+"""The options that shape an instance as it is read.
+
+The command line imports this module at once, so it must stay quick to import.
+"""
 
 import os
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from datetime import date, datetime
+from typing import Any, NamedTuple
 
-from raysolve.io.formats import option_values as values
-from raysolve.io.formats.io.documents import key_problems, to_mapping
-from raysolve.io.formats.io.problems import Problems
-from raysolve.io.formats.option_values import split_count
+from raysolve.io.documents import key_problems, to_mapping
+from raysolve.io.files import is_url
+from raysolve.io.messages import Problems
 from raysolve.model.builtin import TRAFFIC, VEHICLES
-from raysolve.model.errors import InputError
-from raysolve.model.fields import to_text
+from raysolve.model.errors import InputError, suggest
+from raysolve.model.fields import MAX_MAGNITUDE, to_minutes, to_number, to_text
 
 ROUNDINGS = ("nearest", "none", "one-decimal", "three-decimals")
 DISTANCE_UNITS = {"km": 1.0, "m": 0.001, "mi": 1.609344}
 PLUG_IN_MIN = 5.0  # for a charger in a table whose row gives no time, unless --plug-in is given
-_URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 _FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers")
+ASSUMED_PLUG_IN = (
+    f"Assumed that plugging in takes {PLUG_IN_MIN:g} minutes at chargers without a service_min (--plug-in)."
+)
+_COUNTED = re.compile(r"(.+):\s*([0-9]{1,9})", re.DOTALL)
+_BREAK = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:min)?\s*@\s*([\d:]+)\s*-\s*([\d:]+)\s*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +121,7 @@ class ReadOptions:
         named = {name: value for name in _FILE_OPTIONS if (value := getattr(self, name))}
         if self.traffic in TRAFFIC:
             del named["traffic"]
-        if _URL.match(self.roads or ""):
+        if is_url(self.roads or ""):
             del named["roads"]
         return named
 
@@ -131,31 +138,166 @@ def refuse(options: ReadOptions, names: Collection[str], kind: str) -> None:
 
 
 NAMES = tuple(field.name for field in fields(ReadOptions))
+
+
+class Condition(NamedTuple):
+    """One ``--where``: the rows whose cell under ``header`` is among ``values``, or is not."""
+
+    header: str
+    values: tuple[str, ...]
+    wanted: bool
+
+
+def split_count(vehicle: str) -> tuple[str, int | None]:
+    """``van:3`` as the name or file, and the count if there is one."""
+    match = _COUNTED.fullmatch(vehicle)
+    return (match[1], int(match[2])) if match else (vehicle, None)
+
+
+def split_pair(text: str, form: str = "NAME=VALUE") -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not (name and value):
+        raise InputError(f"must be {form}, not {text!r:.60}")
+    return name, value
+
+
+def split_amount(text: str) -> tuple[str, float]:
+    """``m3=8`` as the name and the number."""
+    name, value = split_pair(text, "NAME=NUMBER")
+    return name, _number(value)
+
+
+def split_power(text: str) -> tuple[str | None, float]:
+    """``CCS=50`` as the plug and its kW; a bare ``50`` is for any plug."""
+    return split_amount(text) if "=" in text else (None, _number(text))
+
+
+def split_condition(text: str) -> Condition:
+    header, sign, values = text.partition("=")
+    if not (sign and header.removesuffix("!").strip()):
+        raise InputError(f"must be HEADER=VALUE or HEADER!=VALUE, not {text!r:.60}")
+    choices = tuple(value.strip() for value in values.split("|"))
+    return Condition(header.removesuffix("!").strip(), choices, not header.endswith("!"))
+
+
+def split_break(text: str) -> dict[str, float]:
+    """``30@11:30-13:30`` as the keys of a break."""
+    if not (match := _BREAK.fullmatch(text)):
+        raise InputError(f"must be MINUTES@FROM-TO, such as 30@11:30-13:30, not {text!r:.60}")
+    if (latest := clock(match[3])) < (earliest := clock(match[2])):
+        raise InputError(f"{match[3]} is before {match[2]}")
+    return {"duration_min": _number(match[1]), "earliest": earliest, "latest": latest}
+
+
+def _path(value: Any) -> str:
+    return to_text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+def _several(check: Callable[[str], object] = str) -> Callable[[Any], tuple[str, ...]]:
+    """For an option that may be repeated. In Python, a mapping stands for its ``KEY=VALUE`` pairs."""
+
+    def convert(value: Any) -> tuple[str, ...]:
+        if isinstance(value, Mapping):
+            value = [f"{key}={each}" for key, item in value.items() for each in _listed(item)]
+        texts = tuple(str(item) if isinstance(item, float) else _path(item) for item in _listed(value))
+        for text in texts:
+            check(text)
+        return texts
+
+    return convert
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _numeric(value: Any) -> Any:
+    return float(value) if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d*)?", value.strip()) else value
+
+
+def _number(value: Any, low: float = 0.0, high: float = MAX_MAGNITUDE) -> float:
+    return to_number(_numeric(value), low, high)
+
+
+def _count(value: Any, low: int = 0) -> int:
+    if not (whole := _number(value, low)).is_integer():
+        raise InputError(f"must be a whole number, not {value}")
+    return int(whole)
+
+
+def _percent(value: Any) -> float:
+    return _number(value.removesuffix("%") if isinstance(value, str) else value, 0, 100)
+
+
+def _switch(value: Any) -> bool | None:
+    """True, or None for an option that is not given."""
+    if not isinstance(value, bool):
+        raise InputError(f"must be true or false, not {value!r:.60}")
+    return value or None
+
+
+def _detour(value: Any) -> float:
+    if (factor := _number(value, 0, 1e6)) < 1:
+        raise InputError(f"must be at least 1, not {factor:g}: roads 30% longer than straight lines are 1.3")
+    return factor
+
+
+def _celsius(value: Any) -> float:
+    if not -60 <= (degrees := _number(value, -MAX_MAGNITUDE)) <= 60:
+        raise InputError(f"must be in degrees Celsius, from -60 to 60, not {degrees:g}")
+    return degrees
+
+
+def clock(value: Any) -> float:
+    if isinstance(value, str) and isinstance(minutes := _numeric(value), float):
+        if 0 < minutes <= 24 or re.match(r"0\d", value):
+            raise InputError(f"{value!r} could be a time of day or minutes after midnight: write it as HH:MM")
+        return to_minutes(minutes)
+    return to_minutes(value)
+
+
+def _day(value: Any) -> str:
+    """A date, as YYYY-MM-DD."""
+    try:
+        return date.fromisoformat(str(value.date() if isinstance(value, datetime) else value)).isoformat()
+    except ValueError:
+        raise InputError(f"must be a date as YYYY-MM-DD, not {value!r:.60}") from None
+
+
+def _one_of(*choices: str) -> Callable[[Any], str]:
+    def choose(value: Any) -> str:
+        if value not in choices:
+            raise InputError(f"unknown value {value!r:.60}: {suggest(str(value), choices)}")
+        return value
+
+    return choose
+
+
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(_FILE_OPTIONS, values.path),
-    **dict.fromkeys(("battery_kwh", "capacity_kg", "reload", "plug_in"), values.number),
-    **dict.fromkeys(("cost_fixed", "cost_per_km", "cost_per_hour", "cost_per_kwh"), values.number),
-    **dict.fromkeys(("reserve", "initial_percent"), values.percent),
-    **dict.fromkeys(("start", "latest_start"), values.clock),
+    **dict.fromkeys(_FILE_OPTIONS, _path),
+    **dict.fromkeys(("battery_kwh", "capacity_kg", "reload", "plug_in"), _number),
+    **dict.fromkeys(("cost_fixed", "cost_per_km", "cost_per_hour", "cost_per_kwh"), _number),
+    **dict.fromkeys(("reserve", "initial_percent"), _percent),
+    **dict.fromkeys(("start", "latest_start"), clock),
     **dict.fromkeys(("depot", "sheet", "encoding", "time_zone"), to_text),
-    "vehicle": values.several(),
-    "vehicles": values.count,
-    "holds": values.several(values.split_amount),
-    "max_trips": lambda value: values.count(value, 1),
-    "max_km": values.number,
-    "max_stops": values.count,
-    "max_driving_min": values.number,
-    "breaks": values.several(values.split_break),
-    "open_routes": values.switch,
-    "objective": values.one_of("energy", "cost"),
-    "charger_kw": values.several(values.split_power),
-    "temperature": values.celsius,
-    "detour": values.detour,
-    "distance_unit": values.one_of(*DISTANCE_UNITS),
-    "durations": values.one_of("free-flow", "fixed", "ignore"),
-    "column": values.several(lambda text: values.split_pair(text, "MEANING=HEADER")),
-    "where": values.several(values.split_condition),
-    "date": values.day,
-    "decimal": values.one_of("point", "comma"),
-    "round": values.one_of(*ROUNDINGS),
+    "vehicle": _several(),
+    "vehicles": _count,
+    "holds": _several(split_amount),
+    "max_trips": lambda value: _count(value, 1),
+    "max_km": _number,
+    "max_stops": _count,
+    "max_driving_min": _number,
+    "breaks": _several(split_break),
+    "open_routes": _switch,
+    "objective": _one_of("energy", "cost"),
+    "charger_kw": _several(split_power),
+    "temperature": _celsius,
+    "detour": _detour,
+    "distance_unit": _one_of(*DISTANCE_UNITS),
+    "durations": _one_of("free-flow", "fixed", "ignore"),
+    "column": _several(lambda text: split_pair(text, "MEANING=HEADER")),
+    "where": _several(split_condition),
+    "date": _day,
+    "decimal": _one_of("point", "comma"),
+    "round": _one_of(*ROUNDINGS),
 }

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from raysolve.io.formats.fleet_options import allow_reloads, chosen_fleet
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.options import ReadOptions, flag, refuse
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.model.places import Charger

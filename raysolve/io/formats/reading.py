@@ -9,16 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from raysolve.io.documents import parse_json
+from raysolve.io.files import GUESSED_ENCODING, MAX_FILE_BYTES, PathLike, decode, read_bytes
 from raysolve.io.formats import assumptions
 from raysolve.io.formats.benchmarks.families import read_benchmark
 from raysolve.io.formats.fleet_options import chosen_fleet
-from raysolve.io.formats.io.documents import parse_json
-from raysolve.io.formats.io.files import MAX_FILE_BYTES, PathLike, located, read_bytes
-from raysolve.io.formats.io.text import GUESSED_ENCODING, decode
 from raysolve.io.formats.json.foreign import refuse_foreign
 from raysolve.io.formats.json.instance_json import instance_from_json
 from raysolve.io.formats.kinds import text_kind
-from raysolve.io.formats.notes import is_warning, warning
 from raysolve.io.formats.options import ReadOptions, refuse
 from raysolve.io.formats.overrides import RowOrder, override, override_day
 from raysolve.io.formats.tables.deliveries import Deliveries, read_deliveries
@@ -26,6 +24,7 @@ from raysolve.io.formats.tables.depots import departures
 from raysolve.io.formats.tables.sheets import is_workbook
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, choose_sheet
 from raysolve.io.formats.tables.vocabulary import DELIVERY_COLUMNS
+from raysolve.io.messages import is_warning, located, warning
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.instance import Instance

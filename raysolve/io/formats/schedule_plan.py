@@ -8,15 +8,14 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from raysolve.io.files import PathLike
+from raysolve.io.files import cell as as_written
 from raysolve.io.formats.benchmarks.sol import only_vehicle
-from raysolve.io.formats.io.files import PathLike, located
-from raysolve.io.formats.io.problems import Problems
-from raysolve.io.formats.io.text import cell as as_written
-from raysolve.io.formats.notes import warning
 from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.formats.tables.clocks import Clocks, cell_text
 from raysolve.io.formats.tables.numbers import Numbers
 from raysolve.io.formats.tables.sheets import HEADER_ROWS, read_sheets
+from raysolve.io.messages import Problems, located, warning
 from raysolve.model.errors import InputError, suggest
 from raysolve.model.fields import to_number, to_whole
 from raysolve.model.instance import MAX_CUSTOMERS, Instance

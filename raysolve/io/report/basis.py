@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from raysolve.io.formats.notes import sort_notes, unplanned_columns
+from raysolve.io.messages import sort_notes, unplanned_columns
 from raysolve.io.report.labels import Units, counted, figure
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.features import Feature, features

@@ -4,10 +4,10 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from raysolve.io.files import PathLike, require_folder, write_atomically
 from raysolve.io.formats.export.geojson import is_geographic
 from raysolve.io.formats.export.gpx import gpx_text
 from raysolve.io.formats.export.journey import journeys, require_driven_on
-from raysolve.io.formats.io.files import PathLike, require_folder, write_atomically
 from raysolve.io.report.sheet import render, sheets
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from raysolve.io.formats.export.details import windows
-from raysolve.io.formats.io.text import printable
+from raysolve.io.messages import printable
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.instance import Instance

@@ -3,9 +3,9 @@
 from collections import Counter
 
 from raysolve.evaluation.advice import advice
+from raysolve.io.files import PathLike, write_atomically
 from raysolve.io.formats.benchmarks.figures import benchmark_text
 from raysolve.io.formats.export.journey import journeys, require_driven_on
-from raysolve.io.formats.io.files import PathLike, write_atomically
 from raysolve.io.report import charts
 from raysolve.io.report.basis import basis, vehicle_rules
 from raysolve.io.report.labels import Units, is_priced

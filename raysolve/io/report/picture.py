@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from raysolve.io.files import PathLike, write_atomically
 from raysolve.io.formats.export.journey import Journey, Point, journeys, require_driven_on, road_credit
-from raysolve.io.formats.io.files import PathLike, write_atomically
 from raysolve.io.report.labels import (
     CHARGE_COLOUR,
     FAULT_COLOUR,

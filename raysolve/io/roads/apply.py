@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from raysolve.io.files import is_url
 from raysolve.io.roads.globe import Flags, Floats, positions
-from raysolve.io.roads.source import MapSource, ServerSource, is_server
+from raysolve.io.roads.source import MapSource, ServerSource
 from raysolve.io.roads.speeds import speed_factor, speed_note
 from raysolve.io.roads.stops import Ways, judge, listed
 from raysolve.io.roads.tiles import Tiles, corner_of, tile_name
@@ -57,7 +58,7 @@ def on_roads(
 def _add_roads(draft: _Draft, roads: str, tiles: Tiles | None) -> Ways:
     instance = draft.instance
     source: MapSource | ServerSource
-    if is_server(roads):
+    if is_url(roads):
         from raysolve.io.roads.servers.ways import server_ways
 
         ways, source = server_ways(instance, roads)

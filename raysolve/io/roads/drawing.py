@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from raysolve.io.messages import Progress
 from raysolve.io.roads.cache import digest
 from raysolve.io.roads.globe import Floats, positions
 from raysolve.io.roads.osm.streets import Streets
-from raysolve.io.roads.progress import Progress
 from raysolve.io.roads.source import Area, MapSource, ServerSource
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance

@@ -1,6 +1,5 @@
 """Where roads come from. Light to import."""
 
-import re
 from typing import NamedTuple
 
 
@@ -25,8 +24,3 @@ class ServerSource(NamedTuple):
 
     url: str
     engine: str  # "OSRM" or "Valhalla"
-
-
-def is_server(roads: str) -> bool:
-    """Whether a value of ``--roads`` is an address rather than a file."""
-    return bool(re.match(r"[a-z][a-z0-9+]+://", roads, re.IGNORECASE))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from raysolve.io.formats.io.files import write_atomically
+from raysolve.io.files import write_atomically
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode

@@ -15,7 +15,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
-from raysolve.io.formats.io.files import located
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.solver.parallel import ray_internals
 

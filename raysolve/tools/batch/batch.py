@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Protocol
 
 from raysolve.evaluation.evaluate import check
+from raysolve.io.files import require_folder
 from raysolve.io.formats.discovery import find_instances
-from raysolve.io.formats.io.files import require_folder
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.reading import Reading, read_with_notes
 from raysolve.model.errors import InputError

@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from raysolve.evaluation.evaluate import check
-from raysolve.io.formats.io.documents import parse_json
-from raysolve.io.formats.io.files import located, read_bytes
-from raysolve.io.formats.io.text import decode
+from raysolve.io.documents import parse_json
+from raysolve.io.files import decode, read_bytes
 from raysolve.io.formats.json.plan_json import MAX_PLAN_BYTES, read_saved_plan
 from raysolve.io.formats.json.replanning_json import to_replanning
-from raysolve.io.formats.notes import ASSUMED_PLUG_IN, warning
-from raysolve.io.formats.options import ReadOptions, flag
+from raysolve.io.formats.options import ASSUMED_PLUG_IN, ReadOptions, flag
 from raysolve.io.formats.reading import Reading, read_with_notes
 from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.formats.schedule_plan import is_schedule
+from raysolve.io.messages import located, warning
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, to_load_mode

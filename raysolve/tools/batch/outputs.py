@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from raysolve.io.formats.io.files import located, read_bytes, write_atomically
-from raysolve.io.formats.io.text import cell
+from raysolve.io.files import cell, read_bytes, write_atomically
+from raysolve.io.messages import located
 from raysolve.locking import locked
 from raysolve.model.result import Result
 

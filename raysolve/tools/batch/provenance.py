@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raysolve.io.formats.io.documents import to_mapping
-from raysolve.io.formats.io.files import located
+from raysolve.io.documents import to_mapping
+from raysolve.io.files import is_url
 from raysolve.io.formats.options import ReadOptions, flag
 from raysolve.io.formats.saved_plan import SavedPlan
-from raysolve.io.roads.source import is_server
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_text
 from raysolve.model.instance import Instance
@@ -39,7 +39,7 @@ class Source(NamedTuple):
     @classmethod
     def of(cls, instance: Path, options: ReadOptions, folder: Path) -> "Source":
         """The source of a plan that will be saved in this folder."""
-        if server := is_server(options.roads or ""):
+        if server := is_url(options.roads or ""):
             options = replace(options, roads=None)
         digests = {_relative(file, folder): digest(file) for file in (str(instance), *options.files())}
         moved = options.with_files(lambda file: _relative(file, folder))
@@ -54,7 +54,7 @@ class Source(NamedTuple):
             record = to_mapping(plan["source"])
             options = ReadOptions.from_mapping(record.get("options", {}))
             digests, server = to_mapping(record.get("sha256", {})), record.get("server") is True
-            if is_server(options.roads or ""):  # opening a plan must never call an address in it
+            if is_url(options.roads or ""):  # opening a plan must never call an address in it
                 options, server = replace(options, roads=None), True
             return cls(to_text(record.get("instance")), options, digests, server)
 

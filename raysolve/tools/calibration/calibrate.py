@@ -8,8 +8,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from raysolve.io.formats.io.files import PathLike, located
+from raysolve.io.files import PathLike
 from raysolve.io.formats.options import ReadOptions
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import to_number, to_text
 from raysolve.physics.network import JOULES_PER_KWH

@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from raysolve.io.formats.io.files import MB, PathLike, read_bytes
-from raysolve.io.formats.io.text import decode
+from raysolve.io.files import MB, PathLike, decode, read_bytes
 from raysolve.io.formats.tables.numbers import MARKS, Numbers, marks_shown
 from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, is_workbook, read_sheets
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from raysolve.io.formats.io.files import PathLike, located
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.files import PathLike
+from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError, suggest
 from raysolve.tools.calibration.cells import EmptyLogError
 from raysolve.tools.calibration.headers import LogColumn

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from raysolve.io.formats.io.files import PathLike
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.files import PathLike
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.tools.calibration import times
 from raysolve.tools.calibration.cells import Cells, Floats, read_text

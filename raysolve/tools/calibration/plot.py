@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
-from raysolve.io.formats.io.files import PathLike, write_atomically
+from raysolve.io.files import PathLike, write_atomically
 from raysolve.model.errors import InputError
 from raysolve.tools.calibration.prediction import Accuracy
 from raysolve.tools.calibration.writing import PLOT_SUFFIXES, require_suffix

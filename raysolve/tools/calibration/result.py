@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from raysolve.io.formats.io.files import PathLike, write_atomically
+from raysolve.io.files import PathLike, write_atomically
 from raysolve.model.fields import to_number
 from raysolve.model.traffic import MAX_SPEED_KMH, Profile
 from raysolve.model.vehicle import Vehicle

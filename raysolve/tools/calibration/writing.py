@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from raysolve.io.formats.io.files import PathLike
-from raysolve.io.formats.io.text import printable
+from raysolve.io.files import PathLike
+from raysolve.io.messages import printable
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.model.traffic import Profile

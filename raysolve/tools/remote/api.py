@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlsplit
 
-from raysolve.io.formats.io.files import MB, located, read_bytes
+from raysolve.io.files import MB, read_bytes
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_text
 from raysolve.solver.parallel.connect import ANSWER_S, TOKEN_ADVICE, is_loopback

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import raysolve
+from raysolve.io.files import MB, read_bytes
 from raysolve.io.formats.discovery import find_instances
-from raysolve.io.formats.io.files import MB, located, read_bytes
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.json.plan_json import read_plan
 from raysolve.io.formats.options import flag
 from raysolve.io.formats.reading import read_with_notes
+from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.tools.batch.provenance import Source

@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.io.formats.io.files import located, read_bytes, write_atomically
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.files import read_bytes, write_atomically
+from raysolve.io.messages import Problems, located
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
 from raysolve.tools.batch.outputs import (

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from raysolve.io.formats.io.documents import key_problems, to_mapping
-from raysolve.io.formats.io.files import located
-from raysolve.io.formats.io.problems import Problems
-from raysolve.io.formats.io.settings import read_settings
+from raysolve.io.documents import key_problems, to_mapping
 from raysolve.io.formats.options import NAMES, ReadOptions
+from raysolve.io.messages import Problems, located
+from raysolve.io.settings import read_settings
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number, to_text, to_whole
 from raysolve.model.plan import to_load_mode

@@ -6,7 +6,7 @@ import re
 import zlib
 from pathlib import Path
 
-from raysolve.io.formats.io.files import MAX_FILE_BYTES
+from raysolve.io.files import MAX_FILE_BYTES
 
 PLAN, SUMMARY, VERIFICATION = ".solution.json", "summary.csv", "verification.csv"
 COMPANIONS = (".schedule.csv", ".geojson", ".sol", ".report.html")

@@ -17,8 +17,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from raysolve.io.formats.io.documents import json_text
-from raysolve.io.formats.io.text import printable
+from raysolve.io.documents import json_text
+from raysolve.io.messages import printable
 from raysolve.tools.remote.log_transfer import SUMMARY, is_result, wrap
 
 SAVED = "saved"  # the folder of plans to resume from, among the inputs

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
-from raysolve.io.formats.notes import warning
+from raysolve.io.messages import warning
 from raysolve.model.errors import InputError, suggest
 from raysolve.model.evaluation import Stop
 from raysolve.model.fields import clock_text

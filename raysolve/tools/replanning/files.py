@@ -6,13 +6,12 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from raysolve.io.formats.io.files import located
 from raysolve.io.formats.json.instance_json import write_instance
 from raysolve.io.formats.json.plan_json import write_result
 from raysolve.io.formats.json.speeds import read_traffic
-from raysolve.io.formats.notes import is_warning, warning
 from raysolve.io.formats.options import ReadOptions, flag
 from raysolve.io.formats.reading import read_orders
+from raysolve.io.messages import is_warning, located, warning
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.io.formats.notes import warning
+from raysolve.io.messages import warning
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.matrices import straight_line_km

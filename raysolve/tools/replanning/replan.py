@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from raysolve.evaluation.evaluate import check
-from raysolve.io.formats.notes import warning
+from raysolve.io.messages import warning
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.fields import to_tuple_of

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.io.formats.notes import warning
+from raysolve.io.messages import warning
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
 from raysolve.model.traffic import Profile

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from raysolve.io.formats.notes import warning
+from raysolve.io.messages import warning
 from raysolve.model.fields import clock_text
 from raysolve.solver.reasons.fleet_shortage import UNPLACED
 from raysolve.solver.reasons.unservable import Unservable

@@ -7,8 +7,8 @@ from io import StringIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.io.formats.io.files import write_atomically
-from raysolve.io.formats.io.text import cell, printable
+from raysolve.io.files import cell, write_atomically
+from raysolve.io.messages import printable
 
 StudyRow = dict[str, Any]
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~$!#]")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from raysolve import InputError
-from raysolve.io.formats.notes import sort_notes
+from raysolve.io.messages import sort_notes
 from tests.formats.matrices import layouts
 from tests.formats.matrices.layouts import IDS, LAYOUTS, METRES, MILE, POINTS, read, road_metres, sheet
 

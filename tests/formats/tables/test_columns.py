@@ -5,7 +5,7 @@ import pytest
 
 import raysolve
 from raysolve import Customer
-from raysolve.io.formats.notes import sort_notes
+from raysolve.io.messages import sort_notes
 from tests.formats.samples import day, put, refusal, warnings_of
 
 HEADERS = [

@@ -7,11 +7,12 @@ from pathlib import Path
 import pytest
 
 from raysolve import InputError
-from raysolve.io.roads import cache, progress
+from raysolve.io import messages
+from raysolve.io.messages import Progress
+from raysolve.io.roads import cache
 from raysolve.io.roads.apply import on_roads
 from raysolve.io.roads.osm import extract, network, survey
 from raysolve.io.roads.osm.network import load_network
-from raysolve.io.roads.progress import Progress
 from tests.roads.maps import Map, day, tile, town
 
 DAY = day((0, 0), (400, 600))
@@ -86,7 +87,7 @@ def test_the_cache_keeps_to_its_size_and_need_not_be_writable(tmp_path, cache_fo
 
 
 def test_long_work_shows_progress(tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr(progress, "EVERY_S", 0)
+    monkeypatch.setattr(messages, "PROGRESS_EVERY_S", 0)
     monkeypatch.setattr(logging.getLogger("raysolve.progress"), "handlers", [caplog.handler])
     with caplog.at_level(logging.INFO, "raysolve.progress"):
         on_roads(DAY, town(tmp_path / "town.osm.pbf"), None)

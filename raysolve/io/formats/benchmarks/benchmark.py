@@ -10,7 +10,7 @@ from raysolve.io.formats.benchmarks.benchmark_text import VEHICLE_VALUES, Data
 from raysolve.io.formats.benchmarks.conventions import Rounding, convention_of, rounding_of
 from raysolve.io.formats.benchmarks.lines import number_of
 from raysolve.io.formats.benchmarks.vehicles import read_vehicles
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.instance import MAX_CUSTOMERS
 from raysolve.model.matrices import straight_line_km

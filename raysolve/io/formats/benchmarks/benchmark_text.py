@@ -19,7 +19,7 @@ from raysolve.io.formats.benchmarks.lines import (
     numbered_rows,
     split_sections,
 )
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.instance import MAX_CUSTOMERS
 

@@ -4,8 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from raysolve.io.formats.io.files import located
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
 from raysolve.model.instance import MAX_CUSTOMERS

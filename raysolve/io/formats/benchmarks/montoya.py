@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml.ElementTree import fromstring
 
+from raysolve.io.files import MB
 from raysolve.io.formats.benchmarks.lines import MAX_NODES, number_of
-from raysolve.io.formats.io.files import MB, located
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE
 from raysolve.model.places import Charger, Customer, Depot

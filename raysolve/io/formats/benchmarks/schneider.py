@@ -6,7 +6,7 @@ from typing import Any
 
 from raysolve.io.formats.benchmarks.lines import MAX_NODES, NUMBER, Lines, number_of, numbered_lines
 from raysolve.io.formats.benchmarks.vehicles import INSTANT_KW, ONE_KWH_PER_KM
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.places import Charger, Customer, Depot
 from raysolve.model.traffic import Profile

@@ -11,12 +11,12 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import takewhile
 
+from raysolve.io.files import PathLike, write_atomically
 from raysolve.io.formats.benchmarks.figures import benchmark_figure, cost_text
 from raysolve.io.formats.benchmarks.lines import MAX_PROBLEMS
 from raysolve.io.formats.benchmarks.vehicles import vehicle_names
-from raysolve.io.formats.io.files import PathLike, write_atomically
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.saved_plan import SavedPlan
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import MAX_CUSTOMERS, Instance

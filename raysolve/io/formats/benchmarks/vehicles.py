@@ -9,7 +9,7 @@ from typing import Any
 from raysolve.io.formats.benchmarks.benchmark_text import MAX_VEHICLES, VEHICLE_VALUES, Data
 from raysolve.io.formats.benchmarks.conventions import convention_of
 from raysolve.io.formats.benchmarks.lines import number_of
-from raysolve.io.formats.io.files import located
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.vehicle import Cost, Power, Vehicle
 

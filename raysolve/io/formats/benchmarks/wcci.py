@@ -12,8 +12,7 @@ from raysolve.io.formats.benchmarks.lines import (
     split_sections,
 )
 from raysolve.io.formats.benchmarks.vehicles import INSTANT_KW, ONE_KWH_PER_KM
-from raysolve.io.formats.io.files import located
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError
 from raysolve.model.places import Charger, Customer, Depot
 from raysolve.model.traffic import Profile

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from raysolve.io.files import PathLike, write_atomically
 from raysolve.io.formats.export.details import Detail, is_plain, rounded, stop_details
 from raysolve.io.formats.export.journey import Call, Journey, journeys, road_credit
-from raysolve.io.formats.io.files import PathLike, write_atomically
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.fields import clock_text

@@ -4,10 +4,9 @@ import csv
 import io
 from collections.abc import Iterator, Mapping
 
+from raysolve.io.files import PathLike, cell, write_atomically
 from raysolve.io.formats.export.details import Value, is_plain, rounded, stop_details
 from raysolve.io.formats.export.journey import Call, journeys
-from raysolve.io.formats.io.files import PathLike, write_atomically
-from raysolve.io.formats.io.text import cell
 from raysolve.model.evaluation import DrivenRoute, Evaluation
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance

@@ -6,18 +6,10 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raysolve.io.formats.io.documents import (
-    build,
-    build_each,
-    file_fields,
-    key_problems,
-    to_mapping,
-    without_schema,
-)
-from raysolve.io.formats.io.files import located
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.documents import build, build_each, file_fields, key_problems, to_mapping, without_schema
 from raysolve.io.formats.json.instance_json import to_vehicle, vehicle_json
-from raysolve.io.formats.option_values import split_count
+from raysolve.io.formats.options import split_count
+from raysolve.io.messages import Problems, located
 from raysolve.model.builtin import VEHICLES, builtin_vehicle
 from raysolve.model.errors import InputError, suggest
 from raysolve.model.fields import Fields, to_text
@@ -98,7 +90,7 @@ def require_file(option: str, source: str, builtin: Collection[str]) -> None:
 
 
 def _read_file(source: str) -> list[FleetEntry]:
-    from raysolve.io.formats.io.settings import read_settings
+    from raysolve.io.settings import read_settings
 
     require_file("--vehicle", source, VEHICLES)
     with located(source):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.io.formats.io.documents import (
+from raysolve.io.documents import (
     FORMAT_VERSION,
     build,
     build_each,
@@ -19,8 +19,8 @@ from raysolve.io.formats.io.documents import (
     to_mapping,
     without_schema,
 )
-from raysolve.io.formats.io.files import PathLike, located, write_atomically
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.files import PathLike, write_atomically
+from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import clock_text, to_minutes
 from raysolve.model.instance import MAX_CHARGERS, MAX_CUSTOMERS, MAX_DEPOTS, Instance

@@ -5,23 +5,15 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from raysolve.io.documents import FORMAT_VERSION, build_each, check_version, json_text, parse_json, to_mapping
+from raysolve.io.files import MB, PathLike, decode, read_bytes, write_atomically
 from raysolve.io.formats.benchmarks.sol import parse_sol
-from raysolve.io.formats.io.documents import (
-    FORMAT_VERSION,
-    build_each,
-    check_version,
-    json_text,
-    parse_json,
-    to_mapping,
-)
-from raysolve.io.formats.io.files import MB, PathLike, located, read_bytes, write_atomically
-from raysolve.io.formats.io.problems import Problems
-from raysolve.io.formats.io.text import decode
 from raysolve.io.formats.json.replanning_json import replanning_json
 from raysolve.io.formats.json.route_json import check_size, route_json, stated_figure, to_route
 from raysolve.io.formats.options import PLUG_IN_MIN
 from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.formats.schedule_plan import is_schedule, read_schedule
+from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.fields import to_number
 from raysolve.model.instance import MAX_CUSTOMERS, Instance

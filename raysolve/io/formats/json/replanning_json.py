@@ -4,7 +4,7 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from raysolve.io.formats.io.documents import build, build_each, to_mapping
+from raysolve.io.documents import build, build_each, to_mapping
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.replanning import MOST_ENTRIES, Replanning, Setback, Wait
 

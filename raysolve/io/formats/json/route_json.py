@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from raysolve.io.documents import build_each, key_problems, to_mapping
 from raysolve.io.formats.benchmarks.sol import only_vehicle
-from raysolve.io.formats.io.documents import build_each, key_problems, to_mapping
-from raysolve.io.formats.io.files import located
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError, suggest
 from raysolve.model.evaluation import DrivenRoute, Stop
 from raysolve.model.fields import to_number, to_text, to_whole

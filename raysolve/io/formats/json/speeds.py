@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from raysolve.io.formats.io.documents import build, to_mapping, without_schema
-from raysolve.io.formats.io.files import located, read_bytes
-from raysolve.io.formats.io.problems import Problems
+from raysolve.io.documents import build, to_mapping, without_schema
+from raysolve.io.files import read_bytes
 from raysolve.io.formats.json.fleet import require_file
 from raysolve.io.formats.json.instance_json import traffic_fields
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.clocks import Clocks
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, Table, choose_sheet
 from raysolve.io.formats.tables.vocabulary import TRAFFIC_COLUMNS
+from raysolve.io.messages import Problems, located
 from raysolve.model.builtin import TRAFFIC
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_number
@@ -29,7 +29,7 @@ def read_traffic(source: str, options: ReadOptions) -> dict[str, Any]:
             sheet = choose_sheet(read_bytes(path, MAX_TABLE_BYTES), TRAFFIC_COLUMNS, options.encoding)
             table = Table(sheet, TRAFFIC_COLUMNS, MAX_BREAKPOINTS, options.decimal)
             return {"profiles": [_from_table(table, path.stem)], "arc_profile": None}
-        from raysolve.io.formats.io.settings import read_settings
+        from raysolve.io.settings import read_settings
 
         document = without_schema(to_mapping(read_settings(path)))
         if "profiles" in document:

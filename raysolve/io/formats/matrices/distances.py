@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from raysolve.io.formats.io.documents import parse_json
-from raysolve.io.formats.io.files import located, read_bytes
-from raysolve.io.formats.io.text import decode
+from raysolve.io.documents import parse_json
+from raysolve.io.files import decode, read_bytes
 from raysolve.io.formats.matrices.durations import speed_fields
 from raysolve.io.formats.matrices.fit import hold_against_positions
 from raysolve.io.formats.matrices.google import is_routes_reply
@@ -20,6 +19,7 @@ from raysolve.io.formats.matrices.services import read_reply
 from raysolve.io.formats.matrices.waypoints import snapping_notes
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.sheets import Row, Sheet, is_workbook, read_sheets
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 
 

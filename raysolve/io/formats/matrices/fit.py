@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from raysolve.io.formats.matrices.matrix import Floats, RoadMatrix, Wanted, some
-from raysolve.io.formats.notes import warning
 from raysolve.io.formats.options import DISTANCE_UNITS
+from raysolve.io.messages import warning
 from raysolve.io.roads.globe import in_space, positions
 from raysolve.model.errors import InputError
 from raysolve.model.places import Place

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from raysolve.io.formats.io.files import located
 from raysolve.io.formats.matrices.matrix import Floats
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number, to_whole
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.matrices.headers import DURATION_WORDS, header_words
 from raysolve.io.formats.matrices.matrix import NO_ROAD, RoadMatrix, Wanted, choose_unit, is_numbering
 from raysolve.io.formats.options import ReadOptions
@@ -16,6 +15,7 @@ from raysolve.io.formats.tables.clocks import cell_text
 from raysolve.io.formats.tables.numbers import Numbers, marks_shown
 from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet
 from raysolve.io.formats.tables.units import KILOMETRES
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.options import DISTANCE_UNITS
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.places import Place
 

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raysolve.io.formats.io.problems import MAX_SHOWN, Problems
 from raysolve.io.formats.matrices.headers import Meaning, header_words, meaning_of
 from raysolve.io.formats.matrices.matrix import NO_ROAD, Floats, RoadMatrix, Wanted, choose_unit
-from raysolve.io.formats.notes import warning
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.clocks import MINUTES, cell_text
 from raysolve.io.formats.tables.numbers import Numbers, marks_shown
 from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet
 from raysolve.io.formats.tables.units import KILOMETRES
+from raysolve.io.messages import MAX_SHOWN, Problems, warning
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 

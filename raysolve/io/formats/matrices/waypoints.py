@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from raysolve.io.formats.matrices.matrix import Floats, Wanted, some
-from raysolve.io.formats.notes import warning
+from raysolve.io.messages import warning
 from raysolve.io.roads.globe import apart_m, in_space, positions
 from raysolve.io.roads.replies import TableReply, Waypoints
 from raysolve.io.roads.stops import NAMED_M, REACH_M

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from statistics import median
 
-from raysolve.io.formats.notes import carried
 from raysolve.io.formats.tables.clocks import Clocks
 from raysolve.io.formats.tables.columns import SheetColumn
 from raysolve.io.formats.tables.findings import Findings
@@ -11,6 +10,7 @@ from raysolve.io.formats.tables.loads import SIZE
 from raysolve.io.formats.tables.roles import role_named
 from raysolve.io.formats.tables.table import Table
 from raysolve.io.formats.tables.windows import is_part_of_day
+from raysolve.io.messages import carried
 from raysolve.model.places import Customer
 
 _USUAL_UNITS = {"demand_kg": "kg", "service_min": "minutes", "setup_min": "minutes", "height_m": "metres"}

@@ -8,12 +8,12 @@ from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.tables.clocks import cell_text
 from raysolve.io.formats.tables.dates import NUMERIC_DATE
 from raysolve.io.formats.tables.rows import Row, Sheet
 from raysolve.io.formats.tables.sheets import HEADER_ROWS
 from raysolve.io.formats.tables.words import fold, is_nothing, spaced
+from raysolve.io.messages import Problems
 
 _FIGURE = re.compile(r"[-+']?\d|=")
 _UNIT_ALONE = {"kg": "demand kg", "kgs": "demand kg", "kmh": "speed kmh", "mph": "speed mph"}

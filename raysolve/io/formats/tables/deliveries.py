@@ -5,8 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from raysolve.io.formats.option_values import split_condition, split_pair
-from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.options import ReadOptions, split_condition, split_pair
 from raysolve.io.formats.tables.account import note_names, tell_reading
 from raysolve.io.formats.tables.clocks import Clocks, cell_text
 from raysolve.io.formats.tables.columns import SheetColumn

@@ -6,8 +6,9 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
-from raysolve.io.formats.tables.findings import Findings, some
+from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.rows import Row
+from raysolve.io.messages import some
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.model.places import Depot

@@ -3,12 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from raysolve.io.formats.io.problems import Problems
-from raysolve.io.formats.notes import warning
 from raysolve.io.formats.tables.columns import SheetColumn
+from raysolve.io.messages import Problems, some, warning
 
 _SHOWN = 3  # problems of one kind, or values in one message
-_LONGEST = 50  # characters of a value
 _IN_A_ROW = re.compile(r"row (\d+)(, column .*?|): (.*)", re.DOTALL)
 _PARTICULARS = re.compile(r"""'[^']*'?|"[^"]*"?|-?\d[\d.:e+]*""")
 
@@ -43,16 +41,6 @@ class Findings:
     def finish(self) -> None:
         self.problems.found = grouped(self.problems.found)
         self.problems.finish()
-
-
-def some(texts: Sequence[object]) -> str:
-    """The first few values, for a message."""
-    more = f" and {len(texts) - _SHOWN:,} more" if len(texts) > _SHOWN else ""
-    return ", ".join(map(quoted, texts[:_SHOWN])) + more
-
-
-def quoted(value: object) -> str:
-    return repr(value[:_LONGEST] + "..." if isinstance(value, str) and len(value) > _LONGEST else value)
 
 
 def rows_text(numbers: Sequence[int]) -> str:

@@ -4,10 +4,10 @@ import re
 
 from raysolve.io.formats.tables import words
 from raysolve.io.formats.tables.columns import SheetColumn, sample
-from raysolve.io.formats.tables.findings import some
 from raysolve.io.formats.tables.vocabulary import is_number
 from raysolve.io.formats.tables.windows import mentions_time
 from raysolve.io.formats.tables.words import fold, most, spaced
+from raysolve.io.messages import some
 
 CANCELLATION = re.compile(r"cancel|storn|annul|anulad|do not deliver", re.IGNORECASE)
 _COLLECTION = re.compile(r"\bpick[- ]?up\b|click (&|and) collect|selbstabhol", re.IGNORECASE)

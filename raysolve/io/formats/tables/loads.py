@@ -6,12 +6,13 @@ from contextlib import suppress
 from shlex import quote
 
 from raysolve.io.formats.tables.columns import Meaning, SheetColumn, matches, sample
-from raysolve.io.formats.tables.findings import Findings, some
+from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.numbers import Numbers
 from raysolve.io.formats.tables.table import Table, text_at, unit_in
 from raysolve.io.formats.tables.units import CUBIC_METRES, KILOGRAMS
 from raysolve.io.formats.tables.vocabulary import COLLECTED, WEIGHT, among, amount, either, is_number
 from raysolve.io.formats.tables.words import fold, most, spaced
+from raysolve.io.messages import some
 from raysolve.model.errors import InputError
 from raysolve.model.vehicle import Vehicle
 

@@ -7,10 +7,11 @@ from dataclasses import replace
 
 from raysolve.io.formats.tables import words
 from raysolve.io.formats.tables.columns import SheetColumn
-from raysolve.io.formats.tables.findings import Findings, some
+from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.rows import Row
 from raysolve.io.formats.tables.table import Table, text_at
 from raysolve.io.formats.tables.words import fold, is_nothing
+from raysolve.io.messages import some
 from raysolve.model.vehicle import Vehicle
 
 _AND = re.compile(r"[,;|+&\n]| and ")

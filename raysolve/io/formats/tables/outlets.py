@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from shlex import quote
 from typing import Any
 
-from raysolve.io.formats.notes import ASSUMED_PLUG_IN
-from raysolve.io.formats.option_values import split_power
-from raysolve.io.formats.options import PLUG_IN_MIN, ReadOptions
-from raysolve.io.formats.tables.findings import Findings, some
+from raysolve.io.formats.options import ASSUMED_PLUG_IN, PLUG_IN_MIN, ReadOptions, split_power
+from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.places import RowReader
 from raysolve.io.formats.tables.units import KILOWATTS
 from raysolve.io.formats.tables.words import fold
+from raysolve.io.messages import some
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 from raysolve.model.places import Charger

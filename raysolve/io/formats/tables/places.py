@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.tables.clocks import Clocks, read_duration
 from raysolve.io.formats.tables.columns import SheetColumn
 from raysolve.io.formats.tables.loads import PICKUP_SIZE, SIZE
@@ -16,6 +15,7 @@ from raysolve.io.formats.tables.table import Table, text_at
 from raysolve.io.formats.tables.units import KILOGRAMS
 from raysolve.io.formats.tables.windows import Window, is_part_of_day, overlap, read_windows
 from raysolve.io.formats.tables.words import PLAIN_STOP, is_nothing
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_number
 from raysolve.model.places import Customer, Depot

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 
-from raysolve.io.formats.io.problems import Problems
 from raysolve.io.formats.tables.columns import sample
 from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.numbers import not_a, plain
 from raysolve.io.formats.tables.rows import Row
 from raysolve.io.formats.tables.table import Table
 from raysolve.io.formats.tables.words import fold, most
+from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.places import Place
 

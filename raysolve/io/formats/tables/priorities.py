@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 
 from raysolve.io.formats.tables import words
-from raysolve.io.formats.tables.findings import Findings, some
+from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.rows import Row
 from raysolve.io.formats.tables.table import Table
 from raysolve.io.formats.tables.words import fold, spaced
+from raysolve.io.messages import some
 from raysolve.model.errors import InputError
 
 _HIGH = words.PRIORITIES["high"]

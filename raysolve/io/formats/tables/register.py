@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import chain, count
 from typing import Any, NamedTuple
 
-from raysolve.io.formats.io.files import located, read_bytes
+from raysolve.io.files import read_bytes
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables import words
 from raysolve.io.formats.tables.clocks import Clocks
 from raysolve.io.formats.tables.columns import Meaning
-from raysolve.io.formats.tables.findings import Findings, grouped, some
+from raysolve.io.formats.tables.findings import Findings, grouped
 from raysolve.io.formats.tables.outlets import Outlets
 from raysolve.io.formats.tables.places import CLOCK_KEYS, RowReader
 from raysolve.io.formats.tables.positions import settle_position
@@ -25,6 +25,7 @@ from raysolve.io.formats.tables.vocabulary import (
     TIME_COLUMNS,
 )
 from raysolve.io.formats.tables.words import fold
+from raysolve.io.messages import located, some
 from raysolve.model.errors import InputError
 from raysolve.model.places import Charger
 from raysolve.model.vehicle import Vehicle

@@ -5,17 +5,16 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from shlex import quote
 
-from raysolve.io.formats.io.files import located
-from raysolve.io.formats.option_values import Condition, split_condition
-from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.options import Condition, ReadOptions, split_condition
 from raysolve.io.formats.tables.clocks import Clocks
 from raysolve.io.formats.tables.columns import SheetColumn
 from raysolve.io.formats.tables.dates import readings
-from raysolve.io.formats.tables.findings import Findings, some
+from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.roles import ORDERS, Role
 from raysolve.io.formats.tables.rows import Row
 from raysolve.io.formats.tables.table import Table, text_at
 from raysolve.io.formats.tables.words import fold, is_nothing, spaced
+from raysolve.io.messages import located, some
 from raysolve.model.errors import InputError
 
 _DATED_KEYS = ("earliest", "window", "latest")

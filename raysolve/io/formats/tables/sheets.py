@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from raysolve.io.formats.io.text import GUESSED_ENCODING, decode
+from raysolve.io.files import GUESSED_ENCODING, decode
 from raysolve.io.formats.tables.rows import Row, Sheet, trimmed
 from raysolve.model.errors import InputError
 

@@ -6,7 +6,7 @@ from raysolve.io.formats.tables import words
 from raysolve.io.formats.tables.clocks import clock_shown, is_clock
 from raysolve.io.formats.tables.columns import SheetColumn, matches, sample
 from raysolve.io.formats.tables.dates import readings
-from raysolve.io.formats.tables.findings import Findings, some
+from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.hints import CANCELLATION, hint_of
 from raysolve.io.formats.tables.roles import role_named
 from raysolve.io.formats.tables.selection import where_option
@@ -14,6 +14,7 @@ from raysolve.io.formats.tables.table import Table
 from raysolve.io.formats.tables.vocabulary import DELIVERY_COLUMNS, TIME_COLUMNS, WINDOW, is_number
 from raysolve.io.formats.tables.windows import is_plainly_window, is_window, mentions_time
 from raysolve.io.formats.tables.words import fold, most, spaced
+from raysolve.io.messages import some
 
 _OF_THE_PAST = re.compile(
     r"actual|\beta\b|\betd\b|estimat|previous|\blast\b|\bold\b|histor|driver|shift|\bcall|phone|creat|placed|"

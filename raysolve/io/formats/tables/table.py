@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
-from raysolve.io.formats.io.files import MB, located
-from raysolve.io.formats.option_values import split_pair
+from raysolve.io.files import MB
+from raysolve.io.formats.options import split_pair
 from raysolve.io.formats.tables.clocks import cell_text, is_clock
 from raysolve.io.formats.tables.columns import (
     Meaning,
@@ -21,6 +21,7 @@ from raysolve.io.formats.tables.numbers import Numbers, marks_shown
 from raysolve.io.formats.tables.rows import Row, Sheet
 from raysolve.io.formats.tables.sheets import read_sheets
 from raysolve.io.formats.tables.words import fold, spaced
+from raysolve.io.messages import located
 from raysolve.model.errors import InputError, suggest
 
 MAX_TABLE_BYTES = 50 * MB

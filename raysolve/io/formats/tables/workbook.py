@@ -11,7 +11,7 @@ from zipfile import ZipFile
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
-from raysolve.io.formats.io.files import MB
+from raysolve.io.files import MB
 from raysolve.io.formats.tables.rows import Row, Sheet, trimmed
 from raysolve.model.errors import InputError
 

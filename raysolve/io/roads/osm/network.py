@@ -4,12 +4,12 @@ import tempfile
 from functools import cache
 
 from raysolve.compile.cache import cache_root
+from raysolve.io.messages import Progress
 from raysolve.io.roads.cache import cached, digest
 from raysolve.io.roads.osm.child import read_in_child
 from raysolve.io.roads.osm.extract import Extract
 from raysolve.io.roads.osm.streets import Streets, build_streets
 from raysolve.io.roads.osm.turns import Turns, build_turns
-from raysolve.io.roads.progress import Progress
 from raysolve.io.roads.source import MapSource
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from raysolve.io.messages import Progress
 from raysolve.io.roads.globe import Floats
 from raysolve.io.roads.osm.network import load_network
 from raysolve.io.roads.osm.paths import BRAKED, METRES, SECONDS, Router
@@ -11,7 +12,6 @@ from raysolve.io.roads.osm.slopes import braked_descent, road_heights
 from raysolve.io.roads.osm.snapping import Spots, snap, step_parts
 from raysolve.io.roads.osm.streets import Streets
 from raysolve.io.roads.osm.turns import Turns
-from raysolve.io.roads.progress import Progress
 from raysolve.io.roads.source import Area, MapSource
 from raysolve.io.roads.stops import Ways, is_cut_off, is_off_map
 from raysolve.io.roads.tiles import Tiles

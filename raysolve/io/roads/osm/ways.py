@@ -4,9 +4,9 @@ import os
 
 import numpy as np
 
+from raysolve.io.messages import Progress
 from raysolve.io.roads.cache import cached, digest
 from raysolve.io.roads.globe import Floats, apart_m, area_around, positions
-from raysolve.io.roads.progress import Progress
 from raysolve.io.roads.source import MapSource
 from raysolve.io.roads.stops import Ways
 from raysolve.io.roads.tiles import Tiles

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
+from raysolve.io.messages import Progress
 from raysolve.io.roads.globe import Floats, Integers, apart_m, positions
-from raysolve.io.roads.progress import Progress
 from raysolve.io.roads.replies import TableReply
 from raysolve.io.roads.servers.engines import Engine, NoWay, TooBig, recognise
 from raysolve.io.roads.source import ServerSource

@@ -5,9 +5,8 @@ from typing import Any, ClassVar
 
 import yaml
 
-from raysolve.io.formats.io.documents import MAX_NESTING, parse_json
-from raysolve.io.formats.io.files import MB, PathLike, read_bytes
-from raysolve.io.formats.io.text import decode
+from raysolve.io.documents import MAX_NESTING, parse_json
+from raysolve.io.files import MB, PathLike, decode, read_bytes
 from raysolve.model.errors import InputError
 
 MAX_SETTINGS_BYTES = 1 * MB

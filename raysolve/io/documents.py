@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, Field, fields
 from typing import Any, TypeVar
 
-from raysolve.io.formats.io.problems import MAX_SHOWN, Problems
+from raysolve.io.messages import MAX_SHOWN, Problems
 from raysolve.model.errors import InputError, suggest
 
 FORMAT_VERSION = 1
