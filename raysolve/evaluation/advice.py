@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 from raysolve.evaluation.charge_amounts import drive_with_fitted_charges
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.rules.breaks import is_owed
-from raysolve.evaluation.rules.hours import SLACK_MIN
+from raysolve.evaluation.rules.hours import SLACK_MIN, is_owed
 from raysolve.model.evaluation import DrivenRoute, Evaluation
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.instance import Instance

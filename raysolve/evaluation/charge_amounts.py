@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.itinerary import Fault
+from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules import battery
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.plan import Route
@@ -36,7 +36,7 @@ def charges(evaluator: Evaluator, driven: DrivenRoute) -> list[Charge]:
     found = []
     for position, following in zip(positions, [*positions[1:], len(driven.stops)], strict=False):
         stretch = driven.stops[position + 1 : following + 2]
-        readings = battery.readings(evaluator.instance, vehicle, stretch)
+        readings = battery.low_points(evaluator.instance, vehicle, stretch)
         spare = min((reading.spare_kwh for reading in readings), default=inf)
         kwh = stretch[0].charged_kwh
         room = vehicle.battery_kwh - (stretch[0].plug_in_charge_kwh or 0.0) - kwh

@@ -3,33 +3,25 @@
 from math import fsum, inf
 from typing import Any, NamedTuple, cast
 
-from raysolve.evaluation.itinerary import Directory, Fault, Itinerary
-from raysolve.evaluation.rules import battery, breaks, cost, hours
+from raysolve.evaluation.lookup import Fault, PlaceIndex, ResolvedRoute
+from raysolve.evaluation.rules import battery, hours
 from raysolve.evaluation.rules.load import Cargo
-from raysolve.model.evaluation import Costs, DrivenRoute, HillyCauses, Stop, energy_causes
+from raysolve.model.evaluation import Costs, DrivenRoute, HillyCauses, Stop, StopKind, energy_causes
 from raysolve.model.instance import Instance
 from raysolve.model.places import Charger, Customer
 from raysolve.model.plan import LoadMode, Visit
-from raysolve.model.stop import StopKind
 from raysolve.physics.network import JOULES_PER_KWH, Network, aux_watts
 from raysolve.physics.single import charging_seconds, drive_leg
 
-_OF_A_LEG = ("road", "air", "acceleration", "cargo", "hills")
-
-
-class Day(NamedTuple):
-    """What all routes of an instance share."""
-
-    instance: Instance
-    load: LoadMode
-    net: Network
-    directory: Directory
+_CAUSES_OF_A_LEG = ("road", "air", "acceleration", "cargo", "hills")
 
 
 class _Arrival(NamedTuple):
+    """The state on reaching a place, kept until the vehicle leaves and the stop is recorded."""
+
     place_id: str
     clock_s: float
-    wait_s: float  # for a window
+    wait_s: float  # until work can begin
     late: bool
     charge_kwh: float | None
     percent: float | None
@@ -40,31 +32,41 @@ class _Arrival(NamedTuple):
 
 
 class Drive:
-    """``faults`` gathers what shows on the way: a missing road or plug, and late arrivals."""
+    """The vehicle's state as it goes along a route: its place, clock, cargo, battery and energy used.
 
-    def __init__(self, day: Day, kind: int, itinerary: Itinerary, depart_min: float) -> None:
-        self.day, self.kind, self.itinerary, self.depart_min = day, kind, itinerary, depart_min
-        self.vehicle = vehicle = itinerary.vehicle
-        self.aux_w = aux_watts(vehicle.power, day.instance.temperature_c)
-        self.row, self.clock_s, self.km, self.trip = (
-            day.instance.start_depot(vehicle),
-            depart_min * 60,
-            0.0,
-            0,
-        )
-        self.cargo = Cargo(vehicle, itinerary.trips[0], vehicle.under_way)
-        self.battery = battery.Battery(day.instance, vehicle)
+    ``faults`` gathers what shows on the way: a missing road or plug, and late arrivals. The modules in
+    ``rules`` judge the rest from the finished route.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        load: LoadMode,
+        net: Network,
+        index: PlaceIndex,
+        kind: int,
+        resolved: ResolvedRoute,
+        depart_min: float,
+    ) -> None:
+        self.instance, self.load, self.net, self.index = instance, load, net, index
+        self.kind, self.resolved, self.depart_min = kind, resolved, depart_min
+        self.vehicle = vehicle = resolved.vehicle
+        self.aux_w = aux_watts(vehicle.power, instance.temperature_c)
+        self.row = instance.start_depot(vehicle)  # of the matrices: where the vehicle is
+        self.clock_s, self.km, self.trip = depart_min * 60, 0.0, 0
+        self.cargo = Cargo(vehicle, resolved.trips[0], vehicle.under_way)
+        self.battery = battery.Battery(instance, vehicle)
         self.joules = dict.fromkeys(HillyCauses._fields, 0.0)
-        self.premiums = 0.0
+        self.premiums = 0.0  # what chargers have asked above the vehicle's own price
         self.stops: list[Stop] = []
         self.faults: list[Fault] = []
 
     def run(self) -> DrivenRoute:
-        instance = self.day.instance
+        instance = self.instance
         self._record("start", self._here())
         self.stops[0] = self.stops[0]._replace(arrival_min=self.depart_min, departure_min=self.depart_min)
         steps = {"customer": self._serve, "reload": self._reload, "charge": self._charge, "break": self._rest}
-        for visit in self.itinerary.visits:
+        for visit in self.resolved.visits:
             steps[visit.kind](visit)
         if (end := instance.end_depot(self.vehicle)) is not None:
             arrival = self._go(end)
@@ -82,19 +84,19 @@ class Drive:
         )
 
     def _serve(self, visit: Visit) -> None:
-        row = self.day.directory.row(visit)
-        customer = cast(Customer, self.day.directory.places[row])
-        parking_min = customer.setup_min if self.day.net.km[self.row, row] else 0.0
+        row = self.index.row(visit)
+        customer = cast(Customer, self.index.places[row])
+        parking_min = customer.setup_min if self.net.km[self.row, row] else 0.0
         arrival = self._go(row)
         self._stay(arrival.begin_s + 60 * (parking_min + customer.service_min))
         self.cargo.serve_next()
         self._record("customer", arrival)
 
     def _reload(self, visit: Visit) -> None:
-        depot = self.day.instance.depots[self.day.directory.row(visit)]
-        arrival = self._go(self.day.directory.row(visit))
+        depot = self.instance.depots[self.index.row(visit)]
+        arrival = self._go(self.index.row(visit))
         self.trip += 1
-        trip = self.itinerary.trips[self.trip]
+        trip = self.resolved.trips[self.trip]
         self.cargo = Cargo(self.vehicle, trip)
         loaded_s = arrival.begin_s + 60 * depot.service_min
         ready_s = max(loaded_s, 60 * hours.release_min(trip))
@@ -103,8 +105,8 @@ class Drive:
             self._stay(ready_s)
             self._record("reload", arrival)
             return
-        row = self.day.directory.rows["charge"][visit.charger]
-        if self.day.net.km[self.row, row]:
+        row = self.index.rows["charge"][visit.charger]
+        if self.net.km[self.row, row]:
             text = f"cannot charge at {visit.charger!r} while it reloads: that charger is not at {depot.id!r}"
             self.faults.append(Fault("charger", text))
         at_charger = self._go(row)
@@ -112,7 +114,7 @@ class Drive:
         self._record("reload", arrival._replace(late=arrival.late or at_charger.late), **details)
 
     def _charge(self, visit: Visit) -> None:
-        arrival = self._go(self.day.directory.row(visit))
+        arrival = self._go(self.index.row(visit))
         self._record("charge", arrival, **self._plug_in(visit, arrival))
 
     def _plug_in(self, visit: Visit, arrival: _Arrival, busy_until_s: float = 0.0) -> dict[str, Any]:
@@ -121,7 +123,7 @@ class Drive:
         A wait for the charger to open drains the battery; from then on the charger feeds the auxiliaries.
         A break runs alongside, from arrival or from when the driver has finished loading.
         """
-        charger = cast(Charger, self.day.directory.places[self.row])
+        charger = cast(Charger, self.index.places[self.row])
         rested_s, details = self._break(visit.break_index, max(self.clock_s, busy_until_s))
         self._stay(arrival.begin_s)
         details["plug_in_min"] = self.clock_s / 60
@@ -131,14 +133,13 @@ class Drive:
         self.joules["auxiliaries"] += self.aux_w * (leave_s - self.clock_s)
         self.clock_s = leave_s
         self.battery.use(-visit.kwh)
-        self.premiums += cost.premium(self.vehicle.cost, charger, visit.kwh)
+        # A charger that is cheaper than the vehicle's own price earns nothing: nobody charges for profit.
+        self.premiums += max(charger.per_kwh - self.vehicle.cost.per_kwh, 0.0) * visit.kwh
         return details | {"charger": charger.id, "charged_kwh": visit.kwh, "charging_min": seconds / 60}
 
     def _charging_seconds(self, charger: Charger, kwh: float) -> float:
-        number, level = self.row - self.day.directory.first_charger, self.battery.kwh - self.battery.reserve
-        seconds = charging_seconds(
-            self.day.net, self.kind, number, level * JOULES_PER_KWH, kwh * JOULES_PER_KWH
-        )
+        number, level = self.row - self.index.first_charger, self.battery.kwh - self.battery.reserve
+        seconds = charging_seconds(self.net, self.kind, number, level * JOULES_PER_KWH, kwh * JOULES_PER_KWH)
         if seconds is None:
             lack = (
                 "battery_kwh" if self.vehicle.battery_kwh is None else f"plug {charger.plug or 'that fits'!r}"
@@ -158,7 +159,7 @@ class Drive:
         if index is None:
             return self.clock_s, {}
         pause = self.vehicle.breaks[index]
-        begins_s, ends_s = breaks.span_s(pause, free_s)
+        begins_s, ends_s = hours.break_span_s(pause, free_s)
         return ends_s, {
             "break_index": index,
             "break_start_min": begins_s / 60,
@@ -166,17 +167,17 @@ class Drive:
         }
 
     def _go(self, row: int) -> _Arrival:
-        """An arc without a road is a fault, and takes nothing."""
-        origin, place, km = self.row, self.day.directory.places[row], float(self.day.net.km[self.row, row])
+        """Drive to this row's place. An arc without a road is a fault, and takes no time or energy."""
+        origin, place, km = self.row, self.index.places[row], float(self.net.km[self.row, row])
         if km == inf:
-            source = self.day.directory.places[origin]
+            source = self.index.places[origin]
             self.faults.append(Fault("road", f"there is no road from {source.id!r} to {place.id!r}"))
         elif km:
-            load_kg = self.cargo.costly_kg(self.day.load)
-            leg = drive_leg(self.day.net, self.kind, origin, row, self.clock_s, load_kg)
+            load_kg = self.cargo.costly_kg(self.load)
+            leg = drive_leg(self.net, self.kind, origin, row, self.clock_s, load_kg)
             self._use(
                 auxiliaries=self.aux_w * (leg.arrive - self.clock_s),
-                **{c: getattr(leg, c) for c in _OF_A_LEG},
+                **{c: getattr(leg, c) for c in _CAUSES_OF_A_LEG},
             )
             self.clock_s, self.km = leg.arrive, self.km + km
         self.row = row
@@ -194,7 +195,7 @@ class Drive:
         self.battery.use(sum(joules.values()) / JOULES_PER_KWH)
 
     def _here(self, wait_s: float = 0.0, late: bool = False) -> _Arrival:
-        place = self.day.directory.places[self.row]
+        place = self.index.places[self.row]
         return _Arrival(place.id, self.clock_s, wait_s, late, self.battery.charge_kwh, self.battery.percent)
 
     @property
@@ -202,9 +203,13 @@ class Drive:
         return sum(self.joules.values()) / JOULES_PER_KWH
 
     def _costs(self) -> Costs:
-        seconds = self.clock_s - self.depart_min * 60
-        return cost.costs(
-            self.vehicle.cost, km=self.km, seconds=seconds, kwh=self._kwh, premiums=self.premiums
+        prices, seconds = self.vehicle.cost, self.clock_s - self.depart_min * 60
+        return Costs(
+            fixed=prices.fixed,
+            distance=prices.per_km * self.km,
+            time=prices.per_hour * seconds / 3600,
+            energy=prices.per_kwh * self._kwh,
+            charging=self.premiums,
         )
 
     def _record(self, kind: StopKind, arrival: _Arrival, **details: Any) -> None:

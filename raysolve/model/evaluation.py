@@ -1,16 +1,18 @@
 """A plan as driven: its schedule, its energy, its cost and the rules it breaks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import pairwise
 from math import fsum
-from typing import TYPE_CHECKING, NamedTuple, cast
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, cast
 
 from raysolve.model.plan import LoadMode, Plan, Route, Visit, VisitKind
-from raysolve.model.stop import Stop as Stop
 
 if TYPE_CHECKING:
     import pandas as pd
+
+StopKind = Literal["start", "customer", "reload", "charge", "break", "end"]
 
 _CHARGING_COLUMNS = ("arrival_percent", "charged_kwh", "charging_min", "charge_percent")
 _BREAK_COLUMNS = ("break_start_min", "break_min")
@@ -42,7 +44,7 @@ class HillyCauses(NamedTuple):
 
 
 def energy_causes(kwh: Iterable[float]) -> Causes | HillyCauses:
-    """From figures in the order of HillyCauses. On the flat, the tuple has no place for hills."""
+    """From figures in the order of HillyCauses. Flat ground gives the public tuple of five."""
     causes = HillyCauses(*kwh)
     return causes if causes.hills else Causes(*causes[:-1])
 
@@ -69,12 +71,63 @@ class Violation(NamedTuple):
     message: str
 
 
+class _StopTuple(NamedTuple):
+    id: str
+    arrival_min: float
+    wait_min: float
+    departure_min: float
+    distance_km: float
+    load_kg: float
+    energy_kwh: float
+    charge_kwh: float | None
+
+
+class Stop(_StopTuple):
+    """A place on a route, with ``load_kg``, ``energy_kwh`` and ``charge_kwh`` as the vehicle leaves it.
+
+    ``distance_km``, ``energy_kwh`` and ``cost`` count from the start. The charge is None without a battery.
+    A break has the id of the place last visited. As with ``os.stat_result``, the tuple holds eight fields,
+    and the details below are reached by name only.
+    """
+
+    kind: StopKind = "customer"
+    trip: int = 1  # the trip on which the vehicle leaves: a reload begins the next
+    late: bool = False  # every window had closed on arrival
+    load_size: Mapping[str, float] = MappingProxyType({})  # on leaving, by measure of the vehicle's holds
+    arrival_charge_kwh: float | None = None
+    arrival_percent: float | None = None
+    charge_percent: float | None = None
+    charger: str | None = None  # the id of the charger used, at a charging stop or during a reload
+    plug_in_min: float | None = None  # the clock on plugging in, after any wait for the charger to open
+    plug_in_charge_kwh: float | None = None  # the charge at that moment
+    plug_in_percent: float | None = None
+    charged_kwh: float = 0.0
+    charging_min: float = 0.0  # while power flows, without plugging in
+    break_index: int | None = None  # into the vehicle's breaks; a charging stop may have one too
+    break_start_min: float | None = None
+    break_min: float = 0.0
+    cost: float = 0.0
+
+    def __new__(cls, *row: Any, **named: Any) -> Self:
+        details = {name: named.pop(name) for name in cls.__annotations__.keys() & named.keys()}
+        stop = super().__new__(cls, *row, **named)
+        vars(stop).update(details)
+        return stop
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"cannot set {name!r}: a Stop is read-only")
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | vars(self) | changes)
+
+
 @dataclass(frozen=True)
 class DrivenRoute:
     """One route as driven. ``stops`` starts at a depot, and ends at one unless the route is ``open``.
 
-    ``margin_kwh`` is the least charge above the reserve anywhere on the route, and ``margin_percent`` how
-    much more the vehicle could use all along it before touching the reserve. Both are None without a battery.
+    ``margin_kwh`` is the charge above the reserve at the route's lowest point. ``margin_percent`` is how much
+    more energy the vehicle could use all along the route before it touches the reserve. Both are None
+    without a battery.
     """
 
     vehicle: str
@@ -212,7 +265,7 @@ class Evaluation:
 
     @property
     def stop_details(self) -> tuple[str, ...]:
-        """The details of Stop that say something in this plan: none for plain deliveries without prices."""
+        """The attributes of Stop, beyond its tuple, that this plan uses. Plain deliveries use none."""
         stops = [stop for route in self.routes for stop in route.visits]
         kinds = {stop.kind for stop in stops}
         wanted = {

@@ -81,7 +81,7 @@ class Fields:
         self.convert(name, to_minutes, optional=True)
 
     def window(self) -> None:
-        """``earliest``, against a ``latest`` that has been converted."""
+        """Convert ``earliest``, and require that it is not after ``latest``, which is already converted."""
         self.clock("earliest")
         opens, closes = (getattr(self.owner, name) for name in ("earliest", "latest"))
         if isinstance(opens, float) and isinstance(closes, float) and 0 <= closes < opens <= MAX_MAGNITUDE:

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.model.errors import suggest
+from raysolve.model.errors import InputError, suggest
 from raysolve.model.fields import Fields, to_minutes, to_tuple_of
 from raysolve.model.matrices import frozen, straight_line_km, to_bounded, to_distances, to_profile_indices
 from raysolve.model.places import Charger, Customer, Depot, Place
@@ -32,7 +32,7 @@ class Instance:
     Matrices run over ``depot``, ``other_depots``, ``customers`` and ``chargers``, in that order.
     ``start`` and ``latest_start`` take minutes after midnight or ``"HH:MM"``, and hold minutes.
     ``objective="distance"`` marks a classic benchmark, whose vehicle spends exactly 1 kWh per unit of
-    distance: it changes how figures are labelled, not the model. So does ``benchmark``, for other families.
+    distance, and ``benchmark`` names any other family. These two only change how figures are labelled.
     ``notes`` says what was assumed in reading the instance; it is neither saved nor planned on.
     """
 
@@ -55,8 +55,8 @@ class Instance:
     temperature_c: float | None = None
     benchmark: Benchmark | None = None
     notes: Sequence[str] = field(default=(), compare=False)
-    road_source: object | None = field(default=None, compare=False)  # for drawing the roads; no file holds it
-    replanning: Replanning | None = field(default=None, compare=False)  # the plan's file holds it
+    road_source: object | None = field(default=None, compare=False)  # the map or server to draw; not saved
+    replanning: Replanning | None = field(default=None, compare=False)  # saved with the plan, not here
 
     def __post_init__(self) -> None:
         fields = Fields(self)
@@ -113,9 +113,7 @@ class Instance:
 
         ``fields`` are the other fields of Instance: ``fleet`` and ``profiles``, and any optional one.
         """
-        from raysolve.model.arrays import places_from_arrays
-
-        depot, customers = places_from_arrays(demand_kg, lat_lon, xy_km, service_min, earliest, latest, ids)
+        depot, customers = _places_from_arrays(demand_kg, lat_lon, xy_km, service_min, earliest, latest, ids)
         return cls(depot=depot, customers=customers, **fields)
 
     def __repr__(self) -> str:
@@ -135,7 +133,7 @@ class Instance:
 
     @cached_property
     def index(self) -> dict[str, int]:
-        """Each place's row in the matrices, by id. A customer may share the id of a lone depot, and wins."""
+        """Each place's row in the matrices, by id. A customer hides a lone depot of the same id."""
         return {place.id: row for row, place in enumerate(self.places)}
 
     def depot_row(self, name: str) -> int:
@@ -152,7 +150,7 @@ class Instance:
         return self.start_depot(vehicle) if vehicle.end is HOME else self.depot_row(vehicle.end)
 
     def departures(self, vehicle: Vehicle) -> tuple[float, float]:
-        """The first and the last minute at which this vehicle may leave, releases aside."""
+        """The first and the last minute at which this vehicle may leave, unless a release holds it back."""
         if vehicle.start is None:
             return self.start, self.last_start
         return vehicle.start, vehicle.start if vehicle.latest_start is None else vehicle.latest_start
@@ -233,3 +231,41 @@ class Instance:
 
 def _repeats(place: str, names: Iterable[str]) -> list[str]:
     return [f"{place} {name!r}: appears {times} times" for name, times in Counter(names).items() if times > 1]
+
+
+def _places_from_arrays(
+    demand_kg: Any, lat_lon: Any, xy_km: Any, service_min: Any, earliest: Any, latest: Any, ids: Any
+) -> tuple[Depot, list[Customer]]:
+    """The depot and the customers; see ``Instance.from_arrays``."""
+    if np.ndim(demand_kg) != 1 or not len(demand_kg):
+        raise InputError("demand_kg: must have one value per place, the depot's 0 first")
+    size = len(demand_kg)
+    columns = {"id": range(size) if ids is None else _column("ids", ids, (size,))}
+    for name, values in (("demand_kg", demand_kg), ("service_min", service_min)):
+        if values is not None:
+            columns[name] = _column(name, values, (size,))
+    for name, values in (("earliest", earliest), ("latest", latest)):
+        if values is not None:
+            columns[name] = [v if v == v and v != np.inf else None for v in _column(name, values, (size,))]
+    for name, values, keys in (("lat_lon", lat_lon, ("lat", "lon")), ("xy_km", xy_km, ("x_km", "y_km"))):
+        if values is not None:
+            columns.update(zip(keys, _column(name, values, (size, 2)).T, strict=True))
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    unused = [name for name in ("demand_kg", "service_min", "earliest") if rows[0].pop(name, None)]
+    problems = [f"row 0: {name}: must be 0, as this row is the depot" for name in unused]
+    places: list[Any] = []
+    for number, row in enumerate(rows):
+        try:
+            places.append(Customer(**row) if number else Depot(**row))
+        except InputError as error:
+            problems += error.within(f"row {number}").problems
+    if problems:
+        raise InputError(*problems)
+    return places[0], places[1:]
+
+
+def _column(name: str, values: Any, shape: tuple[int, ...]) -> Any:
+    column = np.asarray(values, dtype=object)
+    if column.shape != shape:
+        raise InputError(f"{name}: must have shape {shape}, a row per place, not {column.shape}")
+    return column

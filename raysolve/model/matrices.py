@@ -35,7 +35,7 @@ def to_profile_indices(values: Any, size: int, profiles: int) -> NDArray[np.int3
 
 
 def to_bounded(values: Any, size: int, low: float, high: float, diagonal: float) -> NDArray[np.float64]:
-    """Read-only, with the diagonal, which nothing reads, set to one value."""
+    """A read-only matrix of values within the bounds. Its diagonal is unused, and set to ``diagonal``."""
     matrix = _square(values, size)
     np.fill_diagonal(matrix, diagonal)
     _refuse(matrix, ~((matrix >= low) & (matrix <= high)), f"must be {low:g} to {high:g}")

@@ -46,7 +46,10 @@ class Place:
 
 @dataclass(frozen=True, kw_only=True)
 class Depot(Place):
-    """Where routes start, reload and end. ``latest`` bounds any arrival; ``service_min`` is a reload's."""
+    """Where routes start, reload and end. No vehicle arrives after ``latest``.
+
+    ``service_min`` is the time that a reload takes.
+    """
 
     service_min: float = 0.0
 
@@ -112,6 +115,14 @@ class Charger(Place):
         fields.finish()
 
 
+def opening_hours(place: Place) -> Sequence[tuple[float | None, float | None]]:
+    """A place's windows in order of opening, however they were given. None leaves that side open."""
+    if isinstance(place, Customer) and place.windows:
+        return place.windows
+    bounds = getattr(place, "earliest", None), place.latest
+    return [] if bounds == (None, None) else [bounds]
+
+
 def _notes(notes: Any) -> dict[str, str]:
     if not (
         isinstance(notes, Mapping) and all(isinstance(text, str) for pair in notes.items() for text in pair)
@@ -121,7 +132,7 @@ def _notes(notes: Any) -> dict[str, str]:
 
 
 def _windows(values: Any) -> tuple[tuple[float, float], ...]:
-    """In order of opening."""
+    """The windows in minutes, sorted by their opening."""
     if not isinstance(values, list | tuple) or not all(
         isinstance(w, list | tuple) and len(w) == 2 for w in values
     ):

@@ -113,7 +113,10 @@ class Plan:
 
     @property
     def numbers(self) -> list[int]:
-        """Each route's own number, else its position, or if that is taken the next after all others."""
+        """What each route is called: its own number, or else its position.
+
+        A route whose position is another route's own number gets a new number, above all others.
+        """
         taken = {route.number for route in self.routes if route.number is not None}
         spare = count(max(taken | {len(self.routes)}) + 1)
         return [

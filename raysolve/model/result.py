@@ -35,7 +35,7 @@ class Improvement(NamedTuple):
 
 
 class CostImprovement(NamedTuple):
-    """The same under the cost objective."""
+    """A point of the convergence curve under the cost objective."""
 
     seconds: float
     cost: float

@@ -46,7 +46,9 @@ TOWNS = {
 }
 DETOUR = 1.3
 DEMAND_SHARE = (0.02, 0.2)  # of the payload
-FLEET_FILL = 0.8  # a counted fleet is filled no further: no demand is above the rest, so they always pack
+# A fleet of a given size is filled to this share at most. No demand is larger than the share that is left
+# free, so the demands always fit.
+FLEET_FILL = 0.8
 WINDOW_MIN = 120
 WINDOW_OPENINGS_MIN = range(0, 241, 30)  # after the start
 MORNING_MIN = 480.0
@@ -57,7 +59,8 @@ PAPER_SIZES = (
     *(66 + round((87 - 66) * step / 16) for step in range(1, 16)),
     *(87, 87, 87, 88, 90, 91, 93, 98, 98, 104, 105, 106, 110, 110, 110, 114),
 )
-# By size, the first five seeds from 100 times the size on whose shortest tour takes 80 to 100 minutes.
+# Five seeds for each size. Counting up from 100 times the size, they are the first whose instance has a
+# shortest tour of 80 to 100 minutes.
 SMALL_SEEDS = {
     4: (427, 461, 491, 569, 589),
     7: (710, 715, 731, 741, 742),
@@ -67,7 +70,7 @@ SMALL_SEEDS = {
 
 
 @dataclass(frozen=True)
-class _Request:
+class _Arguments:
     """The numbers given to ``generate``, checked under their own names."""
 
     customers: int
@@ -104,25 +107,25 @@ def generate(
     may still fall short. ``windows`` is the chance that a customer has a two-hour window. Vehicles leave at
     08:00, or at the traffic's first breakpoint if its breakpoints do not span 08:00.
     """
-    request = _Request(customers, seed, vehicles, service_min, windows)
-    kind = vehicle if isinstance(vehicle, Vehicle) else builtin_vehicle(vehicle)
-    kind = replace(kind, count=request.vehicles or kind.count)
+    given = _Arguments(customers, seed, vehicles, service_min, windows)
+    vehicle_type = vehicle if isinstance(vehicle, Vehicle) else builtin_vehicle(vehicle)
+    vehicle_type = replace(vehicle_type, count=given.vehicles or vehicle_type.count)
     profile = traffic if isinstance(traffic, Profile) else builtin_traffic(traffic)
     start = MORNING_MIN if profile.time[0] <= MORNING_MIN <= profile.time[-1] else profile.time[0]
-    random = Random(request.seed)
-    depot, *positions = (_position(random) for _ in range(request.customers + 1))
-    demands = _demands(random, request.customers, kind)
+    random = Random(given.seed)
+    depot, *positions = (_position(random) for _ in range(given.customers + 1))
+    demands = _demands(random, given.customers, vehicle_type)
     stops = []
     for number, ((lat, lon), demand) in enumerate(zip(positions, demands, strict=True), 1):
-        stop = Customer(str(number), lat=lat, lon=lon, demand_kg=demand, service_min=request.service_min)
+        stop = Customer(str(number), lat=lat, lon=lon, demand_kg=demand, service_min=given.service_min)
         opens = start + WINDOW_OPENINGS_MIN[int(random.random() * len(WINDOW_OPENINGS_MIN))]
-        timed = random.random() < request.windows
+        timed = random.random() < given.windows
         stops.append(replace(stop, earliest=opens, latest=opens + WINDOW_MIN) if timed else stop)
     return Instance(
-        name=f"synthetic-{request.customers}-seed-{request.seed}",
+        name=f"synthetic-{given.customers}-seed-{given.seed}",
         depot=Depot("depot", lat=depot[0], lon=depot[1]),
         customers=stops,
-        fleet=[kind],
+        fleet=[vehicle_type],
         profiles=[profile],
         start=start,
         detour=DETOUR,

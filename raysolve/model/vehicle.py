@@ -19,6 +19,8 @@ MAX_BREAKS = 16
 
 
 class End(Enum):
+    """The default of ``Vehicle.end``, where None already means an open route."""
+
     HOME = "the depot that the vehicle left"
 
 
@@ -100,7 +102,11 @@ class Cost:
 
 @dataclass(frozen=True)
 class UnderWay:
-    """The load of a vehicle that is already out. Its first trip, and no other, serves ``aboard``."""
+    """The load of a vehicle that has already left, for replanning.
+
+    ``aboard`` names the customers whose goods it carries. Only this vehicle's first trip can serve them, and
+    that trip serves nobody else. The other fields are what it has collected so far.
+    """
 
     aboard: Sequence[str] = ()
     pickup_kg: float = 0.0

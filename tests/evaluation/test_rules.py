@@ -272,7 +272,7 @@ def test_a_break_runs_beside_a_charge(kwh, leaves):
         (
             ["A", charge("hub", 25)],
             "battery",
-            "is 5 kWh short at its lowest; it runs out on the way from 'A' to 'hub'",
+            "is 5 kWh short at its lowest point; it runs out on the way from 'A' to 'hub'",
         ),
         ([charge("hub", 11), "A", charge("hub", 9)], "overcharge", "has room for 10 kWh"),
         ([charge("hub", 10), "A", charge("slow", 9)], "plug", "cannot charge at 'slow': it has no plug 'AC'"),

@@ -1,1 +1,1 @@
-"""A file for each rule: what it does to a route as that is driven, and the ``faults`` it finds afterwards."""
+"""The rules on one route, by subject. Each module's ``faults`` judges a route that has been driven."""

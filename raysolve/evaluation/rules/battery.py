@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from raysolve.evaluation.itinerary import Fault, Itinerary
+from raysolve.evaluation.lookup import Fault, ResolvedRoute
 from raysolve.model.evaluation import DrivenRoute, Stop
 from raysolve.model.instance import Instance
 from raysolve.model.vehicle import Vehicle
@@ -24,7 +24,7 @@ class Battery:
             self.reserve = self.full * instance.reserve_percent / 100
 
     def use(self, kwh: float) -> None:
-        """What is regained beyond full is lost."""
+        """A negative amount is a gain. What a full battery cannot take is lost."""
         self.kwh = min(self.kwh - kwh, self.full)
 
     @property
@@ -36,43 +36,43 @@ class Battery:
         return 100 * self.kwh / self.full if 0 < self.full < inf else None
 
 
-class Reading(NamedTuple):
-    """The charge above the reserve after a leg or a stay, and what had been drawn by then."""
+class LowPoint(NamedTuple):
+    """The battery at the end of a leg or a stay."""
 
-    spare_kwh: float
-    drawn_kwh: float
-    origin: Stop | None  # of a leg
+    spare_kwh: float  # above the reserve
+    drawn_kwh: float  # taken from the battery since the start
+    origin: Stop | None  # where the leg began; None for a stay
     stop: Stop
 
 
-def readings(instance: Instance, vehicle: Vehicle, stops: Sequence[Stop]) -> Iterator[Reading]:
+def low_points(instance: Instance, vehicle: Vehicle, stops: Sequence[Stop]) -> Iterator[LowPoint]:
     """The low points of the charge: after each leg, and after each stay that no charger feeds."""
     if vehicle.battery_kwh is None:
         return
     battery = Battery(instance, vehicle)
-    given = battery.kwh
+    given = battery.kwh  # the initial charge, and all that chargers have added so far
     for origin, stop in pairwise(stops):
         arrival, leaving = stop.arrival_charge_kwh or 0.0, stop.charge_kwh or 0.0
         if stop.distance_km > origin.distance_km:
-            yield Reading(arrival - battery.reserve, given - arrival, origin, stop)
+            yield LowPoint(arrival - battery.reserve, given - arrival, origin, stop)
         if stop.kind != "end":
             lowest = leaving if stop.plug_in_charge_kwh is None else stop.plug_in_charge_kwh
-            yield Reading(lowest - battery.reserve, given - lowest, None, stop)
+            yield LowPoint(lowest - battery.reserve, given - lowest, None, stop)
         given += stop.charged_kwh
 
 
 def margins(instance: Instance, vehicle: Vehicle, stops: Sequence[Stop]) -> tuple[float | None, float | None]:
-    """The least kWh above the reserve, and by what percentage all use could grow before that is gone."""
-    found = list(readings(instance, vehicle, stops))
-    shares = (100 * reading.spare_kwh / reading.drawn_kwh for reading in found if reading.drawn_kwh > SLACK)
+    """The route's ``margin_kwh`` and ``margin_percent``, which DrivenRoute explains."""
+    found = list(low_points(instance, vehicle, stops))
+    shares = (100 * point.spare_kwh / point.drawn_kwh for point in found if point.drawn_kwh > SLACK)
     unused = None if vehicle.battery_kwh is None else instance.usable_kwh(vehicle)
-    return min((reading.spare_kwh for reading in found), default=unused), min(shares, default=None)
+    return min((point.spare_kwh for point in found), default=unused), min(shares, default=None)
 
 
-def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iterator[Fault]:
-    vehicle = itinerary.vehicle
+def faults(instance: Instance, resolved: ResolvedRoute, route: DrivenRoute) -> Iterator[Fault]:
+    vehicle = resolved.vehicle
     if route.margin_kwh is not None and route.margin_kwh < -SLACK:
-        short = (r for r in readings(instance, vehicle, route.stops) if r.spare_kwh < -SLACK)
+        short = (r for r in low_points(instance, vehicle, route.stops) if r.spare_kwh < -SLACK)
         if first := next(short, None):
             yield Fault("battery", f"{_shortfall(instance, vehicle, route)}; {_where(instance, first)}")
     for stop in route.stops:
@@ -86,12 +86,12 @@ def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iter
 def _shortfall(instance: Instance, vehicle: Vehicle, route: DrivenRoute) -> str:
     usable = instance.usable_kwh(vehicle)
     if route.charged_kwh or route.energy_kwh <= usable + SLACK:
-        return f"is {-(route.margin_kwh or 0.0):.6g} kWh short at its lowest"
+        return f"is {-(route.margin_kwh or 0.0):.6g} kWh short at its lowest point"
     return f"needs {route.energy_kwh:.6g} kWh, over the battery's usable {usable:.6g} kWh"
 
 
-def _where(instance: Instance, reading: Reading) -> str:
+def _where(instance: Instance, point: LowPoint) -> str:
     event = "it falls below the reserve" if instance.reserve_percent else "it runs out"
-    if reading.origin is None:
-        return f"{event} while it stands at {reading.stop.id!r}"
-    return f"{event} on the way from {reading.origin.id!r} to {reading.stop.id!r}"
+    if point.origin is None:
+        return f"{event} while it stands at {point.stop.id!r}"
+    return f"{event} on the way from {point.origin.id!r} to {point.stop.id!r}"

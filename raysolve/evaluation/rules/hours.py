@@ -1,22 +1,23 @@
-"""The clock: departures, releases, windows, the shift and the latest end."""
+"""The clock: departures, releases, windows, the shift, the latest end and breaks."""
 
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from raysolve.evaluation.itinerary import Fault, Itinerary
+from raysolve.evaluation.lookup import Fault, ResolvedRoute
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
-from raysolve.model.places import Customer, Place
+from raysolve.model.places import Customer, Place, opening_hours
+from raysolve.model.vehicle import Break, Vehicle
 from raysolve.physics.network import SLACK
 
 SLACK_MIN = SLACK / 60
 
 
 def windows(place: Place) -> Sequence[tuple[float, float]]:
-    """In minutes, in order of opening."""
-    only = getattr(place, "earliest", None) or 0.0, inf if place.latest is None else place.latest
-    return getattr(place, "windows", ()) or [only]
+    """At least one window, in minutes and in order of opening, with 0 and infinity for open sides."""
+    given = opening_hours(place) or [(None, None)]
+    return [(opens or 0.0, inf if closes is None else closes) for opens, closes in given]
 
 
 def opening_s(place: Place, arrival_s: float) -> float | None:
@@ -33,10 +34,10 @@ def release_min(trip: Sequence[Customer]) -> float:
     return max((customer.release or 0.0 for customer in trip), default=0.0)
 
 
-def departures(instance: Instance, itinerary: Itinerary) -> tuple[float, float]:
+def departures(instance: Instance, resolved: ResolvedRoute) -> tuple[float, float]:
     """The first and last minute at which the route may leave. A release overrides ``latest_start``."""
-    first, last = instance.departures(itinerary.vehicle)
-    release = release_min(itinerary.trips[0])
+    first, last = instance.departures(resolved.vehicle)
+    release = release_min(resolved.trips[0])
     return max(first, release), max(last, release)
 
 
@@ -45,13 +46,13 @@ def lateness(place: Place, arrival_s: float) -> Fault:
     return Fault("window", f"is late at {place.id!r}: arrives at {arrival}, after {latest}")
 
 
-def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iterator[Fault]:
-    vehicle, (first, last) = itinerary.vehicle, departures(instance, itinerary)
+def faults(instance: Instance, resolved: ResolvedRoute, route: DrivenRoute) -> Iterator[Fault]:
+    vehicle, (first, last) = resolved.vehicle, departures(instance, resolved)
     if not first - SLACK_MIN <= route.depart_min <= last + SLACK_MIN:
         opens, closes = clock_text(first), clock_text(last)
         allowed = f"at {opens}" if opens == closes else f"between {opens} and {closes}"
         if first > instance.departures(vehicle)[0]:
-            held = max(itinerary.trips[0], key=lambda customer: customer.release or 0.0)
+            held = max(resolved.trips[0], key=lambda customer: customer.release or 0.0)
             allowed += f"; {held.id!r} is released at {opens}"
         yield Fault("departure", f"leaves at {clock_text(route.depart_min)}, not {allowed}")
     minutes = route.return_min - route.depart_min
@@ -60,3 +61,28 @@ def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iter
     if vehicle.latest_end is not None and route.return_min > vehicle.latest_end + SLACK_MIN:
         ends, latest = clock_text(route.return_min), clock_text(vehicle.latest_end)
         yield Fault("end", f"ends at {ends}, after its latest_end of {latest}")
+    yield from _break_faults(vehicle, route)
+
+
+def break_span_s(pause: Break, free_s: float) -> tuple[float, float]:
+    """When the break begins and ends, for a driver who is free from this time."""
+    begins = max(free_s, pause.earliest * 60)
+    return begins, begins + pause.duration_min * 60
+
+
+def is_owed(pause: Break, route: DrivenRoute) -> bool:
+    """A break is owed if the route is out at the last minute at which it may begin."""
+    return route.depart_min + SLACK_MIN < pause.latest < route.return_min - SLACK_MIN
+
+
+def _break_faults(vehicle: Vehicle, route: DrivenRoute) -> Iterator[Fault]:
+    for index, pause in enumerate(vehicle.breaks):
+        starts = [stop.break_start_min or 0.0 for stop in route.stops if stop.break_index == index]
+        name = f"its break of {pause.duration_min:g} min"
+        due = f"between {clock_text(pause.earliest)} and {clock_text(pause.latest)}"
+        if len(starts) > 1:
+            yield Fault("break", f"takes {name}, due {due}, {len(starts)} times")
+        elif starts and starts[0] > pause.latest + SLACK_MIN:
+            yield Fault("break", f"begins {name} at {clock_text(starts[0])}, not {due}")
+        elif not starts and is_owed(pause, route):
+            yield Fault("break", f"does not take {name}, which must begin {due}")

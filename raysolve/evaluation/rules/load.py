@@ -1,9 +1,9 @@
-"""What is on board: the payload and every other measure hold on each leg."""
+"""What is on board: it fits the vehicle on every leg, and goods that are under way stay where they are."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
-from raysolve.evaluation.itinerary import Fault, Itinerary
+from raysolve.evaluation.lookup import Fault, ResolvedRoute
 from raysolve.model.evaluation import DrivenRoute, Stop
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
@@ -13,7 +13,7 @@ from raysolve.physics.network import SLACK
 
 
 class Cargo:
-    """The goods of one trip. Deliveries are summed from its end, so that they come to exactly nothing."""
+    """The goods on board during one trip."""
 
     def __init__(self, vehicle: Vehicle, trip: Sequence[Customer], carried: UnderWay | None = None) -> None:
         carried, self._served = carried or UnderWay(), 0
@@ -44,14 +44,21 @@ class Cargo:
 
 
 def _profile(delivered: Sequence[float], collected: Sequence[float], carried: float) -> list[float]:
-    """What is on board after 0, 1, 2, ... customers."""
+    """What is on board after 0, 1, 2, ... customers.
+
+    Deliveries are summed from the end of the trip, so that rounding leaves nothing on board after the last.
+    """
     ahead = reversed(list(accumulate(reversed(delivered), initial=0.0)))
     return [sum(pair) for pair in zip(ahead, accumulate(collected, initial=carried), strict=True)]
 
 
-def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iterator[Fault]:
-    """The worst excess in each measure."""
-    vehicle = itinerary.vehicle
+def faults(instance: Instance, resolved: ResolvedRoute, route: DrivenRoute) -> Iterator[Fault]:
+    yield from _excess(resolved.vehicle, route)
+    yield from _misplaced_goods(instance, resolved)
+
+
+def _excess(vehicle: Vehicle, route: DrivenRoute) -> Iterator[Fault]:
+    """The largest excess in weight, and in each other measure."""
     fullest = max(route.stops, key=lambda stop: stop.load_kg)
     if fullest.load_kg > vehicle.capacity_kg + SLACK:
         carries = f"carries {fullest.load_kg:.10g} kg{_where(fullest)}"
@@ -64,3 +71,25 @@ def faults(instance: Instance, itinerary: Itinerary, route: DrivenRoute) -> Iter
 
 def _where(stop: Stop) -> str:
     return "" if stop.kind == "start" else f" on leaving {stop.id!r}"
+
+
+def carriers(instance: Instance) -> dict[str, str]:
+    """The vehicle that has a customer's goods on board, by customer."""
+    out = ((vehicle.name, vehicle.under_way) for vehicle in instance.fleet)
+    return {customer: name for name, load in out if load for customer in load.aboard}
+
+
+def _misplaced_goods(instance: Instance, resolved: ResolvedRoute) -> Iterator[Fault]:
+    """Goods that have left stay on their vehicle, and nothing joins them before it reloads."""
+    vehicle, carrier = resolved.vehicle, carriers(instance)
+    for number, trip in enumerate(resolved.trips, 1):
+        already_left = number == 1 and vehicle.under_way is not None
+        for name in (customer.id for customer in trip):
+            if already_left and carrier.get(name) != vehicle.name:
+                yield Fault(
+                    "aboard", f"serves {name!r} before a reload, but does not have its goods on board"
+                )
+            elif not already_left and name in carrier:
+                yield Fault(
+                    "aboard", f"loads {name!r} at a depot, but its goods are on board {carrier[name]!r}"
+                )

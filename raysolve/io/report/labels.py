@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from raysolve.io.formats.export.details import windows
 from raysolve.io.messages import printable
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.instance import Instance
-from raysolve.model.places import Customer, Place
+from raysolve.model.places import Customer, Place, opening_hours
 
 # Dark enough to carry white text. Red is kept for what is wrong.
 _COLOURS = (
@@ -86,7 +85,7 @@ class Units:
         return f"{self.kwh(route.margin_kwh)}, enough to use {percent(route.margin_percent)} more"
 
     def window(self, place: Place) -> str:
-        return " or ".join(self.span(opens, closes) for opens, closes in windows(place))
+        return " or ".join(self.span(opens, closes) for opens, closes in opening_hours(place))
 
     def span(self, opens: float | None, closes: float | None) -> str:
         if opens is None:

@@ -27,7 +27,7 @@ def unserved_reasons(
     """
     if not (names := list(names)):
         return {}
-    known, customers = _KNOWN.setdefault(evaluator, {}), evaluator.directory.customers
+    known, customers = _KNOWN.setdefault(evaluator, {}), evaluator.index.customers
     unservable, shortage = Unservable(evaluator), FleetShortage(evaluator, evaluation, settled=settled)
     for name in names:
         if name not in known:

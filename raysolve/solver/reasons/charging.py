@@ -22,7 +22,7 @@ _SPARE = 1.02  # charged over the bare need, which moves with the traffic
 def usable_chargers(evaluator: Evaluator, vehicle: Vehicle) -> list[int]:
     """The rows of those that the vehicle can plug into."""
     fitting = np.flatnonzero(evaluator.net.curves[evaluator.kind_of[vehicle.name]] != NO_PLUG)
-    return (fitting + evaluator.directory.first_charger).tolist()
+    return (fitting + evaluator.index.first_charger).tolist()
 
 
 def with_charging(evaluator: Evaluator, vehicle: Vehicle, route: DrivenRoute) -> Iterator[list[Visit]]:
@@ -40,7 +40,7 @@ def _chain(
     from scipy.sparse.csgraph import dijkstra
 
     instance, km, visits = evaluator.instance, evaluator.net.km, route.route.all_visits
-    path = [instance.start_depot(vehicle), *map(evaluator.directory.row, visits)]
+    path = [instance.start_depot(vehicle), *map(evaluator.index.row, visits)]
     end = instance.end_depot(vehicle)
     path.append(path[-1] if end is None else end)
     chargers = np.array(usable_chargers(evaluator, vehicle), int)
@@ -59,7 +59,7 @@ def _chain(
         return None
     chain = list(visits)
     while node:
-        chain.insert(done[node], Visit("charge", evaluator.directory.places[rows[node]].id))
+        chain.insert(done[node], Visit("charge", evaluator.index.places[rows[node]].id))
         node = before[node]
     return chain
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from math import inf
 
-from raysolve.evaluation.rules.assignment import lacking_skills
-from raysolve.evaluation.rules.under_way import carriers
+from raysolve.evaluation.rules.limits import lacking_skills
+from raysolve.evaluation.rules.load import carriers
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.itinerary import Fault
-from raysolve.evaluation.rules import breaks, hours
+from raysolve.evaluation.lookup import Fault
+from raysolve.evaluation.rules import hours
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
@@ -114,7 +114,7 @@ def _with_breaks(evaluator: Evaluator, vehicle: Vehicle, visits: list[Visit], de
     """Each break in turn, if it is owed, goes where it does least harm."""
     attempt = _drive(evaluator, vehicle, visits, depart_min)
     for index, pause in sorted(enumerate(vehicle.breaks), key=lambda pair: pair[1].latest):
-        if "break" in attempt.rules and breaks.is_owed(pause, attempt.route):
+        if "break" in attempt.rules and hours.is_owed(pause, attempt.route):
             options = _places_for_break(attempt.route.route.all_visits, index)
             attempt = best(_drive(evaluator, vehicle, option, depart_min) for option in options)
     return attempt

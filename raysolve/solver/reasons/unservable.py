@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.itinerary import Fault
+from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules import hours
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.matrices import reachable

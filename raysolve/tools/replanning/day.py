@@ -85,7 +85,7 @@ class Day:
     def row_after(self, number: int, visits: Sequence[Visit]) -> int:
         """The matrix row of the place where these visits leave the vehicle."""
         last = next((visit for visit in reversed(visits) if visit.kind != "break"), None)
-        return self.evaluator.directory.row(last) if last else self.instance.start_depot(self.vehicle(number))
+        return self.evaluator.index.row(last) if last else self.instance.start_depot(self.vehicle(number))
 
     def is_news(self, number: int, visit: Visit) -> bool:
         """Whether it is a wait or a battery's reading, which belongs to the stop before it."""

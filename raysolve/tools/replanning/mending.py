@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple, cast
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.rules.breaks import is_owed
-from raysolve.evaluation.rules.hours import closing_min
+from raysolve.evaluation.rules.hours import closing_min, is_owed
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.instance import Instance

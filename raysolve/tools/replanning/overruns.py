@@ -4,8 +4,7 @@ import math
 from dataclasses import replace
 from typing import TypeVar
 
-from raysolve.evaluation.rules.breaks import is_owed
-from raysolve.evaluation.rules.hours import SLACK_MIN, closing_min
+from raysolve.evaluation.rules.hours import SLACK_MIN, closing_min, is_owed
 from raysolve.model.evaluation import Stop
 from raysolve.model.fields import clock_text
 from raysolve.model.places import Customer, Place

@@ -14,7 +14,7 @@ from raysolve.tools.replanning.day import Day
 
 def waiting_reasons(day: Day, searched: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     """For those that the search left at a depot. The whole day's own reasons would find room in its past."""
-    obstacles, customers = Unservable(day.evaluator), day.evaluator.directory.customers
+    obstacles, customers = Unservable(day.evaluator), day.evaluator.index.customers
     none_free = (
         f"no vehicle that is free after {clock_text(day.at)} has the time, room and charge to load and "
         "deliver it: add one to the fleet, or plan it for another day"

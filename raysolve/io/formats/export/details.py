@@ -8,7 +8,7 @@ from raysolve.model.evaluation import Evaluation
 from raysolve.model.features import Feature, features
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
-from raysolve.model.places import Customer, Place
+from raysolve.model.places import Customer, opening_hours
 
 Value = str | float | None
 Detail = Callable[[Call], Value]
@@ -30,14 +30,6 @@ def stop_details(instance: Instance, evaluation: Evaluation) -> dict[str, Detail
     return dict(_details(instance, features(instance), evaluation.stop_details))
 
 
-def windows(place: Place) -> list[tuple[float | None, float | None]]:
-    """When a place opens and closes; None leaves that side open."""
-    if isinstance(place, Customer) and place.windows:
-        return list(place.windows)
-    bounds = getattr(place, "earliest", None), place.latest
-    return [] if bounds == (None, None) else [bounds]
-
-
 def rounded(value: float | None, decimals: int = 3) -> float | None:
     return None if value is None else round(value, decimals) + 0.0
 
@@ -49,7 +41,7 @@ def _details(
         return None if minutes is None else rounded(minutes) if instance.is_benchmark else clock_text(minutes)
 
     def window(call: Call) -> Value:
-        pairs = [] if call.stop.kind in ("start", "break") else windows(call.place)
+        pairs = [] if call.stop.kind in ("start", "break") else opening_hours(call.place)
         return "; ".join(_span(time(opens), time(closes)) for opens, closes in pairs) or None
 
     if Feature.RELOADS in used or "trip" in shown:

@@ -1,4 +1,4 @@
-"""A route's names, looked up in the instance."""
+"""The ids in a route, looked up in the instance."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,6 +9,13 @@ from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
 
+# For each kind of visit: the rule that an unknown id breaks, and what that id should name.
+_UNKNOWN_ID = {
+    "customer": ("customer", "customer"),
+    "reload": ("reload", "depot"),
+    "charge": ("charger", "charger"),
+}
+
 
 class Fault(NamedTuple):
     """A rule that one route breaks. ``text`` follows its subject, as in "route 2: is late at 'A'"."""
@@ -17,16 +24,16 @@ class Fault(NamedTuple):
     text: str
 
 
-class Itinerary(NamedTuple):
-    """The visits that the instance knows, and the customers of each trip."""
+class ResolvedRoute(NamedTuple):
+    """A route's vehicle, those of its visits that the instance knows, and the customers of each trip."""
 
     vehicle: Vehicle
     visits: Sequence[Visit]
     trips: Sequence[Sequence[Customer]]
 
 
-class Directory:
-    """The rows of the matrices by kind of visit and id: a customer may share a lone depot's id."""
+class PlaceIndex:
+    """The rows of the matrices by kind of visit and id, as a customer may share the id of a lone depot."""
 
     def __init__(self, instance: Instance) -> None:
         self.places, depots, customers = instance.places, len(instance.depots), len(instance.customers)
@@ -41,40 +48,36 @@ class Directory:
     def row(self, visit: Visit) -> int:
         return self.rows[visit.kind][str(visit.id)]
 
-    def itinerary(self, vehicle: Vehicle, route: Route) -> tuple[Itinerary, list[Fault]]:
-        """Whatever the instance lacks is left out, with a fault."""
+    def resolve(self, vehicle: Vehicle, route: Route) -> tuple[ResolvedRoute, list[Fault]]:
+        """A place or a break that the instance lacks is a fault, and the route is driven without it."""
         visits: list[Visit] = []
-        trips: list[list[Customer]] = [[]]
         faults: list[Fault] = []
         for visit in route.all_visits:
             unknown = list(self._unknown(vehicle, visit))
             faults += unknown
             lacking = {fault.rule for fault in unknown}
-            if visit.kind == "reload" and "charger" in lacking and "reload" not in lacking:
-                visits.append(Visit("reload", visit.id))
+            if not lacking:
+                visits.append(visit)
             elif visit.charges_at and lacking == {"break"}:
                 visits.append(replace(visit, break_index=None))
-            elif not lacking:
-                visits.append(visit)
+            elif visit.kind == "reload" and "reload" not in lacking:  # its charger is unknown
+                visits.append(Visit("reload", visit.id))
+        return ResolvedRoute(vehicle, visits, self._trips(visits)), faults
+
+    def _trips(self, visits: Sequence[Visit]) -> list[list[Customer]]:
+        trips: list[list[Customer]] = [[]]
         for visit in visits:
             if visit.kind == "reload":
                 trips.append([])
             elif visit.kind == "customer":
                 trips[-1].append(self.customers[str(visit.id)])
-        return Itinerary(vehicle, visits, trips), faults
+        return trips
 
     def _unknown(self, vehicle: Vehicle, visit: Visit) -> Iterator[Fault]:
         if visit.kind != "break" and visit.id not in self.rows[visit.kind]:
-            rule, noun = _LACKING[visit.kind]
+            rule, noun = _UNKNOWN_ID[visit.kind]
             yield Fault(rule, f"the instance has no {noun} {visit.id!r}")
         if visit.charger is not None and visit.charger not in self.rows["charge"]:
             yield Fault("charger", f"the instance has no charger {visit.charger!r}")
         if visit.break_index is not None and visit.break_index >= len(vehicle.breaks):
             yield Fault("break", f"vehicle {vehicle.name!r} has no break {visit.break_index}")
-
-
-_LACKING = {
-    "customer": ("customer", "customer"),
-    "reload": ("reload", "depot"),
-    "charge": ("charger", "charger"),
-}
