@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from raysolve.io.formats.json.plan_json import read_plan as read_plan
     from raysolve.io.formats.json.plan_json import write_result as write_result
     from raysolve.io.formats.reading import read as read
-    from raysolve.io.report.drivers import write_driver_pages as write_driver_pages
-    from raysolve.io.report.page import write_report as write_report
+    from raysolve.io.report.pages import write_driver_pages as write_driver_pages
+    from raysolve.io.report.pages import write_report as write_report
     from raysolve.io.report.picture import draw_map as draw_map
     from raysolve.model.builtin import builtin_traffic as builtin_traffic
     from raysolve.model.builtin import builtin_vehicle as builtin_vehicle
@@ -65,8 +65,8 @@ _HOMES = {
     "compare": "tools.comparison",
     "draw_map": "io.report.picture",
     "generate": "model.synthetic",
-    "write_driver_pages": "io.report.drivers",
-    "write_report": "io.report.page",
+    "write_driver_pages": "io.report.pages",
+    "write_report": "io.report.pages",
     "replan": "tools.replanning.replan",
     "Replanned": "tools.replanning.replan",
     "read": "io.formats.reading",

@@ -11,7 +11,7 @@ from typing import Any
 from raysolve.io.documents import file_fields
 from raysolve.io.formats.json import fleet
 from raysolve.io.formats.json.instance_json import INSTANCE_KEYS, TRAFFIC_KEYS
-from raysolve.io.formats.json.route_json import VISIT_KEYS
+from raysolve.io.formats.json.plan_json import VISIT_KEYS
 from raysolve.io.formats.options import ReadOptions
 from raysolve.model.builtin import VEHICLES
 from raysolve.model.errors import InputError

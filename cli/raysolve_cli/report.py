@@ -50,8 +50,7 @@ def report(
     """Write a plan as one offline HTML page: map, timeline, energy, cost and driver sheets."""
     from raysolve.io.formats.export.geojson import write_geojson
     from raysolve.io.formats.export.schedule import write_schedule
-    from raysolve.io.report.drivers import write_driver_pages
-    from raysolve.io.report.page import write_report
+    from raysolve.io.report.pages import write_driver_pages, write_report
     from raysolve.tools.batch.open_plan import open_plan
 
     named, out = out is not None, out or plan.parent / f"{plan.stem.removesuffix('.solution')}.report.html"

@@ -19,7 +19,7 @@ from raysolve import (
     Visit,
     check,
 )
-from raysolve.io.report.page import render_report
+from raysolve.io.report.pages import render_report
 
 VAN = Vehicle("van", mass_kg=1000, capacity_kg=100, battery_kwh=20, power=Power(360))
 A = Customer("A", x_km=30, y_km=0, demand_kg=10, service_min=5, notes={"Address": "1 Straße"})

@@ -4,10 +4,9 @@ from dataclasses import replace
 import pytest
 
 from raysolve import Customer, Depot
-from raysolve.io.report.axes import Axis
-from raysolve.io.report.charts import convergence_chart, route_charts
+from raysolve.io.report.charts import Axis, convergence_chart, route_charts
 from raysolve.io.report.labels import Units
-from raysolve.io.report.plane import Canvas, positions
+from raysolve.io.report.projection import Canvas, positions
 from raysolve.model.result import Improvement, RunInfo
 from tests.report.cases import TRIANGLE, VAN, driven
 

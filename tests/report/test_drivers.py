@@ -7,8 +7,7 @@ import pytest
 from raysolve import InputError, Plan, Route, check, write_driver_pages
 from raysolve.io.formats.export.gpx import NAMESPACE
 from raysolve.io.formats.export.journey import journeys
-from raysolve.io.report.maps import route_maps
-from raysolve.io.report.pins import place_pins
+from raysolve.io.report.maps import place_pins, route_maps
 from tests.report.cases import (
     DAY,
     DAY_PLAN,

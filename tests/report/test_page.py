@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from raysolve import Plan, Profile, Result, Route, check, generate
-from raysolve.io.report.page import render_report
+from raysolve.io.report.pages import render_report
 from raysolve.model.result import Improvement, RunInfo
 from tests.report.cases import NOWHERE, ON_EARTH, TRIANGLE, VAN, A, B, driven, report
 

@@ -14,7 +14,6 @@ from raysolve.io.files import GUESSED_ENCODING, MAX_FILE_BYTES, PathLike, decode
 from raysolve.io.formats import assumptions
 from raysolve.io.formats.benchmarks.families import read_benchmark
 from raysolve.io.formats.fleet_options import chosen_fleet
-from raysolve.io.formats.json.foreign import refuse_foreign
 from raysolve.io.formats.json.instance_json import instance_from_json
 from raysolve.io.formats.kinds import text_kind
 from raysolve.io.formats.options import ReadOptions, refuse
@@ -115,7 +114,7 @@ def _from_json(text: str, name: str, options: ReadOptions, notes: list[str]) -> 
     for_tables = [] if _reads_another_table(options) else ["decimal"]
     for_tables += [] if options.chargers else ["charger_kw", "plug_in"]
     refuse(options, [*_FOR_DELIVERIES, "round", *for_tables], "instance JSON")
-    refuse_foreign(document := parse_json(text))
+    document = parse_json(text)
     instance = instance_from_json(document, name)
     del document
     if options.given():

@@ -1,7 +1,8 @@
-"""What the page's charts show, in pixels. templates/charts.html draws them."""
+"""What the report's charts show, in pixels. templates/charts.html draws them."""
 
+import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -9,25 +10,69 @@ from typing import NamedTuple
 import numpy as np
 
 from raysolve.io.formats.export.journey import Journey, Point, legs
-from raysolve.io.report.axes import Axis, polyline
-from raysolve.io.report.labels import Units, colour
+from raysolve.io.report.labels import Units, colour, figure, round_step
 from raysolve.model.evaluation import DrivenRoute, Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.result import RunInfo
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import Vehicle
 
+_CLOCK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 _PROFILES_SHOWN = 6
 _COST_NAMES = {"fixed": "Vehicles", "charging": "Chargers"}
 
 
-class Line(NamedTuple):
+class Tick(NamedTuple):
+    pixel: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Puts ``low`` to ``high`` on the pixels ``first`` to ``last``, with a tick at every ``step``."""
+
+    low: float
+    high: float
+    step: float
+    first: float
+    last: float
+    clock: Callable[[float], str] | None = None
+
+    @classmethod
+    def over(
+        cls,
+        values: Iterable[float],
+        pixels: tuple[float, float],
+        *,
+        ticks: int = 4,
+        clock: Callable[[float], str] | None = None,
+    ) -> "Axis":
+        """Spans the values, widened to whole steps. With ``clock`` they are minutes, labelled by it."""
+        known = list(values)
+        low, high = min(known), max(known)
+        if high - low <= 1e-9 * max(abs(high), 1.0):
+            high = low + max(1.0, abs(low) / 100)
+        rough = (high - low) / ticks
+        step = next((step for step in _CLOCK_STEPS_MIN if clock and step >= rough), round_step(rough))
+        low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
+        return cls(low, high, step, *pixels, clock)
+
+    def __call__(self, value: float) -> float:
+        return round(self.first + (value - self.low) / (self.high - self.low) * (self.last - self.first), 1)
+
+    @property
+    def ticks(self) -> list[Tick]:
+        values = [self.low + k * self.step for k in range(round((self.high - self.low) / self.step) + 1)]
+        return [Tick(self(value), self.clock(value) if self.clock else figure(value, 9)) for value in values]
+
+
+class ChartLine(NamedTuple):
     name: str
     colour: str
-    points: str
+    points: str  # the attribute of an SVG polyline
 
 
-class Mark(NamedTuple):
+class ChargeMark(NamedTuple):
     """A charging stop: a rise at ``x`` from ``low`` to ``high``."""
 
     order: int
@@ -45,14 +90,18 @@ class Chart:
     size: tuple[int, int]
     x: Axis
     y: Axis
-    lines: Sequence[Line]
+    lines: Sequence[ChartLine]
     limit: tuple[str, float] | None = None
     filled: bool = False
-    marks: Sequence[Mark] = ()
+    marks: Sequence[ChargeMark] = ()
 
 
 class Share(NamedTuple):
-    """``percent`` is None where the whole is not above 0, as on a day that runs downhill."""
+    """One cause's part of the energy or the cost.
+
+    ``percent`` is None if the total is not above 0, as on a day that runs downhill. ``bar_percent`` is the
+    length of its bar, against that of the largest cause.
+    """
 
     name: str
     amount: float
@@ -104,7 +153,7 @@ def _battery_chart(route: DrivenRoute, reserve_kwh: float, ink: str, units: Unit
     title = "Battery (kWh) by km driven" if units.energy else "Battery by distance driven"
     chart = _along(title, levels, ink, floor)
     marks = [
-        Mark(order, units.charge(stop), chart.x(stop.distance_km), chart.y(before), chart.y(after))
+        ChargeMark(order, units.charge(stop), chart.x(stop.distance_km), chart.y(before), chart.y(after))
         for order, stop in enumerate(route.stops)
         if (before := stop.plug_in_charge_kwh) is not None and (after := stop.charge_kwh) is not None
     ]
@@ -112,7 +161,7 @@ def _battery_chart(route: DrivenRoute, reserve_kwh: float, ink: str, units: Unit
 
 
 def convergence_chart(run: RunInfo, objective: str) -> Chart | None:
-    """Only plans that serve as many customers as the last: leaving one out is no saving."""
+    """The best plan over time. Plans that served fewer customers only look cheap, and are left out."""
     if not run.convergence:
         return None
     ended, best, fewest = run.convergence[-1]
@@ -157,7 +206,7 @@ def _speeds(profile: Profile, first: float, last: float) -> list[Point]:
 
 def _along(title: str, points: list[Point], ink: str, limit: tuple[str, float] | None) -> Chart:
     size, levels = (330, 118), [0.0, *(level for _, level in points)]
-    if limit and limit[1] > 10 * max(levels):  # so far off that it would flatten the line
+    if limit and limit[1] > 10 * max(levels):  # a limit this far above would squash the line flat
         limit = None
     x, y = _axes(size, [0.0, points[-1][0]], [*levels, limit[1] if limit else 0.0], 4)
     return Chart(title, size, x, y, [_line("", ink, points, x, y)], limit and (limit[0], y(limit[1])), True)
@@ -167,9 +216,9 @@ def _axes(size: tuple[int, int], xs: list[float], ys: list[float], ticks: int) -
     return Axis.over(xs, (48, size[0] - 16), ticks=ticks + 2), Axis.over(ys, (size[1] - 20, 14), ticks=ticks)
 
 
-def _line(name: str, ink: str, points: Sequence[Point], x: Axis, y: Axis) -> Line:
+def _line(name: str, ink: str, points: Sequence[Point], x: Axis, y: Axis) -> ChartLine:
     pixels = [(x(across), y(up)) for across, up in points]
-    return Line(name, ink, polyline(pixel for pixel, _ in groupby(pixels)))
+    return ChartLine(name, ink, " ".join(f"{across:g},{up:g}" for (across, up), _ in groupby(pixels)))
 
 
 def _steps(points: Sequence[Point]) -> list[Point]:

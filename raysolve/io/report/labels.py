@@ -1,5 +1,6 @@
 """How figures and routes are written and coloured, on the page and on the map."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -29,19 +30,25 @@ def figure(value: float, decimals: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def round_step(at_least: float) -> float:
+    """The smallest of 1, 2 and 5 times a power of ten that is this large."""
+    power = 10.0 ** math.floor(math.log10(at_least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= at_least * (1 - 1e-9))
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 @dataclass(frozen=True)
 class Units:
-    """A classic benchmark (``energy`` false) has no energy, no units and no clock."""
+    """Writes figures with their units. ``energy`` is false for a benchmark, which has no units or clock."""
 
     energy: bool
 
     @classmethod
     def of(cls, instance: Instance) -> "Units":
-        return cls(not instance.is_benchmark or instance.benchmark == "montoya")  # which has real units
+        return cls(not instance.is_benchmark or instance.benchmark == "montoya")  # Montoya's files have units
 
     def time(self, minutes: float) -> str:
         return clock_text(round(minutes)) if self.energy else figure(minutes, 1)

@@ -1,29 +1,55 @@
 """What the pages' maps show, in pixels. templates/maps.html draws them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 from string import ascii_uppercase
 from typing import NamedTuple
 
 from raysolve.io.formats.export.journey import Call, Journey, Point, road_credit
 from raysolve.io.report.labels import shortened
-from raysolve.io.report.pins import Pin, number_labels, place_pins
-from raysolve.io.report.plane import Canvas, course, positions, within_reach
+from raysolve.io.report.projection import Canvas, course, positions, within_reach
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.places import Charger, Depot
 
 _ROUTE_SIZE = (360, 300)  # as wide as a phone shows it, so that its text keeps its size
 _PLAN_SIZE = (720, 560)
-_STOPS_ON_A_MAP = 20
+_STOPS_ON_A_MAP = 20  # a longer route is also shown in stretches
 _STREET_POINTS = 40_000  # on one map
 _STREET_POINTS_IN_ALL = 150_000  # on the route maps of one page
-_FEWEST_STREET_POINTS = 1_000  # fewer would show nothing, at the same effort
-_NUMBERED_ROUTES = 30
-NAMED_DEPOTS = 8
-_UNUSED_CHARGERS = 25
+_FEWEST_STREET_POINTS = 1_000  # a map whose share is smaller gets no streets
+_NUMBERED_ROUTES = 30  # a plan with more has no route numbers on its map
+NAMED_DEPOTS = 8  # with more, the map names none
+_UNUSED_CHARGERS = 25  # with more, the map draws none
+PIN_HEIGHT = 17  # pixels, for text of 11
+_CHARACTER_WIDTH = 7.2  # pixels
+_PIN_GAP = 1.0  # pixels between two pins
+_RING_STEP = 9  # pixels between the spots that are tried for a pin that must move aside
+
+
+class Pin(NamedTuple):
+    """A label centred on ``x``, ``y``. ``anchor`` is the place that it marks."""
+
+    text: str
+    x: float
+    y: float
+    width: float
+    anchor: Point
+
+    @property
+    def centre(self) -> Point:
+        return self.x, self.y
+
+    @property
+    def moved(self) -> bool:
+        return self.centre != self.anchor
+
+    def covers(self, x: float, y: float, width: float) -> bool:
+        return (
+            abs(x - self.x) < (width + self.width) / 2 + _PIN_GAP and abs(y - self.y) < PIN_HEIGHT + _PIN_GAP
+        )
 
 
 @dataclass(frozen=True)
@@ -46,7 +72,10 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True)
 class RouteMap:
-    """A route, or the stretch of it from stop ``first`` to ``last``. Charging stops are among ``charges``."""
+    """A route, or the stretch of it from stop ``first`` to stop ``last``.
+
+    ``charges`` holds the texts of those pins that mark a charge.
+    """
 
     backdrop: Backdrop
     trace: Trace
@@ -65,7 +94,11 @@ class KeyEntry(NamedTuple):
 
 @dataclass(frozen=True)
 class PlanMap:
-    """Not drawn are the unused ``hidden_chargers``, and customers on no route that lie ``far_off``."""
+    """All routes on one map, with a count of what it leaves out.
+
+    ``hidden_chargers`` counts the unused chargers that are not drawn, and ``far_off`` the customers on no
+    route that lie beyond its edges.
+    """
 
     backdrop: Backdrop
     traces: list[Trace]
@@ -163,7 +196,7 @@ def _route_map(
     visits = [call for call in calls if call.stop.kind not in ("start", "end")]
     before, after = journey.calls[: calls[0].order], _numbered(journey.calls[calls[-1].order + 1 :])
     around = [*before[-1:], *calls, *after[:1]]
-    labels = number_labels((call.order, at) for call in pinned if (at := canvas.at(call.place)))
+    labels = _number_labels((call.order, at) for call in pinned if (at := canvas.at(call.place)))
     pins = place_pins(labels, (canvas.width, canvas.height), [at for _, at in backdrop.depots])
     dots = list(dict.fromkeys(at for call in visits if (at := canvas.at(call.place))))
     charges = {str(call.order) for call in pinned if call.charger}
@@ -188,3 +221,48 @@ def _backdrop(instance: Instance, canvas: Canvas, budget: int, on_roads: bool) -
     major, minor = (canvas.path(s.points for s in streets if s.major == wanted) for wanted in (True, False))
     depots = [(depot, at) for depot in instance.depots if (at := canvas.at(depot))]
     return Backdrop(canvas, major, minor, road_credit() if on_roads or streets else "", depots)
+
+
+def _number_labels(stops: Iterable[tuple[int, Point]]) -> list[tuple[str, Point]]:
+    """Stops that follow each other at one spot share a label: 4-6."""
+    labels = []
+    for point, group in groupby(stops, key=lambda stop: stop[1]):
+        first, *rest = (number for number, _ in group)
+        labels.append((f"{first}-{rest[-1]}" if rest else str(first), point))
+    return labels
+
+
+def place_pins(
+    labels: Sequence[tuple[str, Point]], size: tuple[float, float], keep_clear: Iterable[Point] = ()
+) -> list[Pin]:
+    """A pin for each label, moved aside if it would cover another. A label that finds no room gets none."""
+    taken = [Pin("", *point, PIN_HEIGHT, point) for point in keep_clear]
+    pins: dict[int, Pin] = {}
+    for reach in (0.0, math.hypot(*size)):  # first the pins that need not move, then the rest
+        for k, (text, anchor) in enumerate(labels):
+            if k not in pins and (pin := _nearest_free(text, anchor, reach, size, taken)):
+                pins[k] = pin
+                taken.append(pin)
+    return [pins[k] for k in sorted(pins)]
+
+
+def _nearest_free(
+    text: str, anchor: Point, reach: float, size: tuple[float, float], taken: list[Pin]
+) -> Pin | None:
+    width = round(max(PIN_HEIGHT, _CHARACTER_WIDTH * len(text) + 5), 1)
+    for x, y in _rings(anchor, reach):
+        inside = width / 2 <= x <= size[0] - width / 2 and PIN_HEIGHT / 2 <= y <= size[1] - PIN_HEIGHT / 2
+        if inside and not any(pin.covers(x, y, width) for pin in taken):
+            return Pin(text, x, y, width, anchor)
+    return None
+
+
+def _rings(centre: Point, reach: float) -> Iterator[Point]:
+    yield centre
+    for radius in range(2 * _RING_STEP, int(reach), _RING_STEP):
+        spots = round(math.tau * radius / _RING_STEP)
+        for angle in (math.tau * k / spots for k in range(spots)):
+            yield (
+                round(centre[0] + radius * math.cos(angle), 1),
+                round(centre[1] - radius * math.sin(angle), 1),
+            )

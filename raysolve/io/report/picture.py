@@ -24,7 +24,7 @@ from raysolve.io.report.labels import (
     shortened,
 )
 from raysolve.io.report.maps import NAMED_DEPOTS, charge_key
-from raysolve.io.report.plane import course, km_per_unit, positions
+from raysolve.io.report.projection import course, km_per_unit, positions
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
@@ -122,7 +122,7 @@ def _label(axes: Axes, text: str, point: Point, *, above: bool) -> None:
 
 
 def _draw_streets(axes: Axes, instance: Instance, *, on_roads: bool) -> None:
-    """Last, as the frame is only known once all else is laid out."""
+    """Call this last: the map's extent is only known once everything else is laid out."""
     from raysolve.io.roads.drawing import streets_behind
 
     cast(Figure, axes.figure).draw_without_rendering()

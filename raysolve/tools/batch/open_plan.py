@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 from raysolve.evaluation.evaluate import check
 from raysolve.io.documents import parse_json
 from raysolve.io.files import decode, read_bytes
-from raysolve.io.formats.json.plan_json import MAX_PLAN_BYTES, read_saved_plan
-from raysolve.io.formats.json.replanning_json import to_replanning
+from raysolve.io.formats.json.plan_json import MAX_PLAN_BYTES, read_saved_plan, to_replanning
 from raysolve.io.formats.options import ASSUMED_PLUG_IN, ReadOptions, flag
 from raysolve.io.formats.reading import Reading, read_with_notes
 from raysolve.io.formats.saved_plan import SavedPlan

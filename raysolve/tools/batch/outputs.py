@@ -42,11 +42,11 @@ def write_exports(result: Result, out: Path, stem: str, *, report: bool, drivers
     if has_sol(instance):
         write_sol(instance, result, out / f"{stem}.sol")
     if report or page.exists():
-        from raysolve.io.report.page import write_report
+        from raysolve.io.report.pages import write_report
 
         write_report(instance, result, page)
     if drivers or folder.is_dir():
-        from raysolve.io.report.drivers import write_driver_pages
+        from raysolve.io.report.pages import write_driver_pages
 
         write_driver_pages(instance, result, folder)
 

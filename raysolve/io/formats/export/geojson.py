@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from raysolve.io.files import PathLike, write_atomically
-from raysolve.io.formats.export.details import Detail, is_plain, rounded, stop_details
+from raysolve.io.formats.export.extra_columns import Column, extra_columns, is_plain, rounded
 from raysolve.io.formats.export.journey import Call, Journey, journeys, road_credit
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
@@ -22,7 +22,7 @@ def is_geographic(instance: Instance) -> bool:
 
 
 def write_geojson(instance: Instance, evaluation: Evaluation, path: PathLike) -> None:
-    """Beside a distance matrix a customer may have no position: its geometry is null, and lines skip it."""
+    """With a distance matrix, a customer may lack a position. Its geometry is null, and lines skip it."""
     if not is_geographic(instance):
         raise InputError(f"{path}: GeoJSON needs lat and lon, which {instance.name!r} does not have")
     routes, lines = journeys(instance, evaluation, on_roads=True), []
@@ -36,7 +36,7 @@ def write_geojson(instance: Instance, evaluation: Evaluation, path: PathLike) ->
 
 
 def _features(instance: Instance, evaluation: Evaluation, routes: Sequence[Journey]) -> Iterator[Json]:
-    details, plain = stop_details(instance, evaluation), is_plain(instance, evaluation)
+    details, plain = extra_columns(instance, evaluation), is_plain(instance, evaluation)
     for journey in routes:
         yield _route(journey, {} if plain else _route_details(journey, details))
     for depot in instance.depots:
@@ -69,7 +69,7 @@ def _route(journey: Journey, details: Json) -> Json:
     )
 
 
-def _route_details(journey: Journey, of_stops: Mapping[str, Detail]) -> Json:
+def _route_details(journey: Journey, of_stops: Mapping[str, Column]) -> Json:
     route = journey.route
     details = {"start": route.stops[0].id, "end": None if route.open else route.stops[-1].id}
     totals: Json = {"trips": route.trips, "margin_kwh": rounded(route.margin_kwh)}
@@ -83,7 +83,7 @@ def _route_details(journey: Journey, of_stops: Mapping[str, Detail]) -> Json:
     return details | totals
 
 
-def _stop(number: int, call: Call, details: Mapping[str, Detail]) -> Json:
+def _stop(number: int, call: Call, details: Mapping[str, Column]) -> Json:
     stop = call.stop
     properties: Json = {
         "kind": "stop" if call.customer else stop.kind,

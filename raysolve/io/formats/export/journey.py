@@ -35,7 +35,7 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True)
 class Journey:
-    """``shapes`` is empty without roads."""
+    """A driven route with its vehicle, its places and the shapes of its legs, if roads are known."""
 
     number: int
     route: DrivenRoute
@@ -49,7 +49,7 @@ class Journey:
         return self.calls[1 : 1 + len(self.route.visits)]
 
     def line(self) -> list[Point]:
-        """Longitudes and latitudes: along the roads where they are known, and past places without any."""
+        """Longitudes and latitudes, along the roads if known. A place without a position is left out."""
         points = _located(self.calls[0].place)
         for origin, target in legs(self.calls):
             shape = self.shapes.get((origin.id, target.id))
@@ -84,7 +84,7 @@ def road_credit() -> str:
 
 
 def require_driven_on(instance: Instance, evaluation: Evaluation) -> None:
-    """For public functions that are handed the two separately."""
+    """Refuse an evaluation of another instance. Public functions are handed the two separately."""
     require_kind("instance", instance, Instance)
     require_kind("evaluation", evaluation, Evaluation)
     named = {name for route in evaluation.routes for name in route.customers}

@@ -5,13 +5,13 @@ import io
 from collections.abc import Iterator, Mapping
 
 from raysolve.io.files import PathLike, cell, write_atomically
-from raysolve.io.formats.export.details import Value, is_plain, rounded, stop_details
+from raysolve.io.formats.export.extra_columns import Value, extra_columns, is_plain, rounded
 from raysolve.io.formats.export.journey import Call, journeys
-from raysolve.model.evaluation import DrivenRoute, Evaluation
+from raysolve.model.evaluation import Evaluation
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
 
-Row = tuple[dict[str, Value], Mapping[str, str]]  # our cells by column, and the user's notes
+_CellsAndNotes = tuple[dict[str, Value], Mapping[str, str]]  # our cells by column, and the user's notes
 
 _FIGURES = ("wait_min", "departure", "delivered_kg", "load_kg", "distance_km")
 _UNITLESS = {"wait_min": "wait", "delivered_kg": "delivered", "load_kg": "load", "distance_km": "distance"}
@@ -19,10 +19,8 @@ _UNITLESS = {"wait_min": "wait", "delivered_kg": "delivered", "load_kg": "load",
 
 def write_schedule(instance: Instance, evaluation: Evaluation, path: PathLike) -> None:
     """A row per stop, depots included. The byte-order mark tells Excel that it is UTF-8."""
-    columns, rows = (
-        _columns(instance, evaluation),
-        [*_stops(instance, evaluation), *_skipped(instance, evaluation)],
-    )
+    columns = _columns(instance, evaluation)
+    rows = [*_stops(instance, evaluation), *_skipped(instance, evaluation)]
     headers = [_UNITLESS.get(name, name) for name in columns] if instance.is_benchmark else columns
     written = [*(customer.notes for customer in instance.customers), *(notes for _, notes in rows)]
     own = list(dict.fromkeys(name for notes in written for name in notes))
@@ -36,16 +34,12 @@ def write_schedule(instance: Instance, evaluation: Evaluation, path: PathLike) -
     write_atomically(path, text.getvalue().encode("utf-8-sig", "backslashreplace"))
 
 
-def numbered_routes(evaluation: Evaluation) -> Iterator[tuple[int, DrivenRoute]]:
-    return zip(evaluation.numbers, evaluation.routes, strict=True)
-
-
 def _columns(instance: Instance, evaluation: Evaluation) -> list[str]:
     plain = is_plain(instance, evaluation)
     columns = ["route", "vehicle", "order", "id", *([] if plain else ["kind"]), "arrival", *_FIGURES]
     if not instance.is_benchmark:
         columns += ["energy_kwh", "charge_kwh"]
-    columns += stop_details(instance, evaluation)
+    columns += extra_columns(instance, evaluation)
     seconds = (route.depart_min * 60 for route in evaluation.routes)
     if not plain and any(abs(second - round(second)) > 1e-7 for second in seconds):
         columns.append("depart_min")
@@ -54,8 +48,8 @@ def _columns(instance: Instance, evaluation: Evaluation) -> list[str]:
     return columns
 
 
-def _stops(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
-    details = stop_details(instance, evaluation)
+def _stops(instance: Instance, evaluation: Evaluation) -> Iterator[_CellsAndNotes]:
+    details = extra_columns(instance, evaluation)
     for journey in journeys(instance, evaluation):
         for call in journey.calls:
             cells = {name: read(call) for name, read in details.items()} | _cells(instance, call)
@@ -63,7 +57,7 @@ def _stops(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
             yield cells, call.notes
 
 
-def _skipped(instance: Instance, evaluation: Evaluation) -> Iterator[Row]:
+def _skipped(instance: Instance, evaluation: Evaluation) -> Iterator[_CellsAndNotes]:
     for customer in instance.customers:
         if (price := evaluation.skipped.get(customer.id)) is not None:
             cells: dict[str, Value] = {"id": customer.id, "kind": "skipped", "cost": rounded(price)}

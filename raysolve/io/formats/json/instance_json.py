@@ -46,10 +46,32 @@ INSTANCE_KEYS = ("format_version", *_SETTINGS, *_PARTS, *_MATRICES)
 TRAFFIC_KEYS = ("profiles", *_TRAFFIC_MATRICES)
 CLOCK_KEYS = ("start", "latest_start", "latest_end", "earliest", "latest", "release", "windows", "time")
 _LAST_CLOCK_MIN = 100 * 60
+# The keys that each solver's input has; a dot leads into an object, or into the first entry of a list.
+_OTHER_SOLVERS = (
+    ("GraphHopper", "vehicles.vehicle_id"),
+    ("GraphHopper", "vehicles services"),
+    ("VROOM", "vehicles jobs"),
+    ("Google Route Optimization", "model.shipments"),
+    ("Google Route Optimization", "vehicles shipments.deliveries"),
+    ("VROOM", "vehicles shipments"),
+    ("vrp-cli or HERE Tour Planning", "plan.jobs fleet"),
+    ("NVIDIA cuOpt", "task_data fleet_data"),
+    ("Timefold", "vehicles visits"),
+    ("Timefold", "modelInput"),
+    ("Routific", "fleet visits"),
+    ("Nextmv", "vehicles stops"),
+    ("OR-Tools", "num_vehicles"),
+    ("PyVRP", "clients vehicle_types"),
+)
+_WAY_OUT = (
+    "raysolve needs each vehicle's mass and power, which it lacks. Put the stops in a table with the columns "
+    "id, lat, lon and demand_kg, and any earliest, latest and service_min; give the vehicles with --vehicle"
+)
 
 
 def instance_from_json(document: Any, name: str) -> Instance:
     """The instance in a parsed file; ``name`` stands in for a missing one."""
+    _refuse_other_solvers_input(document)
     document, problems = without_schema(to_mapping(document)), Problems()
     check_version(document)
     if "routes" in document and "customers" not in document:
@@ -141,7 +163,7 @@ def _matrices(instance: Instance, keys: Sequence[str]) -> dict[str, Any]:
 
 
 def _numbers(row: NDArray[Any]) -> list[float | None]:
-    """As ``_number`` of each, which most cells of a matrix can do without."""
+    """A matrix row as JSON. For speed, only whole and infinite values pass through ``_number``."""
     values: list[Any] = row.tolist()
     if row.dtype.kind == "f":
         for column in np.flatnonzero(row == np.floor(row)).tolist():
@@ -150,6 +172,7 @@ def _numbers(row: NDArray[Any]) -> list[float | None]:
 
 
 def _given(owner: Any, keys: Sequence[str] | None = None) -> dict[str, Any]:
+    """Those of a dataclass's fields that differ from their defaults, as JSON values."""
     defaults = {
         f.name: f.default if f.default_factory is MISSING else f.default_factory() for f in fields(owner)
     }
@@ -171,3 +194,21 @@ def _plain(value: Any, clock: bool = False) -> Any:
 
 def _number(value: float) -> float | None:
     return None if value == math.inf else int(value) if value == int(value) else value
+
+
+def _refuse_other_solvers_input(document: Any) -> None:
+    """Name the solver, rather than list every key of its file as unknown."""
+    if not isinstance(document, dict) or document.keys() >= {"customers", "fleet"}:
+        return
+    for solver, keys in _OTHER_SOLVERS:
+        if all(_has(document, key) for key in keys.split()):
+            raise InputError(f"is input for {solver}, not an instance: {_WAY_OUT}")
+
+
+def _has(value: Any, path: str) -> bool:
+    for key in path.split("."):
+        value = value[0] if isinstance(value, list) and value else value
+        if not (isinstance(value, dict) and key in value):
+            return False
+        value = value[key]
+    return True

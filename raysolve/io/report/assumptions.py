@@ -18,21 +18,21 @@ _LOAD_MODES = {
 }
 
 
-class Basis(NamedTuple):
-    """``read`` is how the files were understood, and ``modelled`` what the plan was then driven under."""
+class Assumptions(NamedTuple):
+    """``read`` says how the files were understood, and ``modelled`` the conditions that the plan assumes."""
 
     warnings: tuple[str, ...]
-    unplanned: list[str]
+    unplanned: list[str]  # headers of the columns that are only carried to the drivers
     read: tuple[str, ...]
     modelled: list[str]
 
 
-def basis(instance: Instance, evaluation: Evaluation) -> Basis:
+def assumptions(instance: Instance, evaluation: Evaluation) -> Assumptions:
     notes = sort_notes(instance.notes)
     columns = dict.fromkeys(name for customer in instance.customers for name in customer.notes)
     own = [name for name in columns if not (instance.replanning and name in REMARKS)]
     unplanned = unplanned_columns(own, instance.notes)
-    return Basis(notes.warnings, unplanned, notes.assumptions, list(_modelled(instance, evaluation)))
+    return Assumptions(notes.warnings, unplanned, notes.assumptions, list(_modelled(instance, evaluation)))
 
 
 def _modelled(instance: Instance, evaluation: Evaluation) -> Iterator[str]:
@@ -80,7 +80,7 @@ def _when(first: float, last: float, units: Units) -> str:
 
 
 def vehicle_rules(instance: Instance, vehicle: Vehicle) -> list[str]:
-    """Those that the fleet's table has no column for."""
+    """The vehicle's rules in words, for those that have no column in the report's table of the fleet."""
     units = Units.of(instance)
     rules = [
         *_places(instance, vehicle),

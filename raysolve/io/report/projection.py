@@ -6,14 +6,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 from raysolve.io.formats.export.journey import Call, Point, Shapes, legs
-from raysolve.io.report.axes import round_step
+from raysolve.io.report.labels import round_step
 from raysolve.model.matrices import EARTH_RADIUS_KM
 from raysolve.model.places import Depot, Place
 
 _MARGIN = 26  # pixels
 _SMALLEST_KM = 0.2  # a map of one spot shows this much around it
-_REACH = 1.5  # beyond the routes, in their own extent
-_UNSEEN = 0.4  # pixels that a line may be moved to shorten it
+_REACH = 1.5  # how far beyond the routes a map may grow, in multiples of their extent
+_UNSEEN = 0.4  # pixels by which a line may shift when points are dropped from it
 
 
 def position(place: Place, depot: Depot) -> Point | None:
@@ -29,7 +29,7 @@ def position(place: Place, depot: Depot) -> Point | None:
 
 
 def positions(places: Iterable[Place], depot: Depot) -> list[Point]:
-    """Of those places that have one."""
+    """The positions of those places that have one."""
     return [point for place in places if (point := position(place, depot))]
 
 
@@ -43,7 +43,7 @@ def course(calls: Sequence[Call], shapes: Shapes, depot: Depot) -> list[Point]:
 
 
 def within_reach(points: Sequence[Point], frame: Sequence[Point], depot: Depot) -> list[Point]:
-    """Those that a map of ``frame`` can take in: one misplaced customer must not shrink it to a dot."""
+    """The points near those of ``frame``. One misplaced customer must not shrink the routes to a dot."""
     east, north = km_per_unit(depot)
     (west, right), (south, top) = ((min(values), max(values)) for values in zip(*frame, strict=True))
     reach = _REACH * max((right - west) * east, (top - south) * north) or math.inf
@@ -116,7 +116,7 @@ class Canvas:
 
 
 def _simplified(line: list[Point]) -> list[Point]:
-    """Douglas and Peucker's method."""
+    """The line without the points that barely change it, by Douglas and Peucker's method."""
     kept, spans = {0, len(line) - 1}, [(0, len(line) - 1)]
     while spans:
         first, last = spans.pop()

@@ -1,4 +1,4 @@
-"""What the schedule and the GeoJSON say of a stop beyond plain deliveries from one depot."""
+"""The columns that the schedule and the GeoJSON gain for rules beyond plain deliveries from one depot."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,11 +11,12 @@ from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, opening_hours
 
 Value = str | float | None
-Detail = Callable[[Call], Value]
+Column = Callable[[Call], Value]
 
 _PLAIN = {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.FREE_DEPARTURE}
 _PLAIN |= {Feature.LIMITS, Feature.SPEED_FACTORS, Feature.HILLS}
-_EXACT_DECIMALS = 9  # a charge is read back, and may leave exactly the reserve
+# A charge is read back from the schedule. Rounded any further, it could leave the battery under its reserve.
+_EXACT_DECIMALS = 9
 
 
 def is_plain(instance: Instance, evaluation: Evaluation) -> bool:
@@ -23,20 +24,20 @@ def is_plain(instance: Instance, evaluation: Evaluation) -> bool:
     return features(instance) <= _PLAIN and not evaluation.stop_details
 
 
-def stop_details(instance: Instance, evaluation: Evaluation) -> dict[str, Detail]:
-    """By name, for the rules that the instance has. A value is None where it does not apply."""
+def extra_columns(instance: Instance, evaluation: Evaluation) -> dict[str, Column]:
+    """Each column's name, and a function that gives its value at a stop: None where it does not apply."""
     if is_plain(instance, evaluation):
         return {}
-    return dict(_details(instance, features(instance), evaluation.stop_details))
+    return dict(_columns(instance, features(instance), evaluation.stop_details))
 
 
 def rounded(value: float | None, decimals: int = 3) -> float | None:
     return None if value is None else round(value, decimals) + 0.0
 
 
-def _details(
+def _columns(
     instance: Instance, used: frozenset[Feature], shown: tuple[str, ...]
-) -> Iterator[tuple[str, Detail]]:
+) -> Iterator[tuple[str, Column]]:
     def time(minutes: float | None) -> Value:
         return None if minutes is None else rounded(minutes) if instance.is_benchmark else clock_text(minutes)
 
@@ -73,7 +74,7 @@ def _details(
         yield "cost", lambda call: rounded(call.stop.cost)
 
 
-def _goods(instance: Instance, pickups: bool) -> Iterator[tuple[str, Detail]]:
+def _goods(instance: Instance, pickups: bool) -> Iterator[tuple[str, Column]]:
     if pickups:
         yield "picked_up_kg", _of_customer(lambda customer: rounded(customer.pickup_kg))
     held = dict.fromkeys(measure for vehicle in instance.fleet for measure in vehicle.holds)
@@ -98,9 +99,9 @@ def _on_board(measure: str, call: Call) -> Value:
     return rounded(call.stop.load_size.get(measure))
 
 
-def _of_customer(read: Callable[[Customer], Value]) -> Detail:
+def _of_customer(read: Callable[[Customer], Value]) -> Column:
     return lambda call: read(call.customer) if call.customer else None
 
 
-def _of_charge(read: Detail) -> Detail:
+def _of_charge(read: Column) -> Column:
     return lambda call: read(call) if call.charger else None
