@@ -2,7 +2,7 @@
 fleet:
   - name: fridge-van
     base: van
-    count: 2
+    count: 3
     capacity_kg: 1000
     holds: {m3: 7}
     skills: [chilled]

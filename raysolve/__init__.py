@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from raysolve.tools.calibration.calibrate import calibrate as calibrate
     from raysolve.tools.calibration.result import Calibration as Calibration
     from raysolve.tools.comparison import compare as compare
-    from raysolve.tools.replanning.replan import Replanned as Replanned
+    from raysolve.tools.replanning.final_plan import Replanned as Replanned
     from raysolve.tools.replanning.replan import replan as replan
 
 __version__ = "0.1.0"
@@ -68,7 +68,7 @@ _HOMES = {
     "write_driver_pages": "io.report.pages",
     "write_report": "io.report.pages",
     "replan": "tools.replanning.replan",
-    "Replanned": "tools.replanning.replan",
+    "Replanned": "tools.replanning.final_plan",
     "read": "io.formats.reading",
     "read_plan": "io.formats.json.plan_json",
     "write_instance": "io.formats.json.instance_json",

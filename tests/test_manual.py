@@ -36,13 +36,8 @@ def test_the_guide_to_a_day_runs_as_it_stands(tmp_path, monkeypatch):
     for line in re.findall(r"^    raysolve (.*)", (ROOT / "docs/day.md").read_text(), re.M):
         quickly = ["--iterations=2000", "--workers=1"] * line.startswith(("run", "replan"))
         done = CliRunner().invoke(app, [*line.split(), *quickly], catch_exceptions=False)
-        if " --at " not in line and "results/1015" not in line:
-            assert done.exit_code == 0, done.output
-        else:  # whether a delay or a breakdown costs a slot depends on the plan
-            assert done.exit_code == 0 or re.search("^(missed|unserved)", done.output, re.M), done.output
-    faults = re.search(r"^(?:OK|FAILED with (\d+) faults?): ", done.output, re.M)[1]
-    assert int(faults or 0) == len(re.findall("^unserved: ", done.output, re.M))
-    assert list(tmp_path.glob("results/1015/*.drivers/route-1.html"))
+        assert done.exit_code == 0 or (line.startswith("replan") and "missed: " in done.output), done.output
+    assert "OK: " in done.output and list(tmp_path.glob("results/1215/*.drivers/route-1.html"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -23,7 +23,7 @@ from raysolve_cli.verify import Address
 if TYPE_CHECKING:
     from raysolve.solver.parallel.allocation import Allocation
     from raysolve.solver.run.job import Job
-    from raysolve.tools.replanning.replan import Replanned
+    from raysolve.tools.replanning.final_plan import Replanned
 
 _NEWS = {"rich_help_panel": "What has happened (each may be repeated; --traffic holds from --at on)"}
 _OF_A_ROUTE = re.compile(r"\s*(\d{1,9})\s*:\s*(\d{1,9}(?:\.\d+)?)\s*(%|min)?\s*")
@@ -65,8 +65,8 @@ def replan(
     from raysolve.solver.run.job import Settings
     from raysolve.solver.search.budget import Budget
     from raysolve.tools.batch.open_plan import output_stem
+    from raysolve.tools.replanning.events import Events
     from raysolve.tools.replanning.files import read_day, save_day
-    from raysolve.tools.replanning.news import News
     from raysolve.tools.replanning.replan import replan_job
 
     with located("--time-limit"):
@@ -75,12 +75,12 @@ def replan(
         now = clock(at)
     delays, readings = _by_route("--late", late, "MINUTES"), _by_route("--charge", charge, "PERCENT")
     try:
-        news = News(now, tuple(cancel or ()), tuple(lost or ()), delays, readings)
+        events = Events(now, tuple(cancel or ()), tuple(lost or ()), delays, readings)
         day = read_day(instance_file, plan_file, now, add or (), options, load)
         require_folder(out)
         compile_search()
         settings = Settings(Budget(time_limit, iterations), seed, day.load)
-        job = replan_job(day.instance, day.plan, news, settings, day.notes, least_change=least_change)
+        job = replan_job(day.instance, day.plan, events, settings, day.notes, least_change=least_change)
     except InputError as error:
         raise InputError(*(_OPTION_FIRST.sub("--", problem) for problem in error.problems)) from None
     seconds = job.budget.expected_seconds(len(job.instance.customers))

@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
 READING_PLUG = "battery reading"  # of a charger that is only a correction, and of no use to the search
 LATE, CANCELLED, STAYS_ON_BOARD = REMARKS = "late", "cancelled", "stays on board"  # among an order's notes
-SETBACKS = ("window", "end", "break", "reserve", "stranded", "lost")
+SETBACKS = ("window", "end", "break", "max_km", "max_driving_min", "reserve", "stranded", "lost")
 MOST_ENTRIES = 1_000_000
-_ROUNDING_MIN = 1e-6
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Setback:
-    """A limit that a route could not keep, as it first stood: a clock time, or the kWh that it lacked.
+    """A limit that a route could not keep, as it first stood. For ``reserve`` it is the kWh lacking.
 
     ``place`` is whose window it was. A route that is ``lost`` was reported so; a ``stranded`` one ran flat.
     """
@@ -98,9 +98,15 @@ def _told(setback: Setback, route: "DrivenRoute") -> Iterator[str]:
         yield f"{needs}; the plan shows that much more charge than it has"
     elif setback.kind == "break" and route.return_min > limit:
         yield f"cannot begin its break by {due}"
+    elif setback.kind == "max_km" and route.distance_km > limit + _ROUNDING:
+        yield f"drives {route.distance_km:.1f} km, over its max_km of {limit:g}"
+    elif setback.kind == "max_driving_min" and route.driving_min > limit + _ROUNDING:
+        minutes = math.ceil(route.driving_min - _ROUNDING)
+        yield f"drives for {minutes} min, over its max_driving_min of {limit:g}"
     elif setback.kind in ("window", "end"):
-        arrivals = (s.arrival_min for s in route.stops if s.id == setback.place and s.kind != "break")
+        stops = (stop for stop in route.stops if stop.kind != "break")
+        arrivals = (stop.arrival_min for stop in stops if setback.place in (stop.id, stop.charger))
         time = route.return_min if setback.kind == "end" else max(arrivals, default=0.0)
-        if time > limit + _ROUNDING_MIN:
+        if time > limit + _ROUNDING:
             when = f"at {clock_text(round(time))}, {math.ceil(time - limit - 0.5) or 1} min after {due}"
             yield f"ends {when}" if setback.kind == "end" else f"reaches {setback.place!r} {when}"

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -95,6 +96,14 @@ def test_an_order_after_the_end_of_all_shifts_is_not_blamed_on_the_search():
     day = again("11:00", replace(DAY, fleet=[replace(VAN, max_shift_min=120)]), add=[stop("N", 5)])
     assert day.unserved["N"].startswith("no vehicle that is free after 11:00")
     assert "its window closes" in again("11:00", add=[stop("N", 5, latest="10:00")]).unserved["N"]
+
+
+def test_an_order_that_the_shift_excludes_names_the_shift():
+    day = again("08:25", replace(DAY, fleet=[replace(VAN, max_shift_min=100)]), add=[stop("N", 0, 20)])
+    assert day.unserved["N"] == (
+        "no vehicle that is free after 08:25 can load and deliver it: with one more trip, route 2 takes 110 "
+        "min, over the shift of 100 min; raise its max_shift_min, or plan the order for another day"
+    )
 
 
 def test_a_spare_van_leaves_now_under_the_next_number():
@@ -201,6 +210,44 @@ def test_a_van_comes_home_on_its_reserve_or_is_lost():
     assert "is taken as lost" in day.missed[0] and day.routes[0].customers == ("A",) and day.feasible
 
 
+# The van is at A 08:10-08:20, and back at 08:30 with 10 kWh. It loads and charges until 08:50.
+WALLBOX_DAY = replace(
+    DAY,
+    depot=Depot("hub", x_km=0, y_km=0, service_min=20),
+    customers=[stop("A", 10, demand_kg=0), stop("B", 20, demand_kg=0)],
+    fleet=[replace(VAN, count=1, battery_kwh=40, initial_percent=50, reload_at=["hub"])],
+    chargers=[Charger("wall", x_km=0, y_km=0, kw=60)],
+)
+WALLBOX_PLAN = Plan(
+    [
+        Route.through(
+            "van",
+            [Visit("customer", "A"), Visit("reload", "hub", 15, charger="wall"), Visit("customer", "B")],
+        )
+    ]
+)
+
+
+@pytest.mark.parametrize("at", ["08:40", "09:00"])
+def test_a_charge_during_a_reload_stays_once_it_has_begun(at):
+    day = replan(WALLBOX_DAY, WALLBOX_PLAN, at, **QUICK)
+    assert day.feasible and day.plan == check(WALLBOX_DAY, WALLBOX_PLAN).plan
+
+
+@pytest.mark.parametrize(("percent", "charged"), [(55, 12), (75, 15)])
+def test_a_reading_corrects_a_past_charge_during_a_reload(percent, charged):
+    (route,) = replan(WALLBOX_DAY, WALLBOX_PLAN, "08:50", charge={1: percent}, **QUICK).routes
+    assert route.stops[0].charge_percent == 50 and route.stops[2].charged_kwh == pytest.approx(charged)
+    assert route.stops[-1].charge_kwh == pytest.approx(0.4 * percent - 20)
+
+
+def test_a_van_that_stands_at_its_depot_charges_only_from_now():
+    home = replace(WALLBOX_DAY, customers=WALLBOX_DAY.customers[:1])
+    day = replan(home, Plan([Route("van", ["A"])]), "11:00", add=[stop("N", 20, demand_kg=0)], **QUICK)
+    (charging,) = (each for each in day.routes[0].stops if each.charger)
+    assert day.feasible and charging.charged_kwh >= 10 and charging.plug_in_min == pytest.approx(660)
+
+
 def test_new_traffic_holds_only_from_now():
     day = again("08:35", traffic=Profile("jam", [0], [30]))
     assert arrivals(day, 1) == [("A", 10), ("B", 30), ("C", 60), ("hub", 130)]
@@ -221,6 +268,14 @@ def test_the_whole_day_is_saved_and_read_back_unchanged(tmp_path):
     assert driven.feasible and driven.routes == day.routes
     opened = open_plan(tmp_path / "day.json", tmp_path / "plan.json")
     assert opened.instance.replanning == day.instance.replanning
+
+
+def test_a_day_that_the_first_release_replanned_is_replanned_again():
+    saved = Path(__file__).parent / "saved"
+    opened = open_plan(saved / "day.instance.json", saved / "day.solution.json")
+    assert check(opened.instance, opened.saved.plan).feasible
+    day = replan(opened.instance, opened.saved.plan, "08:30", **QUICK)
+    assert day.feasible and day.missed == ("Route 1 reaches 'C' at 09:20, 25 min after 08:55.",)
 
 
 @pytest.mark.parametrize(

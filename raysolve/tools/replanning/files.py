@@ -1,4 +1,4 @@
-"""The files of ``raysolve replan``: the day as it was planned, the news, and the whole day written out."""
+"""The files of ``raysolve replan``: read the plan, new orders and new traffic, and write the whole day."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,15 +19,14 @@ from raysolve.model.plan import LoadMode, Plan
 from raysolve.tools.batch.open_plan import OpenedPlan, open_plan
 from raysolve.tools.batch.outputs import back_up, copy_note, write_exports
 from raysolve.tools.batch.provenance import Source, fingerprint
-from raysolve.tools.replanning.places import with_measured_ways, with_orders
-from raysolve.tools.replanning.replan import Replanned
-from raysolve.tools.replanning.traffic import with_traffic
+from raysolve.tools.replanning.final_plan import Replanned
+from raysolve.tools.replanning.instance_edits import with_measured_ways, with_orders, with_traffic
 
-_OF_THE_NEW_WAYS = ("roads", "heights", "distances", "distance_unit", "durations")
-_OF_A_SHEET = ("column", "where", "date", "time_zone", "sheet", "encoding", "decimal")
+_ROAD_OPTIONS = ("roads", "heights", "distances", "distance_unit", "durations")
+_SHEET_OPTIONS = ("column", "where", "date", "time_zone", "sheet", "encoding", "decimal")
 
 
-class DaySoFar(NamedTuple):
+class DayAsRead(NamedTuple):
     instance: Instance  # with the new orders and the new traffic
     plan: Plan
     load: LoadMode
@@ -41,7 +40,7 @@ def read_day(
     sheets: Sequence[Path],
     options: ReadOptions,
     load: str | None,
-) -> DaySoFar:
+) -> DayAsRead:
     opened, traffic = _opened(instance_file, plan_file, options, load, adding=bool(sheets))
     instance = opened.instance
     notes = [note for note in opened.notes if is_warning(note) or note not in opened.reading.notes]
@@ -64,22 +63,26 @@ def read_day(
         with located(traffic):
             instance, remarks = with_traffic(instance, at, **speeds)
         notes += remarks
-    return DaySoFar(instance, opened.saved.plan, opened.load, notes)
+    return DayAsRead(instance, opened.saved.plan, opened.load, notes)
 
 
 def _opened(
     instance_file: Path, plan_file: Path, options: ReadOptions, load: str | None, *, adding: bool
 ) -> tuple[OpenedPlan, str | None]:
-    """The plan, and the traffic that is new. An option is news unless the plan was made with it."""
+    """The plan, and the traffic option if it is new.
+
+    An option such as ``--traffic`` may repeat how the plan was made, or tell what holds from now on. The plan
+    is opened both ways, to see in which it matches the instance that it was made for.
+    """
 
     def without(*names: str) -> OpenedPlan:
         kept = {name: value for name, value in options.given().items() if name not in names}
         return open_plan(instance_file, plan_file, ReadOptions.from_mapping(kept), load)
 
-    news = ("traffic", *_OF_THE_NEW_WAYS, *(_OF_A_SHEET if adding else ()))
-    if options.given().keys().isdisjoint(news):
+    ambiguous = ("traffic", *_ROAD_OPTIONS, *(_SHEET_OPTIONS if adding else ()))
+    if options.given().keys().isdisjoint(ambiguous):
         return without(), None
-    for names, traffic in ((news, options.traffic), ((), None)):
+    for names, traffic in ((ambiguous, options.traffic), ((), None)):
         with suppress(InputError):
             opened = without(*names)
             if "checkpoint" in opened.record and not opened.foreign:
@@ -90,6 +93,7 @@ def _opened(
 def _with_sheet(
     instance: Instance, sheet: Path, options: ReadOptions, *, must_measure: bool
 ) -> tuple[Instance, list[str]]:
+    """The instance with the sheet's orders, and notes. Their ways are measured if the options say how."""
     new, remarks = read_orders(sheet, instance, options)
     with located(sheet):
         grown, estimates = with_orders(replace(instance, fleet=new.fleet), new.customers)

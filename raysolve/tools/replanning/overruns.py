@@ -1,4 +1,8 @@
-"""Times that can no longer be kept. The whole day's instance allows them, and the planner is told of each."""
+"""Limits that a route can no longer keep.
+
+Each is relaxed in the whole day's instance, so that the plan still passes ``check``. The limit as it first
+stood is returned as a ``Setback``, from which the planner is told.
+"""
 
 import math
 from dataclasses import replace
@@ -7,17 +11,19 @@ from typing import TypeVar
 from raysolve.evaluation.rules.hours import SLACK_MIN, closing_min, is_owed
 from raysolve.model.evaluation import Stop
 from raysolve.model.fields import clock_text
+from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, Place
 from raysolve.model.plan import Visit
 from raysolve.model.replanning import LATE, Setback
-from raysolve.tools.replanning.day import Day
-from raysolve.tools.replanning.remainder import latest_end
+from raysolve.physics.network import SLACK
+from raysolve.tools.replanning.rest_of_day import latest_end
+from raysolve.tools.replanning.whole_day import WholeDay
 
-TIME_RULES = {"window", "shift", "end", "break"}
+RELAXABLE_RULES = {"window", "shift", "end", "break", "max_km", "max_driving_min"}
 _P = TypeVar("_P", bound=Place)
 
 
-def concede_past(day: Day, number: int) -> list[Setback]:
+def allow_past_overruns(day: WholeDay, number: int) -> list[Setback]:
     """Allow what is late among the visits that stay, and a break whose time has gone by."""
     driven, vehicle = day.driven(number), day.vehicle(number)
     stops = driven.stops[: day.fixed[number] + 1]
@@ -29,8 +35,8 @@ def concede_past(day: Day, number: int) -> list[Setback]:
     return overruns
 
 
-def concede(day: Day, number: int) -> list[Setback]:
-    """Allow every time that the route, as it stands, does not keep."""
+def allow_overruns(day: WholeDay, number: int) -> list[Setback]:
+    """Relax every limit that the route, as it stands, does not keep."""
     driven, vehicle = day.driven(number), day.vehicle(number)
     overruns = _late_stops(day, number, driven.stops)
     taken = {stop.break_index for stop in driven.stops}
@@ -39,17 +45,21 @@ def concede(day: Day, number: int) -> list[Setback]:
             overruns += _postpone(day, number, index, driven.return_min)
     if driven.return_min > (limit := latest_end(vehicle, driven)) + SLACK_MIN:
         shift, end = vehicle.max_shift_min, vehicle.latest_end
-        day.amend(
+        day.change_vehicle(
             number,
             max_shift_min=shift and max(shift, math.ceil(driven.return_min - driven.depart_min)),
             latest_end=end and max(end, math.ceil(driven.return_min)),
         )
         overruns.append(Setback(number, "end", limit))
+    for rule, used in (("max_km", driven.distance_km), ("max_driving_min", driven.driving_min)):
+        if (most := getattr(vehicle, rule)) is not None and used > most + SLACK:
+            day.change_vehicle(number, **{rule: math.ceil(used)})
+            overruns.append(Setback(number, rule, most))
     return overruns
 
 
 def open_until(place: _P, minutes: float) -> _P:
-    """With its last window closing no sooner than this."""
+    """The place, with its last window closing no sooner than this."""
     if (closes := closing_min(place)) >= minutes:
         return place
     if isinstance(place, Customer) and place.windows:
@@ -57,34 +67,44 @@ def open_until(place: _P, minutes: float) -> _P:
     return replace(place, latest=minutes)
 
 
-def _late_stops(day: Day, number: int, stops: tuple[Stop, ...]) -> list[Setback]:
+def _late_stops(day: WholeDay, number: int, stops: tuple[Stop, ...]) -> list[Setback]:
     overruns, places, breaks = [], [], day.vehicle(number).breaks
     for stop in stops:
         if stop.late:
-            at_depot = stop.kind in ("reload", "end")
-            place = day.instance.places[
-                day.instance.depot_row(stop.id) if at_depot else day.instance.index[stop.id]
-            ]
-            overruns.append(Setback(number, "window", closing_min(place), stop.id))
-            places.append(open_until(_noted(place), math.ceil(stop.arrival_min)))
+            for place in _places_of(day.instance, stop):
+                if closing_min(place) < stop.arrival_min:
+                    overruns.append(Setback(number, "window", closing_min(place), place.id))
+                    places.append(open_until(_noted(place), math.ceil(stop.arrival_min)))
         index, begins = stop.break_index, stop.break_start_min or 0.0
         if index is not None and begins > breaks[index].latest + SLACK_MIN:
             overruns += _postpone(day, number, index, begins)
     if places:
-        day.update(*places)
+        day.replace_places(*places)
     return overruns
 
 
+def _places_of(instance: Instance, stop: Stop) -> list[Place]:
+    """The stop's place, and for a reload also the charger that it uses."""
+    if stop.kind not in ("reload", "end"):
+        return [instance.places[instance.index[stop.id]]]
+    chargers = [charger for charger in instance.chargers if charger.id == stop.charger]
+    return [instance.depots[instance.depot_row(stop.id)], *chargers]
+
+
 def _noted(place: Place) -> Place:
-    """The driver's page shows the window that was promised."""
+    """A customer gets a note of the time that was promised, which the driver's page shows."""
     if not isinstance(place, Customer):
         return place
     return replace(place, notes={LATE: f"was due by {clock_text(closing_min(place))}", **place.notes})
 
 
-def _postpone(day: Day, number: int, index: int, minutes: float) -> list[Setback]:
-    """A wait is no promise to anyone."""
+def _postpone(day: WholeDay, number: int, index: int, minutes: float) -> list[Setback]:
+    """Let a break begin as late as this. That is no setback if the break only stands for a delay."""
     breaks = list(day.vehicle(number).breaks)
     due, breaks[index] = breaks[index].latest, replace(breaks[index], latest=math.ceil(minutes))
-    day.amend(number, breaks=breaks)
-    return [] if day.is_news(number, Visit("break", break_index=index)) else [Setback(number, "break", due)]
+    day.change_vehicle(number, breaks=breaks)
+    return (
+        []
+        if day.stands_for_event(number, Visit("break", break_index=index))
+        else [Setback(number, "break", due)]
+    )

@@ -1,4 +1,4 @@
-"""A whole day at one moment: which visits stay, and the edits that every event is made of."""
+"""A whole day at one moment: which visits are past, and the edits that every event is made of."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -11,7 +11,7 @@ from typing import Any, cast
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.rules.hours import SLACK_MIN
 from raysolve.model.errors import InputError
-from raysolve.model.evaluation import DrivenRoute
+from raysolve.model.evaluation import DrivenRoute, Stop
 from raysolve.model.instance import Instance
 from raysolve.model.places import Charger, Customer, Place
 from raysolve.model.plan import LoadMode, Plan, Route, Visit
@@ -20,11 +20,12 @@ from raysolve.model.vehicle import Break, Vehicle
 from raysolve.tools.batch.changes import numbered, with_visits
 
 
-class Day:
+class WholeDay:
     """An instance and its routes, by number, as they are edited at ``at`` minutes after midnight.
 
-    ``fixed`` has, for each route that has left, how many of its visits are done or under way. A ``homeward``
-    route is on the leg to its end depot or has arrived, so all that can follow begins with a reload there.
+    ``fixed`` has an entry for each route that has left: how many of its visits are done or under way. Those
+    are its past, and the rest is its future. A route is ``homeward`` if it is on the leg to its end depot or
+    has arrived there, so that anything more it does begins with a reload there.
     """
 
     def __init__(self, instance: Instance, plan: Plan, load: LoadMode, at: float) -> None:
@@ -32,14 +33,14 @@ class Day:
         self.routes = {number: replace(route, number=number) for number, route in numbered(plan).items()}
         self.fixed: dict[int, int] = {}
         self.homeward: set[int] = set()
-        self.undelivered: dict[str, int] = {}  # goods that ride back to the depot, and on which route
+        self.undelivered: dict[str, int] = {}  # the route of each order whose goods ride back to a depot
         self.notes: list[str] = []
         self.waits = tuple(instance.replanning.waits if instance.replanning else ())
         self._evaluator = Evaluator(instance, load)
         for number in self.routes:
-            self._place(number)
+            self._find_progress(number)
 
-    def copy(self) -> "Day":
+    def copy(self) -> "WholeDay":
         other = copy(self)
         other.routes, other.fixed, other.notes = dict(self.routes), dict(self.fixed), list(self.notes)
         return other
@@ -74,11 +75,11 @@ class Day:
         return list(self.routes[number].all_visits[self.fixed.get(number, 0) :])
 
     def aboard(self, number: int) -> list[Customer]:
-        """Those still to be served whose goods have left the depot on this route."""
+        """The customers still to be served whose goods are on board this route."""
         return self.customers(first_trip(self.future(number))) if number in self.fixed else []
 
-    def unloaded(self) -> list[Customer]:
-        """Those whose goods are at a depot."""
+    def waiting_orders(self) -> list[Customer]:
+        """The customers whose goods are still at a depot."""
         gone = {c.id for n in self.fixed for c in (*self.customers(self.past(n)), *self.aboard(n))}
         return [c for c in self.instance.customers if c.id not in gone and c.id not in self.undelivered]
 
@@ -87,8 +88,8 @@ class Day:
         last = next((visit for visit in reversed(visits) if visit.kind != "break"), None)
         return self.evaluator.index.row(last) if last else self.instance.start_depot(self.vehicle(number))
 
-    def is_news(self, number: int, visit: Visit) -> bool:
-        """Whether it is a wait or a battery's reading, which belongs to the stop before it."""
+    def stands_for_event(self, number: int, visit: Visit) -> bool:
+        """Whether the visit only stands for a delay or a battery reading at the stop before it."""
         if visit.kind == "charge":
             return (
                 cast(Charger, self.instance.places[self.instance.index[str(visit.id)]]).plug == READING_PLUG
@@ -102,12 +103,12 @@ class Day:
         self.routes[number] = with_visits(self.routes[number], visits)
 
     def insert(self, number: int, position: int, visit: Visit) -> None:
-        """A visit that stays, if it is put among or right after those that do."""
+        """Add a visit. It joins the past if it is put within the past or right after it."""
         visits = self.routes[number].all_visits
         self.set_visits(number, [*visits[:position], visit, *visits[position:]])
         self.fixed[number] += position <= self.fixed[number]
 
-    def amend(self, number: int, **changes: Any) -> None:
+    def change_vehicle(self, number: int, **changes: Any) -> None:
         """Change this route's vehicle alone: it becomes a type of its own, unless it is one already."""
         vehicle, fleet = self.vehicle(number), list(self.instance.fleet)
         position = fleet.index(vehicle)
@@ -120,7 +121,7 @@ class Day:
             self.routes[number] = replace(self.routes[number], vehicle=name)
         self.instance = replace(self.instance, fleet=fleet)
 
-    def update(self, *places: Place) -> None:
+    def replace_places(self, *places: Place) -> None:
         """Replace the places of the same kinds and ids."""
         new, instance = {(type(place), place.id): place for place in places}, self.instance
         groups: dict[str, Any] = {
@@ -130,32 +131,33 @@ class Day:
         depot, *others = groups.pop("depots")
         self.instance = replace(instance, depot=depot, other_depots=others, **groups)
 
-    def hold(self, number: int, position: int, minutes: float) -> None:
+    def add_wait(self, number: int, position: int, minutes: float) -> None:
         """Stand still after this many visits. A break is the model's way to say so."""
         clock, breaks = self.driven(number).stops[position].departure_min, self.vehicle(number).breaks
         pause = Break(duration_min=minutes, earliest=math.floor(clock), latest=math.ceil(clock))
-        self.amend(number, breaks=[*breaks, pause])
+        self.change_vehicle(number, breaks=[*breaks, pause])
         self.waits += (Wait(pause.earliest, pause.duration_min),)
         self.insert(number, position, Visit("break", break_index=len(breaks)))
 
     def keep_times(self, number: int, before: DrivenRoute) -> None:
-        """After an edit that shortened a stay in the past: stand there for as long as the vehicle did."""
+        """If an edit has shortened a past reload or charge, add a wait that keeps the later times."""
         held = 0
         for position, old in enumerate(before.stops[: self.fixed[number] + 1]):
             if old.kind in ("reload", "charge"):
                 now = self.driven(number).stops[position + held].departure_min
                 if (early := min(old.departure_min, self.at) - now) > SLACK_MIN:
-                    self.hold(number, position + held, early)
+                    self.add_wait(number, position + held, early)
                     held += 1
 
     def drop_breaks(self, number: int, indices: Collection[int]) -> None:
         """Take breaks off a vehicle, and off its route."""
         breaks = self.vehicle(number).breaks
         kept = [index for index in range(len(breaks)) if index not in indices]
-        self.amend(number, breaks=[breaks[index] for index in kept])
+        self.change_vehicle(number, breaks=[breaks[index] for index in kept])
         self.set_visits(number, list(renumbered_breaks(self.routes[number].all_visits, kept)))
 
-    def _place(self, number: int) -> None:
+    def _find_progress(self, number: int) -> None:
+        """Work out how much of the route is past, and whether it is homeward."""
         driven, visits = self.driven(number), self.routes[number].all_visits
         if len(driven.visits) < len(visits):
             raise InputError(f"plan: route {number}: {self.evaluator.drive(self.routes[number])[1][0][1]}")
@@ -167,19 +169,28 @@ class Day:
             return
         if left > len(visits):
             self.fixed[number] = len(visits)
-        elif not driven.open and visits[left - 1] == Visit("reload", driven.stops[-1].id):
+        elif not driven.open and self._can_change_reload(driven.stops[left], driven.stops[-1].id):
             self.fixed[number] = left - 1
         else:
-            self.fixed[number] = left + len(list(takewhile(partial(self.is_news, number), visits[left:])))
+            self.fixed[number] = left + len(
+                list(takewhile(partial(self.stands_for_event, number), visits[left:]))
+            )
             return
         self.homeward.add(number)
 
+    def _can_change_reload(self, stop: Stop, end_depot: str) -> bool:
+        """A reload at the end depot is open to change until the vehicle leaves, or has begun to charge."""
+        charging = stop.plug_in_min is not None and stop.plug_in_min < self.at
+        return stop.kind == "reload" and stop.id == end_depot and not charging
+
 
 def first_trip(visits: Sequence[Visit]) -> list[Visit]:
+    """The visits before the first reload."""
     return list(visits[: next((k for k, visit in enumerate(visits) if visit.kind == "reload"), len(visits))])
 
 
 def last_trip(visits: Sequence[Visit]) -> list[Visit]:
+    """The visits after the last reload."""
     return first_trip(visits[::-1])[::-1]
 
 
@@ -194,7 +205,7 @@ def renumbered_breaks(visits: Sequence[Visit], kept: Sequence[int]) -> Iterator[
             yield visit
         elif visit.break_index in kept:
             yield replace(visit, break_index=kept.index(visit.break_index))
-        elif visit.kind == "charge":
+        elif visit.charges_at:
             yield replace(visit, break_index=None)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, cast
 
+from raysolve.evaluation.charge_amounts import charges, with_amounts
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.rules.hours import closing_min, is_owed
 from raysolve.model.errors import InputError
@@ -16,12 +17,19 @@ from raysolve.physics.network import SLACK
 from raysolve.solver.run.job import Settings
 from raysolve.tools.batch.changes import with_visits
 from raysolve.tools.batch.stand_in import trial
-from raysolve.tools.replanning.day import Day, first_trip
-from raysolve.tools.replanning.events import keep_on_board
-from raysolve.tools.replanning.overruns import TIME_RULES, concede, concede_past, open_until
-from raysolve.tools.replanning.remainder import Remainder
+from raysolve.tools.replanning.battery_readings import read_battery
+from raysolve.tools.replanning.events import Events, apply_events, keep_on_board
+from raysolve.tools.replanning.overruns import (
+    RELAXABLE_RULES,
+    allow_overruns,
+    allow_past_overruns,
+    open_until,
+)
+from raysolve.tools.replanning.rest_of_day import RestOfDay
+from raysolve.tools.replanning.whole_day import WholeDay, first_trip
 
-_LATENESS_MIN = (10, 30, 60, 120, 300, 1440, 1440)  # allowed, step by step, to what does not fit in time
+_LATENESS_MIN = (10, 30, 60, 120, 300, 1440, 1440)  # allowed, step by step, until all goods on board fit
+_DRAWS_ON_RESERVE = 4  # by one vehicle. Each draw can change what it carries home, and so what it needs
 _CHARGERS_TRIED = 8
 _TO_SPARE = 1.03  # on what a vehicle charges to get home, as it then drives in other traffic
 
@@ -34,19 +42,56 @@ class OutOfCharge(Exception):
 
 
 class _Flaws(NamedTuple):
-    """In the order in which they matter."""
+    """What is wrong with a route, the worst first."""
 
-    impossible: bool
-    short_kwh: float
-    overruns: int
+    impossible: bool  # it breaks a rule that cannot be relaxed
+    short_kwh: float  # below the reserve
+    overruns: int  # limits that would have to be relaxed
 
 
-def mend(day: Day, settings: Settings) -> list[Setback]:
-    """Afterwards no route that has left breaks a rule of the day's instance."""
+def repaired_day(
+    instance: Instance, plan: Plan, events: Events, settings: Settings
+) -> tuple[WholeDay, list[Setback]]:
+    """The day after its events, in which no route that has left breaks a rule, and what that took.
+
+    A vehicle that cannot get home above its reserve draws on the reserve. If that is not enough, it is
+    stranded and counts as lost. Either changes the events, so the repair then starts again.
+    """
+    from_reserve: dict[int, list[float]] = {}  # kWh, by route
+    stranded: list[int] = []
+    while True:
+        day = WholeDay(instance, plan, settings.load, events.at)
+        apply_events(day, replace(events, lost=(*events.lost, *stranded)))
+        for number in sorted({*events.charge, *from_reserve}.difference(stranded)):
+            read_battery(day, number, events.charge.get(number), sum(from_reserve.get(number, ())))
+        try:
+            overruns = _repair_routes(day, settings)
+        except OutOfCharge as lack:
+            if lack.route in (*stranded, *events.lost):
+                raise InputError(
+                    f"route {lack.route}: its battery does not last for the stops already made"
+                ) from None
+            amounts = from_reserve.setdefault(lack.route, [])
+            amounts.append(lack.kwh + 0.001)
+            reserve = (day.vehicle(lack.route).battery_kwh or 0.0) * instance.reserve_percent / 100
+            if sum(amounts) > reserve or len(amounts) > _DRAWS_ON_RESERVE:
+                stranded.append(lack.route)
+                del from_reserve[lack.route]
+            continue
+        return day, [
+            *(Setback(number, "lost") for number in events.lost),
+            *(Setback(number, "stranded") for number in stranded),
+            *(Setback(number, "reserve", sum(amounts)) for number, amounts in from_reserve.items()),
+            *overruns,
+        ]
+
+
+def _repair_routes(day: WholeDay, settings: Settings) -> list[Setback]:
+    """A route that now breaks a rule gives up its later trips. If it still does, its trip is searched."""
     overruns, troubled = [], []
     for number in day.fixed:
-        _fit_charges(day, number)
-        overruns += concede_past(day, number)
+        trim_charges(day, number)
+        overruns += allow_past_overruns(day, number)
         if not day.customers(day.future(number)) or day.broken_rules(day.routes[number]):
             day.set_visits(number, day.past(number) + first_trip(day.future(number)))
             if not day.aboard(number):
@@ -54,32 +99,32 @@ def mend(day: Day, settings: Settings) -> list[Setback]:
             elif day.broken_rules(day.routes[number]):
                 troubled.append(number)
     for number in troubled:
-        _rescue(day, number, settings)
+        _reorder_trip(day, number, settings)
     for number in day.fixed:
         allow_departure(day, number)
-        overruns += concede(day, number)
+        overruns += allow_overruns(day, number)
     return overruns
 
 
-def allow_departure(day: Day, number: int) -> None:
-    """A route that left late for an order's release may have lost that order since."""
+def allow_departure(day: WholeDay, number: int) -> None:
+    """Make a route's departure legal if it waited for the release of an order that it no longer has."""
     if "departure" in day.broken_rules(route := day.routes[number]):
-        day.amend(number, start=route.depart_min, latest_start=None)
+        day.change_vehicle(number, start=route.depart_min, latest_start=None)
 
 
-def go_home(day: Day, number: int) -> None:
+def go_home(day: WholeDay, number: int) -> None:
     """End the route by the shortest way, with the breaks that it owes and a charge if it must."""
     best = min(_ways_home(day, number), key=lambda route: _flaws(day, route))
     if (flaws := _flaws(day, best)).impossible:
         faults = day.evaluator.drive(best)[1]
-        cause = next(text for rule, text in faults if rule not in {*TIME_RULES, "battery", "departure"})
+        cause = next(text for rule, text in faults if rule not in {*RELAXABLE_RULES, "battery", "departure"})
         raise InputError(f"route {number} has left, and replanning cannot undo this: it {cause}")
     if flaws.short_kwh:
         raise OutOfCharge(number, flaws.short_kwh)
     day.routes[number] = best
 
 
-def _ways_home(day: Day, number: int) -> Iterator[Route]:
+def _ways_home(day: WholeDay, number: int) -> Iterator[Route]:
     route, past = day.routes[number], day.past(number)
     if number in day.homeward:
         yield with_visits(route, past)
@@ -100,7 +145,7 @@ def _ways_home(day: Day, number: int) -> Iterator[Route]:
         yield _with_breaks(day, number, [Visit("charge", charger.id, kwh)])
 
 
-def _with_breaks(day: Day, number: int, last: Sequence[Visit]) -> Route:
+def _with_breaks(day: WholeDay, number: int, last: Sequence[Visit]) -> Route:
     """The past, then each break that would otherwise be owed, then these visits."""
     visits, breaks = day.past(number), day.vehicle(number).breaks
     route = with_visits(day.routes[number], [*visits, *last])
@@ -111,33 +156,29 @@ def _with_breaks(day: Day, number: int, last: Sequence[Visit]) -> Route:
     return route
 
 
-def _drive(day: Day, route: Route) -> DrivenRoute:
+def _drive(day: WholeDay, route: Route) -> DrivenRoute:
     return cast(DrivenRoute, day.evaluator.drive(route)[0])
 
 
-def _flaws(day: Day, route: Route) -> _Flaws:
+def _flaws(day: WholeDay, route: Route) -> _Flaws:
     driven, faults = day.evaluator.drive(route)
     short = -((driven and driven.margin_kwh) or 0.0)
-    impossible = any(rule not in {*TIME_RULES, "battery", "departure"} for rule, _ in faults)
-    return _Flaws(impossible, short if short > SLACK else 0.0, sum(rule in TIME_RULES for rule, _ in faults))
+    impossible = any(rule not in {*RELAXABLE_RULES, "battery", "departure"} for rule, _ in faults)
+    return _Flaws(
+        impossible, short if short > SLACK else 0.0, sum(rule in RELAXABLE_RULES for rule, _ in faults)
+    )
 
 
-def _fit_charges(day: Day, number: int) -> None:
-    """A battery that is fuller than planned takes less at the charger that the vehicle has set out for."""
-    if "overcharge" not in day.broken_rules(day.routes[number]):
-        return
-    visits, full = list(day.routes[number].all_visits), day.vehicle(number).battery_kwh or 0.0
-    for position, visit in enumerate(visits):
-        if visit.kind == "charge":
-            room = full - (day.driven(number).visits[position].arrival_charge_kwh or 0.0)
-            visits[position] = replace(visit, kwh=max(min(visit.kwh, room), 0.0))
-            day.set_visits(number, visits)
+def trim_charges(day: WholeDay, number: int) -> None:
+    """A battery that is fuller than planned takes less at its next charges."""
+    while full := [charge for charge in charges(day.evaluator, day.driven(number)) if charge.room < -SLACK]:
+        day.routes[number] = with_amounts(day.routes[number], {full[0].position: full[0].kwh + full[0].room})
 
 
-def _rescue(day: Day, number: int, settings: Settings) -> None:
+def _reorder_trip(day: WholeDay, number: int, settings: Settings) -> None:
     """Search for the order that is late for fewest. Goods that are out of reach ride back to the depot."""
     while aboard := day.aboard(number):
-        rest = Remainder(day, [number])
+        rest = RestOfDay(day, [number])
         found = _as_late_as_needed(rest, settings)
         routes = [day.routes[number]]
         if not found.unserved:
@@ -152,18 +193,19 @@ def _rescue(day: Day, number: int, settings: Settings) -> None:
     go_home(day, number)
 
 
-def _as_late_as_needed(rest: Remainder, settings: Settings) -> Result:
-    found = trial(rest.instance, settings, _sound_part(Evaluator(rest.instance, settings.load), rest.plan))
+def _as_late_as_needed(rest: RestOfDay, settings: Settings) -> Result:
+    """Search one vehicle's trip, relaxing the limits further each time that an order is left out."""
+    found = trial(rest.instance, settings, _drivable_part(Evaluator(rest.instance, settings.load), rest.plan))
     late = set[str]()
     for minutes in _LATENESS_MIN:
         if not found.unserved:
             break
         late |= found.unserved.keys()
-        found = trial(_loosened(rest.instance, late, minutes), settings, found.plan)
+        found = trial(_relaxed(rest.instance, late, minutes), settings, found.plan)
     return found
 
 
-def _sound_part(evaluator: Evaluator, plan: Plan) -> Plan:
+def _drivable_part(evaluator: Evaluator, plan: Plan) -> Plan:
     """The one route without its late stops, and without as much of its end as it takes."""
     (route,) = plan.routes
     while route.customers:
@@ -175,8 +217,11 @@ def _sound_part(evaluator: Evaluator, plan: Plan) -> Plan:
     return Plan([route] if route.customers else [])
 
 
-def _loosened(instance: Instance, late: set[str], minutes: float) -> Instance:
-    """These customers' windows, the depots' and the vehicle's hours, all end so much later."""
+def _relaxed(instance: Instance, late: set[str], minutes: float) -> Instance:
+    """These customers' windows, the depots' hours and the vehicle's hours all end so much later.
+
+    The vehicle may also drive for that much longer, and a kilometre further for each minute.
+    """
     (van,) = instance.fleet
 
     def later(limit: float) -> float:
@@ -188,6 +233,8 @@ def _loosened(instance: Instance, late: set[str], minutes: float) -> Instance:
     van = replace(
         van,
         latest_end=van.latest_end and later(van.latest_end),
+        max_km=None if van.max_km is None else van.max_km + minutes,
+        max_driving_min=None if van.max_driving_min is None else van.max_driving_min + minutes,
         breaks=breaks if minutes > 60 else van.breaks,
     )
     return replace(instance, depot=depots[0], other_depots=depots[1:], customers=customers, fleet=[van])

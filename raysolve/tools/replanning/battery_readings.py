@@ -1,4 +1,7 @@
-"""A battery's reading during the day: the plan's own figures are made to agree with it."""
+"""Make the plan's own figures agree with what a battery reads during the day.
+
+The model has no key for a reading, so the past is edited until it arrives at that charge.
+"""
 
 import math
 from collections.abc import Mapping
@@ -13,19 +16,19 @@ from raysolve.model.places import Charger
 from raysolve.model.plan import Visit
 from raysolve.model.replanning import READING_PLUG
 from raysolve.physics.network import SLACK, aux_watts
-from raysolve.tools.replanning.day import Day, unused_name
-from raysolve.tools.replanning.places import matrices_at, spot
+from raysolve.tools.replanning.instance_edits import matrices_at, position_of
+from raysolve.tools.replanning.whole_day import WholeDay, unused_name
 
 _ANY_PLUG = "any"
 
 
-def read_battery(day: Day, number: int, percent: float | None, extra_kwh: float = 0.0) -> None:
+def read_battery(day: WholeDay, number: int, percent: float | None, extra_kwh: float = 0.0) -> None:
     """Make the charge now this percentage, or what the plan says, and ``extra_kwh`` more."""
     vehicle = day.vehicle(number)
     if not (full := vehicle.battery_kwh):
         raise InputError(f"route {number}: its vehicle, {vehicle.name!r}, has no battery_kwh")
     if number not in day.fixed:
-        day.amend(number, initial_percent=percent)
+        day.change_vehicle(number, initial_percent=percent)
         return
     change = extra_kwh + (0.0 if percent is None else full * percent / 100 - _charge_now(day, number))
     if change < -SLACK:
@@ -34,12 +37,13 @@ def read_battery(day: Day, number: int, percent: float | None, extra_kwh: float 
         _raise(day, number, change)
 
 
-def idle_kwh(day: Day, number: int, minutes: float) -> float:
+def idle_kwh(day: WholeDay, number: int, minutes: float) -> float:
+    """What the vehicle's auxiliaries use while it stands for so long."""
     return aux_watts(day.vehicle(number).power, day.instance.temperature_c) * minutes / 60_000
 
 
-def _charge_now(day: Day, number: int) -> float:
-    """In kWh. Within a leg or a stay it is taken to change evenly."""
+def _charge_now(day: WholeDay, number: int) -> float:
+    """The kWh that the plan has in the battery now. Within a leg or a stay, it is taken to change evenly."""
     stops = day.driven(number).stops
     pending = sum(s.charged_kwh for s in stops[: _reached(day, number) + 1] if s.arrival_min > day.at)
     clocks = [clock for stop in stops for clock in (stop.arrival_min, stop.departure_min)]
@@ -48,20 +52,20 @@ def _charge_now(day: Day, number: int) -> float:
     return float(np.interp(day.at, clocks, levels)) + pending - idle
 
 
-def _reached(day: Day, number: int) -> int:
+def _reached(day: WholeDay, number: int) -> int:
     """How many visits the vehicle has reached, with the waits and readings that follow the last."""
     past = day.past(number)
     count = sum(stop.arrival_min <= day.at for stop in day.driven(number).visits[: len(past)])
-    while count < len(past) and day.is_news(number, past[count]):
+    while count < len(past) and day.stands_for_event(number, past[count]):
         count += 1
     return count
 
 
-def _lower(day: Day, number: int, kwh: float) -> None:
-    """Less was charged than planned, the latest charges first, or there was less on leaving."""
+def _lower(day: WholeDay, number: int, kwh: float) -> None:
+    """Take the kWh off past charges, the latest first, and what remains off the charge on leaving."""
     before, visits = day.driven(number), list(day.routes[number].all_visits)
     for position in reversed(range(_reached(day, number))):
-        if visits[position].kind == "charge":
+        if visits[position].charges_at:
             less = min(visits[position].kwh, kwh)
             visits[position], kwh = replace(visits[position], kwh=visits[position].kwh - less), kwh - less
     day.set_visits(number, visits)
@@ -70,9 +74,9 @@ def _lower(day: Day, number: int, kwh: float) -> None:
     day.keep_times(number, before)
 
 
-def _raise(day: Day, number: int, kwh: float) -> None:
-    """There was more on leaving, if there was room; the rest is a charge that takes no time."""
-    if not any(visit.kind == "charge" for visit in day.past(number)):
+def _raise(day: WholeDay, number: int, kwh: float) -> None:
+    """Add the kWh to the charge on leaving, if there is room, and what remains as an instant charge now."""
+    if not any(visit.charges_at for visit in day.past(number)):
         kwh -= _shift_initial(day, number, kwh)
     stops, position = day.driven(number).stops, _reached(day, number)
     room = (day.vehicle(number).battery_kwh or 0.0) - (stops[position].charge_kwh or 0.0)
@@ -81,29 +85,31 @@ def _raise(day: Day, number: int, kwh: float) -> None:
         day.insert(number, position, Visit("charge", name, min(kwh, room)))
 
 
-def _shift_initial(day: Day, number: int, kwh: float) -> float:
-    """Returns by how many kWh it could."""
+def _shift_initial(day: WholeDay, number: int, kwh: float) -> float:
+    """Change the charge on leaving, within empty and full. Returns the change that was made."""
     vehicle = day.vehicle(number)
     per_kwh = 100 / (vehicle.battery_kwh or math.inf)
     percent = min(max(vehicle.initial_percent + kwh * per_kwh, 0.0), 100.0)
     if percent != vehicle.initial_percent:
-        day.amend(number, initial_percent=percent)
+        day.change_vehicle(number, initial_percent=percent)
     return (percent - vehicle.initial_percent) / per_kwh
 
 
-def _add_charger(day: Day, number: int, position: int) -> str:
-    """One that stands where the vehicle is after this many visits, and is open only then."""
+def _add_charger(day: WholeDay, number: int, position: int) -> str:
+    """Add an instant charger where the vehicle is after this many visits, open only then. Returns its id."""
     instance, row = day.instance, day.row_after(number, day.past(number)[:position])
     clock, accepted = day.driven(number).stops[position].departure_min, day.vehicle(number).charge_kw
     name = unused_name(f"route {number}'s reading at {clock_text(day.at)}", instance.index)
     hours: dict[str, Any] = {"earliest": math.floor(clock), "latest": math.ceil(clock)}
     chargers = list(instance.chargers)
-    if accepted is not None and not isinstance(accepted, Mapping):  # one power for all would slow it
+    if accepted is not None and not isinstance(accepted, Mapping):  # that limit would slow this charger too
         chargers = [replace(charger, plug=charger.plug or _ANY_PLUG) for charger in chargers]
         accepted = dict.fromkeys((str(charger.plug) for charger in chargers), accepted)
-    chargers.append(Charger(name, **spot(instance.places[row]), **hours, kw=MAX_MAGNITUDE, plug=READING_PLUG))
+    chargers.append(
+        Charger(name, **position_of(instance.places[row]), **hours, kw=MAX_MAGNITUDE, plug=READING_PLUG)
+    )
     matrices = matrices_at(instance, [*range(len(instance.places)), row])
     day.instance = replace(instance, chargers=chargers, **matrices)
     if accepted is not None:
-        day.amend(number, charge_kw={**accepted, READING_PLUG: MAX_MAGNITUDE})
+        day.change_vehicle(number, charge_kw={**accepted, READING_PLUG: MAX_MAGNITUDE})
     return name

@@ -1,6 +1,7 @@
 """The rest of a day as an instance of its own, for the ordinary search.
 
-Each vehicle that is out is a type that starts at an extra depot, where and when it next leaves.
+Each vehicle that is out becomes a vehicle type with a count of one. It starts at an extra depot, at the place
+and time at which its past ends, with what is left of its charge, hours and limits.
 """
 
 import math
@@ -11,35 +12,40 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raysolve.evaluation.rules.hours import SLACK_MIN
+from raysolve.evaluation.rules.hours import SLACK_MIN, closing_min
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.instance import Instance
-from raysolve.model.places import Customer, Depot
+from raysolve.model.places import Charger, Customer, Depot
 from raysolve.model.plan import Plan, Route, Visit
 from raysolve.model.replanning import READING_PLUG
 from raysolve.model.vehicle import HOME, UnderWay, Vehicle
 from raysolve.tools.batch.changes import with_visits
-from raysolve.tools.replanning.day import Day, last_trip, renumbered_breaks, trips
+from raysolve.tools.replanning.battery_readings import idle_kwh
 from raysolve.tools.replanning.events import heavier
-from raysolve.tools.replanning.places import matrices_at, spot
-from raysolve.tools.replanning.readings import idle_kwh
+from raysolve.tools.replanning.instance_edits import matrices_at, position_of
+from raysolve.tools.replanning.whole_day import WholeDay, last_trip, renumbered_breaks, trips
 
-_MARK = "\u2063"  # invisible, and keeps our names apart from the user's
+_MARK = "\u2063"  # an invisible prefix, which keeps the names made here apart from the user's
 _HIGHEST_PRIORITY = 1e9
 
 
 class _Van(NamedTuple):
+    """A vehicle that is out, as the search sees it."""
+
     vehicle: Vehicle
     row: int  # of the place that it leaves, in the whole day's matrices
     breaks: list[int]  # for each of the vehicle's breaks, its index in the whole day
 
 
-class Remainder:
-    """With ``only``, just these routes and the goods that they have on board."""
+class RestOfDay:
+    """``instance`` and ``plan`` are for the search. The other methods translate its routes back.
 
-    def __init__(self, day: Day, only: Collection[int] | None = None) -> None:
+    With ``only``, it holds just these routes and the goods that they have on board.
+    """
+
+    def __init__(self, day: WholeDay, only: Collection[int] | None = None) -> None:
         self.day, self._whole = day, only is None
-        self._orders = day.unloaded() if only is None else []
+        self._orders = day.waiting_orders() if only is None else []
         vans = {number: self._van(number) for number in (day.fixed if only is None else only)}
         self.vans = {number: van for number, van in vans.items() if van}
         self.instance = self._instance()
@@ -65,7 +71,7 @@ class Remainder:
         return next((route for route in found if van and route.vehicle == van.vehicle.name), None)
 
     def new_routes(self, found: Sequence[DrivenRoute]) -> list[Route]:
-        """Those of vehicles that have not left yet."""
+        """The search's routes for vehicles that have not left yet."""
         routes = (driven.route for driven in found if not driven.vehicle.startswith(_MARK))
         return [with_visits(route, [_unmarked(visit) for visit in route.all_visits]) for route in routes]
 
@@ -76,16 +82,18 @@ class Remainder:
         )
 
     def _van(self, number: int) -> _Van | None:
-        """None for a vehicle that can do nothing more."""
+        """The route's vehicle from the end of its past on, or None if it can do nothing more."""
         day, vehicle, past = self.day, self.day.vehicle(number), self.day.past(number)
         aboard, end, reloads = day.aboard(number), day.instance.end_depot(vehicle), self._reloads(number)
         if not aboard and not reloads:
             return None
         driven = day.driven(number)
-        stop, row = driven.stops[len(past)], day.row_after(number, past)
+        at_depot = number in day.homeward and end is not None
+        so_far = replace(driven, stops=driven.stops[: len(past) + 1 + at_depot])
+        stop, row = so_far.stops[-1], day.row_after(number, past)
         clock, charge, idle = stop.departure_min, stop.charge_kwh, 0.0
-        if number in day.homeward and end is not None:
-            stop, row = driven.stops[len(past) + 1], end
+        if at_depot and end is not None:  # it may have been loading while it stood there
+            row = end
             idle = max(day.at - day.instance.depots[end].service_min - stop.arrival_min, 0.0)
             clock, charge = stop.arrival_min + idle, stop.arrival_charge_kwh
         taken = {visit.break_index for visit in past}
@@ -106,6 +114,9 @@ class Remainder:
             latest_end=None if ends == math.inf else ends,
             reload_at=[_MARK + name for name in reloads],
             max_trips=vehicle.max_trips and max(vehicle.max_trips - trips(past) + 1, 1),
+            max_km=_left(vehicle.max_km, so_far.distance_km),
+            max_stops=_left(vehicle.max_stops, len(day.customers(past))),
+            max_driving_min=_left(vehicle.max_driving_min, so_far.driving_min),
             breaks=[vehicle.breaks[k] for k in breaks],
             cost=replace(prices, fixed=prices.per_hour * idle / 60 + prices.per_kwh * spent_kwh),
             initial_percent=min(max(percent, 0.0), 100.0),
@@ -125,7 +136,7 @@ class Remainder:
         return fields
 
     def _reloads(self, number: int) -> list[str]:
-        """Where it may load again. In a fleet of limited size, one with no such rule may at its own depot."""
+        """Where it may load again. In a limited fleet, one without ``reload_at`` may use its own depot."""
         day, vehicle = self.day, self.day.vehicle(number)
         if not self._orders or trips(day.past(number)) >= (vehicle.max_trips or math.inf):
             return []
@@ -142,7 +153,8 @@ class Remainder:
     def _instance(self) -> Instance:
         day, whole, vans = self.day, self.day.instance, self.vans.values()
         depots = [replace(depot, id=_MARK + depot.id) for depot in whole.depots]
-        starts = [Depot(str(van.vehicle.depot), **spot(whole.places[van.row])) for van in vans]
+        starts = [Depot(str(van.vehicle.depot), **position_of(whole.places[van.row])) for van in vans]
+        # One order on board outweighs all that wait at a depot, so the search never drops it for them.
         first = min(1 + sum(order.priority for order in self._orders), _HIGHEST_PRIORITY)
         aboard = [
             replace(order, release=None, skip_cost=None, priority=first if self._orders else order.priority)
@@ -150,7 +162,7 @@ class Remainder:
             for order in day.aboard(number)
         ]
         customers = [*aboard, *self._orders]
-        chargers = [charger for charger in whole.chargers if charger.plug != READING_PLUG]
+        chargers = [self._from_now(charger) for charger in whole.chargers if charger.plug != READING_PLUG]
         rows = [*range(len(depots)), *(van.row for van in vans)]
         rows += [whole.index[place.id] for place in (*customers, *chargers)]
         km = whole.road_km[np.ix_(rows, rows)]
@@ -169,7 +181,16 @@ class Remainder:
             **matrices,
         )
 
+    def _from_now(self, charger: Charger) -> Charger:
+        """Close a depot's charger until now: a vehicle that stands there was not told to plug in."""
+        day = self.day
+        standing = [van.row for van in self.vans.values() if (van.vehicle.start or 0.0) < day.at]
+        if day.instance.road_km[standing, day.instance.index[charger.id]].all():
+            return charger
+        return replace(charger, earliest=min(max(charger.earliest or 0.0, day.at), closing_min(charger)))
+
     def _spare(self) -> Iterator[Vehicle]:
+        """The vehicles that have not left."""
         out = Counter(self.day.routes[number].vehicle for number in self.day.fixed)
         for vehicle in self.day.instance.fleet:
             count = None if vehicle.count is None else vehicle.count - out[vehicle.name]
@@ -188,8 +209,13 @@ class Remainder:
         )
 
 
+def _left(limit: Any, used: float) -> Any:
+    """What remains of a limit, which is None if there is none."""
+    return None if limit is None else max(limit - used, 0)
+
+
 def latest_end(vehicle: Vehicle, driven: DrivenRoute) -> float:
-    """By the shift or by the clock, whichever is sooner."""
+    """When the route must end: by its shift or by its ``latest_end``, whichever is sooner."""
     by_shift = math.inf if vehicle.max_shift_min is None else driven.depart_min + vehicle.max_shift_min
     return by_shift if vehicle.latest_end is None else min(by_shift, vehicle.latest_end)
 

@@ -1,4 +1,4 @@
-"""An instance with other places, whose matrices follow them."""
+"""An instance with orders added or removed, or with new traffic. Its matrices follow its places."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -9,13 +9,16 @@ from numpy.typing import NDArray
 
 from raysolve.io.messages import warning
 from raysolve.model.errors import InputError
+from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
 from raysolve.model.matrices import straight_line_km
 from raysolve.model.places import Customer, Place
+from raysolve.model.traffic import Profile
 from raysolve.physics.leg import COASTING_SLOPE
 
 MATRICES = ("distance_km", "arc_profile", "speed_factor", "braked_m")
-_USUAL_DETOUR = 1.3  # where the matrix has no road to learn it from
+_USUAL_DETOUR = 1.3  # assumed if the matrix has no road to learn the detour from
+_CHANGE_MIN = 1.0  # the speed moves from the old traffic to the new over this long
 
 
 def matrices_at(instance: Instance, rows: Sequence[int]) -> dict[str, Any]:
@@ -24,8 +27,8 @@ def matrices_at(instance: Instance, rows: Sequence[int]) -> dict[str, Any]:
     return {name: matrix[np.ix_(rows, rows)] for name, matrix in given.items()}
 
 
-def spot(place: Place) -> dict[str, Any]:
-    """What another place needs to stand where this one does."""
+def position_of(place: Place) -> dict[str, Any]:
+    """The fields that put another place where this one is."""
     return {name: getattr(place, name) for name in ("lat", "lon", "x_km", "y_km", "height_m")}
 
 
@@ -37,7 +40,11 @@ def without_orders(instance: Instance, names: Collection[str]) -> Instance:
 
 
 def with_orders(instance: Instance, orders: Sequence[Customer]) -> tuple[Instance, list[str]]:
-    """With these customers after its own, and notes. What a matrix lacks for them is estimated."""
+    """The instance with these customers after its own, and notes on what was assumed.
+
+    A new order takes the height, traffic and speed factors of the nearest known place. Its distances are
+    straight lines times the matrix's usual detour.
+    """
     if not orders:
         return instance, []
     if known := [order.id for order in orders if order.id in instance.index]:
@@ -53,12 +60,12 @@ def with_orders(instance: Instance, orders: Sequence[Customer]) -> tuple[Instanc
     matrices = matrices_at(instance, [*range(len(places)), *nearest])
     apart = [k for k, near in enumerate(nearest, len(places)) if straight[k, near] > 0]
     if instance.distance_km is not None:
-        _take(matrices["distance_km"], straight * _detour(instance.distance_km, straight), apart)
+        _copy_ways(matrices["distance_km"], straight * _detour(instance.distance_km, straight), apart)
     if instance.braked_m is not None:
         height = np.array([place.height_m for place in (*places, *raised)])
         km = matrices.get("distance_km", straight * instance.detour)
         descent = height[:, None] - height - COASTING_SLOPE * 1000 * km
-        _take(matrices["braked_m"], np.maximum(descent, 0), apart)
+        _copy_ways(matrices["braked_m"], np.maximum(descent, 0), apart)
     rows = [*range(end), *range(len(places), len(straight)), *range(end, len(places))]
     matrices = {name: matrix[np.ix_(rows, rows)] for name, matrix in matrices.items()}
     notes = []
@@ -79,7 +86,7 @@ def with_measured_ways(estimated: Instance, measured: Instance, names: Collectio
         if (matrix := getattr(estimated, name)) is not None and getattr(measured, name) is not None:
             matrices[name], source = matrix.copy(), matrix.copy()
             source[np.ix_(mine, mine)] = getattr(measured, name)[np.ix_(theirs, theirs)]
-            _take(matrices[name], source, rows)
+            _copy_ways(matrices[name], source, rows)
     pairs = zip(estimated.customers, measured.customers, strict=True)
     customers = [new if new.id in names else old for old, new in pairs]
     return replace(estimated, customers=customers, **matrices)
@@ -99,5 +106,35 @@ def _detour(km: NDArray[np.float64], straight: NDArray[np.float64]) -> float:
     return float(np.median(km[roads] / known[roads])) if roads.any() else _USUAL_DETOUR
 
 
-def _take(matrix: NDArray[np.float64], source: NDArray[np.float64], rows: Sequence[int]) -> None:
+def _copy_ways(matrix: NDArray[np.float64], source: NDArray[np.float64], rows: Sequence[int]) -> None:
+    """Overwrite the ways to and from these places."""
     matrix[rows, :], matrix[:, rows] = source[rows, :], source[:, rows]
+
+
+def with_traffic(
+    instance: Instance, at: float, profiles: Sequence[Profile], arc_profile: NDArray[np.int32] | None = None
+) -> tuple[Instance, list[str]]:
+    """The instance with new traffic from ``at`` on, and notes. The past keeps the speeds that it had.
+
+    Each pair of an old and a new profile that some arc has becomes one profile.
+    """
+    if arc_profile is None:
+        arcs = instance.arc_profile
+        pairs = [(old, profiles[0]) for old in instance.profiles]
+    else:
+        old_arcs = 0 if instance.arc_profile is None else instance.arc_profile.astype(np.int64)
+        codes, inverse = np.unique(old_arcs * len(profiles) + arc_profile, return_inverse=True)
+        arcs = inverse.reshape(arc_profile.shape).astype(np.int32)
+        pairs = [(instance.profiles[code // len(profiles)], profiles[code % len(profiles)]) for code in codes]
+    notes = []
+    if any(new.stops_per_km not in (0, old.stops_per_km) for old, new in pairs):
+        notes.append(warning("The new traffic's stops_per_km is not used: one figure holds for a whole day."))
+    return replace(instance, profiles=[_spliced(*pair, at) for pair in pairs], arc_profile=arcs), notes
+
+
+def _spliced(old: Profile, new: Profile, at: float) -> Profile:
+    before = [*(time for time in old.time if time < at), at]
+    after = [at + _CHANGE_MIN, *(time for time in new.time if time > at + _CHANGE_MIN)]
+    speeds = [*np.interp(before, old.time, old.speed_kmh), *np.interp(after, new.time, new.speed_kmh)]
+    name = f"{old.name}, from {clock_text(at)} {new.name}"
+    return Profile(name, [*before, *after], [float(speed) for speed in speeds], old.stops_per_km)
