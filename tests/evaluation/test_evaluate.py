@@ -52,4 +52,5 @@ def test_every_fault_of_a_bad_plan_is_named():
     plan = Plan([Route("per-km", ["1", "2"], 5), Route("per-km", ["2", "9"]), Route("bus", [])])
     expected = ["customer", "departure", "fleet", "repeated", "road", "vehicle", "window"]
     assert rules(check(instance, plan)) == expected
-    assert list(check(instance, Plan()).unserved) == ["1", "2"]
+    empty = check(instance, Plan())
+    assert list(empty.unserved) == ["1", "2"] and rules(empty) == ["unserved", "unserved"]

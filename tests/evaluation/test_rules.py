@@ -27,6 +27,10 @@ EAST = Depot("east", x_km=30, y_km=0, service_min=15)
 LUNCH = Break(duration_min=30, earliest=15, latest=25)
 
 
+def messages(evaluation):
+    return [violation.message.removeprefix("route 1: ") for violation in evaluation.violations]
+
+
 def column(evaluation, name):
     return [getattr(stop, name) for stop in evaluation.routes[0].stops]
 
@@ -55,6 +59,25 @@ def test_a_vehicles_own_hours_replace_the_days():
 @pytest.mark.parametrize(("depart", "broken"), [(49, ["departure"]), (50, []), (51, ["departure"])])
 def test_a_first_trip_waits_for_its_release_and_no_longer(depart, broken):
     assert rules(drive(day([at("A", 10, release=50)], latest_start=20), "A", depart_min=depart)) == broken
+
+
+def test_a_trip_waits_for_the_last_of_its_releases():
+    instance = day([at("A", 1, release=20), at("B", 2, release=50), at("C", 3, release=30)], latest_start=60)
+    assert drive(instance, "A", "B", "C").routes[0].depart_min == 50
+    assert messages(drive(instance, "A", "B", "C", depart_min=40)) == [
+        "leaves at 00:40, not between 00:50 and 01:00; 'B' is released at 00:50"
+    ]
+
+
+def test_a_departure_without_a_release_is_held_to_the_start():
+    assert messages(drive(day([at("A", 1)], start=10), "A", depart_min=5)) == [
+        "leaves at 00:05, not at 00:10"
+    ]
+
+
+def test_the_shift_and_the_hourly_cost_run_from_the_departure():
+    driven = drive(day([at("A", 10)], van(max_shift_min=20, cost=Cost(per_hour=60)), start=100), "A")
+    assert driven.feasible and driven.cost == approx(20)
 
 
 def test_a_reload_takes_its_time_empties_the_van_and_waits_for_the_release():
@@ -95,6 +118,7 @@ def test_every_measure_holds_on_every_leg():
         "route 1: carries 11 kg on leaving 'B', over the payload of 10 kg",
         "route 1: carries 3 m3 on leaving 'B', but holds 2",
     ]
+    assert messages(drive(day([at("A", 1, 11)]), "A")) == ["carries 11 kg, over the payload of 10 kg"]
 
 
 @pytest.mark.parametrize(
@@ -104,6 +128,16 @@ def test_the_first_window_that_has_not_closed_is_used(depart, leaves, late):
     driven = drive(day([at("A", 10, windows=[(40, 50), (15, 20)])], latest_start=99), "A", depart_min=depart)
     assert column(driven, "departure_min")[1] == approx(leaves)
     assert column(driven, "late")[1] is late and rules(driven) == ["window"] * late
+
+
+def test_lateness_is_told_against_the_last_window():
+    driven = drive(day([at("A", 10, windows=[(1, 2), (3, 4)])]), "A")
+    assert messages(driven) == ["is late at 'A': arrives at 00:10, after 00:04"]
+
+
+def test_a_leg_of_no_length_takes_no_energy_even_from_rest_and_uphill():
+    vehicle = van(mass_kg=1000, power=Power(3600, stop_and_go=True))
+    assert drive(day([at("A", 0, height_m=30)], vehicle), "A").energy_kwh == 0
 
 
 def test_parking_is_paid_once_an_address():
@@ -139,6 +173,11 @@ def test_a_break_is_taken_once_and_in_its_span(steps, fault):
 def test_a_break_is_owed_only_by_a_route_that_is_out_when_its_span_ends(depart, owed):
     driven = drive(day([at("A", 10)], van(breaks=[LUNCH]), latest_start=99), "A", depart_min=depart)
     assert rules(driven) == ["break"] * owed
+
+
+def test_a_break_may_begin_at_its_last_minute_and_then_has_no_wait():
+    driven = drive(day([at("A", 25)], van(breaks=[LUNCH])), "A", rest())
+    assert driven.feasible and driven.routes[0].stops[2][1:4] == (approx(25), 0, approx(55))
 
 
 def test_cost_adds_up_by_cause_and_by_stop():
@@ -227,6 +266,28 @@ def test_a_charge_during_a_reload_keeps_the_chargers_rules(day_has, name, kwh, r
     assert violation.rule == rule and message in violation.message and driven.routes[0].trips == 2
 
 
+@pytest.mark.parametrize(("depot_closes", "charger_closes"), [(29, None), (None, 29)])
+def test_a_reload_is_late_if_its_depot_or_its_charger_has_closed(depot_closes, charger_closes):
+    instance = replace(
+        depot_charging(closes=charger_closes), other_depots=[replace(EAST, latest=depot_closes)]
+    )
+    driven = drive(instance, "A", Visit("reload", "east", 5, charger="wallbox"), "B")
+    assert rules(driven) == ["window"] and column(driven, "late") == [False, False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("visit", "broken", "driven_instead"),
+    [
+        (charge("wallbox", 5, 3), ["break"], [charge("wallbox", 5)]),
+        (Visit("reload", "east", 5, charger="socket"), ["charger"], [reload("east")]),
+        (Visit("reload", "west", 5, charger="wallbox"), ["reload"], []),
+    ],
+)
+def test_a_route_is_driven_without_what_the_instance_lacks(visit, broken, driven_instead):
+    driven = drive(depot_charging(), "A", visit, "B")
+    assert rules(driven) == broken and driven.plan.routes[0] == route("A", *driven_instead, "B", depart_min=0)
+
+
 def test_a_tour_merges_a_halt_into_its_reload():
     halts = (Halt(1, None, 0.0, 0), Halt(2, 4, 5.0, None, at_reload=True), Halt(2, 4, 1.0, None))
     both = Visit("reload", "east", 5, charger="wallbox")
@@ -252,10 +313,10 @@ def test_a_limit_holds_for_the_whole_route(rule, used, message):
     assert violations(used) == [] and violations(used - 1) == [(rule, f"route 1: {message}")]
 
 
-@pytest.mark.parametrize(("kwh", "leaves"), [(5, 45), (40, 50)])
-def test_a_break_runs_beside_a_charge(kwh, leaves):
+@pytest.mark.parametrize(("km", "kwh", "leaves"), [(10, 5, 45), (10, 40, 50), (20, 5, 50)])
+def test_a_break_runs_beside_a_charge(km, kwh, leaves):
     instance = day(
-        [at("A", 10)], van(battery_kwh=99, initial_percent=50, breaks=[LUNCH]), chargers=[charger("hub", 10)]
+        [at("A", 10)], van(battery_kwh=99, initial_percent=50, breaks=[LUNCH]), chargers=[charger("hub", km)]
     )
     driven = drive(instance, "A", charge("hub", kwh, 0))
     assert driven.feasible and column(driven, "departure_min")[2] == approx(leaves)
@@ -285,6 +346,28 @@ def test_check_says_where_charging_goes_wrong(steps, rule, message):
         day([at("A", 20)], van(battery_kwh=25, charge_kw={"CCS": 50}), chargers=chargers), *steps
     ).violations
     assert violation.rule == rule and message in violation.message
+
+
+def test_a_vehicle_without_a_battery_has_no_charge_and_cannot_charge():
+    driven = drive(day([at("A", 10)], chargers=[charger("hub", 10)]), "A", charge("hub", 5))
+    assert messages(driven) == ["cannot charge at 'hub': it has no battery_kwh"]
+    assert column(driven, "charge_kwh") == column(driven, "charge_percent") == [None] * 4
+    assert (driven.routes[0].margin_kwh, driven.routes[0].margin_percent) == (None, None)
+
+
+def test_a_vehicle_that_sets_out_below_its_reserve_breaks_the_rule_even_at_a_charger():
+    vehicle = van(battery_kwh=100, initial_percent=5)
+    instance = day([at("A", 10)], vehicle, chargers=[charger("hub", 0)], reserve_percent=10)
+    assert messages(drive(instance, charge("hub", 50), "A")) == [
+        "is 5 kWh short at its lowest point; it falls below the reserve while it stands at 'hub'"
+    ]
+
+
+def test_a_climb_can_empty_a_battery_that_would_do_for_the_route_as_a_whole():
+    vehicle = van(mass_kg=3600, power=Power(0, accelerate=1, brake=-1), battery_kwh=9)
+    assert messages(drive(day([at("A", 10, 0, height_m=1000)], vehicle), "A")) == [
+        "is 0.81 kWh short at its lowest point; it runs out on the way from 'home' to 'A'"
+    ]
 
 
 def test_a_descent_gives_back_energy_but_not_to_a_full_battery():
