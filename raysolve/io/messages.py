@@ -129,3 +129,7 @@ def quoted(value: object) -> str:
     return repr(
         value[:_LONGEST_VALUE] + "..." if isinstance(value, str) and len(value) > _LONGEST_VALUE else value
     )
+
+
+def rows_text(numbers: Sequence[int]) -> str:
+    return f"row{'s' * (len(numbers) > 1)} {some(numbers)}"

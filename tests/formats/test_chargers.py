@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import raysolve
-from raysolve.io.formats import chargers as choice
+from raysolve.io.formats import nearby_chargers as choice
 from tests.formats.samples import day, fleet_file, put, refusal, warnings_of
 
 OUTLETS = """\

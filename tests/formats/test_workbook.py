@@ -4,7 +4,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 
 import raysolve
-from raysolve.io.formats.tables import workbook as reader
+from raysolve.io.formats.tables import sheets as reader
 from tests.formats.samples import EXAMPLES, put, refusal, workbook
 
 TOP = [["id", "lat", "lon", "weight", "service", "earliest", "latest"], ["depot", 1.3, 103.8]]

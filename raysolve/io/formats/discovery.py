@@ -47,7 +47,7 @@ def _may_be_instance(path: Path) -> bool:
         return False
     if not name.endswith(_INSTANCE_SUFFIXES) or (os.path.exists(path) and not os.path.isfile(path)):
         return False
-    from raysolve.io.formats.kinds import other_kind
+    from raysolve.io.formats.file_kinds import other_kind
 
     if kind := other_kind(path):
         logging.getLogger("raysolve").warning("Passed over %s: it is %s.", printable(str(path)), kind)

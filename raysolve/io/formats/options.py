@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 from raysolve.io.documents import key_problems, to_mapping
 from raysolve.io.files import is_url
 from raysolve.io.messages import Problems
+from raysolve.io.units import KILOMETRES
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, suggest
 from raysolve.model.fields import MAX_MAGNITUDE, to_minutes, to_number, to_text
 
 ROUNDINGS = ("nearest", "none", "one-decimal", "three-decimals")
-DISTANCE_UNITS = {"km": 1.0, "m": 0.001, "mi": 1.609344}
+DISTANCE_UNITS = {unit: KILOMETRES[unit] for unit in ("km", "m", "mi")}
 PLUG_IN_MIN = 5.0  # for a charger in a table whose row gives no time, unless --plug-in is given
 _FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers")
 ASSUMED_PLUG_IN = (

@@ -75,7 +75,7 @@ def _add_chargers_and_matrix(fields: dict[str, Any], options: ReadOptions, order
     """A matrix is tried with the chargers of a register; where it lacks them, their legs are estimated."""
     if not options.chargers:
         return _add_matrix(fields, options, order)
-    from raysolve.io.formats.chargers import chosen_chargers, extended_matrices
+    from raysolve.io.formats.nearby_chargers import chosen_chargers, extended_matrices
 
     added, notes = chosen_chargers(fields, options)
     chargers: list[Charger] = [*fields.get("chargers", ()), *added]

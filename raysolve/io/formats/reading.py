@@ -13,16 +13,16 @@ from raysolve.io.documents import parse_json
 from raysolve.io.files import GUESSED_ENCODING, MAX_FILE_BYTES, PathLike, decode, read_bytes
 from raysolve.io.formats import assumptions
 from raysolve.io.formats.benchmarks.families import read_benchmark
+from raysolve.io.formats.file_kinds import text_kind
 from raysolve.io.formats.fleet_options import chosen_fleet
 from raysolve.io.formats.json.instance_json import instance_from_json
-from raysolve.io.formats.kinds import text_kind
 from raysolve.io.formats.options import ReadOptions, refuse
 from raysolve.io.formats.overrides import RowOrder, override, override_day
-from raysolve.io.formats.tables.deliveries import Deliveries, read_deliveries
 from raysolve.io.formats.tables.depots import departures
+from raysolve.io.formats.tables.orders import OrderTable, read_order_table
 from raysolve.io.formats.tables.sheets import is_workbook
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, choose_sheet
-from raysolve.io.formats.tables.vocabulary import DELIVERY_COLUMNS
+from raysolve.io.formats.tables.vocabulary import ORDER_COLUMNS
 from raysolve.io.messages import is_warning, located, warning
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, require_kind
@@ -85,7 +85,7 @@ def read_orders(path: PathLike, instance: Instance, options: ReadOptions) -> Rea
     """
     with located(path):
         data = read_bytes(path, MAX_TABLE_BYTES)
-        found = _deliveries(data, replace(options, sheet=None, depot=None), instance.fleet, instance.depots)
+        found = _orders(data, replace(options, sheet=None, depot=None), instance.fleet, instance.depots)
         matrices: dict[str, Any] = dict.fromkeys(("distance_km", "arc_profile", "speed_factor", "braked_m"))
         orders = replace(instance, customers=found.customers, chargers=(), fleet=found.fleet, **matrices)
     return _noted(orders, found.notes)
@@ -133,18 +133,18 @@ def _from_benchmark(text: str, suffix: str, name: str, options: ReadOptions) -> 
     return _noted(Instance(**fields), notes)
 
 
-def _deliveries(
+def _orders(
     data: bytes, options: ReadOptions, fleet: Sequence[Vehicle], depots: Sequence[Depot] = ()
-) -> Deliveries:
-    sheet = choose_sheet(data, DELIVERY_COLUMNS, options.encoding, options.sheet)
+) -> OrderTable:
+    sheet = choose_sheet(data, ORDER_COLUMNS, options.encoding, options.sheet)
     with located(f"sheet {sheet.name!r}" if sheet.name else ""):
-        return read_deliveries(sheet, options, fleet, depots)
+        return read_order_table(sheet, options, fleet, depots)
 
 
 def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:
     refuse(options, ["round"], "a table, only to benchmark files")
     fleet, on_fleet = chosen_fleet([VEHICLES[assumptions.TABLE_VEHICLE]], options)
-    found = _deliveries(data, options, fleet)
+    found = _orders(data, options, fleet)
     start, fleet = departures(
         found.fleet, found.opens, options.start, options.latest_start, assumptions.TABLE_START_MIN
     )

@@ -12,9 +12,9 @@ from raysolve.io.files import PathLike
 from raysolve.io.files import cell as as_written
 from raysolve.io.formats.benchmarks.sol import only_vehicle
 from raysolve.io.formats.saved_plan import SavedPlan
-from raysolve.io.formats.tables.clocks import Clocks, cell_text
-from raysolve.io.formats.tables.numbers import Numbers
-from raysolve.io.formats.tables.sheets import HEADER_ROWS, read_sheets
+from raysolve.io.formats.tables.numbers import NumberReader
+from raysolve.io.formats.tables.sheets import HEADER_ROWS, cell_text, read_sheets
+from raysolve.io.formats.tables.times import TimeReader
 from raysolve.io.messages import Problems, located, warning
 from raysolve.model.errors import InputError, suggest
 from raysolve.model.fields import to_number, to_whole
@@ -243,7 +243,7 @@ def _strays(lines: Sequence[_Line]) -> Iterator[str]:
 
 
 def _time(cell: Any) -> float:
-    return Clocks([]).read(cell, Numbers.for_column(set(), set(), ",", None))
+    return TimeReader([]).read(cell, NumberReader.for_column(set(), set(), ",", None))
 
 
 def _time_or_none(cell: Any) -> float | None:

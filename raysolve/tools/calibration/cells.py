@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from raysolve.io.files import MB, PathLike, decode, read_bytes
-from raysolve.io.formats.tables.numbers import MARKS, Numbers, marks_shown
+from raysolve.io.formats.tables.numbers import MARKS, NumberReader, marks_shown
 from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, is_workbook, read_sheets
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES
 from raysolve.model.errors import InputError
@@ -154,7 +154,9 @@ class Cells:
         column = self.frame[position]
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(float, copy=True), ""
-        reader = Numbers.for_column(self.shown[position], self.anywhere, self.text.delimiter, self.decimal)
+        reader = NumberReader.for_column(
+            self.shown[position], self.anywhere, self.text.delimiter, self.decimal
+        )
         codes, cells = pd.factorize(column)
         texts = pd.Series(cells, dtype=object)
         if reader.mark == ",":  # a point then groups thousands, which only the reader below knows

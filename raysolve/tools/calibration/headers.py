@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from raysolve.io.formats.options import split_pair
-from raysolve.io.formats.tables.units import KILOGRAMS
+from raysolve.io.units import KILOGRAMS
 from raysolve.model.errors import InputError, suggest
 
 

@@ -8,7 +8,7 @@ import re
 import pytest
 
 import raysolve
-from raysolve.io.formats.tables import deliveries, register
+from raysolve.io.formats.tables import chargers, orders
 from tests.formats.samples import put, refusal
 
 SHEET = """\
@@ -90,8 +90,8 @@ def test_a_damaged_day_is_refused_or_can_be_saved_and_opened(tmp_path, part, see
 
 
 def test_a_register_and_a_sheet_to_choose_from_have_limits(tmp_path, monkeypatch):
-    monkeypatch.setattr(register, "MAX_OUTLETS", 2)
+    monkeypatch.setattr(chargers, "MAX_OUTLETS", 2)
     with pytest.raises(raysolve.InputError, match=r"sites\.csv: has more than the limit of 2 rows"):
         read_day(tmp_path)
-    monkeypatch.setattr(deliveries, "MAX_ROWS_TO_CHOOSE_FROM", 5)
+    monkeypatch.setattr(orders, "MAX_ROWS_TO_CHOOSE_FROM", 5)
     assert "limit of 5 rows" in refusal(put(tmp_path, SHEET), where="Status=Open")

@@ -8,8 +8,8 @@ from raysolve.io.files import read_bytes
 from raysolve.io.formats.json.fleet import require_file
 from raysolve.io.formats.json.instance_json import traffic_fields
 from raysolve.io.formats.options import ReadOptions
-from raysolve.io.formats.tables.clocks import Clocks
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, Table, choose_sheet
+from raysolve.io.formats.tables.times import TimeReader
 from raysolve.io.formats.tables.vocabulary import TRAFFIC_COLUMNS
 from raysolve.io.messages import Problems, located
 from raysolve.model.builtin import TRAFFIC
@@ -41,7 +41,7 @@ def _from_table(table: Table, name: str) -> Profile:
     table.require({"time": "time", "speed_kmh": "speed_kmh (speed)"})
     if not table.rows:
         raise InputError("has no rows below its header")
-    clocks, problems = Clocks(table.cells("time")), Problems()
+    clocks, problems = TimeReader(table.cells("time")), Problems()
     times, speeds, stops = list[float](), [], set()
     for row in table.rows:
         with problems.at():

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 from raysolve.io.formats.matrices.headers import DURATION_WORDS, header_words
 from raysolve.io.formats.matrices.matrix import NO_ROAD, RoadMatrix, Wanted, choose_unit, is_numbering
 from raysolve.io.formats.options import ReadOptions
-from raysolve.io.formats.tables.clocks import cell_text
-from raysolve.io.formats.tables.numbers import Numbers, marks_shown
-from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet
-from raysolve.io.formats.tables.units import KILOMETRES
+from raysolve.io.formats.tables.numbers import NumberReader, marks_shown
+from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, cell_text
 from raysolve.io.messages import Problems
+from raysolve.io.units import KILOMETRES
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
 
@@ -48,7 +47,7 @@ def read_grid(sheet: Sheet, wanted: Wanted, options: ReadOptions) -> RoadMatrix:
     unit = choose_unit(stated, "its corner cell", options.distance_unit)
     sample = islice(_rows(sheet, size), layout.has_head, HEADER_ROWS)
     shown = marks_shown(cell for row in sample for cell in row.cells[layout.has_names :])
-    numbers = Numbers.for_column(shown, set(), sheet.delimiter, options.decimal)
+    numbers = NumberReader.for_column(shown, set(), sheet.delimiter, options.decimal)
     km = _values(islice(_rows(sheet, size), layout.has_head, None), layout, numbers)
     km /= 1 / unit.km
     return RoadMatrix(km, unit, layout.matched)
@@ -109,7 +108,7 @@ def _is_name(text: str) -> bool:
     return text.lower() not in (*NO_ROAD, "nan") and not re.fullmatch(r"[-+]?[\d.,' ]+([eE][-+]?\d+)?", text)
 
 
-def _values(body: Iterator[Row], layout: _Layout, numbers: Numbers) -> NDArray[np.float64]:
+def _values(body: Iterator[Row], layout: _Layout, numbers: NumberReader) -> NDArray[np.float64]:
     matrix, problems = np.zeros((len(layout.rows), len(layout.rows))), Problems()
     place_of = {position: place for place, position in enumerate(layout.rows)}
     last = max(layout.columns)
@@ -123,7 +122,12 @@ def _values(body: Iterator[Row], layout: _Layout, numbers: Numbers) -> NDArray[n
 
 
 def _fill(
-    out: NDArray[np.float64], own: int, row: Row, columns: list[int], numbers: Numbers, problems: Problems
+    out: NDArray[np.float64],
+    own: int,
+    row: Row,
+    columns: list[int],
+    numbers: NumberReader,
+    problems: Problems,
 ) -> None:
     if len(row.cells) <= max(columns):
         problems.add(f"row {row.number}: has {len(row.cells)} cells, not {max(columns) + 1}")
@@ -139,7 +143,7 @@ def _fill(
         problems.add(f"row {row.number}, column {columns[own] + 1}: {cause}")
 
 
-def _fill_quickly(out: NDArray[np.float64], cells: list[Any], numbers: Numbers) -> bool:
+def _fill_quickly(out: NDArray[np.float64], cells: list[Any], numbers: NumberReader) -> bool:
     """Convert a row of plain numbers at once; False if any cell needs a closer look."""
     if not all(isinstance(cell, str) for cell in cells):
         return False

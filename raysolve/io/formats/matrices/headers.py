@@ -4,8 +4,7 @@ import re
 import unicodedata
 from typing import Literal
 
-from raysolve.io.formats.tables.clocks import MINUTES
-from raysolve.io.formats.tables.units import KILOMETRES
+from raysolve.io.units import KILOMETRES, MINUTES
 
 Meaning = Literal["from", "to", "distance", "duration"]
 _FROM = "from origin orig source src start input origen origem origine desde de von van"

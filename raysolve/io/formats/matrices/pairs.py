@@ -10,11 +10,10 @@ import numpy as np
 from raysolve.io.formats.matrices.headers import Meaning, header_words, meaning_of
 from raysolve.io.formats.matrices.matrix import NO_ROAD, Floats, RoadMatrix, Wanted, choose_unit
 from raysolve.io.formats.options import ReadOptions
-from raysolve.io.formats.tables.clocks import MINUTES, cell_text
-from raysolve.io.formats.tables.numbers import Numbers, marks_shown
-from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet
-from raysolve.io.formats.tables.units import KILOMETRES
+from raysolve.io.formats.tables.numbers import NumberReader, marks_shown
+from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, cell_text
 from raysolve.io.messages import MAX_SHOWN, Problems, warning
+from raysolve.io.units import KILOMETRES, MINUTES
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 
@@ -26,7 +25,7 @@ class _Column(NamedTuple):
     """A column of figures. ``scale`` is its own unit, and ``units`` those that a cell may name."""
 
     position: int
-    numbers: Numbers
+    numbers: NumberReader
     units: Mapping[str, float]
     scale: float
 
@@ -57,7 +56,7 @@ def read_pairs(sheet: Sheet, header: Row, wanted: Wanted, options: ReadOptions) 
     def column(position: int, units: Mapping[str, float], scale: float) -> _Column:
         shown = marks_shown(row.cells[position] for row in islice(body(), _SAMPLE))
         return _Column(
-            position, Numbers.for_column(shown, set(), sheet.delimiter, options.decimal), units, scale
+            position, NumberReader.for_column(shown, set(), sheet.delimiter, options.decimal), units, scale
         )
 
     headers = [cell_text(cell) for cell in header.cells]

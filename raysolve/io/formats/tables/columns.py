@@ -5,14 +5,11 @@ import shlex
 from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache
-from itertools import islice
 from typing import Any, NamedTuple
 
-from raysolve.io.formats.tables.clocks import cell_text
-from raysolve.io.formats.tables.dates import NUMERIC_DATE
-from raysolve.io.formats.tables.rows import Row, Sheet
-from raysolve.io.formats.tables.sheets import HEADER_ROWS
-from raysolve.io.formats.tables.words import fold, is_nothing, spaced
+from raysolve.io.formats.tables.sheets import Row, Sheet, cell_text, header_row
+from raysolve.io.formats.tables.times import NUMERIC_DATE
+from raysolve.io.formats.tables.words import fold, is_nothing, spaced, words_of
 from raysolve.io.messages import Problems
 
 _FIGURE = re.compile(r"[-+']?\d|=")
@@ -85,7 +82,7 @@ def score(cells: Sequence[Any], meanings: Mapping[str, Meaning]) -> int:
 
 def find_header(sheet: Sheet, meanings: Mapping[str, Meaning]) -> Row | None:
     """The early row that reads most like a header, below any title."""
-    return max(islice(sheet.rows(), HEADER_ROWS), key=lambda row: score(row.cells, meanings), default=None)
+    return header_row(sheet, lambda cells: score(cells, meanings))
 
 
 def texts_of(rows: Sequence[Row], position: int) -> list[str]:
@@ -192,7 +189,7 @@ def matches(header: str, meanings: Mapping[str, Meaning]) -> list[Match]:
 
 def _unnumbered(header: str, meanings: Mapping[str, Meaning]) -> list[Match]:
     words = _UNIT_ALONE.get(fold(header), spaced(header)).split()
-    before_bracket = len(spaced(re.split(r"[(\[]", header)[0]).split())
+    before_bracket = len(words_of(re.split(r"[(\[]", header)[0]))
     found: dict[str, Match] = {}
     for length in range(len(words), 0, -1):
         name = "".join(words[:length])
@@ -234,3 +231,8 @@ def _ranks(names: str, loose: str) -> tuple[dict[str, int], int]:
 
 
 _compiled = cache(re.compile)
+
+
+def unit_in(header: str, units: Mapping[str, float]) -> float | None:
+    """The size of the unit with which a header ends, if it is one of these."""
+    return units.get(spaced(header).rpartition(" ")[2])

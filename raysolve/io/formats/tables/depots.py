@@ -6,8 +6,8 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
-from raysolve.io.formats.tables.findings import Findings
-from raysolve.io.formats.tables.rows import Row
+from raysolve.io.formats.tables.sheets import Row
+from raysolve.io.formats.tables.table import Table
 from raysolve.io.messages import some
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
@@ -35,7 +35,7 @@ def chosen_depot(
         raise error.within("--depot") from None
 
 
-def stationed(fleet: Sequence[Vehicle], depots: Sequence[str], findings: Findings) -> list[Vehicle]:
+def stationed(fleet: Sequence[Vehicle], depots: Sequence[str], table: Table) -> list[Vehicle]:
     """The fleet, with a type that has neither a depot nor a count at every depot."""
     if len(depots) == 1:
         return list(fleet)
@@ -43,13 +43,13 @@ def stationed(fleet: Sequence[Vehicle], depots: Sequence[str], findings: Finding
     for vehicle in fleet:
         if vehicle.depot is None and vehicle.count is None:
             vehicles += [replace(vehicle, name=f"{vehicle.name}@{depot}", depot=depot) for depot in depots]
-            findings.say(f"Assumed that every depot has as many of {vehicle.name!r} as it needs.")
+            table.say(f"Assumed that every depot has as many of {vehicle.name!r} as it needs.")
         else:
             vehicles.append(vehicle)
     used = {name for v in vehicles for name in (v.depot or depots[0], v.end, *v.reload_at)}
     if idle := [depot for depot in depots if depot not in used]:
         fix = f"one with a count leaves {depots[0]!r} unless a fleet file gives its depot"
-        findings.warn(f"No vehicle uses the depot {some(idle)}: {fix}.")
+        table.warn(f"No vehicle uses the depot {some(idle)}: {fix}.")
     return vehicles
 
 

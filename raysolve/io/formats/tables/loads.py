@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from shlex import quote
 
-from raysolve.io.formats.tables.columns import Meaning, SheetColumn, matches, sample
-from raysolve.io.formats.tables.findings import Findings
-from raysolve.io.formats.tables.numbers import Numbers
-from raysolve.io.formats.tables.table import Table, text_at, unit_in
-from raysolve.io.formats.tables.units import CUBIC_METRES, KILOGRAMS
-from raysolve.io.formats.tables.vocabulary import COLLECTED, WEIGHT, among, amount, either, is_number
+from raysolve.io.formats.tables.columns import Meaning, SheetColumn, matches, sample, unit_in
+from raysolve.io.formats.tables.numbers import NumberReader, is_number
+from raysolve.io.formats.tables.table import Table, text_at
+from raysolve.io.formats.tables.vocabulary import COLLECTED, WEIGHT, among, amount, either
 from raysolve.io.formats.tables.words import fold, most, spaced
 from raysolve.io.messages import some
+from raysolve.io.units import CUBIC_METRES, KILOGRAMS
 from raysolve.model.errors import InputError
 from raysolve.model.vehicle import Vehicle
 
@@ -65,7 +64,7 @@ def _group(header: str) -> str | None:
     return next((match.key for match in matches(header, _GROUPS)), None)
 
 
-def settle_weight(table: Table, findings: Findings, hint: str) -> None:
+def settle_weight(table: Table, hint: str) -> None:
     """Find the weight by its cells if no header named it. Without one, some other amount must be there."""
     columns = table.columns
     for key in [key for key in columns if key.startswith((SIZE, PICKUP_SIZE))]:
@@ -79,30 +78,26 @@ def settle_weight(table: Table, findings: Findings, hint: str) -> None:
     elif weights or not any(key == "pickup_kg" or key.startswith((SIZE, PICKUP_SIZE)) for key in columns):
         table.require({"demand_kg": "demand_kg (weight)"}, hint)
     else:
-        findings.warn("There is no column of weights: deliveries weigh nothing.")
+        table.warn("There is no column of weights: deliveries weigh nothing.")
 
 
-def flag_loads(table: Table, fleet: Sequence[Vehicle], findings: Findings) -> None:
+def flag_loads(table: Table, fleet: Sequence[Vehicle]) -> None:
     """Judge other weights, amounts that no vehicle is limited by, and limits that have no column."""
     for column in table.free():
         if "demand_kg" in table.columns and _holds_weights(table, column):
-            _judge_weight(table, column, findings)
+            _judge_weight(table, column)
         group = _group(column.header) or (_VOLUME if unit_in(column.header, {"m3": 1, "cbm": 1}) else None)
-        if (
-            group
-            and column.position not in findings.explained
-            and most(is_number, sample(table.texts(column)))
-        ):
+        if group and column.position not in table.explained and most(is_number, sample(table.texts(column))):
             why = "no vehicle says how much of it fits" + ", nor is the weight multiplied by it" * (
                 group == "items"
             )
-            findings.not_planned(column, f"{why}; give --holds {group}=N, or holds in a fleet file")
+            table.not_planned(column, f"{why}; give --holds {group}=N, or holds in a fleet file")
     for measure in dict.fromkeys(name for vehicle in fleet for name in vehicle.holds):
         if not table.columns.keys() & {SIZE + measure, PICKUP_SIZE + measure}:
             fix = f"name one with --column {quote(measure + '=HEADER')}"
-            findings.warn(f"The fleet's limit on {measure!r} has no column to go by: {fix}.")
+            table.warn(f"The fleet's limit on {measure!r} has no column to go by: {fix}.")
         elif unlimited := [vehicle.name for vehicle in fleet if measure not in vehicle.holds]:
-            findings.warn(f"No limit on {measure!r} is stated for {some(unlimited)}, so any amount fits.")
+            table.warn(f"No limit on {measure!r} is stated for {some(unlimited)}, so any amount fits.")
 
 
 def _holds_weights(table: Table, column: SheetColumn) -> bool:
@@ -121,25 +116,25 @@ def _is_other_weight(header: str) -> bool:
     return any(re.search(form, spaced(header)) for form in (_NOT_THE_LOAD, _OF_ONE, COLLECTED))
 
 
-def _judge_weight(table: Table, column: SheetColumn, findings: Findings) -> None:
+def _judge_weight(table: Table, column: SheetColumn) -> None:
     """A second column of weights is harmless only if the one that is read is surely a weight, and no less."""
     read = table.columns["demand_kg"]
     surely = "demand_kg" in table.assigned or read.scale or re.search(f"{WEIGHT}|mass", fold(read.header))
     fix = f"if it is the weight, give {column.option('weight')} {read.option('note')}"
     if re.search(COLLECTED, fold(column.header)):
-        findings.stop(column, "looks like weights to collect", f"give {column.option('pickup_kg')}")
+        table.refuse_column(column, "looks like weights to collect", f"give {column.option('pickup_kg')}")
     elif _NOT_THE_LOAD.search(spaced(column.header)) or "demand_kg" in table.assigned:
-        findings.not_planned(column, f"it holds weights, but the load is read from {read.label!r}")
+        table.not_planned(column, f"it holds weights, but the load is read from {read.label!r}")
     elif not surely:
-        findings.stop(column, f"holds weights, while {read.label!r} may be a count", fix)
+        table.refuse_column(column, f"holds weights, while {read.label!r} may be a count", fix)
     elif _total_kg(table, column) > 1.02 * _total_kg(table, read):
-        findings.stop(column, f"holds weights that add up to more than {read.label!r}", fix)
+        table.refuse_column(column, f"holds weights that add up to more than {read.label!r}", fix)
     else:
-        findings.not_planned(column, f"it holds weights, but the load is read from {read.label!r}")
+        table.not_planned(column, f"it holds weights, but the load is read from {read.label!r}")
 
 
 def _total_kg(table: Table, column: SheetColumn) -> float:
-    numbers: Numbers = table.numbers["demand_kg"]
+    numbers: NumberReader = table.numbers["demand_kg"]
     total, scale = 0.0, column.scale or unit_in(column.header, KILOGRAMS) or 1
     for row in table.rows:
         with suppress(InputError):

@@ -7,8 +7,7 @@ from dataclasses import replace
 
 from raysolve.io.formats.tables import words
 from raysolve.io.formats.tables.columns import SheetColumn
-from raysolve.io.formats.tables.findings import Findings
-from raysolve.io.formats.tables.rows import Row
+from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table, text_at
 from raysolve.io.formats.tables.words import fold, is_nothing
 from raysolve.io.messages import some
@@ -21,10 +20,8 @@ _OR = re.compile(r"[,;|/\n]| or ")
 class Needs:
     """Gathers ``by_row``, and gives ``fleet`` the skills that stand for a van or a depot."""
 
-    def __init__(
-        self, table: Table, orders: Sequence[Row], fleet: Sequence[Vehicle], findings: Findings
-    ) -> None:
-        self.table, self.orders, self.findings = table, orders, findings
+    def __init__(self, table: Table, orders: Sequence[Row], fleet: Sequence[Vehicle]) -> None:
+        self.table, self.orders = table, orders
         self.fleet = list(fleet)
         self.skills = {fold(skill): skill for vehicle in fleet for skill in vehicle.skills}
         self.by_row: dict[int, list[str]] = defaultdict(list)
@@ -48,11 +45,11 @@ class Needs:
             and "needs" not in self.table.assigned
         ):
             why = "no vehicle has skills, so any may take any order; list them under skills in a fleet file"
-            self.findings.not_planned(self.table.columns.pop("needs"), why)
+            self.table.not_planned(self.table.columns.pop("needs"), why)
         elif column:
             self._listed_skills(column)
         for column in self.table.free() if self.skills else ():
-            if column.position not in self.findings.explained:
+            if column.position not in self.table.explained:
                 self._named_skills(column)
 
     def _listed_skills(self, column: SheetColumn) -> None:
@@ -64,7 +61,7 @@ class Needs:
             unknown |= {name: None for name in names if fold(name) not in self.skills}
             self._add(rows, *(self.skills.get(fold(name), name) for name in names))
         if unknown:
-            self.findings.warn(f"No vehicle has {some(list(unknown))}, which {column.label!r} asks for.")
+            self.table.warn(f"No vehicle has {some(list(unknown))}, which {column.label!r} asks for.")
 
     def _named_skills(self, column: SheetColumn) -> None:
         """A column called after a skill and ticked, or one whose cells name a skill, as Temp does Chilled."""
@@ -75,9 +72,9 @@ class Needs:
             for text, skill in used.items():
                 self._add(cells[text], skill)
             told = f"{some(list(used))} under {column.label!r} as a need for a vehicle with that skill"
-            self.findings.say(f"Read {told}.", column)
+            self.table.say(f"Read {told}.", column)
             if cold := [text for text in cells if text not in used and fold(text) in words.COLD]:
-                self.findings.warn(f"No vehicle has the skill {some(cold)}, so any may carry those orders.")
+                self.table.warn(f"No vehicle has the skill {some(cold)}, so any may carry those orders.")
 
     def _skill_in(self, text: str) -> str | None:
         """A skill that is only a number or a letter would be found in columns that mean something else."""
@@ -119,7 +116,7 @@ class Needs:
         self._tie("depot", takers, "no depot that has vehicles", fix)
         away = [v.name for v in self.fleet if set(v.reload_at) - {v.depot or first}]
         if away and "depot" in self.table.columns:
-            self.findings.warn(
+            self.table.warn(
                 f"{column.label!r} only picks the vehicles: {some(away)} may load at other depots."
             )
 
@@ -133,12 +130,12 @@ class Needs:
             elif len(names) < len(self.fleet):
                 self._add(rows, self._skill_of(names, f"{key}:{text}"))
         if unknown and len(unknown) == len(cells):
-            self.findings.not_planned(
+            self.table.not_planned(
                 self.table.columns.pop(key), f"it names {some(list(unknown))}, which is {nobody}; {fix}"
             )
         elif unknown:
             named = f"{column.label!r} names {some(list(unknown))}, which is {nobody}"
-            self.findings.warn(
+            self.table.warn(
                 f"{named}, so any vehicle may take those {sum(unknown.values()):,} orders; {fix}."
             )
 

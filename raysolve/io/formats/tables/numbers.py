@@ -1,11 +1,11 @@
 """Numbers as people type them: 1,5 and 1.5, 1 234,5, 12 kg."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from raysolve.io.formats.tables.words import plain
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
 
@@ -21,12 +21,6 @@ _WRITTEN = {
     )
     for mark, group in (".,", ",.")
 }
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00ba": "\u00b0"})
-
-
-def plain(text: str) -> str:
-    """The text with typographic minus signs, wide digits and odd spaces as their ASCII forms."""
-    return unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
 
 
 def marks_shown(cells: Iterable[Any]) -> set[str]:
@@ -47,14 +41,16 @@ def _possible_marks(digits: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Numbers:
+class NumberReader:
     """Reads one column's numbers. ``mark`` settles ``1,234`` and ``1.234``; without it they are refused."""
 
     mark: str | None = None
     point_is_decimal: bool = False
 
     @classmethod
-    def for_column(cls, own: set[str], others: set[str], delimiter: str, decimal: str | None) -> "Numbers":
+    def for_column(
+        cls, own: set[str], others: set[str], delimiter: str, decimal: str | None
+    ) -> "NumberReader":
         """Go by ``--decimal``, else the marks shown in this column, else those in the rest of the file."""
         if decimal:
             return cls(MARKS[decimal])
@@ -98,3 +94,7 @@ def not_a(kind: str, cell: Any) -> str:
     if str(cell).startswith("="):
         return f"{cell!r:.60} is a formula with no saved value: open the file in a spreadsheet and save it"
     return f"must be {kind}, not {str(cell)!r:.60}"
+
+
+def is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+'$\u20ac\u00a3]? ?\d[\d.,' ]{0,20}[^\d]{0,8}3?", text))

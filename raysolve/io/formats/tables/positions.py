@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 
 from raysolve.io.formats.tables.columns import sample
-from raysolve.io.formats.tables.findings import Findings
-from raysolve.io.formats.tables.numbers import not_a, plain
-from raysolve.io.formats.tables.rows import Row
+from raysolve.io.formats.tables.numbers import not_a
+from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table
-from raysolve.io.formats.tables.words import fold, most
+from raysolve.io.formats.tables.words import fold, most, plain
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.places import Place
@@ -125,7 +124,7 @@ def _from_one_cell(text: str, header: str) -> dict[str, float]:
     return {"lat": _angle(lat), "lon": _angle(lon)}
 
 
-def check_plane(table: Table, places: Sequence[Place], findings: Findings) -> None:
+def check_plane(table: Table, places: Sequence[Place]) -> None:
     """Columns called just x and y are kilometres, unless they look like degrees or metres."""
     if "x_km" not in table.columns or all(table.columns[key].scale for key in PLANE):
         return
@@ -143,6 +142,6 @@ def check_plane(table: Table, places: Sequence[Place], findings: Findings) -> No
     ):
         raise InputError(f"row {table.header.number}: x and y may not be kilometres: {fix}")
     if on_globe and (remote > 1 or most(lambda v: round(v, 3) != v, values)):
-        findings.warn(f"x and y were taken as kilometres, but could be degrees: {fix}.")
+        table.warn(f"x and y were taken as kilometres, but could be degrees: {fix}.")
     else:
-        findings.say("Assumed that x and y are kilometres.")
+        table.say("Assumed that x and y are kilometres.")

@@ -4,8 +4,7 @@ import re
 from collections.abc import Sequence
 
 from raysolve.io.formats.tables import words
-from raysolve.io.formats.tables.findings import Findings
-from raysolve.io.formats.tables.rows import Row
+from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table
 from raysolve.io.formats.tables.words import fold, spaced
 from raysolve.io.messages import some
@@ -17,7 +16,7 @@ _FIRST = re.compile(r"(?:p|prio|priority|tier)?1|a")
 _FEW_RANKS = 5  # up to which each rank outweighs ten of the next
 
 
-def read_priorities(table: Table, orders: Sequence[Row], findings: Findings) -> dict[str, float]:
+def read_priorities(table: Table, orders: Sequence[Row]) -> dict[str, float]:
     """The priority for each text in the column. One that cannot be read is given up, with a warning."""
     key = "rank" if "rank" in table.columns else "priority"
     if not (column := table.columns.get(key)) or not (texts := table.texts(column)):
@@ -28,12 +27,12 @@ def read_priorities(table: Table, orders: Sequence[Row], findings: Findings) -> 
         if found := read(table, texts):
             priorities, how = found
             if len(texts) > 1 or read is not _numbers:
-                findings.say(f"When not all can be served, {column.label!r} decides: {how}.")
+                table.say(f"When not all can be served, {column.label!r} decides: {how}.")
             return priorities
     why = f"{some(texts)} are not all numbers, ranks such as P1, or words such as low, normal and high"
     if key in table.assigned:
         raise InputError(f"column {column.label!r}: {why}")
-    findings.not_planned(table.columns.pop(key), why)
+    table.not_planned(table.columns.pop(key), why)
     return {}
 
 

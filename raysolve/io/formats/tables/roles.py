@@ -5,8 +5,7 @@ import re
 from enum import Enum
 
 from raysolve.io.formats.tables import words
-from raysolve.io.formats.tables.findings import Findings
-from raysolve.io.formats.tables.rows import Row
+from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table, text_at
 from raysolve.io.formats.tables.words import fold, is_nothing
 from raysolve.model.errors import InputError
@@ -48,7 +47,7 @@ def role_named(text: str) -> Role | None:
     return _ROLES.get(fold(text))
 
 
-def drop_total(table: Table, findings: Findings) -> None:
+def drop_total(table: Table) -> None:
     """Leave out a last row of totals. A customer may be called Total, so it must have no place, or add up."""
     if not table.rows:
         return
@@ -57,7 +56,7 @@ def drop_total(table: Table, findings: Findings) -> None:
         return
     placed = any(table.cell(last, key) != "" for key in ("lat", "lon", "x_km", "y_km", "position"))
     if not placed or _adds_up(table):
-        findings.say(f"Left out row {last.number}, a total.")
+        table.say(f"Left out row {last.number}, a total.")
         table.rows.pop()
 
 
@@ -69,13 +68,13 @@ def _adds_up(table: Table) -> bool:
     return sum(map(bool, rest)) > 1 and math.isclose(sum(rest), last)
 
 
-def find_roles(table: Table, findings: Findings) -> dict[int, Role]:
+def find_roles(table: Table) -> dict[int, Role]:
     """Each row's role, by its number."""
     _adopt_action(table)
     roles = dict.fromkeys((row.number for row in table.rows), Role.DELIVERY)
     for key in ("action", "type"):
         if key in table.columns:
-            roles |= _stated_roles(table, key, findings)
+            roles |= _stated_roles(table, key)
     ids = [*table.rivals.get("id", []), table.columns["id"]] if "id" in table.columns else []
     for column in reversed(ids):  # an id that is not the one read may still say which row is the depot
         if ids[-1] is column or Role.DEPOT not in roles.values():
@@ -106,7 +105,7 @@ def _adopt_action(table: Table) -> None:
             table.adopt("action", column)
 
 
-def _stated_roles(table: Table, key: str, findings: Findings) -> dict[int, Role]:
+def _stated_roles(table: Table, key: str) -> dict[int, Role]:
     column = table.columns[key]
     cells = {fold(text) for text in table.texts(column)}
     known = dict(_ROLES)
@@ -122,9 +121,9 @@ def _stated_roles(table: Table, key: str, findings: Findings) -> dict[int, Role]
         elif known.get(word, Role.DELIVERY) is not Role.DELIVERY:
             roles[row.number] = known[word]
     doubtful = (text for text in table.texts(column) if fold(text) not in known)
-    if pickups := [text for text in doubtful if words.PICKUP & set(words.spaced(text).split())]:
+    if pickups := [text for text in doubtful if words.PICKUP & set(words.words_of(text))]:
         fix = "if it is a pickup, write 'pickup'"
-        findings.warn(f"{pickups[0]!r:.40} under {column.label!r} is planned as a delivery: {fix}.")
+        table.warn(f"{pickups[0]!r:.40} under {column.label!r} is planned as a delivery: {fix}.")
     return roles
 
 

@@ -6,13 +6,11 @@ from datetime import date
 from shlex import quote
 
 from raysolve.io.formats.options import Condition, ReadOptions, split_condition
-from raysolve.io.formats.tables.clocks import Clocks
 from raysolve.io.formats.tables.columns import SheetColumn
-from raysolve.io.formats.tables.dates import readings
-from raysolve.io.formats.tables.findings import Findings
 from raysolve.io.formats.tables.roles import ORDERS, Role
-from raysolve.io.formats.tables.rows import Row
+from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table, text_at
+from raysolve.io.formats.tables.times import TimeReader, possible_dates
 from raysolve.io.formats.tables.words import fold, is_nothing, spaced
 from raysolve.io.messages import located, some
 from raysolve.model.errors import InputError
@@ -23,10 +21,10 @@ _DATED_KEYS = ("earliest", "window", "latest")
 class Selection:
     """Narrows ``table.rows``. Depots and chargers stay where their cell is blank, and some depot does."""
 
-    def __init__(self, table: Table, roles: Mapping[int, Role], findings: Findings) -> None:
-        self.table, self.roles, self.findings = table, roles, findings
+    def __init__(self, table: Table, roles: Mapping[int, Role]) -> None:
+        self.table, self.roles = table, roles
 
-    def apply(self, options: ReadOptions, clocks: Clocks) -> None:
+    def apply(self, options: ReadOptions, clocks: TimeReader) -> bool:
         for text in options.where:
             with located(f"--where {text}"):
                 self._where(split_condition(text))
@@ -35,7 +33,7 @@ class Selection:
                 self._on(date.fromisoformat(options.date), clocks)
         else:
             self._require_one_day(clocks)
-        self.findings.day_is_known = bool(self.table.columns.pop("date", None) or options.date)
+        return bool(self.table.columns.pop("date", None) or options.date)
 
     def _is_order(self, row: Row) -> bool:
         return self.roles[row.number] in ORDERS
@@ -53,29 +51,29 @@ class Selection:
                 f"no row is left: the cells hold {some(list(dict.fromkeys(map(value, orders))))}"
             )
         self.table.rows = [row for row in rows if row.number in kept]
-        self.findings.say(f"Left out {len(rows) - len(kept):,} of {len(rows):,} rows: {why}.")
+        self.table.say(f"Left out {len(rows) - len(kept):,} of {len(rows):,} rows: {why}.")
 
     def _where(self, condition: Condition) -> None:
         column = self.table.named(condition.header)
         values = {spaced(value) for value in condition.values}
         present = {spaced(text_at(row, column)) for row in self.table.rows}
         if missing := [value for value in condition.values if spaced(value) not in present]:
-            self.findings.warn(f"--where: no row has {some(missing)} under {column.label!r}.")
+            self.table.warn(f"--where: no row has {some(missing)} under {column.label!r}.")
         why = f"{column.label!r} is {'not ' * condition.wanted}{' or '.join(map(repr, condition.values))}"
         self._keep(lambda row: text_at(row, column), lambda t: (spaced(t) in values) == condition.wanted, why)
         if condition.wanted:  # the user has seen to what is left
-            self.findings.explained.add(column.position)
+            self.table.explained.add(column.position)
 
-    def _day(self, row: Row, clocks: Clocks) -> str:
+    def _day(self, row: Row, clocks: TimeReader) -> str:
         if "date" in self.table.columns:
             return self.table.text(row, "date")
         with located(f"row {row.number}"):
             days = (clocks.day_of(self.table.text(row, key)) for key in _DATED_KEYS)
             return next(filter(None, days), "")
 
-    def _on(self, day: date, clocks: Clocks) -> None:
+    def _on(self, day: date, clocks: TimeReader) -> None:
         texts = dict.fromkeys(self._day(row, clocks) for row in self.table.rows)
-        days = {text: readings(text, compact=True) for text in texts if not is_nothing(text)}
+        days = {text: possible_dates(text, compact=True) for text in texts if not is_nothing(text)}
         if not days:
             raise InputError("the table has no column of delivery dates: name one with --column date=HEADER")
         if unread := [text for text, possible in days.items() if not possible]:
@@ -85,14 +83,14 @@ class Selection:
             lambda row: self._day(row, clocks), lambda t: t in chosen or is_nothing(t), f"not on {day}"
         )
         if undated := sum(is_nothing(self._day(r, clocks)) for r in self.table.rows if self._is_order(r)):
-            self.findings.warn(f"Planned {undated:,} rows that have no date on {day}.")
+            self.table.warn(f"Planned {undated:,} rows that have no date on {day}.")
         if column := self.table.columns.get("date"):
-            self.findings.explained.add(column.position)
+            self.table.explained.add(column.position)
 
-    def _require_one_day(self, clocks: Clocks) -> None:
+    def _require_one_day(self, clocks: TimeReader) -> None:
         texts = Counter(self._day(row, clocks) for row in self.table.rows if self._is_order(row))
         days = {
-            frozenset(readings(text, compact=True)) or fold(text): text
+            frozenset(possible_dates(text, compact=True)) or fold(text): text
             for text in texts
             if not is_nothing(text)
         }
@@ -101,11 +99,11 @@ class Selection:
             raise InputError(f"has times on {some(list(days.values()))}: plan one day at a time, with --date")
         if column and len(days) > 1:
             fix = "--date YYYY-MM-DD" if frozenset in map(type, days) else where_option(column, "DAY")
-            self.findings.stop(
+            self.table.refuse_column(
                 column, f"holds several days ({some(list(days.values()))})", f"choose one with {fix}"
             )
         elif column and days:
-            self.findings.say(
+            self.table.say(
                 f"All rows are for one day: {column.label!r} is {some(list(days.values()))}.", column
             )
 

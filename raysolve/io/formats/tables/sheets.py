@@ -1,20 +1,73 @@
-"""Rows of cells from delimited text or a workbook."""
+"""Rows of cells, from delimited text or an xlsx workbook."""
 
 import csv
 import re
+import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
+from datetime import date, datetime, time, timedelta
+from functools import cache, partial
+from io import BytesIO
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
+from zipfile import ZipFile
 
-from raysolve.io.files import GUESSED_ENCODING, decode
-from raysolve.io.formats.tables.rows import Row, Sheet, trimmed
+from raysolve.io.files import GUESSED_ENCODING, MB, decode
 from raysolve.model.errors import InputError
+from raysolve.model.fields import clock_text
+
+_BLANKS = "".join(chr(code) for code in range(0x3001) if chr(code).isspace()) + "\u200b\u200e\u200f\ufeff"
+DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}  # of a workbook's two date systems
 
 HEADER_ROWS = 50  # how far down a header is looked for
 _DELIMITERS = ("\t", ";", "|", ",")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _FIGURE = re.compile(r"\s*-?\d[\d.,:]*\s*")
+
+MAX_UNPACKED_BYTES = 100 * MB
+MAX_CELLS = 5_000_000
+_LAST_ROW = 1_048_576
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+
+
+class Row(NamedTuple):
+    """A row that is not empty. Text cells are _trimmed, and an empty cell is ``""``."""
+
+    number: int
+    cells: list[Any]
+
+
+class Sheet(NamedTuple):
+    """A grid. ``rows()`` starts from the top each time; ``delimiter`` is empty in a workbook."""
+
+    rows: Callable[[], Iterator[Row]]
+    name: str = ""
+    delimiter: str = ""
+    notes: tuple[str, ...] = ()
+    hidden: bool = False
+
+
+def _trimmed(text: str) -> str:
+    return text.strip(_BLANKS)
+
+
+def cell_text(cell: Any) -> str:
+    """A cell as the sheet shows it."""
+    if isinstance(cell, datetime) and cell.year in DAY_ZERO:
+        cell -= DAY_ZERO[cell.year]
+    if isinstance(cell, timedelta) and cell >= timedelta():
+        return clock_text(cell_minutes(cell))
+    if isinstance(cell, datetime):
+        return str(cell.date()) if cell.time() == time() else cell.isoformat(" ", "minutes")
+    if isinstance(cell, time | date):
+        return re.sub(r"(?<=:\d\d):00$", "", cell.isoformat())
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def cell_minutes(cell: datetime | time | timedelta) -> float:
+    if not isinstance(cell, timedelta):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second + cell.microsecond / 1e6)
+    return round(cell.total_seconds()) / 60
 
 
 def is_workbook(data: bytes) -> bool:
@@ -29,9 +82,7 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(data: bytes, encoding: str | None, score: Callable[[list[Any]], int]) -> list[Sheet]:
     """A workbook's sheets, or the one sheet of a text, split so that some early row scores highest."""
     if is_workbook(data):
-        from raysolve.io.formats.tables.workbook import workbook_sheets
-
-        return workbook_sheets(data)
+        return _workbook_sheets(data)
     text, guessed = decode(data, encoding)
     if not text.strip():
         raise InputError("is empty")
@@ -41,13 +92,20 @@ def read_sheets(data: bytes, encoding: str | None, score: Callable[[list[Any]], 
         delimiter = max(_DELIMITERS, key=lambda mark: _best_score(text, mark, score))
     if delimiter == '"':
         raise InputError("row 1: a quotation mark cannot separate columns")
-    return [Sheet(partial(_rows, text, delimiter), "", delimiter, (GUESSED_ENCODING,) if guessed else ())]
+    return [
+        Sheet(partial(_text_rows, text, delimiter), "", delimiter, (GUESSED_ENCODING,) if guessed else ())
+    ]
+
+
+def header_row(sheet: Sheet, score: Callable[[list[Any]], int]) -> Row | None:
+    """The early row that scores highest as a header. Rows above it, such as a title, are not data."""
+    return max(islice(sheet.rows(), HEADER_ROWS), key=lambda row: score(row.cells), default=None)
 
 
 def _best_score(text: str, delimiter: str, score: Callable[[list[Any]], int]) -> int:
     best = 0
     try:
-        for row in islice(_rows(text, delimiter, strict=False), HEADER_ROWS):
+        for row in islice(_text_rows(text, delimiter, strict=False), HEADER_ROWS):
             best = max(best, score(row.cells))
     except InputError:
         pass  # the true delimiter's faults are reported when its rows are read
@@ -60,7 +118,7 @@ def _swallows_a_row(cells: list[str], delimiter: str) -> bool:
     return any(sum(bool(_FIGURE.fullmatch(part)) for part in parts) >= 3 for parts in pieces)
 
 
-def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
+def _text_rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
     padding = re.compile(f'(?<=") +(?={re.escape(delimiter)}|$)')
     lines = (padding.sub("", line[0]) for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
     number = 0
@@ -70,10 +128,106 @@ def _rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
             if strict and _swallows_a_row(cells, delimiter):
                 cause = "a quotation mark opens here and runs on over other rows: double it, or take it out"
                 raise InputError(f"row {number}: {cause}")
-            if any(cells := [trimmed(text) for text in cells]):
+            if any(cells := [_trimmed(text) for text in cells]):
                 yield Row(number, cells)
     except csv.Error as error:
         cause = "a cell is too long, or a" if "limit" in str(error) else "a"
         raise InputError(
             f"row {number + 1}: {cause} quotation mark is not closed where it should be"
         ) from None
+
+
+class _PaddedInt(int):
+    """A whole number that the sheet shows with leading zeros, such as the id 00731."""
+
+    digits = 0
+
+    def __str__(self) -> str:
+        return f"{int(self):0{self.digits}d}"
+
+
+def _workbook_sheets(data: bytes) -> list[Sheet]:
+    """Every sheet. Each is unpacked when its rows are first asked for."""
+    names = _or_refuse(_sheet_names, data)
+    rows = cache(partial(_or_refuse, _workbook_rows, data))
+    return [
+        Sheet(partial(lambda name: iter(rows(name)), name), name, hidden=hidden) for name, hidden in names
+    ]
+
+
+def _or_refuse(step: Any, *arguments: Any) -> Any:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # on styles and extensions, which are not read
+            return step(*arguments)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever a damaged part makes its parsers raise
+        raise InputError(
+            f"is damaged, or not an xlsx workbook: save it as .xlsx or CSV ({error!s:.80})"
+        ) from None
+
+
+def _sheet_names(data: bytes) -> list[tuple[str, bool]]:
+    if sum(part.file_size for part in ZipFile(BytesIO(data)).infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // MB} MB")
+    return [(sheet.title, sheet.sheet_state != "visible") for sheet in _open_workbook(data).worksheets]
+
+
+def _workbook_rows(data: bytes, name: str) -> list[Row]:
+    sheet = _open_workbook(data)[name]
+    xml = ZipFile(BytesIO(data)).read(sheet._worksheet_path)
+    formulas = _cells_by_row(_open_workbook(data, computed=False)[name]) if _FORMULA.search(xml) else None
+    rows = {}
+    for number, cells in enumerate(_cells_by_row(sheet), 1):
+        sources = next(formulas) if formulas else cells
+        values = [_cell_value(cell, source) for cell, source in zip(cells, sources, strict=True)]
+        if any(value != "" for value in values):
+            rows[number] = values
+    _fill_merged(rows, xml)
+    return [Row(number, cells) for number, cells in rows.items()]
+
+
+def _open_workbook(data: bytes, *, computed: bool = True) -> Any:
+    """The workbook, with the saved results of its formulas or else the formulas themselves."""
+    from openpyxl import load_workbook  # slow to import, and most tables are text
+
+    return load_workbook(BytesIO(data), read_only=True, data_only=computed, keep_links=False)
+
+
+def _cells_by_row(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # some writers state a smaller range than they fill
+    seen = 0
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        seen += len(cells)
+        if seen > MAX_CELLS or number > _LAST_ROW:
+            raise InputError(f"has a sheet of more than the limit of {MAX_CELLS:,} cells")
+        yield cells
+
+
+def _cell_value(cell: Any, source: Any) -> Any:
+    """The cell's value, or its formula if that was never computed, so that it is not taken as blank."""
+    value = cell.value
+    if value is None:
+        return str(source.value) if source.data_type == "f" and cell.data_type == "n" else ""
+    if isinstance(value, str):
+        return _trimmed(value)
+    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
+        value = _PaddedInt(value)
+        value.digits = len(cell.number_format)
+    return value
+
+
+def _fill_merged(rows: dict[int, list[Any]], xml: bytes) -> None:
+    """A cell merged down over several rows holds for each of them."""
+    from openpyxl.utils import range_boundaries
+
+    budget = MAX_CELLS
+    for area in _MERGED.findall(xml):
+        left, top, _, bottom = range_boundaries(area.decode())
+        if (budget := budget - (bottom - top)) < 0:
+            raise InputError(f"merges more than the limit of {MAX_CELLS:,} cells")
+        if len(rows.get(top, ())) >= left:
+            for cells in filter(None, map(rows.get, range(top + 1, bottom + 1))):
+                cells += [""] * (left - len(cells))
+                cells[left - 1] = rows[top][left - 1]

@@ -1,5 +1,6 @@
-"""A sheet as a header, recognised columns and the rows below."""
+"""A sheet as a header, recognised columns and the rows below, with what the user must be told of it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from itertools import islice
@@ -7,7 +8,6 @@ from typing import Any
 
 from raysolve.io.files import MB
 from raysolve.io.formats.options import split_pair
-from raysolve.io.formats.tables.clocks import cell_text, is_clock
 from raysolve.io.formats.tables.columns import (
     Meaning,
     SheetColumn,
@@ -16,18 +16,22 @@ from raysolve.io.formats.tables.columns import (
     matches,
     score,
     texts_of,
+    unit_in,
 )
-from raysolve.io.formats.tables.numbers import Numbers, marks_shown
-from raysolve.io.formats.tables.rows import Row, Sheet
-from raysolve.io.formats.tables.sheets import read_sheets
-from raysolve.io.formats.tables.words import fold, spaced
-from raysolve.io.messages import located
+from raysolve.io.formats.tables.numbers import NumberReader, marks_shown
+from raysolve.io.formats.tables.sheets import Row, Sheet, cell_text, read_sheets
+from raysolve.io.formats.tables.times import is_clock
+from raysolve.io.formats.tables.words import fold
+from raysolve.io.messages import Problems, located, rows_text, warning
 from raysolve.model.errors import InputError, suggest
 
 MAX_TABLE_BYTES = 50 * MB
 MAX_COLUMNS = 500
 _DEGREES = ("lat", "lon")
 _ONLY_A_NOTE = ("note", "notes", "ignore")
+_SHOWN = 3  # problems of one kind, before the rest are only counted
+_IN_A_ROW = re.compile(r"row (\d+)(, column .*?|): (.*)", re.DOTALL)
+_PARTICULARS = re.compile(r"""'[^']*'?|"[^"]*"?|-?\d[\d.:e+]*""")
 
 
 def choose_sheet(
@@ -86,7 +90,10 @@ class Table:
         titles = [*map(cell_text, header.cells), *[""] * width][:width]
         self.all = [SheetColumn(position, title) for position, title in enumerate(titles)]
         self.columns: dict[str, SheetColumn] = {}
-        self.only_notes: set[int] = set()
+        self.only_notes: set[int] = set()  # positions of the columns that --column calls notes
+        self.explained: set[int] = set()  # positions of the columns that a note or a problem has named
+        self.notes: list[str] = []
+        self.problems = Problems()
         with located("--column"):
             self._assign(pairs)
         self.assigned = set(self.columns)
@@ -98,7 +105,7 @@ class Table:
         if not self._marks:  # then a comma in any other column of figures keeps 1.250 from passing as 1.25
             figures = [key for key in self.columns if meanings[key].figure]
             self._marks = set().union(*map(self._marks_of, figures)) & {","}
-        self.numbers: dict[str, Numbers] = {}
+        self.numbers: dict[str, NumberReader] = {}
         for key, column in self.columns.items():
             self.adopt(key, column)
 
@@ -144,7 +151,7 @@ class Table:
     def adopt(self, key: str, column: SheetColumn) -> None:
         """Read this column as ``key``."""
         self.columns[key] = column
-        self.numbers[key] = Numbers.for_column(
+        self.numbers[key] = NumberReader.for_column(
             self._marks_of(key), self._marks, self.sheet.delimiter, self.decimal
         )
 
@@ -197,11 +204,47 @@ class Table:
                 count = f"has {len(row.cells)} cells, but the header has {len(self.header.cells)}"
                 raise InputError(f"{count}: put quotes around text that holds {self.sheet.delimiter!r}")
 
+    def say(self, text: str, column: SheetColumn | None = None) -> None:
+        """Add a note. If it explains a column, that column needs no further mention."""
+        self.notes.append(text)
+        if column:
+            self.explained.add(column.position)
+
+    def warn(self, text: str) -> None:
+        self.say(warning(text))
+
+    def not_planned(self, column: SheetColumn, why: str) -> None:
+        """Warn of a column that looks like a rule, but may be harmless."""
+        self.say(warning(f"{column.label!r} is not planned on: {why}."), column)
+
+    def refuse_column(self, column: SheetColumn, why: str, fix: str) -> None:
+        """Add the problem of a column that looks like a rule, with the options that settle it."""
+        self.explained.add(column.position)
+        way_out = f"{fix}; if it is only a note, give {column.option('note')}"
+        self.problems.add(f"column {column.label!r} {why}: {way_out}")
+
+    def raise_problems(self) -> None:
+        """Raise the problems found so far, if there are any."""
+        self.problems.found = grouped(self.problems.found)
+        self.problems.finish()
+
 
 def text_at(row: Row, column: SheetColumn) -> str:
     return cell_text(row.cells[column.position]) if column.position < len(row.cells) else ""
 
 
-def unit_in(header: str, units: Mapping[str, float]) -> float | None:
-    """The size of the unit with which a header ends, if it is one of these."""
-    return units.get(spaced(header).rpartition(" ")[2])
+def grouped(problems: Sequence[str]) -> list[str]:
+    """The problems, with many of one kind in one column cut down to the first few and a count."""
+    kinds: dict[object, list[str]] = {}
+    for problem in problems:
+        match = _IN_A_ROW.fullmatch(problem)
+        kinds.setdefault((match[2], _PARTICULARS.sub("", match[3])) if match else problem, []).append(problem)
+    lines: list[str] = []
+    for alike in kinds.values():
+        rest = [match for problem in alike[_SHOWN:] if (match := _IN_A_ROW.fullmatch(problem))]
+        if len(rest) < 2:
+            lines += dict.fromkeys(alike)
+        else:
+            numbers = rows_text([int(match[1]) for match in rest])
+            lines += [*alike[:_SHOWN], f"{numbers}{rest[0][2]}: likewise, {len(alike):,} rows in all"]
+    return lines

@@ -2,12 +2,12 @@
 
 import re
 
-from raysolve.io.formats.tables.clocks import MINUTES, is_clock
 from raysolve.io.formats.tables.columns import Fits, Meaning
-from raysolve.io.formats.tables.dates import readings
-from raysolve.io.formats.tables.units import DEGREES, KILOGRAMS, KILOMETRES, KILOWATTS, KMH, METRES, TIMES
+from raysolve.io.formats.tables.numbers import is_number
+from raysolve.io.formats.tables.times import is_clock, possible_dates
 from raysolve.io.formats.tables.windows import is_plainly_window, is_window
 from raysolve.io.formats.tables.words import WEEKDAYS, fold, most
+from raysolve.io.units import DEGREES, KILOGRAMS, KILOMETRES, KILOWATTS, KMH, METRES, MINUTES
 
 
 def either(words: str) -> str:
@@ -20,10 +20,8 @@ def among(word: str, company: str) -> str:
     return f"{others}{word}{others}"
 
 
-def is_number(text: str) -> bool:
-    return bool(re.fullmatch(r"[-+'$\u20ac\u00a3]? ?\d[\d.,' ]{0,20}[^\d]{0,8}3?", text))
-
-
+# A size of 0 marks what is no unit, but says that the column holds times of day.
+TIMES = MINUTES | dict.fromkeys(("hhmm", "hmm", "hhmmss", "24h", "local", "time"), 0.0)
 _JOINTS = "of|de|del|do|da|du|d|la|le"
 _DELIVERY = either(
     "delivery deliver deliv drop dropoff stop visit service customer requested preferred promised required "
@@ -105,7 +103,7 @@ def _are_not_times(name: str, texts: list[str]) -> bool:
 def _are_days(name: str, texts: list[str]) -> bool:
     """Dates, weekdays, or anything with a figure under a header that can only mean a day."""
     figured = re.search("date|day|fecha|datum", name) and most(re.compile(r"\d").search, texts)
-    days = figured or most(lambda text: readings(text) or fold(text) in WEEKDAYS, texts)
+    days = figured or most(lambda text: possible_dates(text) or fold(text) in WEEKDAYS, texts)
     return bool(days) and _are_not_times(name, texts)
 
 
@@ -200,7 +198,7 @@ CHARGING_COLUMNS = {
         "|(?:price|cost|tariff|precio|preco|prix|preis|prijs)kwh",
     ),
 }
-DELIVERY_COLUMNS = {
+ORDER_COLUMNS = {
     "id": Meaning(
         "id stopid deliveryid orderid customerid locationid siteid nodeid jobid clientid custid identifier",
         "stopno stopnumber orderno ordernumber customerno customernumber custno code stopcode "

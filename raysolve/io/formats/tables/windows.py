@@ -5,15 +5,14 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from raysolve.io.formats.tables.clocks import Clocks, cell_text, clock_shown, is_clock
-from raysolve.io.formats.tables.dates import NUMERIC_DATE
-from raysolve.io.formats.tables.numbers import Numbers, not_a
+from raysolve.io.formats.tables.numbers import NumberReader, not_a
+from raysolve.io.formats.tables.sheets import cell_text
+from raysolve.io.formats.tables.times import NAMED_ZONE, NUMERIC_DATE, TimeReader, clock_shown, is_clock
 from raysolve.io.formats.tables.words import fold, unaccented
-from raysolve.io.formats.tables.zones import NAMED_ZONE
 from raysolve.model.errors import InputError
 
 
-class Window(NamedTuple):
+class TimeWindow(NamedTuple):
     """Minutes after midnight, infinite at an open end."""
 
     opens: float = -math.inf
@@ -61,7 +60,7 @@ _QUARTER = re.compile(r"(?:[01]\d\.?|2[0-4]\.?|\d\.)(?:00|15|30|45)")
 _EARLIEST_LIKELY_MIN = 6 * 60  # 2-4 is hardly the small hours
 
 
-def read_windows(cell: Any, clocks: Clocks, numbers: Numbers) -> list[Window]:
+def read_windows(cell: Any, clocks: TimeReader, numbers: NumberReader) -> list[TimeWindow]:
     """The windows that a cell names, any of which will do."""
     text = cell_text(cell)
     if (pairs := _pairs(text)) is None:
@@ -71,7 +70,7 @@ def read_windows(cell: Any, clocks: Clocks, numbers: Numbers) -> list[Window]:
         first, last = _completed(*pair, text) if all(pair) else pair
         opens = clocks.read(first.replace("midnight", "00:00"), numbers) if first else -math.inf
         closes = clocks.read(last.replace("midnight", "24:00"), numbers) if last else math.inf
-        windows.append(Window(opens, closes))
+        windows.append(TimeWindow(opens, closes))
     return windows
 
 
@@ -99,9 +98,9 @@ def mentions_time(text: str) -> bool:
     return bool(re.search(r"(?<![\d:])\d\d?(:[0-5]\d| ?[ap]m\b| ?uhr\b)", text[:_LONGEST].lower()))
 
 
-def overlap(these: Sequence[Window], those: Sequence[Window]) -> list[Window]:
+def overlap(these: Sequence[TimeWindow], those: Sequence[TimeWindow]) -> list[TimeWindow]:
     """The times that lie in one of these and in one of those."""
-    both = (Window(max(a.opens, b.opens), min(a.closes, b.closes)) for a in these for b in those)
+    both = (TimeWindow(max(a.opens, b.opens), min(a.closes, b.closes)) for a in these for b in those)
     return sorted({window for window in both if window.opens <= window.closes})
 
 

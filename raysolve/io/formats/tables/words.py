@@ -1,4 +1,7 @@
-"""Words in cells, in English, Spanish, Portuguese, French, German and Dutch, and how words are compared."""
+"""How text is split into words and compared, and the words that cells are known to hold.
+
+The word lists are in English, Spanish, Portuguese, French, German and Dutch.
+"""
 
 import re
 import unicodedata
@@ -6,10 +9,26 @@ from collections.abc import Callable, Collection
 from functools import lru_cache
 from typing import TypeVar
 
-from raysolve.io.formats.tables.numbers import plain
-
 _T = TypeVar("_T")
+_ONE_WORD = re.compile(r"(?:(?<![A-Za-z])[km][WVAJ]h?|SoC)(?![a-z])")  # kW, kWh, mA: not camel case
+_CAMEL_JOINT = re.compile("(?<=[a-z])(?=[A-Z])")
 _NOTHING = ("", "-", "\u2013", "\u2014", "n/a", "na", "none", "null", "any", "anytime")
+PRIORITIES = {
+    word: weight
+    for weight, words in (
+        (0.1, "low lowest economy baja bajo baixa baixo basse faible niedrig gering laag"),
+        (1.0, "normal standard medium med regular default media medio normale moyenne mittel normaal midden"),
+        (10.0, "high important express vip priority alta alto haute elevee hoch wichtig hoog"),
+        (100.0, "urgent critical highest veryhigh emergency urgente critica critique dringend eilig spoed"),
+    )
+    for word in words.split()
+}
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00ba": "\u00b0", "\u00b5": "u"})
+
+
+def plain(text: str) -> str:
+    """The text with typographic minus signs, wide digits and odd spaces as their ASCII forms."""
+    return unicodedata.normalize("NFKC", text.translate(_LOOKALIKES))
 
 
 def unaccented(text: str) -> str:
@@ -19,15 +38,24 @@ def unaccented(text: str) -> str:
     return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f")
 
 
+def words_of(text: str) -> list[str]:
+    """Split a header or a cell into words, in lower case and without accents or signs.
+
+    Every reader splits its headers here. ``maxPower (kW)`` gives ``max``, ``power`` and ``kw``.
+    """
+    text = _ONE_WORD.sub(lambda word: word[0].capitalize(), unaccented(text))
+    return re.findall(r"[^\W_]+", _CAMEL_JOINT.sub(" ", text).casefold())
+
+
 def spaced(text: str) -> str:
-    """The words of a text in lower case, without accents or signs: ``orderDate`` is ``order date``."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", unaccented(text)).casefold()))
+    """The words of a text with a space between them, for patterns to search."""
+    return " ".join(words_of(text))
 
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """The form in which two spellings of a name are equal: ``Tail-lift`` is ``taillift``."""
-    return spaced(text).replace(" ", "")
+    return "".join(words_of(text))
 
 
 def is_nothing(text: str) -> bool:
@@ -92,13 +120,3 @@ WEEKDAYS = _set(
     "sextafeira lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag "
     "freitag samstag sonntag maandag dinsdag woensdag donderdag vrijdag zaterdag zondag today tomorrow"
 )
-PRIORITIES = {
-    word: weight
-    for weight, words in (
-        (0.1, "low lowest economy baja bajo baixa baixo basse faible niedrig gering laag"),
-        (1.0, "normal standard medium med regular default media medio normale moyenne mittel normaal midden"),
-        (10.0, "high important express vip priority alta alto haute elevee hoch wichtig hoog"),
-        (100.0, "urgent critical highest veryhigh emergency urgente critica critique dringend eilig spoed"),
-    )
-    for word in words.split()
-}

@@ -1,6 +1,7 @@
-"""The units that headers and cells may name, each with its size in the first."""
+"""The units that files may name.
 
-from raysolve.io.formats.tables.clocks import MINUTES
+Each table maps a unit's spellings, in lower case and without signs, to its size in the table's first unit.
+"""
 
 
 def _units(**spellings: tuple[float, str]) -> dict[str, float]:
@@ -27,7 +28,13 @@ CUBIC_METRES = _units(
     cm3=(1e-6, "ccm"),
     ft3=(0.028316846592, "cuft cft cubicfeet"),
 )
+MINUTES = _units(
+    min=(1.0, "mins minute minutes minutos minuten mn"),
+    h=(60.0, "hr hrs hour hours horas heures std stunden"),
+    s=(1 / 60, "sec secs second seconds seg segundos sek"),
+)
 KILOWATTS = _units(kw=(1, "kilowatt kilowatts"), w=(0.001, "watt watts"))
 DEGREES = _units(deg=(1, "degree degrees decimal decimaldegrees dd wgs84 n e"))
-KMH = _units(kmh=(1, "kph kmph kmhr kmperhour"), mph=(1.609344, ""), ms=(3.6, "mps"))
-TIMES = MINUTES | dict.fromkeys(("hhmm", "hmm", "hhmmss", "24h", "local", "time"), 0.0)  # 0: a clock time
+KMH = _units(
+    kmh=(1, "kph kmph kmhr kmperhour"), mph=(1.609344, ""), ms=(3.6, "mps meterssecond"), kn=(1.852, "knots")
+)

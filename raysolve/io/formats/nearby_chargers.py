@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.io.formats.options import ReadOptions
-from raysolve.io.formats.tables.register import read_register, with_own_ids
+from raysolve.io.formats.tables.chargers import read_register, with_own_ids
 from raysolve.io.messages import warning
 from raysolve.model.charging import steps_of
 from raysolve.model.errors import InputError

@@ -8,7 +8,7 @@ from raysolve.io.files import decode
 from raysolve.io.formats.benchmarks.families import benchmark_family
 from raysolve.io.formats.tables.columns import find_header, matches, score
 from raysolve.io.formats.tables.sheets import read_sheets
-from raysolve.io.formats.tables.vocabulary import CHARGING_COLUMNS, DELIVERY_COLUMNS, TRAFFIC_COLUMNS
+from raysolve.io.formats.tables.vocabulary import CHARGING_COLUMNS, ORDER_COLUMNS, TRAFFIC_COLUMNS
 from raysolve.model.errors import InputError
 
 _HEAD = 64_000
@@ -60,12 +60,10 @@ def _json_kind(text: str, whole: bool) -> str | None:
 
 def _table_kind(data: bytes, suffix: str) -> str | None:
     (sheet,) = read_sheets(
-        data, None, lambda cells: score(cells, DELIVERY_COLUMNS | TRAFFIC_COLUMNS) + (len(cells) > 1)
+        data, None, lambda cells: score(cells, ORDER_COLUMNS | TRAFFIC_COLUMNS) + (len(cells) > 1)
     )
-    header = find_header(sheet, DELIVERY_COLUMNS)
-    found = {
-        key for key, meaning in DELIVERY_COLUMNS.items() if header and score(header.cells, {key: meaning})
-    }
+    header = find_header(sheet, ORDER_COLUMNS)
+    found = {key for key, meaning in ORDER_COLUMNS.items() if header and score(header.cells, {key: meaning})}
     if "demand_kg" in found or not header:
         return None
     if (speeds := find_header(sheet, TRAFFIC_COLUMNS)) and score(speeds.cells, TRAFFIC_COLUMNS) > 1:
@@ -73,7 +71,7 @@ def _table_kind(data: bytes, suffix: str) -> str | None:
     if found >= {"lat", "lon"}:
         if any(matches(str(cell), CHARGING_COLUMNS) for cell in header.cells):
             return "a list of chargers"
-        unknown = len(header.cells) - sum(score([cell], DELIVERY_COLUMNS) for cell in header.cells)
+        unknown = len(header.cells) - sum(score([cell], ORDER_COLUMNS) for cell in header.cells)
         return None if unknown else "a list of places without demands"
     rows = [row.cells for row in sheet.rows()]
     if len(rows[-1]) > 1 and all(re.fullmatch(r"[\d.,]*", cell) for cell in rows[-1][1:]):

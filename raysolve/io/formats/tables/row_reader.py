@@ -1,21 +1,21 @@
-"""One row as a depot, a customer or a charger."""
+"""Reading the cells of one row as a depot, a customer or a charger."""
 
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from raysolve.io.formats.tables.clocks import Clocks, read_duration
 from raysolve.io.formats.tables.columns import SheetColumn
 from raysolve.io.formats.tables.loads import PICKUP_SIZE, SIZE
 from raysolve.io.formats.tables.positions import read_position
 from raysolve.io.formats.tables.roles import Role
-from raysolve.io.formats.tables.rows import Row
+from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table, text_at
-from raysolve.io.formats.tables.units import KILOGRAMS
-from raysolve.io.formats.tables.windows import Window, is_part_of_day, overlap, read_windows
+from raysolve.io.formats.tables.times import TimeReader, read_duration
+from raysolve.io.formats.tables.windows import TimeWindow, is_part_of_day, overlap, read_windows
 from raysolve.io.formats.tables.words import PLAIN_STOP, is_nothing
 from raysolve.io.messages import Problems
+from raysolve.io.units import KILOGRAMS
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_number
 from raysolve.model.places import Customer, Depot
@@ -37,7 +37,7 @@ _P = TypeVar("_P")
 class RowReader:
     """Reads the cells of one row, and keeps their problems until the place is built."""
 
-    def __init__(self, table: Table, row: Row, position: Sequence[str], clocks: Clocks) -> None:
+    def __init__(self, table: Table, row: Row, position: Sequence[str], clocks: TimeReader) -> None:
         self.table, self.row, self.clocks = table, row, clocks
         self.problems = Problems()
         self.values: dict[str, Any] = {**read_position(table, row, position, self.problems)}
@@ -81,9 +81,9 @@ class RowReader:
         table = self.table
         return self.clocks.read(table.cell(self.row, key), table.numbers[key], table.columns[key].scale)
 
-    def windows(self) -> list[Window]:
+    def windows(self) -> list[TimeWindow]:
         """The times that every column allows."""
-        allowed, said = [Window()], ""
+        allowed, said = [TimeWindow()], ""
         for group in _GROUPS:
             given = [keys for keys in group if any(map(self.has, keys))]
             if not (windows := [window for keys in given for window in self._windows(keys)]):
@@ -95,7 +95,7 @@ class RowReader:
                 self.fault(key, f"has no time in common with {self.table.columns[said].label!r}")
         return allowed
 
-    def _windows(self, keys: tuple[str, ...]) -> list[Window]:
+    def _windows(self, keys: tuple[str, ...]) -> list[TimeWindow]:
         table = self.table
         if len(keys) == 1:
             windows = (
@@ -107,7 +107,9 @@ class RowReader:
             )
         else:
             opens, closes = (self.read(key, self.clock) for key in keys)
-            windows = [Window(-math.inf if opens is None else opens, math.inf if closes is None else closes)]
+            windows = [
+                TimeWindow(-math.inf if opens is None else opens, math.inf if closes is None else closes)
+            ]
         for opens, closes in windows:
             if closes < opens:
                 times = f"closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
@@ -207,11 +209,11 @@ class RowReader:
         return place
 
 
-def _ends(window: Window) -> dict[str, float]:
+def _ends(window: TimeWindow) -> dict[str, float]:
     return {key: end for key, end in zip(("earliest", "latest"), window, strict=True) if math.isfinite(end)}
 
 
-def _closed(window: Window) -> tuple[float, float]:
+def _closed(window: TimeWindow) -> tuple[float, float]:
     """One of several windows, which runs to the end of its day if it has no end."""
     opens = max(window.opens, 0)
     return opens, window.closes if math.isfinite(window.closes) else (opens // _DAY_MIN + 1) * _DAY_MIN

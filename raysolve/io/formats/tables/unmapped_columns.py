@@ -1,17 +1,19 @@
-"""Columns without a meaning, judged by their cells: none that looks like a rule passes as a plain note."""
+"""Columns that no header gave a meaning, judged by their cells.
+
+One that plainly holds a rule stops the run, and one that may hold a rule draws a warning. Only the others
+pass as notes for the drivers.
+"""
 
 import re
 
 from raysolve.io.formats.tables import words
-from raysolve.io.formats.tables.clocks import clock_shown, is_clock
 from raysolve.io.formats.tables.columns import SheetColumn, matches, sample
-from raysolve.io.formats.tables.dates import readings
-from raysolve.io.formats.tables.findings import Findings
-from raysolve.io.formats.tables.hints import CANCELLATION, hint_of
+from raysolve.io.formats.tables.numbers import is_number
 from raysolve.io.formats.tables.roles import role_named
 from raysolve.io.formats.tables.selection import where_option
 from raysolve.io.formats.tables.table import Table
-from raysolve.io.formats.tables.vocabulary import DELIVERY_COLUMNS, TIME_COLUMNS, WINDOW, is_number
+from raysolve.io.formats.tables.times import clock_shown, is_clock, possible_dates
+from raysolve.io.formats.tables.vocabulary import ORDER_COLUMNS, TIME_COLUMNS, WINDOW
 from raysolve.io.formats.tables.windows import is_plainly_window, is_window, mentions_time
 from raysolve.io.formats.tables.words import fold, most, spaced
 from raysolve.io.messages import some
@@ -34,17 +36,25 @@ _TICKED_OUT = frozenset(("skip", "hold", "exclude", "excluded"))
 _TICKED_IN = frozenset(("deliver", "include", "included"))
 _ACTIVE = frozenset(("active", "activo", "ativo", "actif", "aktiv", "actief"))
 _OF_HOURS = re.compile(r"time|hour|avail|when|hora|heure|zeit|tijd")
-_TIMED_COLUMNS = TIME_COLUMNS | {key: DELIVERY_COLUMNS[key] for key in ("service_min", "release")}
+_TIMED_COLUMNS = TIME_COLUMNS | {key: ORDER_COLUMNS[key] for key in ("service_min", "release")}
 _BARE_TIME = re.compile(r"(?:[01]?\d|2[0-4])(?:\d|\.[0-5])[05]|1[,.][0-4]\d[05]")
 _SMALL_HOURS_MIN = 3 * 60  # a column of times below this is likelier one of durations
 _NEAR_DAYS = 31  # dates further apart are no delivery days
 
+_CANCELLATION = re.compile(r"cancel|storn|annul|anulad|do not deliver", re.IGNORECASE)
+_COLLECTION = re.compile(r"\bpick[- ]?up\b|click (&|and) collect|selbstabhol", re.IGNORECASE)
+_ORIGIN = re.compile(r"(pick ?up|origin|collection) (lat|latitude|lon|lng|longitude|address|location)")
+_COLLECTED = re.compile(r"(pick ?ups?|returns?|collections?|empties)( \w+)?")
+_EQUIPMENT = re.compile(r"tail ?(lift|gate)|lift ?gate|hebebuhne|\badr\b|hazmat|hazard|fridge|reefer|crane")
+_STAY = re.compile(r"\b(mins?|minutes|duration|(wait|waiting|load|loading) time)\b")
+_SKILL = "to limit that, list it under a vehicle's skills"
 
-class Suspect:
+
+class _UnmappedColumn:
     """One column. Each judge returns whether it has dealt with it."""
 
-    def __init__(self, table: Table, column: SheetColumn, findings: Findings) -> None:
-        self.table, self.column, self.findings = table, column, findings
+    def __init__(self, table: Table, column: SheetColumn, day_is_known: bool) -> None:
+        self.table, self.column, self.day_is_known = table, column, day_is_known
         self.header, self.texts = spaced(column.header), table.texts(column)
         self.sample = sample(self.texts)
         self.of_the_past = bool(_OF_THE_PAST.search(self.header))
@@ -59,11 +69,11 @@ class Suspect:
         return [text for text in self.texts if len(text) < 40 and fold(text) in known]
 
     def _warn(self, why: str) -> bool:
-        self.findings.not_planned(self.column, why)
+        self.table.not_planned(self.column, why)
         return True
 
     def _stop(self, why: str, fix: str) -> bool:
-        self.findings.stop(self.column, why, fix)
+        self.table.refuse_column(self.column, why, fix)
         return True
 
     def _status(self) -> bool:
@@ -76,7 +86,7 @@ class Suspect:
         elif name in _TICKED_IN:
             over = self._among(words.NO)
         else:
-            worded = filter(CANCELLATION.match, self.texts) if status else ()
+            worded = filter(_CANCELLATION.match, self.texts) if status else ()
             over = list(dict.fromkeys([*self._among(words.CANCELLED), *worded]))
         if status and len(done) < len(self.texts):  # with all delivered, a past day is being planned again
             over += done
@@ -128,7 +138,7 @@ class Suspect:
         """Under the header of a window, times in any other form are still a rule."""
         if not matches(self.column.header, TIME_COLUMNS) or most(is_clock, self.sample):
             return False
-        if self.harmless or most(readings, self.sample) or not most(mentions_time, self.sample):
+        if self.harmless or most(possible_dates, self.sample) or not most(mentions_time, self.sample):
             return False
         return self._stop(
             f"holds times that cannot be read ({some(self.texts)})", "write them as 09:00-11:30"
@@ -161,11 +171,11 @@ class Suspect:
 
     def _days(self) -> bool:
         weekdays = most(lambda text: fold(text) in words.WEEKDAYS, self.sample)
-        if not (weekdays or most(readings, self.sample)):
+        if not (weekdays or most(possible_dates, self.sample)):
             return False
-        days = sorted({min(possible) for text in self.sample if (possible := readings(text))})
+        days = sorted({min(possible) for text in self.sample if (possible := possible_dates(text))})
         several = len(self.texts) > 1 if weekdays else len(days) > 1 and _spread(self.sample) <= _NEAR_DAYS
-        if self.harmless or not several or self.findings.day_is_known:
+        if self.harmless or not several or self.day_is_known:
             return self._warn(
                 f"it holds days such as {self.texts[0]!r:.40}, and all rows are planned as one day"
             )
@@ -177,7 +187,7 @@ class Suspect:
         return self._stop(f"holds several days ({some(self.texts)})", f"choose one with {fix}")
 
     def _hints(self) -> bool:
-        why = hint_of(self.column, self.texts) or self._second_choice()
+        why = _hint(self.column, self.texts) or self._second_choice()
         return why is not None and self._warn(why)
 
     def _second_choice(self) -> str | None:
@@ -191,13 +201,43 @@ class Suspect:
 
 def _spread(texts: list[str]) -> int:
     """The days between the first and the last date, with each read so as to be nearest to the first."""
-    possible = [days for text in texts if (days := readings(text))]
+    possible = [days for text in texts if (days := possible_dates(text))]
     return min(
         max(min(abs((day - anchor).days) for day in days) for days in possible) for anchor in possible[0]
     )
 
 
-def judge_suspects(table: Table, findings: Findings) -> None:
+def judge_unmapped_columns(table: Table, *, day_is_known: bool) -> None:
     for column in table.free():
-        if column.position not in findings.explained:
-            Suspect(table, column, findings).judge()
+        if column.position not in table.explained:
+            _UnmappedColumn(table, column, day_is_known).judge()
+
+
+def _hint(column: SheetColumn, texts: list[str]) -> str | None:
+    """Why the column may matter, given its different cells."""
+    header, numbers = spaced(column.header), most(is_number, sample(texts))
+    if cold := [text for text in texts if len(text) < 40 and fold(text) in words.COLD]:
+        return f"any van may carry {some(cold)}; {_SKILL}"
+    for what, found in (
+        ("a cancellation", _CANCELLATION.search),
+        ("a time", mentions_time),
+        ("a pickup", _COLLECTION.search),
+    ):
+        if cell := next(filter(found, texts), None):
+            return f"it mentions {what}, as in {cell!r:.60}"
+    if texts and _ORIGIN.fullmatch(header):
+        return "every delivery is loaded at a depot"
+    if numbers and _COLLECTED.fullmatch(header):
+        return f"it may be what is collected; for kg, give {column.option('pickup_kg')}"
+    if numbers and _STAY.search(header):
+        return f"it may be time spent at the stop; if so, give {column.option('service_min')}"
+    ticked = any(fold(text) in words.YES for text in sample(texts))
+    if ticked and (_EQUIPMENT.search(header) or fold(header) in words.COLD):
+        return f"any van may take the ticked rows; {_SKILL}"
+    if most(_lists_weekdays, sample(texts)):
+        return f"it holds days such as {texts[0]!r:.40}, and all rows are planned as one day"
+    return None
+
+
+def _lists_weekdays(text: str) -> bool:
+    return bool(names := words.words_of(text[:80])) and words.WEEKDAYS.issuperset(names)
