@@ -13,7 +13,7 @@ import vrplib
 import raysolve
 from raysolve import Evaluation, Instance, Plan
 from raysolve.io.formats.benchmarks.sol import numbered_route
-from raysolve.io.formats.benchmarks.vehicles import vehicle_names
+from raysolve.io.formats.benchmarks.vrplib import vehicle_names
 
 GRACE_SECONDS = 10.0  # beyond the time limit, for PyVRP's first plan and its last iteration
 _READING_SECONDS = 120.0

@@ -17,11 +17,12 @@ from benchmarks.synthetic_map import write_map
 from benchmarks.trials import markdown
 from raysolve import Instance, Plan, Route
 from raysolve.io.messages import Progress
+from raysolve.io.roads.globe import Area
 from raysolve.io.roads.osm.network import load_network
 from raysolve.io.roads.osm.snapping import step_parts
 from raysolve.io.roads.osm.streets import Streets
 from raysolve.io.roads.osm.turns import Turns
-from raysolve.io.roads.source import Area, MapSource
+from raysolve.io.roads.ways import MapSource
 
 # The peak of the reading process, plus that of its child that parses the map, in KiB. Linux only.
 _READ = """

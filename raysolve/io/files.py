@@ -33,7 +33,7 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
             size = os.fstat(file.fileno()).st_size
             data = b"" if size > limit else file.read(size or limit + 1)  # a pipe has no size
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {_cause(error)}") from None
+        raise InputError(f"cannot be read: {cause_of(error)}") from None
     if max(size, len(data)) > limit:
         raise InputError(f"is larger than the limit of {limit // MB:,} MB for such a file")
     return data
@@ -58,7 +58,7 @@ def write_atomically(path: PathLike, data: str | bytes) -> None:
         else:
             _replace(Path(os.path.realpath(path)), content)
     except (OSError, ValueError) as error:
-        raise InputError(f"{os.fspath(path)}: cannot be written: {_cause(error)}") from None
+        raise InputError(f"{os.fspath(path)}: cannot be written: {cause_of(error)}") from None
 
 
 def _replace(target: Path, content: bytes) -> None:
@@ -78,7 +78,8 @@ def _replace(target: Path, content: bytes) -> None:
             temporary.unlink()
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
+    """Why a file could not be opened, in the system's words."""
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 

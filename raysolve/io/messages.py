@@ -119,7 +119,7 @@ def some(values: Sequence[object]) -> str:
     return listed([quoted(value) for value in values], 3)
 
 
-def listed(texts: Sequence[str], most: int) -> str:
+def listed(texts: Sequence[str], most: int = 30) -> str:
     """The first ``most`` of these texts, and how many more there are."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
@@ -133,3 +133,8 @@ def quoted(value: object) -> str:
 
 def rows_text(numbers: Sequence[int]) -> str:
     return f"row{'s' * (len(numbers) > 1)} {some(numbers)}"
+
+
+def length_text(metres: float) -> str:
+    """Such as 250 m, 5 km or 55.6 km."""
+    return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km".replace(".0 km", " km")

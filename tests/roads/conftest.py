@@ -24,7 +24,7 @@ def drive(tmp_path):
 
     def on_map(streets, *points, heights=None, **fields):
         path = streets.save(tmp_path / "map.osm.pbf")
-        return on_roads(day(*points, **fields), path, heights, lambda text: f"Warning: {text}")
+        return on_roads(day(*points, **fields), path, heights)
 
     return on_map
 

@@ -20,7 +20,8 @@ ODD = [None, True, -1, -1e9, 10**400, math.nan, math.inf, "", "~" * 99, "é", []
 
 def test_osrm_gives_metres_with_nulls_and_cells_just_below_zero():
     reply = osrm_table({"distances": [[0, -3.4], [None, 1500]], "durations": [[0, -0.2], [None, 60]]})
-    assert reply.km.tolist() == [[0, 0], [math.inf, 1.5]] and reply.negative == [(0, 1)]
+    assert reply.km.tolist() == [[0, 0], [math.inf, 1.5]]
+    assert osrm_table({"distances": [[0, -900]]}, keep_negative=True).km.tolist() == [[0, -0.9]]
     assert reply.seconds.tolist() == [[0, 0], [math.inf, 60]]
     with pytest.raises(InputError, match=r"distances: \[0\]\[1\]: is out of range: -900"):
         osrm_table({"distances": [[0, -900]]})

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from raysolve import Plan, Profile, Route, check
-from raysolve.io.roads.speeds import speed_factor, speed_note
+from raysolve.io.roads.ways import speed_factor, speed_note
 from tests.roads.maps import Map
 
 RUSH = Profile("rush", [0, 60, 120], [60, 60, 30])

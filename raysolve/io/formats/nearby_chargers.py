@@ -7,25 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from raysolve.io.formats.matrices.matrix import places_in
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.chargers import read_register, with_own_ids
 from raysolve.io.messages import warning
+from raysolve.io.roads.globe import Flags, Floats, points_km
 from raysolve.model.charging import steps_of
 from raysolve.model.errors import InputError
-from raysolve.model.matrices import EARTH_RADIUS_KM
-from raysolve.model.places import Charger, Place
+from raysolve.model.places import Charger
 
 MAX_KEPT = 1_500  # every matrix has a row and a column for each
 _FEW = 100  # a list of no more is kept whole
 _LEAST_MARGIN_KM = 25.0
 _SAMPLE = 300  # places by which the day's area and its roads are measured
 _BY_NEAREST_PLACE = ("arc_profile", "speed_factor", "braked_m")
-Points = NDArray[np.float64]
 
 
 def chosen_chargers(fields: Mapping[str, Any], options: ReadOptions) -> tuple[list[Charger], list[str]]:
     """The register's chargers for the instance with these fields, and notes for the user."""
-    path, places = str(options.chargers), _places(fields)
+    path, places = str(options.chargers), places_in(fields)
     chargers, notes = read_register(path, fields["fleet"], options)
     if not chargers:
         return [], [*notes, warning(f"{path} has no charger that the fleet can use.")]
@@ -33,30 +33,30 @@ def chosen_chargers(fields: Mapping[str, Any], options: ReadOptions) -> tuple[li
     if lacking := [place.id for place in places if getattr(place, key) is None]:
         raise InputError(f"--chargers: {path} places its chargers by {key}, but {lacking[0]!r} has no {key}")
     depots = 1 + len(fields.get("other_depots", ()))
-    near = _near(_points(chargers), _points(places), depots)
+    near = _are_near(points_km(chargers), points_km(places), depots)
     if not near.any():
         notes.append(warning(f"No charger of {path} lies near the day's stops."))
     if len(chargers) > _FEW and not near.all():
         notes.append(f"Left out {np.sum(~near):,} chargers that lie far from the day's stops.")
         chargers = [charger for charger, kept in zip(chargers, near, strict=True) if kept]
     if len(chargers) > MAX_KEPT:
-        kept, cell_km = _thinned(chargers, _points(places[:depots]))
+        kept, cell_km = _thinned(chargers, points_km(places[:depots]))
         notes.append(
             f"Kept {len(kept):,} of {len(chargers):,} chargers: within about {cell_km:.2g} km of each other, "
             "only the fastest and the cheapest of each plug."
         )
         chargers = kept
-    return with_own_ids(_levelled(chargers, fields), {place.id for place in places}), notes
+    return with_own_ids(_with_heights(chargers, fields), {place.id for place in places}), notes
 
 
 def extended_matrices(
     fields: Mapping[str, Any], added: Sequence[Charger]
 ) -> tuple[dict[str, Any], list[str]]:
     """The instance's matrices, with estimates for chargers that are not yet in ``fields``."""
-    places, changes, notes = _places(fields), {}, []
     if not added:
         return {}, []
-    old, new = _points(places), _points(added)
+    places, changes, notes = places_in(fields), {}, []
+    old, new = points_km(places), points_km(added)
     rows = np.r_[: len(places), _nearest(new, old)]
     for name in _BY_NEAREST_PLACE:
         if (matrix := fields.get(name)) is not None:
@@ -64,36 +64,23 @@ def extended_matrices(
     if changes:
         notes.append("A charger has the speeds and slopes of the roads of the stop nearest to it.")
     if (km := fields.get("distance_km")) is not None:
-        detour = _detour(np.asarray(km), old)
-        across = _apart(new, np.vstack([old, new])) * detour
+        detour = _median_detour(np.asarray(km), old)
+        across = _straight_km(new, np.vstack([old, new])) * detour
         changes["distance_km"] = np.block([[km, across[:, : len(old)].T], [across]])
         estimate = f"{detour:.2f} times the straight line, the median of its roads"
         notes.append(warning(f"The road matrix does not cover the chargers: legs to them are {estimate}."))
     return changes, notes
 
 
-def _places(fields: Mapping[str, Any]) -> list[Place]:
-    groups = (fields.get(name, ()) for name in ("other_depots", "customers", "chargers"))
-    return [fields["depot"], *(place for group in groups for place in group)]
-
-
-def _points(places: Sequence[Place]) -> Points:
-    """In km, in space: over a day's drive a chord is as long as its arc, to a few parts in ten thousand."""
-    if places[0].lat is None:
-        return np.array([(place.x_km, place.y_km, 0) for place in places], dtype=float)
-    lat, lon = np.radians(np.array([(place.lat, place.lon) for place in places], dtype=float)).T
-    return EARTH_RADIUS_KM * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-
-
-def _apart(these: Points, those: Points) -> NDArray[np.float64]:
+def _straight_km(these: Floats, those: Floats) -> Floats:
     return np.array([np.linalg.norm(those - point, axis=1) for point in these])
 
 
-def _nearest(these: Points, those: Points) -> NDArray[np.intp]:
+def _nearest(these: Floats, those: Floats) -> NDArray[np.intp]:
     return np.array([np.linalg.norm(those - point, axis=1).argmin() for point in these])
 
 
-def _near(chargers: Points, places: Points, depots: int) -> NDArray[np.bool_]:
+def _are_near(chargers: Floats, places: Floats, depots: int) -> Flags:
     """Those that are not much further from some depot than the furthest stop is."""
     near = np.zeros(len(chargers), bool)
     for depot in places[:depots]:
@@ -102,9 +89,9 @@ def _near(chargers: Points, places: Points, depots: int) -> NDArray[np.bool_]:
     return near
 
 
-def _thinned(chargers: Sequence[Charger], depots: Points) -> tuple[list[Charger], float]:
+def _thinned(chargers: Sequence[Charger], depots: Floats) -> tuple[list[Charger], float]:
     """The best in each cell of the finest grid that leaves few enough, and the one nearest to each depot."""
-    points, plugs = _points(chargers), np.unique([c.plug or "" for c in chargers], return_inverse=True)[1]
+    points, plugs = points_km(chargers), np.unique([c.plug or "" for c in chargers], return_inverse=True)[1]
     slow = -np.array([steps_of(charger.kw)[0][1] for charger in chargers])
     limited = np.array([charger.earliest is not None or charger.latest is not None for charger in chargers])
     price = np.array([charger.per_kwh for charger in chargers])
@@ -117,27 +104,26 @@ def _thinned(chargers: Sequence[Charger], depots: Points) -> tuple[list[Charger]
         best = [order[np.unique(cells[order], axis=0, return_index=True)[1]] for order in rankings]
         kept = np.unique(np.concatenate([*best, _nearest(depots, points)]))
         if len(kept) <= MAX_KEPT or cell_km > np.ptp(points, axis=0).max():
-            return [
-                chargers[k] for k in sorted(kept[np.argsort(slow[kept], kind="stable")[:MAX_KEPT]])
-            ], cell_km
+            fastest = kept[np.argsort(slow[kept], kind="stable")[:MAX_KEPT]]
+            return [chargers[k] for k in sorted(fastest)], cell_km
         cell_km *= max(1.1, (len(kept) / MAX_KEPT) ** 0.5)
 
 
-def _levelled(chargers: list[Charger], fields: Mapping[str, Any]) -> list[Charger]:
+def _with_heights(chargers: list[Charger], fields: Mapping[str, Any]) -> list[Charger]:
     """A charger stands as high as the nearest stop, unless both the register and the day have heights."""
-    places = _places(fields)
+    places = places_in(fields)
     heights = np.array([place.height_m for place in places])
     own_heights = any(charger.height_m for charger in chargers)
     if not (heights.any() or own_heights) or (
         own_heights and heights.any() and fields.get("braked_m") is None
     ):
         return chargers
-    nearest = heights[_nearest(_points(chargers), _points(places))].tolist()
+    nearest = heights[_nearest(points_km(chargers), points_km(places))].tolist()
     return [replace(charger, height_m=metres) for charger, metres in zip(chargers, nearest, strict=True)]
 
 
-def _detour(km: NDArray[np.float64], points: Points) -> float:
+def _median_detour(km: Floats, points: Floats) -> float:
     step = len(points) // _SAMPLE + 1
-    road, straight = km[::step, ::step], _apart(points[::step], points[::step])
+    road, straight = km[::step, ::step], _straight_km(points[::step], points[::step])
     telling = np.isfinite(road) & (straight > 0.1)
     return max(1.0, float(np.median(road[telling] / straight[telling]))) if telling.any() else 1.0

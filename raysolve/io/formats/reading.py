@@ -23,7 +23,7 @@ from raysolve.io.formats.tables.orders import OrderTable, read_order_table
 from raysolve.io.formats.tables.sheets import is_workbook
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, choose_sheet
 from raysolve.io.formats.tables.vocabulary import ORDER_COLUMNS
-from raysolve.io.messages import is_warning, located, warning
+from raysolve.io.messages import is_warning, located
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.instance import Instance
@@ -107,7 +107,7 @@ def _on_roads(instance: Instance, options: ReadOptions) -> tuple[Instance, list[
         return instance, []
     from raysolve.io.roads.apply import on_roads
 
-    return on_roads(instance, options.roads, options.heights, warning)
+    return on_roads(instance, options.roads, options.heights)
 
 
 def _from_json(text: str, name: str, options: ReadOptions, notes: list[str]) -> Reading:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from raysolve.compile.cache import cache_root
+from raysolve.io.files import cause_of
 from raysolve.model.errors import InputError
 
 _Record = TypeVar("_Record", bound=tuple[Any, ...])
@@ -26,8 +27,7 @@ def digest(path: str | os.PathLike[str]) -> str:
         status = os.stat(path)
         return _digest(os.path.abspath(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
-        raise InputError(f"{path}: cannot be read: {cause.lower()}") from None
+        raise InputError(f"{path}: cannot be read: {cause_of(error)}") from None
 
 
 def cached(kind: type[_Record], key: Iterable[Any], compute: Callable[[], _Record]) -> _Record:

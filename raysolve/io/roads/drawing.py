@@ -12,9 +12,9 @@ import numpy as np
 
 from raysolve.io.messages import Progress
 from raysolve.io.roads.cache import digest
-from raysolve.io.roads.globe import Floats, positions
+from raysolve.io.roads.globe import Area, Flags, Floats, positions
 from raysolve.io.roads.osm.streets import Streets
-from raysolve.io.roads.source import Area, MapSource, ServerSource
+from raysolve.io.roads.ways import MapSource, ServerSource
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.places import Place
@@ -22,6 +22,8 @@ from raysolve.model.places import Place
 CREDIT = "© OpenStreetMap contributors (ODbL)"
 Point = tuple[float, float]  # longitude and latitude
 Pair = tuple[int, int]  # rows of two places
+
+_CELLS = 1500  # across the box: a line keeps one point in each that it passes
 
 
 class Street(NamedTuple):
@@ -58,14 +60,12 @@ def streets_behind(
     """A map file's streets that touch the box (west, south, east, north); minor ones only if all fit."""
     if not isinstance(source := instance.road_source, MapSource):
         return []
-    from raysolve.io.roads.osm.lines import street_lines
-
     try:
         streets = _streets(source, digest(source.path))
     except InputError as error:
         _warn("No streets are drawn", source, error)
         return []
-    return [Street(major, _points(line)) for major, line in street_lines(streets, Area(*box), max_points)]
+    return [Street(major, _points(line)) for major, line in _street_lines(streets, Area(*box), max_points)]
 
 
 @lru_cache(maxsize=1)
@@ -102,8 +102,8 @@ def _on_map(
 
 
 def _from_server(source: ServerSource, places: Floats, pairs: list[Pair]) -> Iterator[tuple[Pair, Floats]]:
-    from raysolve.io.roads.servers.connection import Connection
-    from raysolve.io.roads.servers.engines import ENGINES, NoWay
+    from raysolve.io.roads.connection import Connection
+    from raysolve.io.roads.server import ENGINES, NoWay
 
     engine, progress = ENGINES[source.engine](Connection(source.url)), Progress()
     for done, pair in enumerate(pairs, 1):
@@ -126,3 +126,32 @@ def _points(line: Floats) -> list[Point]:
 def _warn(outcome: str, source: MapSource | ServerSource, error: InputError) -> None:
     problem = error.problems[0].removeprefix(f"{source[0]}: ")
     logging.getLogger("raysolve").warning("%s: %s: %s.", outcome, source[0], problem)
+
+
+def _street_lines(streets: Streets, box: Area, max_points: int) -> list[tuple[bool, Floats]]:
+    """Whether each is a major road, and its points. To fit, minor roads go first, and then the shortest."""
+    (lon, lat), (tails, heads) = streets.points.T, streets.segment_ends.T
+    beyond = (lon < box.west, lon > box.east, lat < box.south, lat > box.north)
+    inside = ~np.any([side[tails] & side[heads] for side in beyond], axis=0)
+    lines = _joined_lines(streets, box, inside)
+    if sum(len(points) for _, points in lines) <= max_points:
+        return lines
+    major = sorted((line for line in lines if line[0]), key=lambda line: -np.ptp(line[1], axis=0).sum())
+    return major[: np.searchsorted(np.cumsum([len(points) for _, points in major]), max_points, "right")]
+
+
+def _joined_lines(streets: Streets, box: Area, inside: Flags) -> list[tuple[bool, Floats]]:
+    ends, major = streets.segment_ends[inside], streets.way_major[streets.segment_way[inside]]
+    if not len(ends):
+        return []
+    begins = np.append(True, (ends[1:, 0] != ends[:-1, 1]) | (major[1:] != major[:-1]))
+    rows = np.insert(ends[:, 1], np.flatnonzero(begins), ends[begins, 0])
+    first = np.flatnonzero(begins) + np.arange(begins.sum())
+    outer = np.zeros(len(rows), bool)
+    outer[first] = outer[first - 1] = True
+    mapped = np.flatnonzero(outer | (rows < len(streets.node_ids)))
+    points = streets.points[rows[mapped]]
+    cell = np.floor(points / max(box.east - box.west, box.north - box.south, 1e-6) * _CELLS)
+    kept = outer[mapped] | np.append(True, (cell[1:] != cell[:-1]).any(axis=1))
+    lines = np.split(points[kept], np.searchsorted(mapped[kept], first[1:]))
+    return list(zip(major[begins].tolist(), lines, strict=True))

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.io.roads.source import Area
 from raysolve.model.matrices import EARTH_RADIUS_KM
 from raysolve.model.places import Place
 
@@ -18,15 +18,34 @@ DEGREE_M = math.radians(RADIUS_M)
 _AREA_STEPS = 20  # to a degree: similar days get the same area, and so share a cached map
 
 
+class Area(NamedTuple):
+    """A box, in degrees."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+
 def positions(places: Sequence[Place]) -> Floats:
     """Longitude and latitude, a row a place: the layout of every array of points here."""
     return np.array([(place.lon, place.lat) for place in places], dtype=np.float64).reshape(-1, 2)
 
 
-def in_space(points: Floats) -> Floats:
+def in_space(points: Floats, radius: float = RADIUS_M) -> Floats:
     """Metres from the Earth's centre along three axes, where no pole or date line is special."""
     lon, lat = np.radians(points).T
-    return RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return radius * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def points_km(places: Sequence[Place]) -> Floats:
+    """Points in km whose distances are the straight lines between the places; NaN without a position.
+
+    On the globe those are chords. Over a day's drive, a chord is within 0.1% of its arc.
+    """
+    if any(place.lat is not None for place in places):
+        return in_space(positions(places), EARTH_RADIUS_KM)
+    return np.array([(place.x_km, place.y_km) for place in places], dtype=float)
 
 
 def apart_m(these: Floats, those: Floats) -> Floats:

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from raysolve.io.roads.globe import Floats
+from raysolve.io.units import KILOMETRES
 from raysolve.model.errors import InputError
 
-Floats = NDArray[np.float64]
 _ROUNDING = 50  # OSRM gives neighbours a few metres or seconds below 0
 _LARGEST = 1e9
 _MAX_SIDE = 20_000
-_VALHALLA_UNITS_KM = {"kilometers": 1.0, "km": 1.0, "miles": 1.609344, "mi": 1.609344}
 
 
 class Waypoints(NamedTuple):
@@ -30,41 +29,34 @@ class TableReply(NamedTuple):
     seconds: Floats | None
     sources: Waypoints
     targets: Waypoints
-    negative: list[tuple[int, int]]  # cells whose length was just below 0, and is now 0
 
 
-def osrm_table(reply: Any) -> TableReply:
-    """A reply of OSRM's ``table`` service."""
+def osrm_table(reply: Any, *, keep_negative: bool = False) -> TableReply:
+    """A reply of OSRM's ``table`` service. Lengths just below 0 become 0, unless ``keep_negative``."""
     _require_success(reply)
     if "distances" not in reply:
         raise InputError("has no 'distances': ask OSRM's table service with annotations=distance,duration")
-    metres = _matrix(reply["distances"], "distances", -_ROUNDING)
+    metres = _matrix(reply["distances"], "distances", -np.inf if keep_negative else -_ROUNDING)
     seconds = _durations(reply.get("durations"), "durations", metres)
-    sources, targets = (
-        _waypoints(reply.get(side), side, count)
-        for side, count in zip(("sources", "destinations"), metres.shape, strict=True)
-    )
-    negative = [(row, column) for row, column in np.argwhere(metres < 0).tolist()]
-    return TableReply(np.maximum(metres, 0) / 1000, seconds, sources, targets, negative)
+    km = (metres if keep_negative else np.maximum(metres, 0)) / 1000
+    sources, targets = _waypoints(reply, "sources", len(km)), _waypoints(reply, "destinations", len(km.T))
+    return TableReply(km, seconds, sources, targets)
 
 
 def valhalla_table(reply: Any) -> TableReply:
     """A reply of Valhalla's ``sources_to_targets`` service, verbose or concise."""
     _require_success(reply)
     unit, cells = reply.get("units", "kilometers"), reply.get("sources_to_targets")
-    if not isinstance(unit, str) or unit not in _VALHALLA_UNITS_KM:
+    if unit not in ("kilometers", "km", "miles", "mi"):
         raise InputError(f"units: must be kilometers or miles, not {unit!r:.60}")
     if isinstance(cells, Mapping):
         lengths, times = cells.get("distances"), cells.get("durations")
     else:
         lengths, times = _verbose_cells(cells)
-    km = _matrix(lengths, "sources_to_targets: distance", 0) * _VALHALLA_UNITS_KM[unit]
+    km = _matrix(lengths, "sources_to_targets: distance", 0) * KILOMETRES[unit]
     seconds = _durations(times, "sources_to_targets: time", km)
-    sources, targets = (
-        _waypoints(reply.get(side), side, count)
-        for side, count in zip(("sources", "targets"), km.shape, strict=True)
-    )
-    return TableReply(km, seconds, sources, targets, [])
+    sources, targets = _waypoints(reply, "sources", len(km)), _waypoints(reply, "targets", len(km.T))
+    return TableReply(km, seconds, sources, targets)
 
 
 def osrm_shape(reply: Any) -> Floats:
@@ -151,9 +143,9 @@ def _verbose_cells(rows: Any) -> tuple[list[list[Any]], list[list[Any]]]:
     return lengths, times
 
 
-def _waypoints(entries: Any, side: str, count: int) -> Waypoints:
+def _waypoints(reply: Any, side: str, count: int) -> Waypoints:
     found = np.full((count, 3), np.nan)
-    if entries is None:
+    if (entries := reply.get(side)) is None:
         return Waypoints(*found.T)
     if isinstance(entries, list) and len(entries) == 1 and isinstance(entries[0], list):
         entries = entries[0]  # older versions of Valhalla nest them

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from raysolve.io.files import cause_of
 from raysolve.io.roads.cache import digest
-from raysolve.io.roads.globe import Floats
-from raysolve.io.roads.source import Area
+from raysolve.io.roads.globe import Area, Floats
 from raysolve.model.errors import InputError
 
 Corner = tuple[int, int]  # a tile's west and south
@@ -39,8 +39,7 @@ class Tiles:
             found = sorted(Path(path).iterdir()) if os.path.isdir(path) else [Path(path)]
             os.stat(path)
         except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or str(error)
-            raise InputError(f"{path}: cannot be read: {cause.lower()}") from None
+            raise InputError(f"{path}: cannot be read: {cause_of(error)}") from None
         for file in found:
             if match := _NAME.fullmatch(file.name):
                 south, west = int(match[2]), int(match[4])

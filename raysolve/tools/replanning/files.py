@@ -11,7 +11,7 @@ from raysolve.io.formats.json.plan_json import write_result
 from raysolve.io.formats.json.speeds import read_traffic
 from raysolve.io.formats.options import ReadOptions, flag
 from raysolve.io.formats.reading import read_orders
-from raysolve.io.messages import is_warning, located, warning
+from raysolve.io.messages import is_warning, located
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
@@ -56,7 +56,7 @@ def read_day(
     if options.roads and instance.road_source is None:  # for drawing only: the day keeps its ways
         from raysolve.io.roads.apply import on_roads
 
-        mapped, _ = on_roads(instance, options.roads, options.heights, warning)
+        mapped, _ = on_roads(instance, options.roads, options.heights)
         instance = replace(instance, road_source=mapped.road_source)
     if traffic:
         speeds = read_traffic(traffic, merged)
@@ -104,7 +104,7 @@ def _with_sheet(
     if options.roads or options.heights:
         from raysolve.io.roads.apply import on_roads
 
-        measured, lines = on_roads(grown, options.roads, options.heights, warning)
+        measured, lines = on_roads(grown, options.roads, options.heights)
         grown, notes = with_measured_ways(grown, measured, names), notes + list(filter(is_warning, lines))
         estimates = [] if options.roads else list(filter(is_warning, estimates))
     if options.distances:

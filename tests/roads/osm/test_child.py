@@ -3,9 +3,8 @@ from pathlib import Path
 import pytest
 
 from raysolve import InputError
-from raysolve.io.roads.osm.child import read_in_child
-from raysolve.io.roads.osm.extract import read_extract
-from raysolve.io.roads.source import Area
+from raysolve.io.roads.globe import Area
+from raysolve.io.roads.osm.extract import read_extract, read_in_child
 from tests.roads.maps import Map, town
 
 AREA = Area(-10, -10, 11, 1)

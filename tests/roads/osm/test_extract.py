@@ -11,7 +11,7 @@ from raysolve.io import messages
 from raysolve.io.messages import Progress
 from raysolve.io.roads import cache
 from raysolve.io.roads.apply import on_roads
-from raysolve.io.roads.osm import extract, network, survey
+from raysolve.io.roads.osm import extract, network
 from raysolve.io.roads.osm.network import load_network
 from tests.roads.maps import Map, day, tile, town
 
@@ -59,7 +59,7 @@ def test_the_cache_goes_by_content(tmp_path, monkeypatch):
     assert on_roads(day((0, 0), (200, 0)), path, None)[0].distance_km[0, 1] == pytest.approx(0.2, abs=1e-3)
     assert on_roads(DAY, path, tile(tmp_path, lambda east, north: 300))[0].depot.height_m == 300
     tile(tmp_path, lambda east, north: 100)
-    monkeypatch.setattr(survey, "survey", lambda *_: pytest.fail("searched again"))
+    monkeypatch.setattr(network, "find_ways", lambda *_: pytest.fail("searched again"))
     again = on_roads(DAY, shutil.copy(path, str(tmp_path / "copy")), str(tmp_path))[0]
     assert (again.distance_km == first.distance_km).all() and again.depot.height_m == 100
 

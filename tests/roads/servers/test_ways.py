@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from raysolve import InputError
+from raysolve.io.roads import connection
 from raysolve.io.roads.apply import on_roads
 from raysolve.io.roads.drawing import leg_shapes, streets_behind
-from raysolve.io.roads.servers import connection
 from tests.roads.maps import day, spot, tile
 from tests.roads.servers.standins import osrm, serving, valhalla
 

@@ -29,13 +29,13 @@ def read_benchmark(
     text: str, suffix: str, name: str, rounding: str | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The fields of the instance, and notes on how it is scored. ``name`` serves if the file has none."""
-    from raysolve.io.formats.benchmarks import benchmark, benchmark_text, montoya, schneider, wcci
+    from raysolve.io.formats.benchmarks import montoya, schneider, vrplib, vrplib_text, wcci
 
     family = benchmark_family(text, suffix)
     if family == "solomon":
-        fields, notes = benchmark.benchmark_fields(benchmark_text.solomon_data(text), rounding)
+        fields, notes = vrplib.benchmark_fields(vrplib_text.solomon_data(text), rounding)
     elif family in ("vrplib", None):
-        fields, notes = benchmark.benchmark_fields(benchmark_text.vrplib_data(text), rounding)
+        fields, notes = vrplib.benchmark_fields(vrplib_text.vrplib_data(text), rounding)
     elif rounding not in (None, "none"):
         raise InputError("--round: does not apply to a charging benchmark, whose distances are not rounded")
     else:

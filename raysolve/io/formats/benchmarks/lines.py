@@ -1,4 +1,4 @@
-"""The parts of a benchmark's text: ``KEY : value`` lines, sections, and numbered rows."""
+"""What the benchmark readers share: ``KEY : value`` lines, sections, numbered rows, and units."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -8,6 +8,7 @@ from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
 from raysolve.model.instance import MAX_CUSTOMERS
+from raysolve.model.vehicle import Power
 
 MAX_NODES = MAX_CUSTOMERS + 1_000  # leaves room for depots and chargers
 MAX_PROBLEMS = 1_000  # reading stops here: the file is something else
@@ -19,6 +20,8 @@ _FEATURES = {
     "GROUP|GVRP": "groups of customers",
 }
 Lines = list[tuple[int, str]]
+ONE_KWH_PER_KM = Power(3600)
+INSTANT_KW = 1e9  # of a charger that takes no time
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -4,8 +4,15 @@ import math
 import re
 from typing import Any
 
-from raysolve.io.formats.benchmarks.lines import MAX_NODES, NUMBER, Lines, number_of, numbered_lines
-from raysolve.io.formats.benchmarks.vehicles import INSTANT_KW, ONE_KWH_PER_KM
+from raysolve.io.formats.benchmarks.lines import (
+    INSTANT_KW,
+    MAX_NODES,
+    NUMBER,
+    ONE_KWH_PER_KM,
+    Lines,
+    number_of,
+    numbered_lines,
+)
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.places import Charger, Customer, Depot
@@ -22,7 +29,7 @@ _PARAMETERS = {
     "v": "speed",
 }
 _PARAMETER = re.compile(r"(\S+)\s[^/]*/([^/]*)/")
-Row = tuple[int, str, dict[str, Any]]  # a place's line, id and fields
+_PlaceLine = tuple[int, str, dict[str, Any]]  # a place's line, id and fields
 
 
 def read_schneider(text: str) -> tuple[dict[str, Any], list[str]]:
@@ -56,9 +63,9 @@ def read_schneider(text: str) -> tuple[dict[str, Any], list[str]]:
     return fields, [f"{aim} Charges may be partial, and distances are not rounded."]
 
 
-def _parse(lines: Lines) -> tuple[dict[str, list[Row]], dict[str, float]]:
+def _parse(lines: Lines) -> tuple[dict[str, list[_PlaceLine]], dict[str, float]]:
     """The places by their type, and the parameters by their letter."""
-    rows: dict[str, list[Row]] = {"d": [], "f": [], "c": []}
+    rows: dict[str, list[_PlaceLine]] = {"d": [], "f": [], "c": []}
     texts, stated, problems = dict[str, str](), dict[str, float](), Problems()
     for number, line in lines:
         words = line.split()
@@ -79,7 +86,7 @@ def _parse(lines: Lines) -> tuple[dict[str, list[Row]], dict[str, float]]:
     return rows, stated
 
 
-def _places(rows: dict[str, list[Row]], kw: float) -> tuple[Depot, list[Customer], list[Charger]]:
+def _places(rows: dict[str, list[_PlaceLine]], kw: float) -> tuple[Depot, list[Customer], list[Charger]]:
     customers, chargers, problems = [], [], Problems()
     ((number, name, home),) = rows["d"]
     with problems.at(f"line {number}"):

@@ -14,7 +14,7 @@ from itertools import takewhile
 from raysolve.io.files import PathLike, write_atomically
 from raysolve.io.formats.benchmarks.figures import benchmark_figure, cost_text
 from raysolve.io.formats.benchmarks.lines import MAX_PROBLEMS
-from raysolve.io.formats.benchmarks.vehicles import vehicle_names
+from raysolve.io.formats.benchmarks.vrplib import vehicle_names
 from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError

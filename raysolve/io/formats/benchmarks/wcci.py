@@ -3,7 +3,9 @@
 from typing import Any
 
 from raysolve.io.formats.benchmarks.lines import (
+    INSTANT_KW,
     MAX_NODES,
+    ONE_KWH_PER_KM,
     Lines,
     count_of,
     listed_nodes,
@@ -11,7 +13,6 @@ from raysolve.io.formats.benchmarks.lines import (
     numbered_rows,
     split_sections,
 )
-from raysolve.io.formats.benchmarks.vehicles import INSTANT_KW, ONE_KWH_PER_KM
 from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError
 from raysolve.model.places import Charger, Customer, Depot

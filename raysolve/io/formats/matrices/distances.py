@@ -1,4 +1,4 @@
-"""``--distances``: a road matrix in any layout, held against the places it is meant for."""
+"""``--distances`` and ``--durations``: a road matrix in any layout, as fields of an instance."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,20 +7,22 @@ import numpy as np
 
 from raysolve.io.documents import parse_json
 from raysolve.io.files import decode, read_bytes
-from raysolve.io.formats.matrices.durations import speed_fields
-from raysolve.io.formats.matrices.fit import hold_against_positions
-from raysolve.io.formats.matrices.google import is_routes_reply
+from raysolve.io.formats.matrices.checks import (
+    check_against_positions,
+    mirrored,
+    snapping_notes,
+    without_negatives,
+)
 from raysolve.io.formats.matrices.grid import count_numbers, read_grid
-from raysolve.io.formats.matrices.headers import meaning_of
-from raysolve.io.formats.matrices.matrix import RoadMatrix, Wanted
-from raysolve.io.formats.matrices.pairs import pair_header, read_pairs
-from raysolve.io.formats.matrices.repairs import mirrored, without_negatives
-from raysolve.io.formats.matrices.services import read_reply
-from raysolve.io.formats.matrices.waypoints import snapping_notes
+from raysolve.io.formats.matrices.matrix import MatrixPlaces, RoadMatrix, places_in
+from raysolve.io.formats.matrices.pairs import meaning_of, pair_header, read_pairs
+from raysolve.io.formats.matrices.services import is_routes_reply, read_reply
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.sheets import Row, Sheet, is_workbook, read_sheets
 from raysolve.io.messages import located
+from raysolve.io.roads.ways import FASTEST_KMH, SLOWEST_KMH, speed_factor, speed_note
 from raysolve.model.errors import InputError
+from raysolve.model.traffic import Profile
 
 
 def matrix_fields(
@@ -30,20 +32,19 @@ def matrix_fields(
 
     ``listed`` has each place's rank among the ``rows`` that the user listed; None for the instance's order.
     """
-    groups = (fields.get(name, ()) for name in ("other_depots", "customers", "chargers"))
-    places, path = [fields["depot"], *(place for group in groups for place in group)], str(options.distances)
-    wanted = Wanted(places, range(len(places)) if listed is None else listed, max(rows, len(places)))
+    places, path = places_in(fields), str(options.distances)
+    wanted = MatrixPlaces(places, range(len(places)) if listed is None else listed, max(rows, len(places)))
     with located(path):
         matrix = _read(read_bytes(path), wanted, options)
         matrix = mirrored(without_negatives(matrix, wanted.ids, path), path)
         notes = [*_assumptions(matrix, wanted, path), *matrix.notes]
         notes += [] if matrix.moved_km is None else snapping_notes(matrix.moved_km, wanted.ids, path)
-        notes += hold_against_positions(matrix, wanted, path)
-        changes, speeds = speed_fields(matrix, fields, options)
+        notes += check_against_positions(matrix, wanted, path)
+        changes, speeds = _speed_fields(matrix, fields, options)
     return {"distance_km": matrix.km, **changes}, notes + speeds
 
 
-def _read(data: bytes, wanted: Wanted, options: ReadOptions) -> RoadMatrix:
+def _read(data: bytes, wanted: MatrixPlaces, options: ReadOptions) -> RoadMatrix:
     if is_workbook(data) or not (text := decode(data, options.encoding).text).lstrip().startswith(("{", "[")):
         sheets = read_sheets(data, options.encoding, _score)
         if len(visible := [sheet for sheet in sheets if not sheet.hidden and next(sheet.rows(), None)]) != 1:
@@ -83,7 +84,7 @@ def _records(document: Any) -> Sheet | None:
     return Sheet(rows.__iter__, delimiter=",")
 
 
-def _assumptions(matrix: RoadMatrix, wanted: Wanted, path: str) -> list[str]:
+def _assumptions(matrix: RoadMatrix, wanted: MatrixPlaces, path: str) -> list[str]:
     notes = []
     if not matrix.unit.known:
         notes.append(
@@ -95,3 +96,36 @@ def _assumptions(matrix: RoadMatrix, wanted: Wanted, path: str) -> list[str]:
     if missing := int(np.isinf(matrix.km).sum() - np.isinf(matrix.km.diagonal()).sum()):
         notes.append(f"{path} has no road for {missing:,} of its pairs.")
     return notes
+
+
+def _speed_fields(
+    matrix: RoadMatrix, fields: Mapping[str, Any], options: ReadOptions
+) -> tuple[dict[str, Any], list[str]]:
+    """The fields of the instance that the durations change, and a note on how they meet the day's traffic."""
+    path, use, seconds = options.distances, options.durations or matrix.durations, matrix.seconds
+    timed = None if seconds is None else (seconds > 0) & (matrix.km > 0) & np.isfinite(seconds + matrix.km)
+    if seconds is None or timed is None or not timed.any():
+        if options.durations not in (None, "ignore"):
+            raise InputError(f"has no durations in a known unit, which --durations {use} needs")
+        return {}, []
+    if use == "ignore":
+        ways = "--durations free-flow lets the traffic slow them, and --durations fixed keeps them all day"
+        return {}, [] if options.durations else [f"The durations in {path} are not used: {ways}."]
+    typical_kmh = float(np.median(3600 * matrix.km[timed] / seconds[timed]))
+    if not 2 * SLOWEST_KMH <= typical_kmh <= FASTEST_KMH:
+        raise InputError(
+            f"its durations mean {typical_kmh:,.3g} km/h: check their unit, or give --durations ignore"
+        )
+    changes: dict[str, Any] = {"profiles": fields["profiles"], "arc_profile": fields.get("arc_profile")}
+    note = speed_note(fields["profiles"])
+    if use == "fixed":
+        if options.traffic:
+            raise InputError(
+                "--traffic: does not apply with --durations fixed; --durations free-flow joins the two"
+            )
+        changes["profiles"] = [
+            Profile(p.name, [0], [typical_kmh], p.stops_per_km) for p in fields["profiles"]
+        ]
+        note = "Each leg takes that long all day, whatever the traffic."
+    changes["speed_factor"] = speed_factor(matrix.km, seconds, changes["profiles"], changes["arc_profile"])
+    return changes, [f"The durations in {path} are used (--durations {use}). {note}"]

@@ -6,14 +6,14 @@ from itertools import dropwhile, islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from raysolve.io.formats.matrices.headers import DURATION_WORDS, header_words
-from raysolve.io.formats.matrices.matrix import NO_ROAD, RoadMatrix, Wanted, choose_unit, is_numbering
+from raysolve.io.formats.matrices.matrix import NO_ROAD, MatrixPlaces, RoadMatrix, choose_unit, is_numbering
+from raysolve.io.formats.matrices.pairs import DURATION_WORDS, header_words, stated_unit
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.numbers import NumberReader, marks_shown
 from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, cell_text
 from raysolve.io.messages import Problems
+from raysolve.io.roads.globe import Floats
 from raysolve.io.units import KILOMETRES
 from raysolve.model.errors import InputError
 from raysolve.model.fields import MAX_MAGNITUDE, to_number
@@ -22,7 +22,7 @@ _MAX_ROWS = 50_000
 _LIST_HINT = "A list of pairs needs a header such as from,to,distance_km"
 
 
-class _Layout(NamedTuple):
+class _GridLayout(NamedTuple):
     """Where each place's row and column are, counted from below the header and from the left edge.
 
     ``matched`` if ids say so. In a ``lower`` triangle the rows may end at the diagonal.
@@ -37,12 +37,11 @@ class _Layout(NamedTuple):
     corner: str = ""
 
 
-def read_grid(sheet: Sheet, wanted: Wanted, options: ReadOptions) -> RoadMatrix:
+def read_grid(sheet: Sheet, wanted: MatrixPlaces, options: ReadOptions) -> RoadMatrix:
     """The matrix between these places. A labelled one may hold others too, in any order."""
     layout, size = _layout(sheet, wanted), len(wanted.places)
-    words = header_words(layout.corner)
-    stated = next((KILOMETRES[word] for word in words if word in KILOMETRES), None)
-    if not stated and DURATION_WORDS & set(words):
+    stated = stated_unit(layout.corner, KILOMETRES)
+    if not stated and DURATION_WORDS & set(header_words(layout.corner)):
         raise InputError(f"holds travel times, by its corner cell {layout.corner!r:.60}: give the distances")
     unit = choose_unit(stated, "its corner cell", options.distance_unit)
     sample = islice(_rows(sheet, size), layout.has_head, HEADER_ROWS)
@@ -58,7 +57,7 @@ def count_numbers(cells: list[Any]) -> int:
     return sum(bool(cell) and not _is_name(cell) for cell in cells[:100])
 
 
-def _layout(sheet: Sheet, wanted: Wanted) -> _Layout:
+def _layout(sheet: Sheet, wanted: MatrixPlaces) -> _GridLayout:
     size = len(wanted.places)
     edge = [(cell_text(row.cells[0]), _width(row)) for row in islice(_rows(sheet, size), _MAX_ROWS + 1)]
     if not edge:
@@ -75,7 +74,7 @@ def _layout(sheet: Sheet, wanted: Wanted) -> _Layout:
         raise InputError(f"must be square, not {len(names)} by {body}{hint}")
     if not has_head and not has_names:
         order = wanted.order_in(len(names), width)
-        return _Layout(order, order, False, lower)
+        return _GridLayout(order, order, False, lower)
     if has_head and len(heads) < body:
         raise InputError(f"row {top.number}: names fewer columns than the rows below it have")
     across = heads[-body:] if has_head else names
@@ -83,7 +82,7 @@ def _layout(sheet: Sheet, wanted: Wanted) -> _Layout:
     columns, named_columns = wanted.find("column", across)
     corner = heads[0] if has_head and len(heads) > len(across) else ""
     columns = [position + has_names for position in columns]
-    return _Layout(rows, columns, named_rows and named_columns, lower, has_head, has_names, corner)
+    return _GridLayout(rows, columns, named_rows and named_columns, lower, has_head, has_names, corner)
 
 
 def _edges(heads: list[str], left: list[str], width: int, ids: set[str]) -> tuple[bool, bool]:
@@ -108,7 +107,7 @@ def _is_name(text: str) -> bool:
     return text.lower() not in (*NO_ROAD, "nan") and not re.fullmatch(r"[-+]?[\d.,' ]+([eE][-+]?\d+)?", text)
 
 
-def _values(body: Iterator[Row], layout: _Layout, numbers: NumberReader) -> NDArray[np.float64]:
+def _values(body: Iterator[Row], layout: _GridLayout, numbers: NumberReader) -> Floats:
     matrix, problems = np.zeros((len(layout.rows), len(layout.rows))), Problems()
     place_of = {position: place for place, position in enumerate(layout.rows)}
     last = max(layout.columns)
@@ -122,7 +121,7 @@ def _values(body: Iterator[Row], layout: _Layout, numbers: NumberReader) -> NDAr
 
 
 def _fill(
-    out: NDArray[np.float64],
+    out: Floats,
     own: int,
     row: Row,
     columns: list[int],
@@ -143,7 +142,7 @@ def _fill(
         problems.add(f"row {row.number}, column {columns[own] + 1}: {cause}")
 
 
-def _fill_quickly(out: NDArray[np.float64], cells: list[Any], numbers: NumberReader) -> bool:
+def _fill_quickly(out: Floats, cells: list[Any], numbers: NumberReader) -> bool:
     """Convert a row of plain numbers at once; False if any cell needs a closer look."""
     if not all(isinstance(cell, str) for cell in cells):
         return False

@@ -1,23 +1,21 @@
 """What every layout of a road matrix is read for, and what it is read into."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from raysolve.io.formats.options import DISTANCE_UNITS
 from raysolve.io.messages import Problems
+from raysolve.io.roads.globe import Floats
 from raysolve.model.errors import InputError
 from raysolve.model.places import Place
 
-Floats = NDArray[np.float64]
 NO_ROAD = ("", "-", "null", "none", "inf", "infinity")
-_SHOWN = 10
 
 
-class Wanted(NamedTuple):
+class MatrixPlaces(NamedTuple):
     """The places in the instance's order, and the rank of each among the ``rows`` that the user listed."""
 
     places: Sequence[Place]
@@ -58,7 +56,7 @@ class Wanted(NamedTuple):
         return [position[name] for name in ids], True
 
 
-class Unit(NamedTuple):
+class DistanceUnit(NamedTuple):
     """``km`` in one unit of the file. ``known`` unless it had to be assumed."""
 
     km: float
@@ -73,7 +71,7 @@ class RoadMatrix(NamedTuple):
     """
 
     km: Floats
-    unit: Unit
+    unit: DistanceUnit
     matched: bool
     seconds: Floats | None = None
     moved_km: Floats | None = None
@@ -81,12 +79,12 @@ class RoadMatrix(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def choose_unit(stated: float | None, source: str, option: str | None, usual: float = 1.0) -> Unit:
+def choose_unit(stated: float | None, source: str, option: str | None, usual: float = 1.0) -> DistanceUnit:
     """The unit that ``source`` states, else that of ``--distance-unit``, else the usual one."""
     given = DISTANCE_UNITS.get(option or "")
     if stated and given and stated != given:
         raise InputError(f"{source} names another unit than --distance-unit {option}")
-    return Unit(stated or given or usual, bool(stated or given))
+    return DistanceUnit(stated or given or usual, bool(stated or given))
 
 
 def is_numbering(labels: Sequence[str]) -> bool:
@@ -96,9 +94,7 @@ def is_numbering(labels: Sequence[str]) -> bool:
     )
 
 
-def some(items: Iterable[str]) -> str:
-    """The first few, and how many more there are."""
-    listed = list(items)
-    return ", ".join(listed[:_SHOWN]) + (
-        f" and {len(listed) - _SHOWN:,} more" if len(listed) > _SHOWN else ""
-    )
+def places_in(fields: Mapping[str, Any]) -> list[Place]:
+    """The places among an instance's fields, in the order of its matrices."""
+    groups = (fields.get(name, ()) for name in ("other_depots", "customers", "chargers"))
+    return [fields["depot"], *(place for group in groups for place in group)]

@@ -1,18 +1,20 @@
 """A from-to list: a row for each pair of places, with its distance and perhaps its duration."""
 
+import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import dropwhile, islice
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from raysolve.io.formats.matrices.headers import Meaning, header_words, meaning_of
-from raysolve.io.formats.matrices.matrix import NO_ROAD, Floats, RoadMatrix, Wanted, choose_unit
+from raysolve.io.formats.matrices.matrix import NO_ROAD, MatrixPlaces, RoadMatrix, choose_unit
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.numbers import NumberReader, marks_shown
 from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, cell_text
+from raysolve.io.formats.tables.words import spaced
 from raysolve.io.messages import MAX_SHOWN, Problems, warning
+from raysolve.io.roads.globe import Floats
 from raysolve.io.units import KILOMETRES, MINUTES
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
@@ -20,8 +22,18 @@ from raysolve.model.fields import to_number
 MAX_PAIRS = 5_000_000
 _SAMPLE = 2_000  # rows that settle the decimal mark
 
+_PairKey = Literal["from", "to", "distance", "duration"]
+_FROM = "from origin orig source src start input origen origem origine desde de von van"
+_TO = "to destination dest dst target end destino hasta para a vers nach ziel naar"
+_FILLERS = "id name stop node place location point index idx code no number"
+_DISTANCE = "distance dist length distancia entfernung strecke afstand"
+_DURATION = (
+    "duration durations time traveltime duracion tiempo duracao tempo duree temps dauer zeit duur tijd"
+)
+DURATION_WORDS = {*_DURATION.split(), "fahrzeit", "reistijd", "minutes", "seconds"}
 
-class _Column(NamedTuple):
+
+class _FigureColumn(NamedTuple):
     """A column of figures. ``scale`` is its own unit, and ``units`` those that a cell may name."""
 
     position: int
@@ -45,7 +57,7 @@ def pair_header(sheet: Sheet, ids: Sequence[str]) -> Row | None:
     return None
 
 
-def read_pairs(sheet: Sheet, header: Row, wanted: Wanted, options: ReadOptions) -> RoadMatrix:
+def read_pairs(sheet: Sheet, header: Row, wanted: MatrixPlaces, options: ReadOptions) -> RoadMatrix:
     """The matrix between these places; the list may hold others too. A pair that it lacks has no road."""
 
     def body() -> Iterator[Row]:
@@ -53,33 +65,33 @@ def read_pairs(sheet: Sheet, header: Row, wanted: Wanted, options: ReadOptions) 
         rows = dropwhile(lambda row: row.number <= header.number, sheet.rows())
         return (Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in rows)
 
-    def column(position: int, units: Mapping[str, float], scale: float) -> _Column:
+    def column(position: int, units: Mapping[str, float], scale: float) -> _FigureColumn:
         shown = marks_shown(row.cells[position] for row in islice(body(), _SAMPLE))
-        return _Column(
+        return _FigureColumn(
             position, NumberReader.for_column(shown, set(), sheet.delimiter, options.decimal), units, scale
         )
 
     headers = [cell_text(cell) for cell in header.cells]
     at, notes = _positions(headers), list[str]()
-    unit = choose_unit(_unit(headers[at["distance"]], KILOMETRES), "its header", options.distance_unit)
+    unit = choose_unit(stated_unit(headers[at["distance"]], KILOMETRES), "its header", options.distance_unit)
     columns = [column(at["distance"], KILOMETRES, unit.km)]
     if "duration" in at and options.durations != "ignore":
-        if minutes := _unit(headers[at["duration"]], MINUTES):
+        if minutes := stated_unit(headers[at["duration"]], MINUTES):
             columns.append(column(at["duration"], MINUTES, minutes))
         else:
             advice = "add (s), (min) or (h) to that header"
             notes.append(
                 warning(f"{headers[at['duration']]!r} in {options.distances} is not used: {advice}.")
             )
-    labels, pairs = _collect(body(), at["from"], at["to"], columns, len(headers))
-    matrices, matched = _spread(labels, pairs, wanted)
+    labels, pairs = _read_rows(body(), at["from"], at["to"], columns, len(headers))
+    matrices, matched = _to_matrices(labels, pairs, wanted)
     seconds = 60 * matrices[1] if len(matrices) > 1 else None
     return RoadMatrix(matrices[0], unit, matched, seconds, notes=tuple(notes))
 
 
-def _positions(headers: list[str]) -> dict[Meaning, int]:
+def _positions(headers: list[str]) -> dict[_PairKey, int]:
     """Where each column is. Of ``from_id`` and ``from_name`` the id is taken."""
-    found: dict[Meaning, list[int]] = {}
+    found: dict[_PairKey, list[int]] = {}
     for position, header in enumerate(headers):
         if meaning := meaning_of(header):
             found.setdefault(meaning, []).append(position)
@@ -93,12 +105,12 @@ def _positions(headers: list[str]) -> dict[Meaning, int]:
     return {meaning: positions[0] for meaning, positions in found.items()}
 
 
-def _unit(header: str, units: Mapping[str, float]) -> float | None:
+def stated_unit(header: str, units: Mapping[str, float]) -> float | None:
     return next((units[word] for word in reversed(header_words(header)) if word in units), None)
 
 
-def _collect(
-    rows: Iterator[Row], origin: int, target: int, columns: list[_Column], width: int
+def _read_rows(
+    rows: Iterator[Row], origin: int, target: int, columns: list[_FigureColumn], width: int
 ) -> tuple[list[str], Floats]:
     """The labels, and for each row its number, its two labels' positions and its figures."""
     labels, values, problems = dict[str, int](), array("d"), Problems()
@@ -118,7 +130,7 @@ def _collect(
     return list(labels), np.array(values).reshape(-1, 3 + len(columns))
 
 
-def _spread(labels: list[str], pairs: Floats, wanted: Wanted) -> tuple[list[Floats], bool]:
+def _to_matrices(labels: list[str], pairs: Floats, wanted: MatrixPlaces) -> tuple[list[Floats], bool]:
     """A matrix for each column of figures, and whether the labels were the places' ids."""
     ranked = sorted(range(len(labels)), key=lambda k: (len(labels[k]), labels[k]))  # numbers in their order
     positions, matched = wanted.find("row", [labels[k] for k in ranked])
@@ -143,3 +155,24 @@ def _spread(labels: list[str], pairs: Floats, wanted: Wanted) -> tuple[list[Floa
         np.fill_diagonal(matrix, 0)
         matrices.append(matrix)
     return matrices, matched
+
+
+def header_words(header: str) -> list[str]:
+    """The words of a header without their digits, so that ``origin1`` is ``origin``."""
+    return re.findall("[a-z]+", spaced(header[:200]))
+
+
+def meaning_of(header: str) -> _PairKey | None:
+    words = set(header_words(header))
+    if len(telling := words - set(_FILLERS.split())) == 1:
+        if telling <= set(_FROM.split()):
+            return "from"
+        if telling <= set(_TO.split()):
+            return "to"
+    if words & {"speed", "straight", "euclidean", "haversine"} or (
+        words & {*KILOMETRES} and words & {*MINUTES}
+    ):
+        return None
+    if words & DURATION_WORDS or words & {*MINUTES}:
+        return "duration"
+    return "distance" if words & {*_DISTANCE.split(), *KILOMETRES} else None

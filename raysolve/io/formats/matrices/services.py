@@ -1,44 +1,49 @@
-"""A road matrix in JSON: the saved reply of a routing service, or a bare array."""
+"""A road matrix in JSON: the saved reply of OSRM, openrouteservice, Valhalla or Google, or a bare array."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from raysolve.io.formats.matrices import google
-from raysolve.io.formats.matrices.matrix import Floats, RoadMatrix, Unit, Wanted, choose_unit
-from raysolve.io.formats.matrices.waypoints import match_waypoints
+from raysolve.io.formats.matrices.checks import match_waypoints
+from raysolve.io.formats.matrices.matrix import DistanceUnit, MatrixPlaces, RoadMatrix, choose_unit
 from raysolve.io.formats.options import DISTANCE_UNITS
+from raysolve.io.messages import located
+from raysolve.io.roads.globe import Floats
 from raysolve.io.roads.replies import TableReply, Waypoints, osrm_table, refusal, valhalla_table
+from raysolve.io.units import KILOMETRES
 from raysolve.model.errors import InputError
+from raysolve.model.fields import to_number, to_whole
 
 _METRE = DISTANCE_UNITS["m"]
 _ROUNDING_KM = 0.2  # that a service may give from a place to itself
 _LAYOUTS = "the reply of OSRM, openrouteservice, Valhalla or Google, an array of rows, or a from-to list"
 
+_GOOGLE_NO_ROUTE = ("ZERO_RESULTS", "NOT_FOUND", "MAX_ROUTE_LENGTH_EXCEEDED")
+_GOOGLE_INDICES = ("originIndex", "destinationIndex")
+_GOOGLE_SECONDS = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?s")
 
-def read_reply(reply: Any, wanted: Wanted, option: str | None) -> RoadMatrix:
+
+def read_reply(reply: Any, wanted: MatrixPlaces, option: str | None) -> RoadMatrix:
     """The matrix between these places. ``option`` is the value of ``--distance-unit``."""
     table, unit, durations = _table(reply, option)
     rows, columns, moved_km = match_waypoints(table, wanted)
     cells = np.ix_(rows, columns)
     km, matched = table.km[cells], moved_km is not None
-    if (
-        not matched
-        and (loops := np.flatnonzero(np.isfinite(km.diagonal()) & (km.diagonal() > _ROUNDING_KM))).size
-    ):
+    loops = np.flatnonzero(np.isfinite(km.diagonal()) & (km.diagonal() > _ROUNDING_KM))
+    if loops.size and not matched:
         itself = f"gives {km[loops[0], loops[0]]:g} km from {wanted.ids[loops[0]]!r} to itself"
         raise InputError(f"{itself}: its rows and its columns must be the same places, in one order")
     np.fill_diagonal(km, 0)
-    timed = table.seconds is not None and np.isfinite(table.seconds).any()
-    seconds = table.seconds[cells] if timed and table.seconds is not None else None
+    seconds = table.seconds[cells] if table.seconds is not None and np.isfinite(table.seconds).any() else None
     return RoadMatrix(km, unit, matched, seconds, moved_km, durations)
 
 
-def _table(reply: Any, option: str | None) -> tuple[TableReply, Unit, str]:
+def _table(reply: Any, option: str | None) -> tuple[TableReply, DistanceUnit, str]:
     """The reply in its own order, its unit, and how its durations are used unless the user says."""
-    if google.is_routes_reply(reply):
-        return _from_google(*google.route_matrix(reply)), choose_unit(_METRE, "Google", option), "free-flow"
+    if is_routes_reply(reply):
+        return _google_route_matrix(reply), choose_unit(_METRE, "Google", option), "free-flow"
     if isinstance(reply, list):
         unit = choose_unit(None, "", option)
         return _in_unit({"distances": _filled(reply)}, unit), unit, "ignore"
@@ -47,15 +52,10 @@ def _table(reply: Any, option: str | None) -> tuple[TableReply, Unit, str]:
     if words := refusal(reply) or _other_refusal(reply):
         raise InputError(f"is {words}")
     if "rows" in reply:
-        return (
-            _from_google(*google.distance_matrix(reply)),
-            choose_unit(_METRE, "Google", option),
-            "free-flow",
-        )
+        return _google_distance_matrix(reply), choose_unit(_METRE, "Google", option), "free-flow"
     if "sources_to_targets" in reply:
         table = valhalla_table(reply)
-        stated = DISTANCE_UNITS["mi" if reply.get("units") in ("miles", "mi") else "km"]
-        return table, choose_unit(stated, "Valhalla", option), "free-flow"
+        return table, choose_unit(KILOMETRES[reply.get("units", "km")], "Valhalla", option), "free-flow"
     if "distances" not in reply:
         raise InputError(_without_distances(reply))
     unit = choose_unit(*_stated_unit(reply), option, usual=_METRE)
@@ -90,23 +90,10 @@ def _stated_unit(reply: Mapping[str, Any]) -> tuple[float | None, str]:
     return (_METRE if "code" in reply else None), "OSRM, always in metres,"
 
 
-def _in_unit(reply: Mapping[str, Any], unit: Unit) -> TableReply:
+def _in_unit(reply: Mapping[str, Any], unit: DistanceUnit) -> TableReply:
     """A reply in OSRM's layout, whatever its unit. Negative cells are kept, to be named by their places."""
-    rows = reply["distances"]
-    negative = {
-        (i, j): cell
-        for i, row in enumerate(rows if isinstance(rows, list) else [])
-        if isinstance(row, list)
-        for j, cell in enumerate(row)
-        if type(cell) in (int, float) and -1e12 < cell < 0
-    }
-    for i, j in negative:
-        rows[i][j] = 0
-    table = osrm_table(reply)
-    km = table.km if unit.km == _METRE else np.round(table.km * (unit.km / _METRE), 9)
-    for cell, length in negative.items():
-        km[cell] = length * unit.km
-    return table._replace(km=km)
+    table = osrm_table(reply, keep_negative=True)
+    return table if unit.km == _METRE else table._replace(km=np.round(table.km * (unit.km / _METRE), 9))
 
 
 def _filled(rows: list[Any]) -> list[Any]:
@@ -120,6 +107,78 @@ def _filled(rows: list[Any]) -> list[Any]:
     return rows
 
 
-def _from_google(metres: Floats, seconds: Floats) -> TableReply:
-    sources, targets = (Waypoints(*np.full((3, count), np.nan)) for count in metres.shape)
-    return TableReply(metres / 1000, seconds, sources, targets, [])
+def _google_table(figures: Floats) -> TableReply:
+    """From the metres and the seconds of each pair. Google does not say where it put the places."""
+    sources, targets = (Waypoints(*np.full((3, count), np.nan)) for count in figures.shape[:2])
+    return TableReply(figures[..., 0] / 1000, figures[..., 1], sources, targets)
+
+
+def is_routes_reply(reply: Any) -> bool:
+    keys = {*_GOOGLE_INDICES, "distanceMeters", "condition", "error"}
+    return isinstance(reply, list) and any(isinstance(cell, Mapping) and keys & {*cell} for cell in reply[:2])
+
+
+def _google_distance_matrix(reply: Mapping[str, Any]) -> TableReply:
+    """Metres and seconds from a reply with ``rows`` of ``elements``."""
+    if reply.get("status", "OK") != "OK":
+        raise InputError(
+            f"is Google's error {reply['status']!r:.60}, {reply.get('error_message', '')!r:.200}"
+        )
+    rows = reply["rows"] if isinstance(reply["rows"], list) else []
+    elements: list[Any] = [row.get("elements") if isinstance(row, Mapping) else None for row in rows]
+    if not rows or not all(
+        isinstance(row, list) and row and len(row) == len(elements[0]) for row in elements
+    ):
+        raise InputError("rows: must be a list of rows that each have as many 'elements'")
+    figures = np.empty((len(rows), len(elements[0]), 2))
+    for i, row in enumerate(elements):
+        for j, element in enumerate(row):
+            with located(f"rows[{i}].elements[{j}]"):
+                figures[i, j] = _google_element(element)
+    return _google_table(figures)
+
+
+def _google_element(element: Any) -> tuple[float, float]:
+    try:
+        if (status := element.get("status", "OK")) in _GOOGLE_NO_ROUTE:
+            return np.inf, np.inf
+        if status != "OK":
+            raise InputError(f"is Google's error {status!r:.60}")
+        seconds = to_number(element["duration"]["value"]) if "duration" in element else np.inf
+        return to_number(element["distance"]["value"]), seconds
+    except (AttributeError, LookupError, TypeError):
+        raise InputError("must have a distance and a duration that each have a 'value'") from None
+
+
+def _google_route_matrix(reply: list[Any]) -> TableReply:
+    """Metres and seconds from the elements of ``computeRouteMatrix``, which come in any order."""
+    cells = {}
+    for number, element in enumerate(reply):
+        with located(f"[{number}]"):
+            ends, figures = _google_route(element)
+            if ends in cells:
+                raise InputError("repeats a pair: ask for originIndex and destinationIndex in the field mask")
+            cells[ends] = figures
+    if not any("distanceMeters" in element for element in reply) and len(reply) > 1:
+        raise InputError("has no distances: ask for distanceMeters in the field mask")
+    rows, columns = (max(ends[side] for ends in cells) + 1 for side in (0, 1))
+    if len(cells) != rows * columns:
+        raise InputError(
+            f"has {len(cells):,} elements, not one for each of its {rows:,} by {columns:,} pairs"
+        )
+    return _google_table(np.array([cells[ends] for ends in sorted(cells)]).reshape(rows, columns, 2))
+
+
+def _google_route(element: Any) -> tuple[tuple[int, ...], tuple[float, float]]:
+    """Google leaves out a number that is 0. ``staticDuration`` is the one without traffic."""
+    if not isinstance(element, Mapping):
+        raise InputError("must be an object of keys and values")
+    if isinstance(fault := element.get("error", element.get("status")), Mapping) and fault.get("code"):
+        raise InputError(f"is Google's error {fault['code']!r:.60}, {fault.get('message', '')!r:.200}")
+    ends = tuple(to_whole(element.get(key, 0), 0) for key in _GOOGLE_INDICES)
+    if element.get("condition") == "ROUTE_NOT_FOUND":
+        return ends, (np.inf, np.inf)
+    duration = element.get("staticDuration", element.get("duration"))
+    if duration is not None and not (isinstance(duration, str) and _GOOGLE_SECONDS.fullmatch(duration)):
+        raise InputError(f"duration: must read like '160s', not {duration!r:.60}")
+    return ends, (to_number(element.get("distanceMeters", 0)), float(duration[:-1]) if duration else np.inf)

@@ -1,8 +1,12 @@
 """The roads of one area, read from a map file with osmium."""
 
 import os
+import pickle
+import subprocess
+import sys
 from array import array
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -10,8 +14,9 @@ from typing import Any, NamedTuple
 
 import osmium
 
+import raysolve
+from raysolve.io.roads.globe import Area
 from raysolve.io.roads.osm import tags
-from raysolve.io.roads.source import Area
 from raysolve.model.errors import InputError
 
 MAX_MAP_BYTES = 20_000_000_000
@@ -164,3 +169,46 @@ def _restrictions(relation: Any) -> list[Restriction]:
         return []
     node = nodes[0] if nodes else None
     return [Restriction(kind, source, node, tuple(ways), target) for source in sources for target in targets]
+
+
+def read_in_child(path: str, area: Area, scratch: str, show: Callable[[str], None]) -> Extract:
+    """As ``read_extract``, but in a process of its own.
+
+    osmium trusts a file's strings, so some damage crashes it. Ending the process also frees the index of all
+    nodes. The child answers with pickles: lines of progress, and then the extract or an InputError.
+    """
+    serve = f"from {__name__} import _serve; _serve()"
+    command = [sys.executable, "-P", "-c", serve, os.path.abspath(path), scratch, *map(str, area)]
+    folders = filter(None, [str(Path(raysolve.__file__).parent.parent), os.environ.get("PYTHONPATH")])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(folders)}
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet, env=environment
+    ) as child:
+        assert child.stdout
+        try:
+            with suppress(EOFError, pickle.UnpicklingError):
+                while isinstance(answer := pickle.load(child.stdout), str):
+                    show(answer)
+                if isinstance(answer, InputError):
+                    raise answer
+                return answer
+            status = child.wait()
+        finally:
+            child.kill()
+    raise InputError(
+        f"is damaged, or too large for this machine's memory: its reader ended with status {status}"
+    )
+
+
+def _send(answer: object) -> None:
+    pickle.dump(answer, sys.stdout.buffer)
+    sys.stdout.buffer.flush()
+
+
+def _serve() -> None:
+    """The child's main function."""
+    try:
+        _send(read_extract(sys.argv[1], Area(*map(float, sys.argv[3:])), sys.argv[2], _send))
+    except InputError as error:
+        _send(error)

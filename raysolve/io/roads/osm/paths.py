@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from raysolve.io.roads.globe import Floats, Integers, between, spans
+from raysolve.compile.jit import entry
+from raysolve.io.roads.globe import Flags, Floats, Integers, between, spans
 from raysolve.io.roads.osm.snapping import Anchors
 from raysolve.io.roads.osm.streets import Streets
 from raysolve.io.roads.osm.thinning import Edges, thinned
@@ -23,7 +24,7 @@ _BLOCK_CELLS = 2_000_000  # origins times nodes in one call of Dijkstra
 _FIRST_LIMIT_S, _LAST_LIMIT_S, _WIDENING = 120.0, 3000.0, 3  # of a search for a few places
 
 
-class Tree(NamedTuple):
+class PathTree(NamedTuple):
     """The ways from one place to others."""
 
     origin: int
@@ -74,7 +75,7 @@ class Router:
         self.edges = Edges(tails, heads, values)
         self.graph = _sparse(self.edges, self.first_place_node + self.places)
 
-    def tree_to(self, origin: int, targets: Sequence[int]) -> Tree:
+    def tree_to(self, origin: int, targets: Sequence[int]) -> PathTree:
         """Right for these places only: the search goes little farther than they lie."""
         limit, start = _FIRST_LIMIT_S, self.first_place_node + origin
         while True:
@@ -84,7 +85,7 @@ class Router:
                 return tree
             limit = limit * _WIDENING if limit < _LAST_LIMIT_S else np.inf
 
-    def _tree(self, origin: int, end_cost: Floats, parent: NDArray[np.int32]) -> Tree:
+    def _tree(self, origin: int, end_cost: Floats, parent: NDArray[np.int32]) -> PathTree:
         approach, link = self.approach[self.end_anchor, COST], self.anchors.link[self.end_anchor]
         cost, direct = end_cost + approach, np.full(len(link), -1)
         for anchor in range(self.first_anchor[origin], self.first_anchor[origin + 1]):
@@ -94,12 +95,10 @@ class Router:
         least = np.minimum.reduceat(cost, self.first_end)
         ties = np.flatnonzero(cost == least[self.end_place])
         best = ties[np.searchsorted(ties, self.first_end)]
-        return Tree(origin, parent, least, self.end_state[best], self.end_anchor[best], direct[best])
+        return PathTree(origin, parent, least, self.end_state[best], self.end_anchor[best], direct[best])
 
     def rows(self) -> Iterator[Floats]:
         """For each place in turn, the totals to every place; ``inf`` where no way leads there."""
-        from raysolve.io.roads.osm.sums import sum_along
-
         kept = np.arange(self.graph.shape[0]) >= self.first_place_node
         kept[self.end_state] = True
         edges, number = thinned(self.edges, kept)
@@ -108,13 +107,13 @@ class Router:
         for origin, (costs, parent) in enumerate(_searches(graph, number[self.first_place_node :])):
             tree, known = self._tree(origin, costs[ends], parent), np.zeros(nodes, bool)
             reached_in = number[tree.state]
-            sum_along(parent, graph.indptr, graph.indices, edges.values, reached_in, totals, known, stack)
+            _sum_along(parent, graph.indptr, graph.indices, edges.values, reached_in, totals, known, stack)
             before = np.where(tree.direct[:, None] < 0, totals[reached_in], -self.approach[tree.direct])
             row = np.maximum(before + self.approach[tree.arrival], 0)
             row[np.isinf(tree.cost)] = np.inf
             yield row
 
-    def shape(self, tree: Tree, target: int) -> Floats:
+    def shape(self, tree: PathTree, target: int) -> Floats:
         """The points of the way to a place that the tree reaches, from spot to spot."""
         streets, states, links = self.streets, len(self.turns.state_link), list[int]()
         if (departure := tree.direct[target]) < 0:
@@ -149,3 +148,34 @@ def _searches(graph: csr_array, starts: Integers) -> Iterator[tuple[Floats, NDAr
     for first in range(0, len(starts), block):
         found = dijkstra(graph, indices=starts[first : first + block], return_predecessors=True)
         yield from zip(*found, strict=True)
+
+
+@entry
+def _sum_along(
+    parent: NDArray[np.int32],
+    first_edge: NDArray[np.int32],
+    edge_end: NDArray[np.int32],
+    edge_values: Floats,
+    ends: Integers,
+    totals: Floats,
+    known: Flags,
+    stack: Integers,
+) -> None:
+    """Fill the rows ``ends`` of ``totals``, visiting each node once. ``known`` comes in all False."""
+    for node in ends:
+        depth = 0
+        while not known[node] and parent[node] >= 0:
+            stack[depth] = node
+            depth += 1
+            node = parent[node]
+        if not known[node]:
+            for column in range(totals.shape[1]):
+                totals[node, column] = 0.0
+        for level in range(depth - 1, -1, -1):
+            child, edge = stack[level], first_edge[node]
+            while edge_end[edge] != child:
+                edge += 1
+            for column in range(totals.shape[1]):
+                totals[child, column] = totals[node, column] + edge_values[edge, column]
+            known[child] = True
+            node = child

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from raysolve.io.roads.globe import Flags, Floats, Integers, apart_m, between, in_space
 from raysolve.io.roads.osm.streets import LONGEST_SEGMENT_M, Streets
 from raysolve.io.roads.osm.turns import Turns
-from raysolve.io.roads.stops import WALK_M
+from raysolve.io.roads.ways import WALK_M
 from raysolve.model.errors import InputError
 
 _AT_POINT_M = 0.5  # a spot this near to a junction is on every road that meets there

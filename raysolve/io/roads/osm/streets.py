@@ -12,7 +12,7 @@ from raysolve.io.roads.globe import Flags, Floats, Integers, apart_m, between, s
 from raysolve.io.roads.osm import extract as reading
 from raysolve.io.roads.osm.extract import Extract
 from raysolve.io.roads.osm.tags import Road
-from raysolve.io.roads.stops import CHECK_THE_MAP
+from raysolve.io.roads.ways import CHECK_THE_MAP
 from raysolve.model.errors import InputError
 
 LONGEST_SEGMENT_M = 60.0  # longer ones are divided, so that snapping and heights need only look at points

@@ -7,9 +7,8 @@ import numpy as np
 from raysolve.io.messages import Progress
 from raysolve.io.roads.cache import cached, digest
 from raysolve.io.roads.globe import Floats, apart_m, area_around, positions
-from raysolve.io.roads.source import MapSource
-from raysolve.io.roads.stops import Ways
 from raysolve.io.roads.tiles import Tiles
+from raysolve.io.roads.ways import MapSource, Ways
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 
@@ -26,10 +25,10 @@ def map_ways(instance: Instance, path: str, tiles: Tiles | None) -> tuple[Ways, 
     spread_m = apart_m(stops.min(axis=0)[None], stops.max(axis=0)[None])[0]
 
     def search(source: MapSource) -> Ways:
-        from raysolve.io.roads.osm.survey import survey
+        from raysolve.io.roads.osm.network import find_ways
 
         try:
-            return survey(source, places, depots, tiles, progress)
+            return find_ways(source, places, depots, tiles, progress)
         except InputError as error:
             raise error.within(path) from None
 

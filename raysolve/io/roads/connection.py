@@ -17,7 +17,7 @@ DEADLINE_S = 60.0  # for a whole request, however slowly its reply trickles in
 CONNECT_S = 10.0
 PAUSES_S = (0.5, 2.0)  # before each further try
 MAX_REPLY_BYTES = 20_000_000
-_PASSING = (408, 429, 500, 502, 503, 504)  # statuses that another try may cure
+_TEMPORARY = (408, 429, 500, 502, 503, 504)  # statuses that another try may cure
 
 
 class Response(NamedTuple):
@@ -54,7 +54,7 @@ class Connection:
                 cause = getattr(error, "strerror", None) or f"{error!r:.100}"
                 cause = "no whole reply came in time" if isinstance(error, TimeoutError) else cause
                 continue
-            if response.status not in _PASSING:
+            if response.status not in _TEMPORARY:
                 return response
             cause = f"HTTP status {response.status}"
         raise InputError(f"failed {len(PAUSES_S) + 1} times, lastly with: {cause}")
@@ -69,11 +69,8 @@ class Connection:
             try:
                 client.request("GET" if body is None else "POST", path, body, headers)
                 with client.getresponse() as response:
-                    status, data, missing = (
-                        response.status,
-                        response.read(MAX_REPLY_BYTES + 1),
-                        response.length,
-                    )
+                    data = response.read(MAX_REPLY_BYTES + 1)
+                    status, missing = response.status, response.length
             finally:
                 watch.cancel()
                 if late.is_set():
