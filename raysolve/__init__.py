@@ -31,8 +31,8 @@ if TYPE_CHECKING:
     from raysolve.model.vehicle import Power as Power
     from raysolve.model.vehicle import Vehicle as Vehicle
     from raysolve.solver.solving import solve as solve
+    from raysolve.tools.calibration.calibrate import Calibration as Calibration
     from raysolve.tools.calibration.calibrate import calibrate as calibrate
-    from raysolve.tools.calibration.result import Calibration as Calibration
     from raysolve.tools.comparison import compare as compare
     from raysolve.tools.replanning.final_plan import Replanned as Replanned
     from raysolve.tools.replanning.replan import replan as replan

@@ -10,7 +10,7 @@ from raysolve.model.errors import InputError
 from raysolve_cli.output import print_table, say, warn
 
 if TYPE_CHECKING:
-    from raysolve.tools.calibration.result import Calibration
+    from raysolve.tools.calibration.calibrate import Calibration
 
 _METHODS = {
     "logged": "on the logged speeds",
@@ -70,15 +70,15 @@ def calibrate(
 ) -> None:
     """Fit a vehicle file to driving logs, and measure its error on trips that it was not fitted to."""
     from raysolve.io.files import write_atomically
-    from raysolve.tools.calibration import writing
+    from raysolve.tools.calibration import outputs
     from raysolve.tools.calibration.calibrate import calibrate as fit
-    from raysolve.tools.calibration.gathering import find_logs
+    from raysolve.tools.calibration.read_logs import find_logs
 
-    writing.require_suffix(out, writing.VEHICLE_SUFFIXES)
+    outputs.require_suffix(out, outputs.VEHICLE_SUFFIXES)
     plot = plot or out.with_suffix(".fit.png")
-    writing.require_suffix(plot, writing.PLOT_SUFFIXES)
+    outputs.require_suffix(plot, outputs.PLOT_SUFFIXES)
     if traffic_out:
-        writing.require_suffix(traffic_out, writing.TRAFFIC_SUFFIXES)
+        outputs.require_suffix(traffic_out, outputs.TRAFFIC_SUFFIXES)
     files = find_logs(logs)
     _require_apart(files, [out, *filter(None, [traffic_out])])
     result = fit(
@@ -95,9 +95,9 @@ def calibrate(
         stops_in_vehicle=stops_in_vehicle,
         seed=seed,
     )
-    texts = {out: writing.vehicle_text(result.vehicle, result.basis, result.warnings, out)}
+    texts = {out: outputs.vehicle_text(result.vehicle, result.basis, result.warnings, out)}
     if traffic_out:
-        texts[traffic_out] = writing.traffic_text(result.traffic, result.hours, traffic_out)
+        texts[traffic_out] = outputs.traffic_text(result.traffic, result.hours, traffic_out)
     _print(result)
     warn(*(f"warning: {warning}" for warning in result.warnings))
     if not force and (taken := [path for path, text in texts.items() if _holds_other(path, text)]):

@@ -10,8 +10,7 @@ import raysolve
 from benchmarks.driving_logs import MASS_KG, POWER
 from raysolve import Customer, Depot, InputError, Instance, Plan, Route
 from raysolve.tools.calibration import prediction
-from raysolve.tools.calibration.fit import physical_limits
-from raysolve.tools.calibration.law import COEFFICIENTS
+from raysolve.tools.calibration.fit import COEFFICIENTS, physical_bounds
 from raysolve.tools.calibration.prediction import Predictor
 from tests.calibration.logs import read, save, steady, synthetic
 
@@ -102,7 +101,7 @@ def test_one_cold_trip_does_not_settle_the_heating(tmp_path):
 
 def test_coefficients_stay_physical_when_the_mass_is_wrong(tmp_path):
     result = raysolve.calibrate(save(tmp_path, synthetic(2, 6)), 3 * MASS_KG)
-    limits, values = physical_limits(3 * MASS_KG), [getattr(result.vehicle.power, n) for n in COEFFICIENTS]
+    limits, values = physical_bounds(3 * MASS_KG), [getattr(result.vehicle.power, n) for n in COEFFICIENTS]
     assert (limits.low <= values).all() and (values <= limits.high).all()
     assert result.vehicle.power.accelerate == 1 and "check --mass-kg" in "".join(result.warnings)
 

@@ -8,7 +8,7 @@ import pytest
 
 import raysolve
 from raysolve import InputError
-from raysolve.tools.calibration import cells, prediction, stretches, trips
+from raysolve.tools.calibration import log_cells, prediction, timeline, trips
 from tests.calibration.logs import read, save, sizes, steady, synthetic
 
 ONE = [(3.0, 0.6)]
@@ -204,12 +204,12 @@ def test_decimal_commas_between_commas_are_refused(tmp_path):
 @pytest.mark.parametrize(
     ("module", "limit", "value", "name"),
     [
-        (cells, "MAX_LOG_BYTES", 2000, "a.csv"),
-        (cells, "MAX_LOG_BYTES", 2000, "a.csv.gz"),
-        (cells, "MAX_ROWS", 100, "a.csv"),
-        (cells, "MAX_COLUMNS", 2, "a.csv"),
-        (cells, "MAX_CELLS", 900, "a.csv"),
-        (stretches, "MAX_STRETCHES", 0, "a.csv"),
+        (log_cells, "MAX_LOG_BYTES", 2000, "a.csv"),
+        (log_cells, "MAX_LOG_BYTES", 2000, "a.csv.gz"),
+        (log_cells, "MAX_ROWS", 100, "a.csv"),
+        (log_cells, "MAX_COLUMNS", 2, "a.csv"),
+        (log_cells, "MAX_CELLS", 900, "a.csv"),
+        (timeline, "MAX_RECORDINGS", 0, "a.csv"),
         (trips, "MAX_STEPS", 100, "a.csv"),
     ],
 )
@@ -221,7 +221,7 @@ def test_limits_of_size(tmp_path, monkeypatch, module, limit, value, name):
 
 @pytest.mark.parametrize("tail", ["\n" * 400, "," * 2000])
 def test_blank_cells_count_towards_the_limit(tmp_path, monkeypatch, tail):
-    monkeypatch.setattr(cells, "MAX_CELLS", 2000)
+    monkeypatch.setattr(log_cells, "MAX_CELLS", 2000)
     (tmp_path / "a.csv").write_text(steady().to_csv(index=False) + tail)
     with pytest.raises(InputError, match="the limit of 2,000 cells"):
         read(tmp_path / "a.csv")

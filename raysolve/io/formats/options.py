@@ -5,7 +5,7 @@ The command line imports this module at once, so it must stay quick to import.
 
 import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date, datetime
 from typing import Any, NamedTuple
@@ -209,7 +209,7 @@ def _several(check: Callable[[str], object] = str) -> Callable[[Any], tuple[str,
 
 
 def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _numeric(value: Any) -> Any:

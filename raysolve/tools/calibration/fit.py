@@ -1,4 +1,8 @@
-"""Bounded least squares for a vehicle's coefficients, of which only those that the data settle are fitted."""
+"""Bounded least squares for a vehicle's coefficients, of which only those that the data settle are fitted.
+
+Energy is linear in the coefficients. What each one contributes is measured by running the kernel that prices
+a plan's legs, so the power law is not stated a second time here.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,9 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 
+from raysolve.compile.jit import entry
+from raysolve.compile.records import Records, record, rows
 from raysolve.model.builtin import VEHICLES
-from raysolve.tools.calibration.cells import Floats
-from raysolve.tools.calibration.law import COEFFICIENTS
+from raysolve.model.vehicle import Power
+from raysolve.physics.leg import Motion, leg_joules, slope_joules_per_kg
+from raysolve.physics.network import VehicleRow, aux_watts
+from raysolve.tools.calibration.log_cells import Floats
+
+# The law is linear in these as long as ``brake`` is not above 0.
+COEFFICIENTS = ("r", "s", "c", "r_load", "accelerate", "brake", "aux_w", "heat_w_per_k", "cool_w_per_k")
+_DRIVING, _AUXILIARY = COEFFICIENTS[:6], COEFFICIENTS[6:]
 
 # The order in which coefficients fall back to their defaults while any is unsettled.
 _GIVEN_UP = ("cool_w_per_k", "heat_w_per_k", "r_load", "s", "brake", "accelerate", "c", "aux_w", "r")
@@ -19,7 +31,66 @@ _MIN_TRIPS, _BLOCKS, _MAX_BLOCKS = 5, 10, 40
 _RIDGE = 1e-10  # keeps the equations solvable, with the default as the answer where the data say nothing
 
 
-class Limits(NamedTuple):
+@record
+class Driving:
+    """Some driving: a minute of a log, or a leg as a planner sees it. Integrals are as in Motion."""
+
+    seconds: float
+    metres: float
+    v2: float
+    v3: float
+    rise: float
+    fall: float
+    end_speed: float  # m/s, reached from rest and braked to rest; 0 if ``rise`` and ``fall`` hold all that
+    stops_per_m: float
+    climb: float  # m, end less start
+    braked: float  # m
+    load: float  # kg
+    temperature: float  # degrees Celsius; NaN is a mild day
+
+
+def regressors(pieces: Records, mass_kg: float) -> Floats:
+    """For each piece, the joules that one unit of each of ``COEFFICIENTS`` costs."""
+    signs = np.array([-1.0 if name == "brake" else 1.0 for name in _DRIVING])
+    units = dict(zip(_DRIVING, np.diag(signs), strict=True))
+    vehicles = rows(VehicleRow, len(signs), mass=mass_kg, stop_and_go=1.0, **units)
+    driving = np.zeros((len(pieces), len(signs)))
+    _drive(vehicles, np.ascontiguousarray(pieces), driving)
+    return np.hstack([driving * signs, _auxiliary_watts(pieces["temperature"]) * pieces["seconds"][:, None]])
+
+
+def _auxiliary_watts(temperatures: Floats) -> Floats:
+    powers = [Power(0, **{name: 1.0}) for name in _AUXILIARY]  # type: ignore[arg-type]
+    distinct, index = np.unique(temperatures, return_inverse=True)
+    watts = [[aux_watts(power, None if np.isnan(t) else t) for power in powers] for t in distinct.tolist()]
+    return np.reshape(watts, (-1, len(powers)))[index]
+
+
+@entry
+def _drive(vehicles: Records, pieces: Records, joules: Floats) -> None:
+    for row in range(len(pieces)):
+        piece = pieces[row]
+        motion = Motion(
+            arrive=piece.seconds,
+            metres=piece.metres,
+            v2=piece.v2,
+            v3=piece.v3,
+            rise=piece.rise,
+            fall=piece.fall,
+            depart_speed=piece.end_speed,
+            arrive_speed=piece.end_speed,
+            depart_slope=0.0,
+            arrive_slope=0.0,
+            stops_per_m=piece.stops_per_m,
+        )
+        for kind in range(len(vehicles)):
+            vehicle = vehicles[kind]
+            empty, per_kg = leg_joules(vehicle, motion)
+            hill = slope_joules_per_kg(vehicle, piece.climb, piece.braked)
+            joules[row, kind] = empty + vehicle.mass * hill + piece.load * (per_kg + hill)
+
+
+class Bounds(NamedTuple):
     """Arrays in the order of ``COEFFICIENTS``."""
 
     default: Floats
@@ -35,14 +106,14 @@ class Fit(NamedTuple):
     fitted: NDArray[np.bool_]
 
 
-class Sums(NamedTuple):
+class Block(NamedTuple):
     """What least squares needs of some windows: products of [regressors, joules] with themselves."""
 
     products: Floats
     windows: int
 
 
-def physical_limits(mass_kg: float) -> Limits:
+def physical_bounds(mass_kg: float) -> Bounds:
     """The defaults are the built-in van's, with ``r`` and ``s`` in proportion to the mass."""
     van = VEHICLES["van"]
     default = {name: getattr(van.power, name) for name in COEFFICIENTS}
@@ -59,10 +130,10 @@ def physical_limits(mass_kg: float) -> Limits:
         "heat_w_per_k": (0.0, 3_000.0),
         "cool_w_per_k": (0.0, 3_000.0),
     }
-    return Limits(*np.array([(default[name], *bounds[name]) for name in COEFFICIENTS]).T)
+    return Bounds(*np.array([(default[name], *bounds[name]) for name in COEFFICIENTS]).T)
 
 
-def blocks(trips: Sequence[Floats]) -> list[Sums]:
+def to_blocks(trips: Sequence[Floats]) -> list[Block]:
     """From each trip's rows of [regressors, joules], blocks whose errors may be taken as independent.
 
     A trip's windows share its wind, road and driver, so they stay together, unless trips are too few.
@@ -71,30 +142,30 @@ def blocks(trips: Sequence[Floats]) -> list[Sums]:
         parts = np.array_split(np.vstack(trips), _BLOCKS)
     else:
         parts = [np.vstack(trips[first::_MAX_BLOCKS]) for first in range(min(len(trips), _MAX_BLOCKS))]
-    return [Sums(part.T @ part, len(part)) for part in parts if len(part)]
+    return [Block(part.T @ part, len(part)) for part in parts if len(part)]
 
 
-def fit(sums: Sequence[Sums], limits: Limits) -> Fit:
+def fit(blocks: Sequence[Block], bounds: Bounds) -> Fit:
     """Works on the distance from the defaults, in units of the defaults."""
-    size, scale = len(COEFFICIENTS), np.abs(limits.default)
+    size, scale = len(COEFFICIENTS), np.abs(bounds.default)
     change = np.diag(np.append(scale, 1.0))
-    change[:size, size] = -limits.default
-    products = change.T @ np.array([block.products for block in sums]) @ change
-    windows = sum(block.windows for block in sums)
-    least_noise = 1e-4 * sum(block.products[size, size] for block in sums) / windows
+    change[:size, size] = -bounds.default
+    products = change.T @ np.array([block.products for block in blocks]) @ change
+    windows = sum(block.windows for block in blocks)
+    least_noise = 1e-4 * sum(block.products[size, size] for block in blocks) / windows
     free = [COEFFICIENTS.index(name) for name in _GIVEN_UP]
-    values, errors = limits.default.copy(), np.full(size, np.nan)
+    values, errors = bounds.default.copy(), np.full(size, np.nan)
     while free:
         own = products[:, [*free, size]][:, :, [*free, size]]
         shifts, spread = _estimate(own, windows, least_noise)
-        low, high = (((bound - limits.default) / scale)[free] for bound in (limits.low, limits.high))
+        low, high = (((bound - bounds.default) / scale)[free] for bound in (bounds.low, bounds.high))
         unsettled = (spread > _SETTLED) & (np.abs(shifts.clip(low, high)) < _DISTINCT * spread)
         if not unsettled.any():
             values[free] += _within(own.sum(axis=0), low, high) * scale[free]
             errors[free] = spread * scale[free]
             break
         del free[int(np.argmax(unsettled))]
-    return Fit(np.clip(values, limits.low, limits.high), errors, ~np.isnan(errors))
+    return Fit(np.clip(values, bounds.low, bounds.high), errors, ~np.isnan(errors))
 
 
 def _equations(total: Floats) -> tuple[Floats, Floats]:

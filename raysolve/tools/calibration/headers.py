@@ -1,20 +1,13 @@
 """Which column of a driving log holds which signal, and in which unit."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from raysolve.io.formats.options import split_pair
-from raysolve.io.units import KILOGRAMS
+from raysolve.io.formats.tables.words import words_of
+from raysolve.io.units import KILOGRAMS, KILOWATTS, KMH, METRES, MINUTES
 from raysolve.model.errors import InputError, suggest
-
-
-class Unit(NamedTuple):
-    """A reading times ``scale``, plus ``offset``, is in SI units or degrees Celsius."""
-
-    scale: float
-    offset: float = 0.0
 
 
 class Signal(NamedTuple):
@@ -27,7 +20,7 @@ class Signal(NamedTuple):
     names: str
     qualifiers: str = ""
     weaker: str = ""
-    units: Mapping[str, Unit] = {}
+    units: Mapping[str, float] = {}
     usual: str = ""
     limits: tuple[float, float] = (-1e18, 1e18)
 
@@ -40,14 +33,17 @@ class LogColumn(NamedTuple):
     unit: str
 
 
-def _units(spellings: Mapping[str, float]) -> dict[str, Unit]:
-    return {word: Unit(scale) for words, scale in spellings.items() for word in words.split()}
+def _scaled(factor: float, units: Mapping[str, float]) -> dict[str, float]:
+    return {unit: size * factor for unit, size in units.items()}
 
 
 _BATTERY = "hv ev high battery batt bat pack bms dc main batterie bateria accu de "
-_JOULES = _units({"kwh": 3.6e6, "wh": 3600, "j ws": 1, "kj": 1e3, "mj": 1e6})
-_CELSIUS = _units({"c degc celsius": 1}) | {"k": Unit(1, -273.15)}
-_CELSIUS |= dict.fromkeys(("f", "degf", "fahrenheit"), Unit(5 / 9, -160 / 9))
+_SECONDS = _scaled(60, MINUTES) | dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3)
+_SECONDS |= {"us": 1e-6, "ns": 1e-9}
+_JOULES = {"kwh": 3.6e6, "wh": 3600, "j": 1, "ws": 1, "kj": 1e3, "mj": 1e6}
+_FAHRENHEIT = ("f", "degf", "fahrenheit")
+_CELSIUS = dict.fromkeys(("c", "degc", "celsius", "k"), 1.0) | dict.fromkeys(_FAHRENHEIT, 5 / 9)
+CELSIUS_AT_ZERO = {"k": -273.15} | dict.fromkeys(_FAHRENHEIT, -160 / 9)
 
 SIGNALS = {
     "time": Signal(
@@ -55,8 +51,7 @@ SIGNALS = {
         "tempo hora tijd",
         "stamp date unix utc local device log since start relative iso",
         "gps",
-        _units({"s sec secs seconds": 1, "ms msec millis milliseconds": 1e-3, "us": 1e-6, "ns": 1e-9})
-        | _units({"min minutes": 60, "h hours": 3600}),
+        _SECONDS,
     ),
     "date": Signal("date datum fecha"),
     "trip": Signal("trip tripid journey session fahrt trajet viaje viagem rit", "id no nr number name"),
@@ -65,26 +60,26 @@ SIGNALS = {
         "speed velocity v spd geschwindigkeit vitesse velocidad velocidade snelheid",
         "vehicle veh obd can",
         "gps gnss ground wheel",
-        _units({"kmh kph kmph kmhr": 1 / 3.6, "mph": 0.44704, "ms mps meterssecond": 1, "kn knots": 0.51444}),
+        _scaled(1 / 3.6, KMH),
         limits=(-62, 62),
     ),
     "power": Signal(
         "power pwr p leistung batterieleistung puissance potencia vermogen",
         _BATTERY + "net total electric electrical",
-        units=_units({"kw": 1e3, "w watt watts": 1}),
+        units=_scaled(1000, KILOWATTS),
         limits=(-1.5e6, 1.5e6),
     ),
     "voltage": Signal(
         "voltage volts u spannung batteriespannung tension voltaje tensao spanning",
         _BATTERY,
-        units=_units({"v volt volts": 1, "mv": 1e-3}),
+        units={"v": 1, "volt": 1, "volts": 1, "mv": 1e-3},
         usual="v",
         limits=(20, 1500),
     ),
     "current": Signal(
         "current amps i strom batteriestrom courant corriente corrente stroom",
         _BATTERY,
-        units=_units({"a amp amps": 1, "ma": 1e-3}),
+        units={"a": 1, "amp": 1, "amps": 1, "ma": 1e-3},
         usual="a",
         limits=(-3000, 3000),
     ),
@@ -100,9 +95,7 @@ SIGNALS = {
         _BATTERY + "energy total cumulative accumulated counter trip",
         units=_JOULES,
     ),
-    "soc": Signal(
-        "soc stateofcharge", _BATTERY, "displayed", _units({"percent pct": 0.01}), "percent", (0, 1.05)
-    ),
+    "soc": Signal("soc", _BATTERY, "displayed", {"percent": 0.01, "pct": 0.01}, "percent", (0, 1.05)),
     "temperature": Signal(
         "temperature temp oat ambient temperatur aussentemperatur temperatura temperatuur buitentemperatuur",
         "outside outdoor exterior external ext amb air t exterieure ambiente",
@@ -114,35 +107,34 @@ SIGNALS = {
         "height altitude elevation alt ele elev hohe hoehe altitud altura hoogte",
         "smoothed",
         "gps gnss",
-        _units({"m metres meters": 1, "ft feet": 0.3048}),
+        METRES,
         "m",
         (-500, 6000),
     ),
     "load": Signal(
         "load payload cargo zuladung ladung carga lading",
         "mass weight on board",
-        units=_units(KILOGRAMS),
+        units=KILOGRAMS,
         usual="kg",
         limits=(-100, 60_000),
     ),
 }
 _IGNORED = "ignore"
 _CLOCK_FORMS = ("hhmmss", "utc", "local", "iso", "iso8601")
-_SPELLED = {"%": " percent ", "\u00df": "ss", "\u00b5": "u", "\u00ba": " "}
 
 
-class Choices(NamedTuple):
+class ColumnChoices(NamedTuple):
     """What ``--column`` says: a signal and its unit by header, and the headers to leave alone."""
 
     columns: dict[str, tuple[str, str]]
     ignored: set[str]
 
 
-def read_choices(texts: Iterable[str]) -> Choices:
+def read_choices(texts: Iterable[str]) -> ColumnChoices:
     """From ``speed=Spd``, ``speed_mph=Spd`` and ``ignore=Spd``."""
-    choices = Choices({}, set())
+    choices = ColumnChoices({}, set())
     for text in texts:
-        meaning, header = split_pair(text, "MEANING=HEADER, such as speed_kmh=Spd")
+        meaning, header = split_pair(text, "MEANING=HEADER")
         key, _, unit = meaning.lower().partition("_")
         if key == _IGNORED:
             choices.ignored.add(header.casefold())
@@ -156,12 +148,12 @@ def read_choices(texts: Iterable[str]) -> Choices:
     return choices
 
 
-def score(cells: Sequence[Any], choices: Choices) -> int:
+def score(cells: Sequence[Any], choices: ColumnChoices) -> int:
     """How many signals this row would name as a header."""
     return len(candidates([str(cell) for cell in cells[:2000]], choices))
 
 
-def candidates(headers: Sequence[str], choices: Choices) -> dict[str, list[tuple[int, LogColumn]]]:
+def candidates(headers: Sequence[str], choices: ColumnChoices) -> dict[str, list[tuple[int, LogColumn]]]:
     """For each signal the columns that may hold it, each with a rank: the lower, the surer."""
     found: dict[str, list[tuple[int, LogColumn]]] = {}
     for position, header in enumerate(headers):
@@ -194,9 +186,8 @@ def is_unit(text: str) -> bool:
 
 
 def _words(header: str) -> list[str]:
-    text = unicodedata.normalize("NFKD", header.translate(str.maketrans(_SPELLED)))
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub("[\u0300-\u036f]", "", text)).lower()
-    return re.findall(r"[^\W_]+", re.sub(r"state.?of.?charge", "stateofcharge", text))
+    """A header's words, with one for the percent sign and one for the state of charge."""
+    return words_of(re.sub(r"(?i)state.?of.?charge", " soc ", header).replace("%", " percent "))
 
 
 def _split_unit(words: list[str], signal: Signal, keep: int = 1) -> tuple[list[str], str]:

@@ -2,41 +2,48 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from raysolve.io.files import PathLike
+from raysolve.io.formats.tables.times import LONGEST_TIME
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
-from raysolve.tools.calibration import times
-from raysolve.tools.calibration.cells import Cells, Floats, read_text
-from raysolve.tools.calibration.headers import SIGNALS, Choices, LogColumn, candidates, resembling
+from raysolve.tools.calibration.headers import (
+    CELSIUS_AT_ZERO,
+    SIGNALS,
+    ColumnChoices,
+    LogColumn,
+    candidates,
+    resembling,
+)
+from raysolve.tools.calibration.log_cells import Floats, LogCells, read_text
+from raysolve.tools.calibration.times import LogTimes, times_from_numbers, times_from_text
 
 _MAX_BAD_SHARE = 0.2  # of a column's cells; beyond it the column is misread, not glitchy
 _MAX_KILOWATTS = 1_000  # a power without a unit that goes beyond this is in watts
 _ENERGY_SOURCES = (("power",), ("voltage", "current"), ("energy", "regenerated"), ("energy",))
 _OPTIONAL = ("temperature", "height", "load", "soc")
-_LONGEST_TIME = 60  # characters; patterns take quadratic time on longer cells
 _LABELS = ("vehicle", "trip")
 
 Candidates = dict[str, list[tuple[int, LogColumn]]]
 
 
 class LogOptions(NamedTuple):
-    choices: Choices
+    choices: ColumnChoices
     encoding: str | None = None
     decimal: str | None = None
-    zone: ZoneInfo | None = None
+    zone: tzinfo | None = None
 
 
 @dataclass
 class Log:
     """``signals`` are NaN where a row has no reading. ``labels`` has the vehicle and trip columns, if any."""
 
-    times: times.Times
+    times: LogTimes
     signals: dict[str, Floats]
     labels: pd.DataFrame
     headers: list[str]
@@ -51,7 +58,7 @@ def read_log(path: PathLike, options: LogOptions) -> Log:
     _require(found, text.headers)
     positions = {key: [column.position for _, column in ranked] for key, ranked in found.items()}
     figures = [position for key in found if SIGNALS[key].units for position in positions[key]]
-    cells = Cells(text, {p for each in positions.values() for p in each}, figures, options.decimal)
+    cells = LogCells(text, {p for each in positions.values() for p in each}, figures, options.decimal)
     filled = {k: [c for c in v if cells.frame[c[1].position].notna().any()] for k, v in found.items()}
     named, found = found, {key: ranked for key, ranked in filled.items() if ranked}
     _require(found, text.headers, "readings")
@@ -108,7 +115,7 @@ def _passed_over(
             yield f"Column {alike[0]!r:.60} is not used: if it is the {key}, give --column {key}=HEADER."
 
 
-def _signal(key: str, column: LogColumn, cells: Cells, warnings: list[str]) -> tuple[Floats, LogColumn]:
+def _signal(key: str, column: LogColumn, cells: LogCells, warnings: list[str]) -> tuple[Floats, LogColumn]:
     signal = SIGNALS[key]
     values, problem = cells.numbers(column.position)
     values[~(np.abs(values) < 1e18)] = np.nan
@@ -117,10 +124,10 @@ def _signal(key: str, column: LogColumn, cells: Cells, warnings: list[str]) -> t
         if key not in ("voltage", "current", "soc"):
             assumed = f"Column {column.header!r:.60} has no unit, and was read as {key}_{column.unit}"
             warnings.append(f"{assumed}: --column can say otherwise.")
-    unit = signal.units[column.unit]
-    values = values * unit.scale + unit.offset
-    if key == "soc" and np.nanmax(values, initial=0) <= unit.scale:  # a fraction, not a percentage
-        values /= unit.scale
+    scale = signal.units[column.unit]
+    values = values * scale + CELSIUS_AT_ZERO.get(column.unit, 0.0)
+    if key == "soc" and np.nanmax(values, initial=0) <= scale:  # a fraction, not a percentage
+        values /= scale
     beyond = (values < signal.limits[0]) | (values > signal.limits[1])
     if beyond.any() and not problem:
         index = int(np.argmax(beyond))
@@ -144,7 +151,7 @@ def _unstated_unit(key: str, column: LogColumn, values: Floats) -> str:
     return SIGNALS[key].usual
 
 
-def _judge(values: Floats, column: LogColumn, cells: Cells, problem: str, warnings: list[str]) -> None:
+def _judge(values: Floats, column: LogColumn, cells: LogCells, problem: str, warnings: list[str]) -> None:
     """A few bad cells are gaps. Many mean that the column is not what it was taken for."""
     written = cells.frame[column.position].notna().to_numpy()
     if not (bad := written & np.isnan(values)).any():
@@ -157,8 +164,12 @@ def _judge(values: Floats, column: LogColumn, cells: Cells, problem: str, warnin
 
 
 def _times(
-    found: Candidates, cells: Cells, zone: ZoneInfo | None, columns: dict[str, LogColumn], warnings: list[str]
-) -> times.Times:
+    found: Candidates,
+    cells: LogCells,
+    zone: tzinfo | None,
+    columns: dict[str, LogColumn],
+    warnings: list[str],
+) -> LogTimes:
     """Of a column of figures and one of clock times, the first gives the steps and the second the hour."""
     surest = _surest(found.get("time") or found["date"])
     written = [c for c in surest if "time" not in found or ":" in "".join(_text(cells, c, first=5))]
@@ -170,7 +181,7 @@ def _times(
         if "time" in found and "date" in found and ":" in _text(cells, column, first=1).iloc[0][:3]:
             columns["date"] = _best("date", found["date"])
             text = _text(cells, columns["date"]).str.removesuffix(" 00:00:00") + " " + text
-        clock = times.from_text(text, zone)
+        clock = times_from_text(text, zone)
         _judge(clock.seconds, column, cells, "", warnings)
         if not counted:
             return clock
@@ -179,21 +190,19 @@ def _times(
     return steps if clock is None else steps._replace(local=clock.local, utc=clock.utc)
 
 
-def _text(cells: Cells, column: LogColumn, first: int | None = None) -> "pd.Series[str]":
+def _text(cells: LogCells, column: LogColumn, first: int | None = None) -> "pd.Series[str]":
     """The whole column, or its first cells that are not blank."""
     values = cells.frame[column.position]
     values = values.dropna().head(first) if first else values
-    return values.astype("string").str.strip().str.slice(0, _LONGEST_TIME)
+    return values.astype("string").str.strip().str.slice(0, LONGEST_TIME)
 
 
-def _counted_times(
-    column: LogColumn, cells: Cells, zone: ZoneInfo | None, warnings: list[str]
-) -> times.Times:
+def _counted_times(column: LogColumn, cells: LogCells, zone: tzinfo | None, warnings: list[str]) -> LogTimes:
     values, problem = cells.numbers(column.position)
     values[~(np.abs(values) < 1e19)] = np.nan
     _judge(values, column, cells, problem, warnings)
-    scale = SIGNALS["time"].units[column.unit].scale if column.unit else None
-    if (found := times.from_numbers(values, scale, zone)) is None:
+    scale = SIGNALS["time"].units[column.unit] if column.unit else None
+    if (found := times_from_numbers(values, scale, zone)) is None:
         unknown = f"column {column.header!r:.60} has no unit, and its steps do not look like seconds"
         raise InputError(f"{unknown}: give --column time_ms=HEADER, or another unit")
     return found

@@ -1,32 +1,65 @@
 """Fitting some trips and predicting others: on their logged speeds, and from what a planner knows.
 
 A planner's leg is driven at one steady speed, so all that traffic adds must come from its stops. The energy
-that they cost per metre hardly depends on the mean speed: fast trips have fewer. So one figure is fitted,
-``kinetic``, the kinetic energy per kg that is built up and braked away over a metre.
+that they cost per metre hardly depends on the mean speed, because fast trips have fewer stops. So one figure
+is fitted: ``kinetic``, the kinetic energy per kg that is built up and braked away over a metre.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from raysolve.compile.records import Records
-from raysolve.tools.calibration.cells import Floats
-from raysolve.tools.calibration.fit import Fit, blocks, fit, physical_limits
-from raysolve.tools.calibration.law import regressors
-from raysolve.tools.calibration.traffic import Traffic, stops_per_m
+from raysolve.model.traffic import Profile
+from raysolve.tools.calibration.fit import Fit, fit, physical_bounds, regressors, to_blocks
+from raysolve.tools.calibration.log_cells import Floats
 from raysolve.tools.calibration.trips import Trip, at_speed
+
+MIN_HOUR_S = 600.0  # of driving, for an hour to have a speed of its own
 
 HALVINGS = 100
 COVERED = 0.95
 _MOST_KINETIC = 3.0  # times what the speeds show: beyond it, stops would stand in for some other fault
 _LEAST_ENERGY = 0.1  # of the usual energy per metre: below it, an error in percent says nothing
-
 Mask = NDArray[np.bool_]
 
 
-class Model(NamedTuple):
+def stops_per_m(kinetic: float, speed: float | Floats) -> float | Floats:
+    """The full stops from this speed that build up and brake away ``kinetic`` J per kg and metre."""
+    return 2 * kinetic / speed**2
+
+
+class HourlyTraffic:
+    """Each hour's speed stands at its middle. Without hours, the mean speed holds all day."""
+
+    def __init__(self, trips: Sequence[Trip]) -> None:
+        metres, seconds, stops = np.sum([trip.hourly for trip in trips], axis=0)
+        hours = np.flatnonzero((seconds >= MIN_HOUR_S) & (metres >= seconds / 3.6))
+        km, speeds = metres[hours] / 1000, metres[hours] / seconds[hours]
+        columns = {"km": km, "speed_kmh": 3.6 * speeds, "counted_stops_per_km": stops[hours] / km}
+        self.hours = pd.DataFrame(columns, pd.Index(hours, name="hour"))
+        self.mean = sum(trip.metres for trip in trips) / sum(trip.metres / trip.speed for trip in trips)
+        self.minutes: list[int] = (60 * hours + 30).tolist() or [0]
+        self.speeds: Floats = speeds if len(hours) else np.array([self.mean])
+        # A profile has one number of stops. Those of this speed cost the right energy over all the hours.
+        self.stop_speed = float(np.sqrt(np.average(self.speeds**2, weights=km if len(hours) else None)))
+
+    def speed_of(self, trip: Trip) -> float:
+        """In the hours in which the trip was driven."""
+        if not trip.hourly[0].any():
+            return self.mean
+        speeds = np.interp(60 * np.arange(24) + 30, self.minutes, self.speeds)
+        return float(1 / np.average(1 / speeds, weights=trip.hourly[0]))
+
+    def profile(self, name: str, kinetic: float) -> Profile:
+        stops = min(round(1000 * float(stops_per_m(kinetic, self.stop_speed)), 2), 1000)
+        return Profile(name, self.minutes, (3.6 * self.speeds).round(1).clip(0.1).tolist(), stops)
+
+
+class FittedModel(NamedTuple):
     fit: Fit
     kinetic: float  # J/kg/m
 
@@ -67,11 +100,11 @@ class Predictor:
         self, trips: Sequence[Trip], mass_kg: float, min_km: float, stops_in_vehicle: bool = False
     ) -> None:
         self.stops_in_vehicle = stops_in_vehicle
-        self.limits = physical_limits(mass_kg)
+        self.limits = physical_bounds(mass_kg)
         windows = _by_trip([trip.windows for trip in trips], mass_kg)
         self.windows = [np.column_stack([x, trip.joules]) for x, trip in zip(windows, trips, strict=True)]
         self.logged = _totals(windows)
-        self.traffic = Traffic(trips)
+        self.traffic = HourlyTraffic(trips)
         self.planned = _legs([trip.legs for trip in trips], mass_kg)
         self.hour_speed = np.array([self.traffic.speed_of(trip) for trip in trips])
         self.by_traffic = _legs(list(map(at_speed, (trip.legs for trip in trips), self.hour_speed)), mass_kg)
@@ -83,16 +116,16 @@ class Predictor:
         usual = max(float(np.median(self.joules / self.metres)), 0.0)
         self.tested = self.long & (self.joules > _LEAST_ENERGY * usual * self.metres)
 
-    def fit(self, chosen: Mask) -> Model:
-        found = fit(blocks([self.windows[index] for index in np.flatnonzero(chosen)]), self.limits)
+    def fit(self, chosen: Mask) -> FittedModel:
+        found = fit(to_blocks([self.windows[index] for index in np.flatnonzero(chosen)]), self.limits)
         typical = chosen & self.long if (chosen & self.long).any() else chosen
         steady = self.planned.joules(found.values, 0.0)
         per_kinetic = self.planned.joules(found.values, stops_per_m(1.0, self.speed)) - steady
         kinetic = (self.joules - steady)[typical].sum() / per_kinetic[typical].sum()
         seen = self.rise[typical].sum() / self.metres[typical].sum()
-        return Model(found, float(np.clip(kinetic, 0, _MOST_KINETIC * seen)))
+        return FittedModel(found, float(np.clip(kinetic, 0, _MOST_KINETIC * seen)))
 
-    def predict(self, model: Model) -> dict[str, Floats]:
+    def predict(self, model: FittedModel) -> dict[str, Floats]:
         """Joules for every trip, by each method that docs/calibration.md lists but ``flat``."""
         values, fixed = model.fit.values, stops_per_m(model.kinetic, self.traffic.stop_speed)
         joules = {
@@ -108,7 +141,7 @@ class Predictor:
             "fixed_stops": self.planned.joules(values, fixed),
         }
 
-    def share_of_stops(self, model: Model) -> float:
+    def share_of_stops(self, model: FittedModel) -> float:
         """Of the energy that a planner predicts for all the trips."""
         steady = self.planned.joules(model.fit.values, 0.0).sum()
         whole = self.predict(model)["planned"].sum()

@@ -2,14 +2,15 @@
 
 import re
 import warnings
+from datetime import tzinfo
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from raysolve.tools.calibration.cells import Floats
+from raysolve.io.formats.tables.times import LONGEST_TIME, fixed_zone
+from raysolve.tools.calibration.log_cells import Floats
 
 DAY_S = 86_400.0
 _UNIX_S = (6e8, 4.2e9)  # 1989 to 2103
@@ -18,7 +19,7 @@ _BARE = re.compile(r"\d{1,2}:\d\d:\d\d")
 _FORMATS_TRIED = 4  # a logger may leave out a fraction of zero, and a file may be joined from several
 
 
-class Times(NamedTuple):
+class LogTimes(NamedTuple):
     """Seconds for each row, NaN where there are none. ``local`` counts from some local midnight.
 
     ``dated`` times order the rows by themselves; others start again with each trip.
@@ -30,7 +31,7 @@ class Times(NamedTuple):
     utc: bool = False  # whether ``local`` is in UTC, for want of a zone
 
 
-def from_numbers(values: Floats, scale: float | None, zone: ZoneInfo | None) -> Times | None:
+def times_from_numbers(values: Floats, scale: float | None, zone: tzinfo | None) -> LogTimes | None:
     """``scale`` is the header's unit in seconds. Without one: Unix time, or likely seconds, or None."""
     typical = np.nanmedian(values)
     for unit in (scale,) if scale else (1, 1e-3, 1e-6, 1e-9):
@@ -39,40 +40,40 @@ def from_numbers(values: Floats, scale: float | None, zone: ZoneInfo | None) -> 
     steps = np.abs(np.diff(values[~np.isnan(values)]))
     if scale is None and steps.any() and not 0.005 <= np.median(steps[steps > 0]) < 20:
         return None
-    return Times(values * (scale or 1))
+    return LogTimes(values * (scale or 1))
 
 
-def from_text(cells: "pd.Series[str]", zone: ZoneInfo | None) -> Times:
+def times_from_text(cells: "pd.Series[str]", zone: tzinfo | None) -> LogTimes:
     """Times are local as written, unless they are marked as UTC or ``zone`` is given for marked ones."""
     if cells.isna().all():
-        return Times(np.full(len(cells), np.nan))
+        return LogTimes(np.full(len(cells), np.nan))
     first = cells.dropna().iloc[0]
     if _BARE.match(first):
         seconds = _past_midnight(_seconds("2000-01-01 " + cells) % DAY_S)
         elapsed = np.nanmin(seconds, initial=np.inf) < 2  # a stopwatch, not a clock
-        return Times(seconds, None if elapsed else seconds)
+        return LogTimes(seconds, None if elapsed else seconds)
     if not re.search(r":\d\d(?:[.,]\d+)?" + _ZONE, first):
         seconds = _seconds(cells)
-        return Times(seconds, seconds, dated=True)
+        return LogTimes(seconds, seconds, dated=True)
     codes, zones = pd.factorize(cells.str.extract(_ZONE, expand=False))
     offsets = np.array([*map(_offset_s, zones), 0.0])[codes]
     written = _seconds(cells.str.replace(_ZONE, "", regex=True))
     if zone or not offsets.any():
         return _in_zone(written - offsets, zone)
-    return Times(written - offsets, written, dated=True)
+    return LogTimes(written - offsets, written, dated=True)
 
 
-def _offset_s(zone: str) -> float:
-    digits = re.sub(r"\D", "", zone).ljust(4, "0")
-    return (int(digits[:2]) * 3600.0 + int(digits[2:]) * 60) * (-1 if "-" in zone else 1)
+def _offset_s(text: str) -> float:
+    zone = fixed_zone(text.lower())
+    return zone.utcoffset(None).total_seconds() if zone else np.nan
 
 
-def _in_zone(unix: Floats, zone: ZoneInfo | None) -> Times:
+def _in_zone(unix: Floats, zone: tzinfo | None) -> LogTimes:
     unix = np.where((unix > _UNIX_S[0]) & (unix < _UNIX_S[1]), unix, np.nan)
     if zone is None:
-        return Times(unix, unix, dated=True, utc=True)
+        return LogTimes(unix, unix, dated=True, utc=True)
     local = pd.to_datetime(np.floor(unix), unit="s", utc=True).tz_convert(zone).tz_localize(None)
-    return Times(unix, _since_1970(pd.Series(local)), dated=True)
+    return LogTimes(unix, _since_1970(pd.Series(local)), dated=True)
 
 
 def _past_midnight(seconds: Floats) -> Floats:
@@ -108,10 +109,10 @@ def _by_guessed_format(cells: "pd.Series[str]", day_first: bool) -> Floats:
 
 def _guess(cell: str, day_first: bool) -> str | None:
     """The cell's format, if it has a time and its day and month can stand in this order."""
-    twelve = re.fullmatch(r"(.*\d)(\s*)[ap]m", cell[:60], re.IGNORECASE)
+    twelve = re.fullmatch(r"(.*\d)(\s*)[ap]m", cell[:LONGEST_TIME], re.IGNORECASE)
     try:
         with warnings.catch_warnings(action="ignore"):
-            form = guess_datetime_format(twelve[1] if twelve else cell[:60], dayfirst=day_first)
+            form = guess_datetime_format(twelve[1] if twelve else cell[:LONGEST_TIME], dayfirst=day_first)
     except (ValueError, ArithmeticError):
         return None
     if not form or "%M" not in form or ("%m" in form and (form.find("%d") < form.find("%m")) != day_first):

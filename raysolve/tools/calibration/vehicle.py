@@ -10,17 +10,15 @@ from raysolve.compile.records import rows
 from raysolve.model.builtin import VEHICLES
 from raysolve.model.vehicle import Power, Vehicle
 from raysolve.physics.network import JOULES_PER_KWH
-from raysolve.tools.calibration.fit import Limits
-from raysolve.tools.calibration.law import COEFFICIENTS, Piece, regressors
-from raysolve.tools.calibration.prediction import Model
-from raysolve.tools.calibration.traffic import stops_per_m
+from raysolve.tools.calibration.fit import COEFFICIENTS, Bounds, Driving, regressors
+from raysolve.tools.calibration.prediction import FittedModel, stops_per_m
 from raysolve.tools.calibration.trips import Trip
 
 _MIN_DISCHARGE = 0.5  # of a battery, over all trips, before its size is estimated
 _DEFAULT = "default: the built-in van's"
 
 
-class Described(NamedTuple):
+class FittedVehicle(NamedTuple):
     """``basis`` says by key where a value comes from. ``bounded`` are the coefficients held at a bound."""
 
     vehicle: Vehicle
@@ -29,7 +27,9 @@ class Described(NamedTuple):
     bounded: tuple[str, ...]
 
 
-def describe(model: Model, limits: Limits, trips: Sequence[Trip], given: Mapping[str, Any]) -> Described:
+def fitted_vehicle(
+    model: FittedModel, limits: Bounds, trips: Sequence[Trip], given: Mapping[str, Any]
+) -> FittedVehicle:
     """``given`` holds the name, the mass and any other size that the user gave."""
     values, errors, fitted = model.fit
     at_bound = fitted & (
@@ -50,19 +50,19 @@ def describe(model: Model, limits: Limits, trips: Sequence[Trip], given: Mapping
     law: dict[str, Any] = dict(zip(COEFFICIENTS, map(_rounded, values), strict=True))
     vehicle = replace(VEHICLES["van"], power=Power(**law, stop_and_go=True), **sizes)
     defaults = tuple(key for key, text in basis.items() if text.startswith(_DEFAULT))
-    return Described(vehicle, basis, defaults, tuple(np.array(COEFFICIENTS)[at_bound].tolist()))
+    return FittedVehicle(vehicle, basis, defaults, tuple(np.array(COEFFICIENTS)[at_bound].tolist()))
 
 
-def with_stops(described: Described, kinetic: float) -> Described:
+def with_stops(fitted: FittedVehicle, kinetic: float) -> FittedVehicle:
     """Stops that cost the same per metre at any speed act like rolling resistance: add them to it."""
-    vehicle, power = described.vehicle, described.vehicle.power
-    metre = rows(Piece, 1, v3=1.0, stops_per_m=stops_per_m(kinetic, 1.0), temperature=np.nan)
+    vehicle, power = fitted.vehicle, fitted.vehicle.power
+    metre = rows(Driving, 1, v3=1.0, stops_per_m=stops_per_m(kinetic, 1.0), temperature=np.nan)
     inertia = [getattr(power, name) * (name in ("accelerate", "brake")) for name in COEFFICIENTS]
     per_kg = float(regressors(metre, 1.0)[0] @ inertia)
     added = {"r": vehicle.mass_kg * per_kg, "r_load": per_kg}
-    basis = {key: f"{described.basis[key]}; plus {_rounded(more):g} for stops" for key, more in added.items()}
+    basis = {key: f"{fitted.basis[key]}; plus {_rounded(more):g} for stops" for key, more in added.items()}
     power = replace(power, r=_rounded(power.r + added["r"]), r_load=_rounded(power.r_load + per_kg))
-    return described._replace(vehicle=replace(vehicle, power=power), basis=described.basis | basis)
+    return fitted._replace(vehicle=replace(vehicle, power=power), basis=fitted.basis | basis)
 
 
 def _battery_kwh(trips: Sequence[Trip]) -> float | None:

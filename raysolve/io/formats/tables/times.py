@@ -81,7 +81,7 @@ class ZoneConverter:
     """The zones of one table. Without ``local`` they must all be one, and times stay as written."""
 
     def __init__(self, local: str | None = None, day: str | None = None) -> None:
-        self.local = None if local is None else named_zone(local)
+        self.local = None if local is None else fixed_zone(local.lower()) or named_zone(local)
         self.day = day
         self.seen: str | None = None
 
@@ -115,9 +115,12 @@ class ZoneConverter:
         return day and str(moment.date()), moment.hour * 60 + moment.minute + moment.second / 60
 
 
-def fixed_zone(zone: str) -> tzinfo | None:
-    if zone in _HOURS_AHEAD:
-        return timezone(timedelta(hours=_HOURS_AHEAD[zone]))
+def fixed_zone(zone: str) -> timezone | None:
+    """The zone of a common abbreviation or an offset in lower case, such as ``cet`` or ``+01:00``."""
+    return timezone(timedelta(hours=_HOURS_AHEAD[zone])) if zone in _HOURS_AHEAD else _offset_zone(zone)
+
+
+def _offset_zone(zone: str) -> timezone | None:
     if match := _FIXED_OFFSET.fullmatch(zone):
         return timezone(int(match[1] + "1") * timedelta(hours=int(match[2]), minutes=int(match[3] or 0)))
     return None
@@ -125,7 +128,7 @@ def fixed_zone(zone: str) -> tzinfo | None:
 
 def named_zone(name: str) -> tzinfo:
     try:
-        return fixed_zone(name.lower()) or ZoneInfo(name)
+        return _offset_zone(name.lower()) or ZoneInfo(name)
     except (LookupError, ValueError, OSError):
         raise InputError(
             f"--time-zone: unknown zone {name!r:.60}: give one such as Europe/Berlin, or an offset, +01:00"

@@ -1,25 +1,36 @@
-"""The fitted vehicle and traffic as the files that ``--vehicle`` and ``--traffic`` take."""
+"""The files of a calibration: the vehicle, its traffic, and a plot of predicted against measured energy."""
 
+import io
 import json
 import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from raysolve.io.files import PathLike
+from raysolve.io.files import PathLike, write_atomically
 from raysolve.io.messages import printable
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import Vehicle
+from raysolve.tools.calibration.prediction import Accuracy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 VEHICLE_SUFFIXES = (".yaml", ".yml", ".json")
 TRAFFIC_SUFFIXES = (*VEHICLE_SUFFIXES, ".csv")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 SIZES = ("mass_kg", "capacity_kg", "battery_kwh", "max_shift_min")
+_PANELS = {
+    "logged": "On the logged speeds",
+    "planned": "From what a planner knows",
+    "flat": "Flat kWh per km",
+}
+_OUTLINE = {"s": 20, "edgecolors": "0.3", "linewidths": 0.4}
 
 
 def require_suffix(path: PathLike, suffixes: tuple[str, ...]) -> str:
@@ -68,3 +79,42 @@ def _comments(*paragraphs: str) -> list[str]:
     """YAML refuses some characters even in a comment."""
     plain = ("".join(c if c.isprintable() else "?" for c in printable(text)) for text in paragraphs)
     return [f"# {line}" for text in plain for line in textwrap.wrap(text, 106, subsequent_indent="  ")]
+
+
+def draw_plot(trips: pd.DataFrame, accuracy: Mapping[str, Accuracy], path: PathLike | None) -> "Figure":
+    from matplotlib.figure import Figure  # slow to import; without pyplot, it needs no screen
+
+    suffix = None if path is None else require_suffix(path, PLOT_SUFFIXES)
+    if not accuracy:
+        raise InputError("a plot needs at least two tested trips")
+    trips = trips[trips["tested"]]
+    energies = trips[["measured_kwh", *(f"{key}_kwh" for key in _PANELS)]].to_numpy()
+    span = min(energies.min() * 1.05, 0), energies.max() * 1.05
+    by_temperature = bool(trips["temperature_c"].notna().all())
+    figure = Figure(figsize=(11.5, 4.2), layout="constrained")
+    panels = figure.subplots(1, len(_PANELS), sharex=True, sharey=True)
+    for axes, (key, title) in zip(panels, _PANELS.items(), strict=True):
+        axes.axline((0, 0), slope=1, color="0.3", lw=0.8, label="as measured", zorder=0)
+        if key == "planned":
+            reserve = accuracy[key].reserve
+            label = f"covered by --reserve {reserve}"
+            axes.axline((0, 0), slope=1 - reserve / 100, color="0.3", lw=0.8, ls="--", label=label, zorder=0)
+            axes.legend(frameon=False, fontsize="small", loc="upper left")
+        ink = (
+            {"c": trips["temperature_c"], "cmap": "coolwarm", "vmin": -10, "vmax": 40}
+            if by_temperature
+            else {}
+        )
+        dots = axes.scatter(trips["measured_kwh"], trips[f"{key}_kwh"], **ink, **_OUTLINE)
+        axes.set_title(f"{title}: {accuracy[key].error:.1f}% off", loc="left", fontsize="medium")
+        axes.set(xlim=span, ylim=span, xlabel="measured (kWh)", aspect="equal")
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("predicted (kWh)")
+    if by_temperature:
+        figure.colorbar(dots, ax=panels, shrink=0.8, label="outside temperature (\u00b0C)")
+    figure.suptitle(f"{len(trips):,} trips, each predicted by fits that left it out", x=0.01, ha="left")
+    if path is not None and suffix:
+        picture = io.BytesIO()
+        figure.savefig(picture, format=suffix[1:], dpi=150)
+        write_atomically(path, picture.getvalue())
+    return figure

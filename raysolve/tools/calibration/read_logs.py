@@ -11,10 +11,10 @@ import numpy as np
 from raysolve.io.files import PathLike
 from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError, suggest
-from raysolve.tools.calibration.cells import EmptyLogError
 from raysolve.tools.calibration.headers import LogColumn
 from raysolve.tools.calibration.log import Log, LogOptions, read_log
-from raysolve.tools.calibration.stretches import Timeline
+from raysolve.tools.calibration.log_cells import EmptyLogError
+from raysolve.tools.calibration.timeline import Timeline
 from raysolve.tools.calibration.trips import WINDOW_S, Trip, trips_of
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".xlsx")
@@ -24,7 +24,7 @@ _MAX_WARNINGS = 12
 
 
 @dataclass
-class Gathered:
+class LoggedTrips:
     trips: list[Trip] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     layouts: Counter[str] = field(default_factory=Counter)  # the columns read, and in how many files
@@ -60,13 +60,13 @@ def _may_be_log(path: Path) -> bool:
     return name.endswith(_SUFFIXES) and not name.startswith((".", "~$")) and path.is_file()
 
 
-def gather(files: list[Path], options: LogOptions, mass_kg: float) -> Gathered:
-    """One file at a time, keeping only its trips' sums."""
-    gathered, problems, by_file = Gathered(), Problems(), dict[str, list[Path]]()
+def read_logs(files: list[Path], options: LogOptions, mass_kg: float) -> LoggedTrips:
+    """One file at a time, keeping only its trips' totals."""
+    logged, problems, by_file = LoggedTrips(), Problems(), dict[str, list[Path]]()
     for file in files:
         with problems.at(), located(file):
             try:
-                warnings = _add(gathered, read_log(file, options), file.name, mass_kg)
+                warnings = _add(logged, read_log(file, options), file.name, mass_kg)
             except EmptyLogError as error:
                 if len(files) == 1:
                     raise
@@ -74,36 +74,34 @@ def gather(files: list[Path], options: LogOptions, mass_kg: float) -> Gathered:
             for warning in warnings:
                 by_file.setdefault(warning, []).append(file)
     problems.finish()
-    if not gathered.trips:
+    if not logged.trips:
         raise InputError(f"none of the {len(files):,} logs holds any driving")
-    for header in sorted({*options.choices.columns, *options.choices.ignored} - gathered.headers):
-        problems.add(
-            f"--column: no log has a column {header!r:.60}: {suggest(header, gathered.headers):.300}"
-        )
+    for header in sorted({*options.choices.columns, *options.choices.ignored} - logged.headers):
+        problems.add(f"--column: no log has a column {header!r:.60}: {suggest(header, logged.headers):.300}")
     problems.finish()
     for warning, (first, *others) in list(by_file.items())[:_MAX_WARNINGS]:
-        gathered.warnings.append(f"{first}{f' and {len(others):,} more' if others else ''}: {warning}")
+        logged.warnings.append(f"{first}{f' and {len(others):,} more' if others else ''}: {warning}")
     if len(by_file) > _MAX_WARNINGS:
-        gathered.warnings.append(f"{len(by_file) - _MAX_WARNINGS:,} more such warnings are not shown.")
-    _drop_copies(gathered)
-    _even_out(gathered, "temperature", "mild", lambda trip: not np.isnan(trip.temperature))
-    _even_out(gathered, "load", "empty", lambda trip: trip.has_load)
-    _even_out(gathered, "height", "flat", lambda trip: trip.has_height)
-    return gathered
+        logged.warnings.append(f"{len(by_file) - _MAX_WARNINGS:,} more such warnings are not shown.")
+    _drop_copies(logged)
+    _even_out(logged, "temperature", "mild", lambda trip: not np.isnan(trip.temperature))
+    _even_out(logged, "load", "empty", lambda trip: trip.has_load)
+    _even_out(logged, "height", "flat", lambda trip: trip.has_height)
+    return logged
 
 
-def _add(gathered: Gathered, log: Log, name: str, mass_kg: float) -> list[str]:
+def _add(logged: LoggedTrips, log: Log, name: str, mass_kg: float) -> list[str]:
     timeline = Timeline(log)
     if not (trips := list(trips_of(timeline, name))):
         raise EmptyLogError("holds no driving with both speed and energy")
     layout = ", ".join(_described(key, column) for key, column in log.columns.items())
     _require_plausible(trips, mass_kg, layout)
-    gathered.trips += trips
-    gathered.layouts[layout] += 1
-    gathered.headers |= {header.casefold() for header in log.headers}
-    gathered.utc |= log.times.utc
-    gathered.lost_s += timeline.lost_s
-    gathered.parked_s += timeline.parked_s
+    logged.trips += trips
+    logged.layouts[layout] += 1
+    logged.headers |= {header.casefold() for header in log.headers}
+    logged.utc |= log.times.utc
+    logged.lost_s += timeline.lost_s
+    logged.parked_s += timeline.parked_s
     if timeline.period_s > _SLOW_PERIOD_S:
         slow = f"A reading every {timeline.period_s:.0f} s misses part of the accelerating"
         log.warnings.append(f"{slow}, which the other coefficients then take up.")
@@ -129,19 +127,19 @@ def _require_plausible(trips: list[Trip], mass_kg: float, layout: str) -> None:
         raise InputError(f"{found}: correct --mass-kg, or with --column a unit of {layout}")
 
 
-def _drop_copies(gathered: Gathered) -> None:
+def _drop_copies(logged: LoggedTrips) -> None:
     """A trip that stood in both halves would be tested on itself."""
-    distinct = {(trip.metres, trip.joules.tobytes()): trip for trip in gathered.trips}
-    if copies := len(gathered.trips) - len(distinct):
-        gathered.warnings.append(f"Trips that repeat another were left out: {copies:,}.")
-        gathered.trips = list(distinct.values())
+    distinct = {(trip.metres, trip.joules.tobytes()): trip for trip in logged.trips}
+    if copies := len(logged.trips) - len(distinct):
+        logged.warnings.append(f"Trips that repeat another were left out: {copies:,}.")
+        logged.trips = list(distinct.values())
 
 
-def _even_out(gathered: Gathered, signal: str, otherwise: str, has: Callable[[Trip], bool]) -> None:
+def _even_out(logged: LoggedTrips, signal: str, otherwise: str, has: Callable[[Trip], bool]) -> None:
     """Trips that lack a signal would blur what the others show of it."""
-    having, count = list(filter(has, gathered.trips)), len(gathered.trips)
+    having, count = list(filter(has, logged.trips)), len(logged.trips)
     if 0 < len(having) < count:
         keep = 2 * len(having) < count
         fate = f"are taken as {otherwise}" if keep else "were left out"
-        gathered.warnings.append(f"{count - len(having):,} of {count:,} trips have no {signal}, and {fate}.")
-        gathered.trips = gathered.trips if keep else having
+        logged.warnings.append(f"{count - len(having):,} of {count:,} trips have no {signal}, and {fate}.")
+        logged.trips = logged.trips if keep else having

@@ -18,7 +18,7 @@ from raysolve.io.formats.tables.numbers import MARKS, NumberReader, marks_shown
 from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, is_workbook, read_sheets
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES
 from raysolve.model.errors import InputError
-from raysolve.tools.calibration.headers import Choices, is_unit, score
+from raysolve.tools.calibration.headers import ColumnChoices, is_unit, score
 
 MAX_LOG_BYTES = 500 * MB  # unpacked
 MAX_ROWS = 10_000_000
@@ -27,7 +27,6 @@ MAX_CELLS = 100_000_000  # blank ones too: the parser fills up short rows, and k
 _HEAD_CHARACTERS = 200_000
 _SAMPLE = 2_000  # distinct cells that show a column's decimal mark
 _MAX_UNUSUAL = 100_000  # distinct cells of a column that are read one at a time
-
 Floats = NDArray[np.float64]
 
 
@@ -44,7 +43,7 @@ class LogText(NamedTuple):
     delimiter: str
 
 
-def read_text(path: PathLike, choices: Choices, encoding: str | None) -> LogText:
+def read_text(path: PathLike, choices: ColumnChoices, encoding: str | None) -> LogText:
     data = _unpacked(read_bytes(path, MAX_LOG_BYTES))
     text = _workbook_text(data, choices) if is_workbook(data) else decode(data, encoding).text
     del data
@@ -87,7 +86,7 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
-def _workbook_text(data: bytes, choices: Choices) -> str:
+def _workbook_text(data: bytes, choices: ColumnChoices) -> str:
     """The sheet whose header names the most signals, as CSV."""
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_TABLE_BYTES // MB} MB for a workbook")
@@ -127,7 +126,7 @@ def _end_of_row(text: str, delimiter: str, number: int) -> int:
     return lines.tell()
 
 
-class Cells:
+class LogCells:
     """Some columns of a log, by position. Those in ``figures`` decide the file's decimal mark."""
 
     def __init__(

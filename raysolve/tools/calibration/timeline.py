@@ -9,24 +9,23 @@ from numpy.typing import NDArray
 
 from raysolve.model.errors import InputError
 from raysolve.physics.network import JOULES_PER_KWH
-from raysolve.tools.calibration.cells import EmptyLogError, Floats
 from raysolve.tools.calibration.log import Log
+from raysolve.tools.calibration.log_cells import EmptyLogError, Floats
 
 STANDING_M_S = 1.0
 MAX_GAP_S = 30.0  # readings further apart are not joined, unless the logger is always that slow
 MAX_PERIOD_S = 60.0
-MAX_STRETCHES = 100_000
+MAX_RECORDINGS = 100_000
 NEW_TRIP_S = 20 * 60.0  # a gap or a halt this long ends a trip that no column names
 _NEW_NAMED_TRIP_S = 6 * 3600.0  # trip names may come again on another day
 _RESTART_S = 10.0  # a clock that goes back by more has started again; by less, rows are out of order
-_MIN_STRETCH_S = 10.0
+_MIN_RECORDING_S = 10.0
 _MIN_CHARGE_S = 60.0
 _APART_S = 10 * _NEW_NAMED_TRIP_S  # put between trips, so that one rising clock serves the whole file
-
 Integers = NDArray[np.int64]
 
 
-class Stretch(NamedTuple):
+class Recording(NamedTuple):
     """Rows of one trip. ``joules`` is a counter of either sign; a signal that the trip lacks is NaN."""
 
     trip: int
@@ -92,7 +91,7 @@ class Timeline:
             watts = volts * self._filled(signals["current"], self.max_gap_s)
         return seconds * (watts[:-1] + watts[1:]) / 2
 
-    def stretches(self) -> Iterator[Stretch]:
+    def recordings(self) -> Iterator[Recording]:
         """With discharge positive. Gaps, parking and charging are left out, and their time is counted."""
         seconds = np.diff(self.clock)
         sound = (seconds <= self.max_gap_s) & ~np.isnan(self.joules + self.speed[:-1] + self.speed[1:])
@@ -100,10 +99,10 @@ class Timeline:
         joules *= _discharge_sign(joules, np.nan_to_num(self.speed), self.clock)
         parked = _parked(sound, self.speed, seconds, joules)
         starts, ends = runs(sound & ~parked)
-        long = self.clock[ends] - self.clock[starts] >= _MIN_STRETCH_S
+        long = self.clock[ends] - self.clock[starts] >= _MIN_RECORDING_S
         starts, ends = starts[long], ends[long]
-        if len(starts) > MAX_STRETCHES:
-            raise InputError(f"has more than the limit of {MAX_STRETCHES:,} trips and gaps: split it")
+        if len(starts) > MAX_RECORDINGS:
+            raise InputError(f"has more than the limit of {MAX_RECORDINGS:,} trips and gaps: split it")
         pause = _NEW_NAMED_TRIP_S if "trip" in self.log.labels else NEW_TRIP_S
         trips = np.cumsum(self.clock[starts] - np.append(-np.inf, self.clock[ends[:-1]]) >= pause)
         self.parked_s = float(seconds[parked].sum())
@@ -112,7 +111,9 @@ class Timeline:
         for trip, start, end in zip(trips, starts, ends, strict=True):
             rows = slice(start, end + 1)
             signals = {key: values[rows] for key, values in others.items()}
-            yield Stretch(trip, self._name(start), self.clock[rows], self.speed[rows], counter[rows], signals)
+            yield Recording(
+                trip, self._name(start), self.clock[rows], self.speed[rows], counter[rows], signals
+            )
 
     def _other_signals(self) -> dict[str, Floats]:
         signals = self.log.signals
