@@ -42,7 +42,7 @@ __version__ = "0.1.0"
 # Imported on first use, so that `raysolve --help` does not wait for NumPy, Numba or Ray.
 _HOMES = {
     "Break": "model.vehicle",
-    "Calibration": "tools.calibration.result",
+    "Calibration": "tools.calibration.calibrate",
     "Charger": "model.places",
     "Cost": "model.vehicle",
     "Customer": "model.places",

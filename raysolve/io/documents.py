@@ -74,6 +74,7 @@ def json_text(value: Any, indent: str = "") -> str:
 
 
 def _is_tall(value: Any) -> bool:
+    """Whether a value takes several lines: it is or holds a list of lists or of objects."""
     if isinstance(value, dict):
         return any(map(_is_tall, value.values()))
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict | list)
@@ -131,7 +132,7 @@ def build(kind: type[_T], value: Any, **nested: Callable[[Any], Any]) -> _T:
 
 
 def build_each(key: str, values: Any, make: Callable[[Any], _T], most: int) -> list[_T]:
-    """One object for each entry of the list under ``key``, which is empty if the caller names it."""
+    """One object for each entry of a list. Problems begin with ``key``, the list's name, and the entry."""
     lead = f"{key}: " if key else ""
     if not isinstance(values, list):
         raise InputError(f"{lead}must be a list, not {values!r:.60}")

@@ -96,7 +96,7 @@ class Decoded(NamedTuple):
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:
-    """By the byte-order mark, else ``encoding``, else as UTF-16 or UTF-8, else as Windows-1252."""
+    """Decode by the byte-order mark, else by ``encoding``, else as UTF-16 or UTF-8, else as Windows-1252."""
     known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _bare_utf16(data)
     guessed = False
     try:
@@ -122,6 +122,7 @@ def _decode_legacy(data: bytes) -> str:
 
 
 def _bare_utf16(data: bytes) -> str | None:
+    """The kind of UTF-16 that text without a byte-order mark is in, judged by where its zero bytes stand."""
     head = data[:200]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) <= len(head) / 4:

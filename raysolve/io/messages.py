@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from raysolve.model.errors import InputError
 
-MAX_SHOWN = 100
+MAX_SHOWN = 100  # problems in one error; the rest are counted
+PROGRESS_EVERY_S = 2.0
 _WARNING = "Warning: "
 _NOT_PLANNED = "not planned on"
-PROGRESS_EVERY_S = 2.0
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _LONGEST_VALUE = 50  # characters of a user's value in a message
 
@@ -39,6 +39,7 @@ class Problems:
             self.found += (error.within(place) if place else error).problems
 
     def finish(self) -> None:
+        """Raise the problems as one InputError, if there are any."""
         if len(self.found) > MAX_SHOWN + 1:
             raise InputError(*self.found[:MAX_SHOWN], f"and {len(self.found) - MAX_SHOWN:,} more problems")
         if self.found:
@@ -46,7 +47,7 @@ class Problems:
 
 
 class SortedNotes(NamedTuple):
-    """Each line is in one of the three, as a whole sentence."""
+    """A reading's notes by kind. Each is a whole sentence."""
 
     warnings: tuple[str, ...]  # what may make the plan wrong, such as a rule in a column that is not used
     unplanned: tuple[str, ...]  # the other columns, which only reach the driver sheets
@@ -63,12 +64,12 @@ def is_warning(note: str) -> bool:
 
 
 def carried(headers: Iterable[str]) -> str:
-    """The line that lists the columns which pass as notes."""
+    """The note that lists the columns which go to the driver sheets and are not planned on."""
     return f"Carried to the driver sheets, {_NOT_PLANNED}: {', '.join(map(repr, headers))}."
 
 
 def sort_notes(notes: Iterable[str]) -> SortedNotes:
-    """The lines by kind; warnings lose their leading word."""
+    """The notes by kind. Warnings lose their leading word."""
     lines = tuple(notes)
     others = [line for line in lines if not is_warning(line)]
     lead = carried([]).removesuffix(".")
@@ -80,7 +81,7 @@ def sort_notes(notes: Iterable[str]) -> SortedNotes:
 
 
 def unplanned_columns(headers: Iterable[str], notes: Iterable[str]) -> list[str]:
-    """These carried columns, without those that the notes say were planned on as well."""
+    """Those of these headers whose columns only reach the driver sheets, judged by a reading's notes."""
     lines = tuple(notes)
     unused = " ".join(line for line in lines if _NOT_PLANNED in line)
     used = " ".join(sort_notes(lines).assumptions)
@@ -101,7 +102,7 @@ class Progress:
 
 @contextmanager
 def located(place: str | os.PathLike[str]) -> Iterator[None]:
-    """Lead every problem raised inside with this file, or this part of a file."""
+    """Put the name of a file, or of a part of one, before every problem that is raised inside."""
     try:
         yield
     except InputError as error:
@@ -126,9 +127,8 @@ def listed(texts: Sequence[str], most: int = 30) -> str:
 
 
 def quoted(value: object) -> str:
-    return repr(
-        value[:_LONGEST_VALUE] + "..." if isinstance(value, str) and len(value) > _LONGEST_VALUE else value
-    )
+    too_long = isinstance(value, str) and len(value) > _LONGEST_VALUE
+    return repr(str(value)[:_LONGEST_VALUE] + "..." if too_long else value)
 
 
 def rows_text(numbers: Sequence[int]) -> str:

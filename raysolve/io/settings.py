@@ -53,12 +53,8 @@ def parse_yaml(text: str) -> Any:
         raise InputError(f"{where}not valid YAML: {error.problem}") from None
     except RecursionError:
         raise InputError(f"is nested deeper than the limit of {MAX_NESTING} levels") from None
-    except (
-        yaml.YAMLError,
-        ValueError,
-        LookupError,
-        AttributeError,
-    ) as error:  # the last three: a wrong !!tag
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:
+        # PyYAML raises the last three for a value that does not fit its !!tag.
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 

@@ -182,7 +182,7 @@ def test_empty_logs_copies_and_trips_without_a_signal_are_left_out_with_a_warnin
         (replaced("power_kw", soc=80), "no column for battery power"),
         (replaced("power_kw", power_kw=None), "no readings for battery power"),
         (replaced("power_kw", power_w=7.2), "0.0002 kWh per km, which no vehicle of 2,500 kg uses"),
-        (replaced("power_kw", power_kw=7200), "row 2, column 'power_kw': 7200 is no power_kw"),
+        (replaced("power_kw", power_kw=7200), "row 2, column 'power_kw': 7200 is out of range for power_kw"),
         (replaced("time_s", time=SECONDS * 1000), "'time' has no unit"),
         (replaced("time_s", time_s=SECONDS * 1000), "a reading every 1,000 s"),
         (replaced("time_s", time="25:61:99"), "row 2, column 'time': cannot be read"),

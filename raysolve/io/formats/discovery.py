@@ -55,7 +55,7 @@ def _may_be_instance(path: Path) -> bool:
 
 
 def _stems(files: list[Path]) -> list[str]:
-    """The file's own stem; where that is shared, with its folder, its suffix or a number added."""
+    """Each file's stem. Where files share one, the folder's name, the suffix or a number is added."""
     choices = [_stem_choices(file) for file in files]
     claims = Counter(stem.casefold() for stems in choices for stem in set(stems))
     taken: set[str] = set()

@@ -33,7 +33,7 @@ def text_kind(text: str, suffix: str) -> Literal["json", "benchmark", "table"]:
 
 
 def other_kind(path: Path) -> str | None:
-    """What the file is, if plainly not an instance. A damaged file may be one, and fails when it is read."""
+    """What the file is, if it is plainly not an instance. None for a damaged file, which fails when read."""
     try:
         with open(path, "rb") as file:
             data = file.read(_HEAD)

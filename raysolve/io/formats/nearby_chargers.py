@@ -24,7 +24,7 @@ _BY_NEAREST_PLACE = ("arc_profile", "speed_factor", "braked_m")
 
 
 def chosen_chargers(fields: Mapping[str, Any], options: ReadOptions) -> tuple[list[Charger], list[str]]:
-    """The register's chargers for the instance with these fields, and notes for the user."""
+    """The chargers of ``--chargers`` that matter to the instance with these fields, and notes on them."""
     path, places = str(options.chargers), places_in(fields)
     chargers, notes = read_register(path, fields["fleet"], options)
     if not chargers:
@@ -81,7 +81,7 @@ def _nearest(these: Floats, those: Floats) -> NDArray[np.intp]:
 
 
 def _are_near(chargers: Floats, places: Floats, depots: int) -> Flags:
-    """Those that are not much further from some depot than the furthest stop is."""
+    """Which chargers are not much further from some depot than its furthest stop is."""
     near = np.zeros(len(chargers), bool)
     for depot in places[:depots]:
         radius = np.linalg.norm(places - depot, axis=1).max()
@@ -90,7 +90,11 @@ def _are_near(chargers: Floats, places: Floats, depots: int) -> Flags:
 
 
 def _thinned(chargers: Sequence[Charger], depots: Floats) -> tuple[list[Charger], float]:
-    """The best in each cell of the finest grid that leaves few enough, and the one nearest to each depot."""
+    """At most ``MAX_KEPT`` chargers, and the size in km of the grid that chose them.
+
+    Each cell keeps, for each plug, the fastest charger, the cheapest, and the cheapest that is always open.
+    The cells grow until few enough are left. The charger nearest to each depot is a candidate too.
+    """
     points, plugs = points_km(chargers), np.unique([c.plug or "" for c in chargers], return_inverse=True)[1]
     slow = -np.array([steps_of(charger.kw)[0][1] for charger in chargers])
     limited = np.array([charger.earliest is not None or charger.latest is not None for charger in chargers])
@@ -110,7 +114,7 @@ def _thinned(chargers: Sequence[Charger], depots: Floats) -> tuple[list[Charger]
 
 
 def _with_heights(chargers: list[Charger], fields: Mapping[str, Any]) -> list[Charger]:
-    """A charger stands as high as the nearest stop, unless both the register and the day have heights."""
+    """Give each charger the height of the nearest stop, unless both the register and the day have heights."""
     places = places_in(fields)
     heights = np.array([place.height_m for place in places])
     own_heights = any(charger.height_m for charger in chargers)
@@ -123,6 +127,7 @@ def _with_heights(chargers: list[Charger], fields: Mapping[str, Any]) -> list[Ch
 
 
 def _median_detour(km: Floats, points: Floats) -> float:
+    """How many times longer than the straight line a typical road of this matrix is."""
     step = len(points) // _SAMPLE + 1
     road, straight = km[::step, ::step], _straight_km(points[::step], points[::step])
     telling = np.isfinite(road) & (straight > 0.1)

@@ -18,14 +18,17 @@ _INSTANCE_FIELDS |= {"reserve": "reserve_percent", "temperature": "temperature_c
 
 
 class RowOrder(NamedTuple):
-    """For a matrix without ids: each place's rank among a table's ``rows``."""
+    """The order of a table's rows, which a matrix without ids follows.
+
+    ``listed`` has each place's position among the rows. ``rows`` counts them all, even those left out.
+    """
 
     listed: Sequence[int] | None = None
     rows: int = 0
 
 
 def override(fields: dict[str, Any], options: ReadOptions) -> list[str]:
-    """Change an instance's fields in place, and return notes for the user."""
+    """Apply the options to an instance's fields in place, and return notes for the user."""
     if fields.get("objective") == "distance" or fields.get("benchmark"):
         refuse(options, options.given().keys() - _FOR_BENCHMARKS, "a benchmark, which is solved as published")
     problems, notes = Problems(), list[str]()
@@ -38,7 +41,7 @@ def override(fields: dict[str, Any], options: ReadOptions) -> list[str]:
 
 
 def override_day(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
-    """As ``override``, for fields whose fleet has been chosen."""
+    """As ``override``, but without the options on the fleet, which the caller has already applied."""
     given, problems, notes = options.given(), Problems(), []
     fields |= {field: given[name] for name, field in _INSTANCE_FIELDS.items() if name in given}
     with problems.at():
@@ -72,7 +75,7 @@ def _add_traffic(fields: dict[str, Any], options: ReadOptions) -> list[str]:
 
 
 def _add_chargers_and_matrix(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
-    """A matrix is tried with the chargers of a register; where it lacks them, their legs are estimated."""
+    """Add both. If the matrix does not cover the added chargers, the legs to them are estimated."""
     if not options.chargers:
         return _add_matrix(fields, options, order)
     from raysolve.io.formats.nearby_chargers import chosen_chargers, extended_matrices

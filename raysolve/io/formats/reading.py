@@ -34,7 +34,7 @@ _FOR_DELIVERIES = ("depot", "column", "where", "date", "time_zone")
 
 
 class Reading(NamedTuple):
-    """An instance, and lines that tell the user what was assumed in reading it: see ``notes.py``."""
+    """An instance, and the notes that tell the user what was assumed in reading it."""
 
     instance: Instance
     notes: tuple[str, ...]
@@ -96,7 +96,7 @@ def _reads_another_table(options: ReadOptions) -> bool:
 
 
 def _noted(instance: Instance, notes: Sequence[str]) -> Reading:
-    """The reading, with the warnings last, where they are seen."""
+    """The instance with its notes. Warnings come last, where they are seen."""
     lines = tuple(sorted(dict.fromkeys(notes), key=is_warning))
     object.__setattr__(instance, "notes", lines)  # replace() would check and copy every matrix again
     return Reading(instance, lines)

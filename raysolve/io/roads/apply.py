@@ -37,7 +37,7 @@ _LOST_CHARGERS = "Left out the chargers that are off the map, far beyond the sto
 
 @dataclass
 class _Draft:
-    """The changes so far. Every array still has a row for each of the instance's places."""
+    """The changes to the instance so far. Every array still has a row for each of its places."""
 
     instance: Instance
     stranded: Flags
@@ -154,7 +154,10 @@ def _finished(draft: _Draft) -> Instance:
 
 
 def _stranded(instance: Instance, ways: Ways) -> tuple[Flags, list[str]]:
-    """Name every place that is not served where it stands. A day that cannot be driven at all is refused."""
+    """Which places no road serves, and notes on every place that is not served where it stands.
+
+    A day that cannot be driven at all is refused.
+    """
     ids = [repr(place.id) for place in instance.places]
     kind = np.repeat(range(3), [len(instance.depots), len(instance.customers), len(instance.chargers)])
     depot, customer, charger = kind == 0, kind == 1, kind == 2
@@ -186,7 +189,7 @@ def _stranded(instance: Instance, ways: Ways) -> tuple[Flags, list[str]]:
 
 
 def _named(ids: Sequence[str], which: Flags, metres: Floats | None = None) -> list[str]:
-    """With their distances, the farthest come first."""
+    """The ids of the chosen places. With ``metres``, each has its distance and the farthest comes first."""
     rows = np.flatnonzero(which).tolist()
     if metres is None:
         return [ids[row] for row in rows]
@@ -195,5 +198,5 @@ def _named(ids: Sequence[str], which: Flags, metres: Floats | None = None) -> li
 
 
 def _lines(lead: str, names: Sequence[str]) -> Iterable[str]:
-    """Every name, however many lines that takes."""
+    """Sentences that list every name, however many sentences that takes."""
     return (f"{lead}: {listed(names[start : start + _LISTED])}." for start in range(0, len(names), _LISTED))

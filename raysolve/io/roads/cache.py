@@ -31,7 +31,10 @@ def digest(path: str | os.PathLike[str]) -> str:
 
 
 def cached(kind: type[_Record], key: Iterable[Any], compute: Callable[[], _Record]) -> _Record:
-    """A named tuple of arrays, computed unless this code has saved one under the key. Damage is a miss."""
+    """A named tuple of arrays: loaded if this version of the code saved one under the key, else computed.
+
+    A damaged file counts as missing.
+    """
     name = hashlib.sha256(_code_digest())
     for part in key:
         name.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())

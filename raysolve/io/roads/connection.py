@@ -26,7 +26,7 @@ class Response(NamedTuple):
 
 
 class Connection:
-    """Problems do not name the address."""
+    """A server's address. Its problems do not name the address: the caller adds that."""
 
     def __init__(self, url: str) -> None:
         try:
@@ -57,7 +57,7 @@ class Connection:
             if response.status not in _TEMPORARY:
                 return response
             cause = f"HTTP status {response.status}"
-        raise InputError(f"failed {len(PAUSES_S) + 1} times, lastly with: {cause}")
+        raise InputError(f"failed {len(PAUSES_S) + 1} times, the last time with: {cause}")
 
     def _exchange(self, path: str, body: bytes | None) -> Response:
         headers = {"User-Agent": f"raysolve/{__version__}", "Content-Type": "application/json"}

@@ -70,7 +70,7 @@ def streets_behind(
 
 @lru_cache(maxsize=1)
 def _streets(source: MapSource, _content: str) -> Streets:
-    """A report asks for them once for each of its maps."""
+    """A map's streets, kept in memory because a report asks for them once for each of its pictures."""
     from raysolve.io.roads.osm.network import load_network
 
     return load_network(source, Progress())[0]
@@ -78,6 +78,7 @@ def _streets(source: MapSource, _content: str) -> Streets:
 
 @lru_cache(maxsize=1)
 def _known_shapes(instance: Instance) -> dict[Pair, list[Point]]:
+    """The shapes found so far for this instance, which ``leg_shapes`` adds to."""
     return {}
 
 
@@ -129,7 +130,10 @@ def _warn(outcome: str, source: MapSource | ServerSource, error: InputError) -> 
 
 
 def _street_lines(streets: Streets, box: Area, max_points: int) -> list[tuple[bool, Floats]]:
-    """Whether each is a major road, and its points. To fit, minor roads go first, and then the shortest."""
+    """For each street in the box: whether it is a major road, and its points.
+
+    If there are too many points, minor roads are dropped first, and then the shortest major ones.
+    """
     (lon, lat), (tails, heads) = streets.points.T, streets.segment_ends.T
     beyond = (lon < box.west, lon > box.east, lat < box.south, lat > box.north)
     inside = ~np.any([side[tails] & side[heads] for side in beyond], axis=0)

@@ -28,7 +28,7 @@ class Area(NamedTuple):
 
 
 def positions(places: Sequence[Place]) -> Floats:
-    """Longitude and latitude, a row a place: the layout of every array of points here."""
+    """Longitude and latitude, with a row for each place. Every array of points here has this layout."""
     return np.array([(place.lon, place.lat) for place in places], dtype=np.float64).reshape(-1, 2)
 
 
@@ -79,6 +79,9 @@ def area_around(points: Floats, margin_m: float) -> Area:
 
 
 def spans(firsts: Integers, counts: Integers) -> tuple[Integers, Integers]:
-    """The ranges that begin at ``firsts``, end to end: for each member, the range it is in and its value."""
+    """Concatenate the ranges ``first, ..., first + count - 1``.
+
+    Returns two arrays with an entry for each member: the index of its range, and its value.
+    """
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (firsts - np.cumsum(counts) + counts)[owner]

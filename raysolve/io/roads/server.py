@@ -17,8 +17,8 @@ from raysolve.io.roads.ways import REACH_M, ServerSource, Ways
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 
-_SECRETS = re.compile(r"(?<=//).*(?=@)|(?<=\?).*")  # of an address that is refused for them
-_REFUSALS = 200  # borne in all, and ten more for each place
+_SECRETS = re.compile(r"(?<=//).*(?=@)|(?<=\?).*")  # a password or query, which messages must not show
+_REFUSALS = 200  # refused requests that are tolerated, plus ten for each place
 
 _T = TypeVar("_T")
 _TOO_BIG = ("TooBig", 150)  # OSRM's codes and Valhalla's
@@ -43,6 +43,7 @@ class Osrm:
 
     @staticmethod
     def wrote(reply: Any) -> bool:
+        """Whether this reply is in OSRM's form."""
         return isinstance(reply, dict) and isinstance(reply.get("code"), str)
 
     def ask_table(self, sources: Floats, targets: Floats) -> Response:
@@ -76,6 +77,7 @@ class Valhalla:
 
     @staticmethod
     def wrote(reply: Any) -> bool:
+        """Whether this reply is in Valhalla's form."""
         return isinstance(reply, dict) and ("sources_to_targets" in reply or "error_code" in reply)
 
     def ask_table(self, sources: Floats, targets: Floats) -> Response:
@@ -99,7 +101,7 @@ ENGINES: dict[str, type[Osrm] | type[Valhalla]] = {"OSRM": Osrm, "Valhalla": Val
 
 
 def _recognise(url: str, place: Floats) -> Engine:
-    """The engine that answers, be it with an error, when asked for the smallest table."""
+    """The engine whose kind of reply comes back, even as an error, when the smallest table is asked for."""
     connection = Connection(url)
     for kind in ENGINES.values():
         response = (engine := kind(connection)).ask_table(place[None], place[None])
@@ -142,7 +144,10 @@ def server_ways(instance: Instance, url: str) -> tuple[Ways, ServerSource]:
 
 
 class _BlockMatrix:
-    """A block that the server refuses is halved, down to the place or the pair that it objects to."""
+    """The matrix between places, filled block by block.
+
+    A block that the server refuses is halved, down to the place or the pair that it objects to.
+    """
 
     def __init__(self, engine: Engine, places: Floats) -> None:
         self.engine, self.places, self.side = engine, places, engine.block

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from raysolve.io.roads.globe import Area, Flags, Floats
 from raysolve.model.traffic import Profile
 
-NAMED_M = 100.0  # a place that is moved farther than this is named
-WALK_M = 250.0  # up to here it may be moved past its own road, if that one cannot be reached
-REACH_M = 1000.0  # beyond this it has no road
+NAMED_M = 100.0  # a place that is served farther than this from where it stands is named in a note
+WALK_M = 250.0  # if a place's own road cannot be reached, another road this near will always do
+REACH_M = 1000.0  # a place farther than this from a road is not served
 CHECK_THE_MAP = "is it the right map, and are lat and lon in order?"
 
 SLOWEST_KMH, FASTEST_KMH = 1.0, 150.0  # rounded durations give wild speeds on very short arcs
@@ -51,7 +51,7 @@ def is_off_map(nearest_m: Floats) -> Flags:
 
 
 def is_cut_off(moved_m: Floats, nearest_m: Floats) -> Flags:
-    """The road beside the place leads nowhere, and the next is too far off to stand in for it."""
+    """Whether the nearest road cannot be reached, and the next one is too far away to stand in for it."""
     return (moved_m > REACH_M) | ((moved_m > WALK_M) & (moved_m > 2 * nearest_m))
 
 
@@ -61,7 +61,7 @@ def speed_factor(
     profiles: Sequence[Profile],
     arc_profile: NDArray[np.int32] | None = None,
 ) -> Floats:
-    """The factors by which each arc takes its duration at its profile's fastest hour, and longer at others.
+    """For each arc, the factor on its profile's speeds that makes it take ``seconds`` in the fastest hour.
 
     An arc without a length or a duration keeps its profile's speed.
     """

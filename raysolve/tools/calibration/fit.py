@@ -107,7 +107,7 @@ class Fit(NamedTuple):
 
 
 class Block(NamedTuple):
-    """What least squares needs of some windows: products of [regressors, joules] with themselves."""
+    """What least squares needs of some windows: the products of [regressors, joules] with themselves."""
 
     products: Floats
     windows: int
@@ -146,7 +146,10 @@ def to_blocks(trips: Sequence[Floats]) -> list[Block]:
 
 
 def fit(blocks: Sequence[Block], bounds: Bounds) -> Fit:
-    """Works on the distance from the defaults, in units of the defaults."""
+    """Fit the coefficients, and give up unsettled ones to their defaults until the rest are settled.
+
+    The unknowns are the distances from the defaults, in units of the defaults.
+    """
     size, scale = len(COEFFICIENTS), np.abs(bounds.default)
     change = np.diag(np.append(scale, 1.0))
     change[:size, size] = -bounds.default
@@ -174,7 +177,7 @@ def _equations(total: Floats) -> tuple[Floats, Floats]:
 
 
 def _estimate(products: Floats, windows: int, least_noise: float) -> tuple[Floats, Floats]:
-    """Unbounded, with the larger of two standard errors: the usual one, and from leaving each block out."""
+    """The unbounded solution, and the larger of two standard errors: the usual one and the jackknife's."""
     total, count = products.sum(axis=0), len(products)
     normal, target = _equations(total)
     shifts = np.linalg.solve(normal, target).astype(np.float64)
@@ -186,6 +189,7 @@ def _estimate(products: Floats, windows: int, least_noise: float) -> tuple[Float
 
 
 def _within(total: Floats, low: Floats, high: Floats) -> Floats:
+    """The least-squares solution within the bounds."""
     normal, target = _equations(total)
     size = np.trace(normal)
     root = np.linalg.cholesky(normal / size)

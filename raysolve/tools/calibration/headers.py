@@ -11,10 +11,13 @@ from raysolve.model.errors import InputError, suggest
 
 
 class Signal(NamedTuple):
-    """A header names a signal if it has one of ``names`` and otherwise only ``qualifiers``.
+    """A quantity in a log, and the headers that name it.
 
-    One that also has a word of ``weaker`` counts only where there is no better. Readings outside ``limits``
-    are a logger's marks for a missing value. ``usual`` is taken where the header gives no unit.
+    A header names it if it has one of ``names``, and its other words are ``qualifiers``. It may also have
+    words of ``weaker``, but then counts only if there is no better column.
+
+    ``units`` gives each unit's size in SI units, and ``usual`` is taken where the header names none. Readings
+    outside ``limits`` are a logger's marks for a missing value.
     """
 
     names: str
@@ -191,7 +194,7 @@ def _words(header: str) -> list[str]:
 
 
 def _split_unit(words: list[str], signal: Signal, keep: int = 1) -> tuple[list[str], str]:
-    """The words before the unit, and the unit, which may be written as up to three: ``km/h``."""
+    """The words before the unit, and the unit, which may take up to three words, as in ``km per h``."""
     for start in range(max(len(words) - 3, keep), len(words)):
         unit = "".join(word for word in words[start:] if word not in ("in", "per"))
         if unit in signal.units:
@@ -202,6 +205,7 @@ def _split_unit(words: list[str], signal: Signal, keep: int = 1) -> tuple[list[s
 
 
 def _rank(words: list[str], signal: Signal) -> int:
+    """1 if these words name the signal, 2 if they do so with a weaker word, and 0 if they do not."""
     rest = set(words).difference(signal.names.split())
     if len(rest) == len(set(words)):
         return 0

@@ -86,7 +86,7 @@ def _require(found: Candidates, headers: list[str], what: str = "column") -> Non
 
 
 def _wanted(found: Candidates) -> list[str]:
-    """Of the ways to know the energy, one that ``--column`` names, else the most direct."""
+    """The signals to read. The energy's source is the one that ``--column`` names, or the most direct."""
     sources = [source for source in _ENERGY_SOURCES if found.keys() >= set(source)]
     source = min(sources, key=lambda keys: all(rank for key in keys for rank, _ in found[key]))
     return ["speed", *source, *(key for key in (*_OPTIONAL, *_LABELS) if key in found)]
@@ -108,6 +108,7 @@ def _best(key: str, ranked: list[tuple[int, LogColumn]]) -> LogColumn:
 def _passed_over(
     found: Candidates, named: Candidates, headers: list[str], options: LogOptions
 ) -> Iterator[str]:
+    """Warnings on columns that may hold a signal which the log seems to lack."""
     taken = {column.header for ranked in named.values() for _, column in ranked}
     others = [h for h in headers if h not in taken and h.casefold() not in options.choices.ignored]
     for key in ("temperature", "height", "load"):
@@ -133,7 +134,7 @@ def _signal(key: str, column: LogColumn, cells: LogCells, warnings: list[str]) -
         index = int(np.argmax(beyond))
         cell = cells.frame[column.position].iloc[index]
         problem = (
-            f"{cells.place(column.position, index)}: {cell!s:.40} is no {key}_{column.unit} of a vehicle"
+            f"{cells.place(column.position, index)}: {cell!s:.40} is out of range for {key}_{column.unit}"
         )
     values[beyond] = np.nan
     _judge(values, column, cells, problem, warnings)
@@ -152,14 +153,14 @@ def _unstated_unit(key: str, column: LogColumn, values: Floats) -> str:
 
 
 def _judge(values: Floats, column: LogColumn, cells: LogCells, problem: str, warnings: list[str]) -> None:
-    """A few bad cells are gaps. Many mean that the column is not what it was taken for."""
+    """Warn of a few bad cells, which become gaps. Refuse many, as the column must then be something else."""
     written = cells.frame[column.position].notna().to_numpy()
     if not (bad := written & np.isnan(values)).any():
         return
     problem = problem or f"{cells.place(column.position, int(np.argmax(bad)))}: cannot be read"
     count = f"{bad.sum():,} of the column's {written.sum():,} cells"
     if bad.sum() > _MAX_BAD_SHARE * written.sum():
-        raise InputError(f"{problem}; {count} are as bad: --column gives it another unit, or ignores it")
+        raise InputError(f"{problem}; {count} are faulty: --column gives it another unit, or ignores it")
     warnings.append(f"{problem[0].upper()}{problem[1:]}; {count} were left out as gaps.")
 
 
@@ -170,7 +171,7 @@ def _times(
     columns: dict[str, LogColumn],
     warnings: list[str],
 ) -> LogTimes:
-    """Of a column of figures and one of clock times, the first gives the steps and the second the hour."""
+    """The log's times. Of a counter and a column of clock times, the first gives steps, the second hours."""
     surest = _surest(found.get("time") or found["date"])
     written = [c for c in surest if "time" not in found or ":" in "".join(_text(cells, c, first=5))]
     counted = [(0, column) for column in surest if column not in written]

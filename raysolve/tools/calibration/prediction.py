@@ -33,7 +33,10 @@ def stops_per_m(kinetic: float, speed: float | Floats) -> float | Floats:
 
 
 class HourlyTraffic:
-    """Each hour's speed stands at its middle. Without hours, the mean speed holds all day."""
+    """The speeds that the logs show, by hour of the day.
+
+    Each hour's speed holds at its middle. If the logs show no hours, their mean speed holds all day.
+    """
 
     def __init__(self, trips: Sequence[Trip]) -> None:
         metres, seconds, stops = np.sum([trip.hourly for trip in trips], axis=0)
@@ -48,7 +51,7 @@ class HourlyTraffic:
         self.stop_speed = float(np.sqrt(np.average(self.speeds**2, weights=km if len(hours) else None)))
 
     def speed_of(self, trip: Trip) -> float:
-        """In the hours in which the trip was driven."""
+        """The traffic's mean speed in the hours in which this trip was driven."""
         if not trip.hourly[0].any():
             return self.mean
         speeds = np.interp(60 * np.arange(24) + 30, self.minutes, self.speeds)
@@ -126,7 +129,7 @@ class Predictor:
         return FittedModel(found, float(np.clip(kinetic, 0, _MOST_KINETIC * seen)))
 
     def predict(self, model: FittedModel) -> dict[str, Floats]:
-        """Joules for every trip, by each method that docs/calibration.md lists but ``flat``."""
+        """The joules of every trip by each method in docs/calibration.md, except ``flat``."""
         values, fixed = model.fit.values, stops_per_m(model.kinetic, self.traffic.stop_speed)
         joules = {
             "logged": self.logged @ values,
@@ -142,7 +145,7 @@ class Predictor:
         }
 
     def share_of_stops(self, model: FittedModel) -> float:
-        """Of the energy that a planner predicts for all the trips."""
+        """The share that stops take of the energy that a planner predicts for all the trips."""
         steady = self.planned.joules(model.fit.values, 0.0).sum()
         whole = self.predict(model)["planned"].sum()
         return float(1 - steady / whole) if 0 < steady < whole else 0.0

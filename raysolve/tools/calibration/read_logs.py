@@ -61,7 +61,7 @@ def _may_be_log(path: Path) -> bool:
 
 
 def read_logs(files: list[Path], options: LogOptions, mass_kg: float) -> LoggedTrips:
-    """One file at a time, keeping only its trips' totals."""
+    """Read the files one at a time, and keep only their trips."""
     logged, problems, by_file = LoggedTrips(), Problems(), dict[str, list[Path]]()
     for file in files:
         with problems.at(), located(file):
@@ -115,7 +115,7 @@ def _described(key: str, column: LogColumn) -> str:
 
 
 def _require_plausible(trips: list[Trip], mass_kg: float, layout: str) -> None:
-    """A wrong unit would otherwise give a vehicle with every coefficient at a bound."""
+    """Refuse an energy that no vehicle uses, as a wrong unit would put every coefficient at a bound."""
     metres = np.concatenate([trip.windows["metres"] for trip in trips])
     joules = np.concatenate([trip.joules for trip in trips])
     moving = metres > 2 * WINDOW_S
@@ -128,7 +128,7 @@ def _require_plausible(trips: list[Trip], mass_kg: float, layout: str) -> None:
 
 
 def _drop_copies(logged: LoggedTrips) -> None:
-    """A trip that stood in both halves would be tested on itself."""
+    """Keep one of identical trips, or a trip could be both fitted and tested."""
     distinct = {(trip.metres, trip.joules.tobytes()): trip for trip in logged.trips}
     if copies := len(logged.trips) - len(distinct):
         logged.warnings.append(f"Trips that repeat another were left out: {copies:,}.")
@@ -136,7 +136,7 @@ def _drop_copies(logged: LoggedTrips) -> None:
 
 
 def _even_out(logged: LoggedTrips, signal: str, otherwise: str, has: Callable[[Trip], bool]) -> None:
-    """Trips that lack a signal would blur what the others show of it."""
+    """Leave out the trips that lack a signal, which would blur its effect, unless most trips lack it."""
     having, count = list(filter(has, logged.trips)), len(logged.trips)
     if 0 < len(having) < count:
         keep = 2 * len(having) < count

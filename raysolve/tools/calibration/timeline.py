@@ -1,4 +1,4 @@
-"""A log's rows in order of time, cut into trips, and those into stretches without a gap."""
+"""A log's rows in order of time, cut into trips, and those into recordings without a gap."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -26,7 +26,7 @@ Integers = NDArray[np.int64]
 
 
 class Recording(NamedTuple):
-    """Rows of one trip. ``joules`` is a counter of either sign; a signal that the trip lacks is NaN."""
+    """Rows of one trip with no gap between them. ``joules`` counts the energy used so far."""
 
     trip: int
     name: str
@@ -76,7 +76,7 @@ class Timeline:
         )
 
     def _joules(self) -> Floats:
-        """From each row to the next."""
+        """The energy from each row to the next."""
         signals, seconds = self.log.signals, np.diff(self.clock)
         if "energy" in signals:
             counters = [signals[key] for key in ("energy", "regenerated") if key in signals]
@@ -92,7 +92,7 @@ class Timeline:
         return seconds * (watts[:-1] + watts[1:]) / 2
 
     def recordings(self) -> Iterator[Recording]:
-        """With discharge positive. Gaps, parking and charging are left out, and their time is counted."""
+        """Each recording, with discharge positive. Gaps, parking and charging are left out, but timed."""
         seconds = np.diff(self.clock)
         sound = (seconds <= self.max_gap_s) & ~np.isnan(self.joules + self.speed[:-1] + self.speed[1:])
         joules = np.where(sound, self.joules, 0.0)
@@ -131,6 +131,7 @@ class Timeline:
 
 
 def _order(log: Log) -> tuple[Integers, Floats]:
+    """The rows in order of vehicle, trip and time, and for each a clock that only rises."""
     rows = np.flatnonzero(~np.isnan(log.times.seconds))
     group = np.zeros(len(log.times.seconds), np.int64)
     for key in log.labels:
@@ -157,7 +158,10 @@ def _counted(counter: Floats, seconds: Floats) -> Floats:
 
 
 def _discharge_sign(joules: Floats, speed: Floats, clock: Floats) -> float:
-    """The battery gives energy while the vehicle moves without slowing, even on a trip downhill."""
+    """1 if the log counts discharge as positive, else -1.
+
+    The battery gives energy while the vehicle moves without slowing, even on a trip downhill.
+    """
     gain = np.interp(clock[1:] + 2, clock, speed) - np.interp(clock[:-1] - 2, clock, speed)
     return -1.0 if joules @ ((speed[1:] > STANDING_M_S) * np.clip(gain + 0.1, 0, None)) < 0 else 1.0
 

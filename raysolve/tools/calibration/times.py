@@ -32,7 +32,10 @@ class LogTimes(NamedTuple):
 
 
 def times_from_numbers(values: Floats, scale: float | None, zone: tzinfo | None) -> LogTimes | None:
-    """``scale`` is the header's unit in seconds. Without one: Unix time, or likely seconds, or None."""
+    """Times from a column of numbers. ``scale`` is the size of the header's unit in seconds.
+
+    Without a unit they are Unix time, or seconds if their steps look like that. Otherwise returns None.
+    """
     typical = np.nanmedian(values)
     for unit in (scale,) if scale else (1, 1e-3, 1e-6, 1e-9):
         if _UNIX_S[0] < typical * unit < _UNIX_S[1]:
@@ -44,7 +47,7 @@ def times_from_numbers(values: Floats, scale: float | None, zone: tzinfo | None)
 
 
 def times_from_text(cells: "pd.Series[str]", zone: tzinfo | None) -> LogTimes:
-    """Times are local as written, unless they are marked as UTC or ``zone`` is given for marked ones."""
+    """Times from a column of text. They are local as written, unless they carry a zone to convert from."""
     if cells.isna().all():
         return LogTimes(np.full(len(cells), np.nan))
     first = cells.dropna().iloc[0]
@@ -83,7 +86,7 @@ def _past_midnight(seconds: Floats) -> Floats:
 
 
 def _seconds(cells: "pd.Series[str]") -> Floats:
-    """Of day first and month first, the reading that takes more cells, and then spans less time."""
+    """Seconds since 1970. Day first or month first, whichever reads more cells, or else spans less time."""
     first = cells.dropna().iloc[0]
     if re.search(r":\d\d,\d", first):
         cells = cells.str.replace(r"(?<=:\d\d),", ".", regex=True)

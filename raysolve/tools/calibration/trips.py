@@ -49,7 +49,7 @@ class Trip(NamedTuple):
 
 
 def trips_of(timeline: Timeline, file: str) -> Iterator[Trip]:
-    """Those in which the vehicle moved."""
+    """The trips of a log in which the vehicle moved."""
     period, room = max(timeline.period_s, 1.0), MAX_STEPS
     for number, group in groupby(timeline.recordings(), lambda recording: recording.trip):
         recordings = list(group)
@@ -96,7 +96,7 @@ def _pieces(steps: Steps, starts: Integers) -> Records:
 
 
 def _legs(steps: Steps, speed: float, temperature: float) -> Records:
-    """From call to call. Of the log they keep length, load, hills, and the trip's time and temperature."""
+    """A trip as legs between its calls. They keep the length, load and hills, but have one steady speed."""
     along, starts = np.append(0.0, np.cumsum(steps["metres"])), [0]
     for _, end in zip(*runs(steps["driving_s"] == 0), strict=True):
         if min(along[end] - along[starts[-1]], along[-1] - along[end]) >= MIN_LEG_M:
@@ -116,7 +116,7 @@ def at_speed(legs: Records, speed: float) -> Records:
 
 
 def _to_steps(recording: Recording, period_s: float) -> Steps:
-    """For each step of about ``period_s``, the integrals of a Driving and what was measured."""
+    """A recording on an even grid of about ``period_s``: each step's integrals, and what was measured."""
     start, end = recording.seconds[0], recording.seconds[-1]
     grid = np.linspace(start, end, max(round((end - start) / period_s), 1) + 1)
     seconds = np.diff(grid)
@@ -164,7 +164,10 @@ def _without_spikes(speed: Floats, period_s: float) -> Floats:
 
 
 def _without_jitter(speed: Floats) -> Floats:
-    """Noise would count as accelerating and braking at every step. Follow the speed with a little play."""
+    """The speed without its noise, which would count as accelerating and braking at every step.
+
+    The result only moves when the reading is more than a small margin away from it.
+    """
     bends = np.abs(np.diff(speed, 2))[speed[1:-1] > STANDING_M_S]
     if not len(bends):
         return speed

@@ -54,7 +54,7 @@ def fitted_vehicle(
 
 
 def with_stops(fitted: FittedVehicle, kinetic: float) -> FittedVehicle:
-    """Stops that cost the same per metre at any speed act like rolling resistance: add them to it."""
+    """Add the energy of stops to the rolling resistance, as both cost the same per metre at any speed."""
     vehicle, power = fitted.vehicle, fitted.vehicle.power
     metre = rows(Driving, 1, v3=1.0, stops_per_m=stops_per_m(kinetic, 1.0), temperature=np.nan)
     inertia = [getattr(power, name) * (name in ("accelerate", "brake")) for name in COEFFICIENTS]

@@ -98,7 +98,7 @@ def trickle(*_):
 @pytest.mark.parametrize(
     ("answer", "cause", "requests"),
     [
-        ((500, {}), "failed 3 times, lastly with: HTTP status 500", 3),
+        ((500, {}), "failed 3 times, the last time with: HTTP status 500", 3),
         ([b"SSH-2.0\r\n"], "failed 3 times", 3),
         ((404, "<html>"), "answers neither as OSRM nor as Valhalla", 2),
         ([b"HTTP/1.0 200 X\r\n\r\n" + b"[" * 5000], "answers neither", 2),

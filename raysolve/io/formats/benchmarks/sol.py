@@ -105,7 +105,10 @@ def numbered_route(instance: Instance, vehicle: str, places: list[int]) -> Route
 
 
 def _departure(instance: Instance, name: str, places: list[int]) -> float | None:
-    """The first departure that makes the route shortest, since the file states none. A km takes a minute."""
+    """The earliest departure that makes the route's duration shortest, as the file states none.
+
+    In these benchmarks a km takes a minute.
+    """
     vehicle = next(each for each in instance.fleet if each.name == name)
     earliest, latest = instance.departures(vehicle)
     if earliest == latest:
@@ -146,7 +149,7 @@ def write_sol(instance: Instance, evaluation: Evaluation, path: PathLike) -> Non
 
 
 def _by_vehicle(instance: Instance, routes: list[tuple[str, str]]) -> list[str]:
-    """The stops of each line. Where the types differ, every vehicle has one, if only an empty one."""
+    """The stops for each line of the file. Where types differ, even an unused vehicle has a line."""
     if len(instance.fleet) == 1 or not (types := vehicle_names(instance.fleet)):
         return [stops for _, stops in routes]
     waiting = defaultdict(list)

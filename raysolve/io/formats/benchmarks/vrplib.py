@@ -206,7 +206,7 @@ def _type_name(numbers: list[int]) -> str:
 
 
 def _vehicle_types(data: VrplibData) -> list[tuple[Stated, list[int]]]:
-    """What identical vehicles share, and their numbers; no numbers if the file has no line for each."""
+    """For each group of identical vehicles: their values, and their numbers if the file has a line each."""
     if both := data.keys.keys() & data.vehicles.keys():
         raise InputError(*(f"{name}: is given both as one value and as a section" for name in sorted(both)))
     shared: Stated = {
@@ -268,7 +268,11 @@ def _vehicle_cost(data: VrplibData, stated: Stated, stretch: float) -> Cost:
 
 
 def _site_limits(data: VrplibData, types: list[Stated]) -> tuple[dict[int, str], list[list[str]]]:
-    """A skill for each set of types that a customer admits: the needs by node, and each type's skills."""
+    """Turn the customers that each vehicle may visit into skills.
+
+    There is one skill for each set of types that some customer admits. Returns the skill that each node
+    needs, and the skills of each type.
+    """
     needs, skills = dict[int, str](), [list[str]() for _ in types]
     if "VEHICLES_ALLOWED_CLIENTS" not in data.vehicles:
         return needs, skills

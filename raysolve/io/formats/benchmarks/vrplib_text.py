@@ -147,7 +147,10 @@ def _matrix(lines: Lines, layout: str, size: int) -> NDArray[np.float64]:
 
 
 class Rounding(NamedTuple):
-    """``apply`` is None if lengths stay as they are. If it multiplies them, ``stretch`` does so to times."""
+    """How distances are rounded. ``apply`` is None if they stay as they are.
+
+    Where ``apply`` also multiplies them, ``stretch`` is that factor, for times and limits.
+    """
 
     text: str
     apply: Callable[[Lengths], Lengths] | None
@@ -155,7 +158,11 @@ class Rounding(NamedTuple):
 
 
 class Convention(NamedTuple):
-    """``cost_unit`` is the published cost of a unit of distance, ``price_unit`` that of a unit of price."""
+    """How the results of a set are published.
+
+    ``cost_unit`` is the published cost of one unit of distance, and ``price_unit`` that of one unit of the
+    prices in the file.
+    """
 
     rounding: str = "nearest"
     cost_unit: float = 1.0

@@ -21,7 +21,7 @@ from raysolve.io.roads.replies import TableReply, Waypoints
 from raysolve.io.roads.ways import NAMED_M, REACH_M
 from raysolve.model.errors import InputError
 
-_ANCHORS = 300  # every place is held against at most so many others
+_ANCHORS = 300  # each place is compared with at most this many others
 _NEAR_KM = 0.2  # closer than this, where a place meets its road matters more than the distance
 _ZERO_KM = 1.0  # places farther apart than this cannot share a spot on a road
 _MANY = 0.02  # the share of short roads that shows a wrong order
@@ -48,7 +48,7 @@ def check_against_positions(matrix: RoadMatrix, wanted: MatrixPlaces, path: str)
     points = points_km(wanted.places)
     placed = np.flatnonzero(np.isfinite(points[:, 0]))
     if len(placed) < 2:
-        return [f"The places have no positions, so {path} could not be held against them."]
+        return [f"The places have no positions, so {path} could not be checked against them."]
     moved = np.zeros(len(points)) if matrix.moved_km is None else matrix.moved_km
     anchors = placed[:: len(placed) // _ANCHORS + 1]
     road = np.minimum(matrix.km[:, anchors], matrix.km[anchors].T)
@@ -106,7 +106,7 @@ def _is_short(road: Floats, straight: Floats) -> NDArray[np.bool_]:
 
 
 def _blamed(short: NDArray[np.bool_], anchors: NDArray[np.int64]) -> list[int]:
-    """Few places that between them have all the short roads, the one with the most first."""
+    """A few places that account for all the roads that are too short, the one with the most first."""
     short, counts, blamed = short.copy(), short.sum(axis=1), []
     while counts.any():
         blamed.append(worst := int(counts.argmax()))
@@ -117,7 +117,7 @@ def _blamed(short: NDArray[np.bool_], anchors: NDArray[np.int64]) -> list[int]:
 
 
 def _fits_if_exchanged(arcs: _Arcs, place: int) -> bool:
-    """Whether this place has many short roads, and none if it trades rows with some other."""
+    """Whether this place has many roads that are too short, and none if it swaps rows with another."""
     if np.mean(_is_short(arcs.road[place], arcs.straight[place])) < 0.1:
         return False
     short = _is_short(arcs.road, arcs.straight[place]) | _is_short(arcs.road[place], arcs.straight)
@@ -129,7 +129,10 @@ def _fits_if_exchanged(arcs: _Arcs, place: int) -> bool:
 
 
 def match_waypoints(table: TableReply, wanted: MatrixPlaces) -> tuple[list[int], list[int], Floats | None]:
-    """Each place's row and column, and the km by which it was moved; None if nothing confirms the order."""
+    """Each place's row and column in a reply, and the km by which the service moved it to reach a road.
+
+    The last is None if the reply has no waypoints, so that nothing confirms the order.
+    """
     as_listed = wanted.order_in(*table.km.shape)
     orders = [as_listed, list(range(len(as_listed)))] if len(as_listed) == len(table.km) else [as_listed]
     points, found = positions(wanted.places), {}
@@ -155,7 +158,7 @@ def snapping_notes(moved_km: Floats, ids: list[str], path: str) -> list[str]:
     farthest = np.argsort(-moved_m, kind="stable")
     far = [f"{ids[k]!r} by {length_text(moved_m[k])}" for k in farthest if moved_m[k] > REACH_M]
     near = [f"{ids[k]!r} by {length_text(moved_m[k])}" for k in farthest if NAMED_M < moved_m[k] <= REACH_M]
-    advice = "That way is in no distance or time: check the position, and that the service's map covers it."
+    advice = "The matrix leaves that distance out: check the position, and that the map covers it."
     notes = [warning(f"To reach a road, {path} moved {', '.join(far)}. {advice}")] if far else []
     return notes + ([f"To reach a road, {path} moved {', '.join(near)}."] if near else [])
 
@@ -170,7 +173,7 @@ def _gaps_m(points: Floats, waypoints: Waypoints) -> Floats:
 
 
 def _unexplained(points: Floats, waypoints: Waypoints) -> Floats:
-    """The metres of each gap that the stated snapping leaves over, give or take the Earth's shape."""
+    """The metres from each place to its waypoint, beyond what the service says that it moved the place."""
     return np.maximum(_gaps_m(points, waypoints) - 1.01 * np.nan_to_num(waypoints.moved_m), 0)
 
 
@@ -185,7 +188,7 @@ def _moved_m(side: str, points: Floats, waypoints: Waypoints, order: list[int], 
 
 
 def _exchanged(points: Floats, waypoints: Waypoints) -> list[int]:
-    """The places whose waypoints lie at other places, which are themselves not at their own."""
+    """The places that seem to have swapped waypoints with each other."""
     unexplained, stated = _unexplained(points, waypoints), np.isfinite(waypoints.moved_m)
     misplaced = np.flatnonzero(unexplained > np.where(stated, 30, 2 * NAMED_M))
     if len(misplaced) < 2:
@@ -214,7 +217,10 @@ def without_negatives(matrix: RoadMatrix, ids: list[str], path: str) -> RoadMatr
 
 
 def mirrored(matrix: RoadMatrix, path: str) -> RoadMatrix:
-    """A triangle as a whole matrix. In any order, it is known by roads that never lead back."""
+    """Fill in a matrix that gives only one direction of each road.
+
+    Such a triangle is recognised in any order of its rows, because following its roads never leads back.
+    """
     km = matrix.km
     given = (km > 0) & (km < np.inf)
     if matrix.moved_km is not None or not given.any() or (given & given.T).any():

@@ -25,7 +25,8 @@ _LIST_HINT = "A list of pairs needs a header such as from,to,distance_km"
 class _GridLayout(NamedTuple):
     """Where each place's row and column are, counted from below the header and from the left edge.
 
-    ``matched`` if ids say so. In a ``lower`` triangle the rows may end at the diagonal.
+    ``matched`` says that ids gave the order. ``lower`` says that the rows may end at the diagonal.
+    ``has_head`` and ``has_names`` say that the first row and the first column hold labels.
     """
 
     rows: list[int]
@@ -53,7 +54,7 @@ def read_grid(sheet: Sheet, wanted: MatrixPlaces, options: ReadOptions) -> RoadM
 
 
 def count_numbers(cells: list[Any]) -> int:
-    """How much a row looks like one of a matrix."""
+    """How many of a row's first cells are numbers, which tells how much it looks like a row of a matrix."""
     return sum(bool(cell) and not _is_name(cell) for cell in cells[:100])
 
 

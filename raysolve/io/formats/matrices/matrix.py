@@ -1,4 +1,4 @@
-"""What every layout of a road matrix is read for, and what it is read into."""
+"""A road matrix as it has been read, and the places that it must cover."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,10 @@ NO_ROAD = ("", "-", "null", "none", "inf", "infinity")
 
 
 class MatrixPlaces(NamedTuple):
-    """The places in the instance's order, and the rank of each among the ``rows`` that the user listed."""
+    """The places that a matrix must cover, in the instance's order.
+
+    ``listed`` has each place's position among the rows of the user's table, and ``rows`` counts those.
+    """
 
     places: Sequence[Place]
     listed: Sequence[int]
@@ -37,7 +40,7 @@ class MatrixPlaces(NamedTuple):
         raise InputError(f"{need}, not {rows} by {columns}")
 
     def find(self, kind: str, labels: Sequence[str]) -> tuple[list[int], bool]:
-        """Each place's position among the labels, and whether they named it or only numbered the rows."""
+        """Each place's position among a matrix's labels, and whether those are ids and not just numbers."""
         ids = self.ids
         if not set(ids) <= set(labels):  # letter case may differ, as long as that leaves no doubt
             spelled = {name.casefold(): name for name in ids}
@@ -57,7 +60,7 @@ class MatrixPlaces(NamedTuple):
 
 
 class DistanceUnit(NamedTuple):
-    """``km`` in one unit of the file. ``known`` unless it had to be assumed."""
+    """The size of the file's unit in ``km``. It is ``known`` unless it had to be assumed."""
 
     km: float
     known: bool

@@ -106,6 +106,7 @@ def _positions(headers: list[str]) -> dict[_PairKey, int]:
 
 
 def stated_unit(header: str, units: Mapping[str, float]) -> float | None:
+    """The size of the last of these units that a header names."""
     return next((units[word] for word in reversed(header_words(header)) if word in units), None)
 
 
@@ -163,6 +164,7 @@ def header_words(header: str) -> list[str]:
 
 
 def meaning_of(header: str) -> _PairKey | None:
+    """What a column of a from-to list holds, by its header."""
     words = set(header_words(header))
     if len(telling := words - set(_FILLERS.split())) == 1:
         if telling <= set(_FROM.split()):

@@ -74,7 +74,10 @@ def same_plug(one: str, other: str) -> bool:
 
 
 class OutletReader:
-    """Reads plugs in the fleet's spelling, and notes those whose power neither a row nor an option gives."""
+    """Reads the plugs and powers of rows, with the plugs in the fleet's spelling.
+
+    It counts the outlets that no vehicle fits or that have no power, for the notes and problems at the end.
+    """
 
     def __init__(self, fleet: Sequence[Vehicle], options: ReadOptions) -> None:
         named = [vehicle.charge_kw for vehicle in fleet if isinstance(vehicle.charge_kw, dict)]
@@ -93,15 +96,9 @@ class OutletReader:
         reader.take("per_kwh", reader.price)
         hours, outlets = reader.one_window(), dict(sorted(self.read(reader), key=lambda outlet: outlet[1]))
         reader.problems.finish()
+        ids = {plug: f"{name} {plug}" if len(outlets) > 1 else name for plug in outlets}
         return [
-            reader.build(
-                Charger,
-                id=f"{name} {plug}" if len(outlets) > 1 else name,
-                kw=kw,
-                plug=plug,
-                notes=notes,
-                **hours,
-            )
+            reader.build(Charger, id=ids[plug], kw=kw, plug=plug, notes=notes, **hours)
             for plug, kw in outlets.items()
         ]
 
@@ -203,6 +200,7 @@ REGISTER_COLUMNS = {
 def read_register(
     path: str, fleet: Sequence[Vehicle], options: ReadOptions
 ) -> tuple[list[Charger], list[str]]:
+    """The chargers of a register, one for each site and plug at the highest power there, and notes."""
     with located(path):
         sheet = choose_sheet(read_bytes(path, MAX_TABLE_BYTES), REGISTER_COLUMNS, options.encoding)
         table = Table(sheet, REGISTER_COLUMNS, MAX_OUTLETS, options.decimal)
@@ -223,10 +221,9 @@ class _RegisterReader:
             raise InputError("has no rows below its header")
         self._leave_out("fuel", lambda word: not re.match("elec|ev", word), "are for another fuel")
         self._leave_out("status", _OUT_OF_USE.__contains__, "are not in use")
+        # A list in which every charger is private is taken to be the user's own.
         if not all(fold(self.table.text(row, "access")) in _PRIVATE for row in self.table.rows):
-            self._leave_out(
-                "access", _PRIVATE.__contains__, "are private"
-            )  # a list of only those is one's own
+            self._leave_out("access", _PRIVATE.__contains__, "are private")
         sites: dict[tuple[Any, ...], Charger] = {}
         faults, faulty = list[str](), 0
         for row in self.table.rows:
@@ -268,7 +265,7 @@ class _RegisterReader:
         ]
 
     def _pass_over(self, reader: RowReader, key: str) -> bool:
-        """Registers give prices and hours as free text: one that cannot be read does not cost the charger."""
+        """Forgive a price or hours that cannot be read, as registers give those in free text."""
         if not (reader.problems.found and reader.has(key)):
             return False
         self.unread[key][self.table.text(reader.row, key)] = None
@@ -294,14 +291,14 @@ class _RegisterReader:
 
 
 def _site(charger: Charger) -> tuple[Any, ...]:
-    """What outlets share if the fastest can stand for all."""
+    """A key that outlets share if the fastest of them can stand for all."""
     where = (charger.lat, charger.lon) if charger.lat is not None else (charger.x_km, charger.y_km)
     rounded = (round(value or 0, _SITE_DECIMALS) for value in where)
     return *rounded, fold(charger.plug or ""), charger.earliest, charger.latest, charger.per_kwh
 
 
 def with_own_ids(chargers: Sequence[Charger], taken: set[str]) -> list[Charger]:
-    """The chargers, with the plug or a number added to an id that is not theirs alone."""
+    """The chargers with unique ids: the plug or a number is added where an id is shared or ``taken``."""
     shared = {name for name, times in Counter(charger.id for charger in chargers).items() if times > 1}
     taken, renamed = set(taken), []
     for charger in chargers:

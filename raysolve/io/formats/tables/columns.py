@@ -23,11 +23,14 @@ Fits = Callable[[str, list[str]], bool]
 
 
 class Meaning(NamedTuple):
-    """The names of one kind of column, as ``fold`` gives them, its own first.
+    """One kind of column, and the headers that name it, spelled as ``fold`` gives them.
 
-    ``loose`` names count only when no other is there, and, for a ``figure``, only above figures.
-    ``further`` are patterns that count last, the first most, and only where ``fits(name, cells)``.
-    An ``extra`` column does not help to find the header, and of two such the first is taken.
+    There are three tiers. ``names`` always count. ``loose`` names count only if no column has one of
+    ``names``. ``further`` holds patterns, the surest first, which count last and only if ``fits(name,
+    cells)`` agrees.
+
+    ``figure`` says that the cells are numbers or times: a loose or further name then needs such cells below
+    it. An ``extra`` column does not help to find the header row, and if two claim it, the first is taken.
     """
 
     names: str = ""
@@ -40,7 +43,7 @@ class Meaning(NamedTuple):
 
 
 class SheetColumn(NamedTuple):
-    """``scale`` converts the header's unit, and is None if it names none."""
+    """A column of a sheet. ``scale`` is the size of the unit in its header, or None if that names none."""
 
     position: int
     header: str
@@ -57,7 +60,10 @@ class SheetColumn(NamedTuple):
 
 
 class Match(NamedTuple):
-    """A header as a known ``name`` and what follows it. ``tier`` is NAME, LOOSE or FURTHER."""
+    """One reading of a header: a ``name`` of the meaning ``key``, followed by a ``unit`` or nothing.
+
+    ``tier`` is NAME, LOOSE or FURTHER. ``rank`` is the name's position in the meaning's list.
+    """
 
     key: str
     tier: int
@@ -67,7 +73,7 @@ class Match(NamedTuple):
 
 
 class Found(NamedTuple):
-    """The column of each key, and those that might have been it, the likeliest first."""
+    """By meaning: the column that is read, and the other columns that claimed it, the likeliest first."""
 
     columns: dict[str, SheetColumn]
     rivals: dict[str, list[SheetColumn]]
@@ -92,13 +98,17 @@ def texts_of(rows: Sequence[Row], position: int) -> list[str]:
 
 
 def sample(texts: list[str]) -> list[str]:
+    """A few hundred of these cells, evenly spread, which are enough to judge a column."""
     return texts[:: len(texts) // _SAMPLE + 1]
 
 
 def find_columns(
     free: Sequence[SheetColumn], body: Sequence[Row], meanings: Mapping[str, Meaning], taken: Sequence[str]
 ) -> Found:
-    """These columns' meanings, but for ``taken``. Doubles, unknown units and misspellings are refused."""
+    """Find the meanings of the ``free`` columns, other than the meanings already ``taken``.
+
+    Two columns with one meaning, an unknown unit and a misspelt header are refused.
+    """
     fitting = {column: _fitting(column, body, meanings) for column in free}
     found, problems = Found({}, {}), Problems()
     for choice in (0, 1):  # a column that loses its first meaning may have a second
@@ -125,6 +135,8 @@ def find_columns(
 
 
 def _fitting(column: SheetColumn, body: Sequence[Row], meanings: Mapping[str, Meaning]) -> list[Match]:
+    """The readings of a column's header that its cells bear out."""
+
     def fits(match: Match) -> bool:
         meaning = meanings[match.key]
         if match.tier < FURTHER:
@@ -174,9 +186,10 @@ def _holds_figures(body: Sequence[Row], position: int) -> bool:
 
 
 def matches(header: str, meanings: Mapping[str, Meaning]) -> list[Match]:
-    """Each known name that is followed by nothing, by one of its units, or by anything in brackets.
+    """The readings of a header, the one with the longest name first.
 
-    The longest comes first. A meaning that has a twin, as ``window`` has ``window_2``, may be numbered.
+    A reading is a known name that is followed by nothing, by one of its units, or by anything in brackets.
+    Where a second column of a kind exists, as ``window_2`` does, the header may hold a 1 or a 2.
     """
     if len(header) >= _LONGEST_HEADER:
         return []

@@ -20,7 +20,7 @@ _POSITION = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*,\s*(-?\d+(?:\.\d+)?)\s*")
 def chosen_depot(
     wanted: str, rows: Sequence[Row], id_of: Callable[[Row], str], keys: Sequence[str]
 ) -> Row | Depot:
-    """What ``--depot`` names: a row, or else a position in the table's own ``keys``."""
+    """What ``--depot`` names: a row, or else a new depot at a position, given as the table's ``keys``."""
     if named := [row for row in rows if id_of(row) == wanted.strip()]:
         return named[0]
     if not (keys and (match := _POSITION.fullmatch(wanted))):
@@ -36,7 +36,7 @@ def chosen_depot(
 
 
 def stationed(fleet: Sequence[Vehicle], depots: Sequence[str], table: Table) -> list[Vehicle]:
-    """The fleet, with a type that has neither a depot nor a count at every depot."""
+    """The fleet, in which a type that has neither a depot nor a count is copied to every depot."""
     if len(depots) == 1:
         return list(fleet)
     vehicles = []
@@ -60,10 +60,10 @@ def departures(
     latest: float | None,
     usual: float,
 ) -> tuple[float, list[Vehicle]]:
-    """The day's start, and the fleet with a start of its own where a depot opens later.
+    """The day's start, and the fleet with a later start for vehicles whose depot opens later.
 
-    ``opens`` has every depot, the first one first. ``start`` and ``latest`` are the options; ``usual`` is
-    the start at a depot without hours.
+    ``opens`` has each depot's opening time, in the depots' order. ``start`` and ``latest`` are the options,
+    and ``usual`` is the start at a depot without hours.
     """
     starts = {
         name: (usual if at is None else at) if start is None else max(start, at or 0)

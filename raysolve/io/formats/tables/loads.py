@@ -61,14 +61,15 @@ _GROUPS = {
 
 
 def _group(header: str) -> str | None:
+    """The usual measure that a header names, such as pallets, if any."""
     return next((match.key for match in matches(header, _GROUPS)), None)
 
 
 def settle_weight(table: Table, hint: str) -> None:
-    """Find the weight by its cells if no header named it. Without one, some other amount must be there."""
+    """If no header named the weight, find it by its cells. A table without weights needs another amount."""
     columns = table.columns
     for key in [key for key in columns if key.startswith((SIZE, PICKUP_SIZE))]:
-        unit = unit_in(columns[key].header, table.meanings[key].units)  # in Litres, the name is the unit
+        unit = unit_in(columns[key].header, table.meanings[key].units)  # a header Litres is its own unit
         table.adopt(key, columns[key]._replace(scale=columns[key].scale or unit))
     if "demand_kg" in columns:
         return
@@ -82,15 +83,14 @@ def settle_weight(table: Table, hint: str) -> None:
 
 
 def flag_loads(table: Table, fleet: Sequence[Vehicle]) -> None:
-    """Judge other weights, amounts that no vehicle is limited by, and limits that have no column."""
+    """Warn of or refuse further weights, amounts that limit no vehicle, and limits that have no column."""
     for column in table.free():
         if "demand_kg" in table.columns and _holds_weights(table, column):
             _judge_weight(table, column)
         group = _group(column.header) or (_VOLUME if unit_in(column.header, {"m3": 1, "cbm": 1}) else None)
         if group and column.position not in table.explained and most(is_number, sample(table.texts(column))):
-            why = "no vehicle says how much of it fits" + ", nor is the weight multiplied by it" * (
-                group == "items"
-            )
+            why = "no vehicle says how much of it fits"
+            why += ", nor is the weight multiplied by it" if group == "items" else ""
             table.not_planned(column, f"{why}; give --holds {group}=N, or holds in a fleet file")
     for measure in dict.fromkeys(name for vehicle in fleet for name in vehicle.holds):
         if not table.columns.keys() & {SIZE + measure, PICKUP_SIZE + measure}:
@@ -117,7 +117,10 @@ def _is_other_weight(header: str) -> bool:
 
 
 def _judge_weight(table: Table, column: SheetColumn) -> None:
-    """A second column of weights is harmless only if the one that is read is surely a weight, and no less."""
+    """Deal with a second column of weights.
+
+    It only draws a warning if the column that is read is surely the weight and adds up to no less.
+    """
     read = table.columns["demand_kg"]
     surely = "demand_kg" in table.assigned or read.scale or re.search(f"{WEIGHT}|mass", fold(read.header))
     fix = f"if it is the weight, give {column.option('weight')} {read.option('note')}"

@@ -18,7 +18,11 @@ _OR = re.compile(r"[,;|/\n]| or ")
 
 
 class Needs:
-    """Gathers ``by_row``, and gives ``fleet`` the skills that stand for a van or a depot."""
+    """Collects each order's needs in ``by_row``.
+
+    To tie an order to a van or a depot, the vehicles concerned get a new skill in ``fleet``, and the order
+    needs that skill.
+    """
 
     def __init__(self, table: Table, orders: Sequence[Row], fleet: Sequence[Vehicle]) -> None:
         self.table, self.orders = table, orders
@@ -39,11 +43,8 @@ class Needs:
             self.by_row[number] += needs
 
     def read_skills(self) -> None:
-        if (
-            (column := self.table.columns.get("needs"))
-            and not self.skills
-            and "needs" not in self.table.assigned
-        ):
+        column = self.table.columns.get("needs")
+        if column and not self.skills and "needs" not in self.table.assigned:
             why = "no vehicle has skills, so any may take any order; list them under skills in a fleet file"
             self.table.not_planned(self.table.columns.pop("needs"), why)
         elif column:
@@ -64,7 +65,7 @@ class Needs:
             self.table.warn(f"No vehicle has {some(list(unknown))}, which {column.label!r} asks for.")
 
     def _named_skills(self, column: SheetColumn) -> None:
-        """A column called after a skill and ticked, or one whose cells name a skill, as Temp does Chilled."""
+        """Read needs from a column Fridge with ticks, or from any column with cells such as Chilled."""
         ticked = self.skills.get(re.sub("^(needs|requires)|(required|needed)$", "", fold(column.header)))
         cells = self._cells(column)
         found = {text: ticked if fold(text) in words.YES else self._skill_in(text) for text in cells}
@@ -77,7 +78,7 @@ class Needs:
                 self.table.warn(f"No vehicle has the skill {some(cold)}, so any may carry those orders.")
 
     def _skill_in(self, text: str) -> str | None:
-        """A skill that is only a number or a letter would be found in columns that mean something else."""
+        """The skill that a cell names. Numbers and very short names would match unrelated columns."""
         return self.skills.get(fold(text)) if len(fold(text)) > 2 and not fold(text).isdigit() else None
 
     def read_vehicles(self) -> None:
@@ -121,6 +122,7 @@ class Needs:
             )
 
     def _tie(self, key: str, takers: Callable[[str], list[Vehicle]], nobody: str, fix: str) -> None:
+        """Tie each order to the vehicles that ``takers`` finds for its cell, and warn where it finds none."""
         column, unknown = self.table.columns[key], {}
         cells = self._cells(column)
         for text, rows in cells.items():
@@ -140,7 +142,7 @@ class Needs:
             )
 
     def _skill_of(self, names: set[str], skill: str) -> str:
-        """A skill that just these vehicles have: an earlier one of this kind, or a new one."""
+        """A skill that only these vehicles have: one made earlier for the same column, or else ``skill``."""
         kind = skill.partition(":")[0] + ":"
         for known in dict.fromkeys(each for v in self.fleet for each in v.skills if each.startswith(kind)):
             if names == {vehicle.name for vehicle in self.fleet if known in vehicle.skills}:

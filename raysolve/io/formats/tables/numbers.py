@@ -24,7 +24,7 @@ _WRITTEN = {
 
 
 def marks_shown(cells: Iterable[Any]) -> set[str]:
-    """The decimal marks that these cells use beyond doubt."""
+    """The decimal marks that these cells prove: ``1,5`` proves a comma, but ``1,500`` proves nothing."""
     shown = set()
     for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
         if (match := _quantity(text)) and len(marks := _possible_marks(match[2])) == 1:
@@ -42,7 +42,11 @@ def _possible_marks(digits: str) -> list[str]:
 
 @dataclass(frozen=True)
 class NumberReader:
-    """Reads one column's numbers. ``mark`` settles ``1,234`` and ``1.234``; without it they are refused."""
+    """Reads the numbers of one column.
+
+    ``mark`` is the decimal mark, which settles ``1,234`` and ``1.234``. Without it these are refused, except
+    that ``point_is_decimal`` lets the second pass.
+    """
 
     mark: str | None = None
     point_is_decimal: bool = False
@@ -51,7 +55,7 @@ class NumberReader:
     def for_column(
         cls, own: set[str], others: set[str], delimiter: str, decimal: str | None
     ) -> "NumberReader":
-        """Go by ``--decimal``, else the marks shown in this column, else those in the rest of the file."""
+        """Take the mark from ``--decimal``, else from this column (``own``), else from the ``others``."""
         if decimal:
             return cls(MARKS[decimal])
         shown = own or others
@@ -60,7 +64,7 @@ class NumberReader:
         return cls(None, point_is_decimal=shown == {"."} or (not shown and delimiter != ";"))
 
     def read(self, cell: Any, units: Mapping[str, float] | None = None, scale: float = 1.0) -> float:
-        """The cell times ``scale``, or times the one of ``units`` that follows the number."""
+        """The cell's number times ``scale``, or times the size of the unit that follows it in the cell."""
         if not isinstance(cell, str):
             return _scaled(to_number(cell, -MAX_MAGNITUDE), scale)
         match = _quantity(cell)
@@ -97,4 +101,5 @@ def not_a(kind: str, cell: Any) -> str:
 
 
 def is_number(text: str) -> bool:
+    """Whether a cell looks like a number, perhaps with a currency before it or a unit after it."""
     return bool(re.fullmatch(r"[-+'$\u20ac\u00a3]? ?\d[\d.,' ]{0,20}[^\d]{0,8}3?", text))

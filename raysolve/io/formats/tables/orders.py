@@ -46,16 +46,19 @@ class OrderTable(NamedTuple):
     customers: list[Customer]
     chargers: list[Charger]
     fleet: list[Vehicle]
-    opens: dict[str, float | None]  # by depot
+    opens: dict[str, float | None]  # each depot's opening time
     listed: list[int]  # for each of the places above, how many rows stand before its own
-    rows: int  # with those that an option left out
+    rows: int  # how many there are, including those that an option left out
     notes: list[str]
 
 
 def read_order_table(
     sheet: Sheet, options: ReadOptions, fleet: Sequence[Vehicle], depots: Sequence[Depot] = ()
 ) -> OrderTable:
-    """With ``depots``, the table only adds orders to a day that has them, and its own are passed over."""
+    """Read a sheet of orders.
+
+    With ``depots``, it only adds orders to a day that has those depots, and its own depot rows are ignored.
+    """
     most = MAX_ROWS_TO_CHOOSE_FROM if options.where or options.date else MAX_ROWS
     options = _applicable_options(sheet, options) if depots else options
     table = Table(sheet, ORDER_COLUMNS | measure_meanings(fleet), most, options.decimal, options.column)
@@ -63,7 +66,7 @@ def read_order_table(
 
 
 def _applicable_options(sheet: Sheet, options: ReadOptions) -> ReadOptions:
-    """Another table's options, without those that name a column or a date which this one lacks."""
+    """The options of the day's first table, without those that name a column or date that this one lacks."""
     top = [cell_text(cell) for row in islice(sheet.rows(), HEADER_ROWS) for cell in row.cells[:MAX_COLUMNS]]
     headers = set(map(fold, top))
     return replace(
@@ -75,7 +78,7 @@ def _applicable_options(sheet: Sheet, options: ReadOptions) -> ReadOptions:
 
 
 class _OrderReader:
-    """Settles the columns and the rows, and then reads each row."""
+    """First settles what the columns mean and which rows count, and then reads each row."""
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table, self.options = table, options
@@ -98,7 +101,7 @@ class _OrderReader:
         return [row for row in self.table.rows if self.roles[row.number] in roles]
 
     def _drop_misread_columns(self) -> None:
-        """Columns whose header was known, but whose cells show them to be something else."""
+        """Take the meaning from columns whose header was known, but whose cells show something else."""
         table = self.table
         guessed = table.columns.keys() - table.assigned
         if not self._rows(Role.CHARGER):
@@ -217,7 +220,7 @@ def _id_of(table: Table, row: Row) -> str:
 
 
 def _choose_id_column(table: Table, rows: Sequence[Row]) -> None:
-    """A customer may have several orders: where its id repeats, another column that does not is read."""
+    """If the id column repeats, as a customer with several orders does, read another column that does not."""
 
     def is_unique(column: SheetColumn) -> bool:
         return len({text_at(row, column) for row in rows} - {""}) == len(rows)
@@ -249,7 +252,7 @@ def _check_ids(table: Table) -> None:
 
 
 def _note_names(table: Table) -> dict[SheetColumn, str]:
-    """The columns that go to the driver sheets, each under a name of its own."""
+    """The columns that go to the driver sheets, each with a name that no other has."""
     read = {column.position for key, column in table.columns.items() if key != "type"}
     names: dict[SheetColumn, str] = {}
     for column in (column for column in table.all if column.position not in read):
@@ -259,6 +262,7 @@ def _note_names(table: Table) -> dict[SheetColumn, str]:
 
 
 def _explain_reading(table: Table, clocks: TimeReader, customers: Sequence[Customer]) -> None:
+    """Add the notes that say how the table was understood."""
     _explain_columns(table)
     _explain_times(table, clocks)
     stay, usual = table.columns.get("service_min"), median([each.service_min for each in customers] or [0])

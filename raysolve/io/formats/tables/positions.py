@@ -32,7 +32,10 @@ _GEOCODE = (
 
 
 def settle_position(table: Table, *, optional: bool, hint: str = "") -> tuple[str, ...]:
-    """Keep the columns of one kind of position, and return its keys; none if ``optional`` and absent."""
+    """Decide which columns give the position, and return its keys: ``GLOBE`` or ``PLANE``.
+
+    A table without any is refused, unless the position is ``optional``: then there are no keys.
+    """
     columns = table.columns
     if not columns.keys() & {*GLOBE, "position"}:
         _adopt_pairs(table)
@@ -71,7 +74,7 @@ def _is_precise_pair(text: str) -> bool:
 
 
 def _pair(text: str) -> tuple[str, str, str] | None:
-    """What stands before the two angles, and each of them."""
+    """Split a cell into any opening such as ``POINT(``, and its two angles. None if it holds no position."""
     text = plain(text[:500]).lower()
     if link := _IN_A_LINK.match(text):
         return "", link[1], link[2]
@@ -125,7 +128,7 @@ def _from_one_cell(text: str, header: str) -> dict[str, float]:
 
 
 def check_plane(table: Table, places: Sequence[Place]) -> None:
-    """Columns called just x and y are kilometres, unless they look like degrees or metres."""
+    """Take columns called just x and y as km, but refuse or warn if they look like degrees or metres."""
     if "x_km" not in table.columns or all(table.columns[key].scale for key in PLANE):
         return
     axes = [[getattr(place, key) for place in places] for key in PLANE]

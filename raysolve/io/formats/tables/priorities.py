@@ -13,11 +13,11 @@ from raysolve.model.errors import InputError
 _HIGH = words.PRIORITIES["high"]
 _RANK = re.compile(r"(?:p|prio|priority|tier)?(\d{1,4})|([a-e])")
 _FIRST = re.compile(r"(?:p|prio|priority|tier)?1|a")
-_FEW_RANKS = 5  # up to which each rank outweighs ten of the next
+_FEW_RANKS = 5  # with no more ranks than this, each counts ten times as much as the next
 
 
 def read_priorities(table: Table, orders: Sequence[Row]) -> dict[str, float]:
-    """The priority for each text in the column. One that cannot be read is given up, with a warning."""
+    """The priority for each text in the column. A column that cannot be read is left out, with a warning."""
     key = "rank" if "rank" in table.columns else "priority"
     if not (column := table.columns.get(key)) or not (texts := table.texts(column)):
         return {}
@@ -75,5 +75,6 @@ def _ranks(table: Table, texts: list[str]) -> tuple[dict[str, float], str] | Non
 
 
 def _described(priorities: dict[str, float]) -> tuple[dict[str, float], str]:
+    """The priorities, and a sentence that tells the user the highest of them."""
     ordered = sorted(priorities.items(), key=lambda pair: -pair[1])
     return priorities, ", ".join(f"{text!r:.20} counts {weight:g}" for text, weight in ordered[:_FEW_RANKS])

@@ -14,9 +14,8 @@ _TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt", "totaal", 
 _SAYS_KIND = re.compile(
     "action|activity|operation|pickup|collect|direction|task|movement|accion|aktion|actie"
 )
-_SELF_SERVICE = re.compile(
-    "method|fulfil|shipping|mode|option|versand|metodo"
-)  # there, the customer picks up
+# Under such a header, "pickup" means that the customer fetches the goods.
+_SELF_SERVICE = re.compile("method|fulfil|shipping|mode|option|versand|metodo")
 _NOT_A_STOP = re.compile("vehicle|truck|van|fahrzeug|vehicul|reason")
 
 
@@ -48,7 +47,10 @@ def role_named(text: str) -> Role | None:
 
 
 def drop_total(table: Table) -> None:
-    """Leave out a last row of totals. A customer may be called Total, so it must have no place, or add up."""
+    """Leave out a last row of totals.
+
+    A customer may be called Total, so the row must also lack a position or hold the sum of the weights.
+    """
     if not table.rows:
         return
     last = table.rows[-1]
@@ -86,7 +88,7 @@ def find_roles(table: Table) -> dict[int, Role]:
 
 
 def _adopt_action(table: Table) -> None:
-    """A column of deliveries and pickups says what each row is, whatever it is called."""
+    """Find a column whose cells say delivery or pickup, whatever its header, and read it as ``action``."""
     if "action" in table.columns.keys() - table.assigned:
         del table.columns["action"]
     for column in table.free():
@@ -141,5 +143,5 @@ def _may_be_depot(table: Table, row: Row) -> bool:
 
 
 def is_marker(table: Table) -> bool:
-    """Whether the column of depots only ticks the rows that are one."""
+    """Whether the depot column holds yes and no, and so marks the depots' rows instead of naming depots."""
     return {fold(text) for text in table.texts(table.columns["depot"])} <= words.YES | words.NO

@@ -50,12 +50,14 @@ class RowReader:
         self.problems.add(f"{self.table.place(self.row, key)}: {cause}")
 
     def read(self, key: str, how: Callable[[str], _P], *, required: bool = False) -> _P | None:
+        """The result of ``how(key)``. None if the cell is blank or faulty; a fault is kept for later."""
         if required or self.has(key):
             with self.problems.at(self.table.place(self.row, key)):
                 return how(key)
         return None
 
     def take(self, key: str, how: Callable[[str], Any]) -> None:
+        """Read a cell, and keep its value as the field of that name for the place that is built."""
         if (value := self.read(key, how)) is not None:
             self.values[key] = value
 
@@ -184,7 +186,7 @@ class RowReader:
         }
 
     def _check_unit(self, notes: Mapping[str, str]) -> None:
-        """A unit in a column of its own is not applied, so it may not contradict the weight as it is read."""
+        """Refuse a row whose unit column contradicts the unit in which its weight was read."""
         scale = self.table.columns.get("demand_kg", SheetColumn(0, "")).scale or 1
         for name, text in notes.items():
             if _UNIT_COLUMN.search(name) and KILOGRAMS.get(text.casefold(), scale) != scale:
@@ -192,7 +194,7 @@ class RowReader:
                 self.problems.add(f"row {self.row.number}, column {name!r}: {cause}")
 
     def build(self, kind: Callable[..., _P], **values: Any) -> _P:
-        """The place, or every problem of its row."""
+        """Build the place, or raise every problem of its row."""
         values = self.values | values
         try:
             place = kind(**values)
@@ -214,6 +216,6 @@ def _ends(window: TimeWindow) -> dict[str, float]:
 
 
 def _closed(window: TimeWindow) -> tuple[float, float]:
-    """One of several windows, which runs to the end of its day if it has no end."""
+    """A window with both ends, as one of several needs. An open end becomes the end of that day."""
     opens = max(window.opens, 0)
     return opens, window.closes if math.isfinite(window.closes) else (opens // _DAY_MIN + 1) * _DAY_MIN

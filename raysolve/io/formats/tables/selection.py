@@ -19,12 +19,16 @@ _DATED_KEYS = ("earliest", "window", "latest")
 
 
 class Selection:
-    """Narrows ``table.rows``. Depots and chargers stay where their cell is blank, and some depot does."""
+    """Narrows ``table.rows``.
+
+    A depot or a charger whose cell is blank is kept. If no depot would be left, all of them are kept.
+    """
 
     def __init__(self, table: Table, roles: Mapping[int, Role]) -> None:
         self.table, self.roles = table, roles
 
     def apply(self, options: ReadOptions, clocks: TimeReader) -> bool:
+        """Apply both options, and return whether it is now known which day is planned."""
         for text in options.where:
             with located(f"--where {text}"):
                 self._where(split_condition(text))
@@ -61,7 +65,7 @@ class Selection:
             self.table.warn(f"--where: no row has {some(missing)} under {column.label!r}.")
         why = f"{column.label!r} is {'not ' * condition.wanted}{' or '.join(map(repr, condition.values))}"
         self._keep(lambda row: text_at(row, column), lambda t: (spaced(t) in values) == condition.wanted, why)
-        if condition.wanted:  # the user has seen to what is left
+        if condition.wanted:  # the user chose these values, so the column needs no warning
             self.table.explained.add(column.position)
 
     def _day(self, row: Row, clocks: TimeReader) -> str:
@@ -113,7 +117,7 @@ def where_option(column: SheetColumn, value: str, sign: str = "=") -> str:
 
 
 def _texts_for(day: date, days: Mapping[str, set[date]]) -> set[str]:
-    """The cells that mean this day. One such as 13/02/2030 settles the order of day and month for all."""
+    """The cells that mean this day. A cell such as 13/02/2030 settles for all that the day comes first."""
 
     def leads(text: str, number: int) -> bool:
         return spaced(text).lstrip("abcdefghijklmnopqrstuvwxyz 0").startswith(f"{number} ")

@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """A grid. ``rows()`` starts from the top each time; ``delimiter`` is empty in a workbook."""
+    """A grid of cells. Each call of ``rows()`` starts from the top. ``delimiter`` is empty in a workbook."""
 
     rows: Callable[[], Iterator[Row]]
     name: str = ""
@@ -65,6 +65,7 @@ def cell_text(cell: Any) -> str:
 
 
 def cell_minutes(cell: datetime | time | timedelta) -> float:
+    """A time cell in minutes, to the nearest second."""
     if not isinstance(cell, timedelta):
         cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second + cell.microsecond / 1e6)
     return round(cell.total_seconds()) / 60
@@ -80,7 +81,10 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_sheets(data: bytes, encoding: str | None, score: Callable[[list[Any]], int]) -> list[Sheet]:
-    """A workbook's sheets, or the one sheet of a text, split so that some early row scores highest."""
+    """A workbook's sheets, or the one sheet of a text.
+
+    ``score`` rates a row as a header. The delimiter is the one that gives some early row the best score.
+    """
     if is_workbook(data):
         return _workbook_sheets(data)
     text, guessed = decode(data, encoding)
@@ -113,7 +117,10 @@ def _best_score(text: str, delimiter: str, score: Callable[[list[Any]], int]) ->
 
 
 def _swallows_a_row(cells: list[str], delimiter: str) -> bool:
-    """Whether a later line of some cell splits like a row, with figures, and not like an address."""
+    """Whether an unclosed quotation mark has pulled other rows into a cell.
+
+    The sign is a later line of the cell that splits into several figures, which an address would not.
+    """
     pieces = (line.split(delimiter) for cell in cells if "\n" in cell for line in cell.split("\n")[1:])
     return any(sum(bool(_FIGURE.fullmatch(part)) for part in parts) >= 3 for parts in pieces)
 
@@ -156,6 +163,7 @@ def _workbook_sheets(data: bytes) -> list[Sheet]:
 
 
 def _or_refuse(step: Any, *arguments: Any) -> Any:
+    """Run a step of openpyxl, and turn whatever a damaged workbook raises into an InputError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # on styles and extensions, which are not read

@@ -37,7 +37,7 @@ _PARTICULARS = re.compile(r"""'[^']*'?|"[^"]*"?|-?\d[\d.:e+]*""")
 def choose_sheet(
     data: bytes, meanings: Mapping[str, Meaning], encoding: str | None = None, name: str | None = None
 ) -> Sheet:
-    """The sheet of this name, or the only one whose header is of this kind."""
+    """The sheet with this ``name``, or else the only one whose header has columns of these meanings."""
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_TABLE_BYTES // MB} MB for a table")
     sheets = read_sheets(data, encoding, lambda cells: score(cells, meanings))
@@ -62,6 +62,9 @@ def choose_sheet(
 
 class Table:
     """The rows under a sheet's header, and what its columns mean.
+
+    ``columns`` holds the recognised columns by meaning, and ``all`` every column. Those who read the table
+    add to its ``notes`` and ``problems``.
 
     ``most`` bounds the number of rows. ``assigned`` holds the ``MEANING=HEADER`` pairs of ``--column``.
     """
@@ -149,7 +152,7 @@ class Table:
         return [column for column in self.all if column.position not in used]
 
     def adopt(self, key: str, column: SheetColumn) -> None:
-        """Read this column as ``key``."""
+        """Give a column this meaning from now on."""
         self.columns[key] = column
         self.numbers[key] = NumberReader.for_column(
             self._marks_of(key), self._marks, self.sheet.delimiter, self.decimal
@@ -182,12 +185,12 @@ class Table:
         return f"row {row.number}{column}"
 
     def number(self, row: Row, key: str) -> float:
-        """A cell in its meaning's own unit."""
+        """A cell's number, converted to the unit of its meaning."""
         cell = self.cell(row, key)
         return self.numbers[key].read(cell, self.meanings[key].units, self.columns[key].scale or 1)
 
     def require(self, wanted: Mapping[str, str], hint: str = "") -> None:
-        """Refuse a table without these columns, each given with the names it may have."""
+        """Refuse a table that lacks one of these meanings. Each comes with the words to name it by."""
         missing = [f"no column for {names}" for key, names in wanted.items() if key not in self.columns]
         if missing:
             has = f"the header has {' and '.join(missing)}; it reads {self._header_text()}"
@@ -197,7 +200,7 @@ class Table:
         return ", ".join(f"{column.header!r:.30}" for column in self.all[:20] if column.header)
 
     def check_width(self, row: Row) -> None:
-        """A text row with more cells than the header has had its cells shifted."""
+        """Refuse a text row with more cells than the header, because its cells have shifted."""
         extra = row.cells[len(self.header.cells) :]
         if self.sheet.delimiter and any(extra):
             with located(f"row {row.number}"):

@@ -50,7 +50,10 @@ _NO_LIMIT = re.compile(r"9+|10+")
 
 
 def possible_dates(text: str, *, compact: bool = False) -> set[date]:
-    """The days that a cell may mean; none if it is no date. ``compact`` also takes ``20300102``."""
+    """The days that a cell may mean: two for ``01/02/2030``, and none if it is no date.
+
+    With ``compact``, ``20300102`` is a date too.
+    """
     days = set()
     for year, month, day in _years_months_days(unaccented(text[:80]).lower(), compact):
         with suppress(ValueError):
@@ -78,7 +81,7 @@ def _years_months_days(text: str, compact: bool) -> list[tuple[int, int, int]]:
 
 
 class ZoneConverter:
-    """The zones of one table. Without ``local`` they must all be one, and times stay as written."""
+    """Converts one table's times to the ``local`` zone. Without one, they must share a zone, and are kept."""
 
     def __init__(self, local: str | None = None, day: str | None = None) -> None:
         self.local = None if local is None else fixed_zone(local.lower()) or named_zone(local)
@@ -127,6 +130,7 @@ def _offset_zone(zone: str) -> timezone | None:
 
 
 def named_zone(name: str) -> tzinfo:
+    """The zone that ``--time-zone`` names, such as Europe/Berlin or +01:00."""
     try:
         return _offset_zone(name.lower()) or ZoneInfo(name)
     except (LookupError, ValueError, OSError):
@@ -136,7 +140,10 @@ def named_zone(name: str) -> tzinfo:
 
 
 class TimeReader:
-    """Reads the times of one table, which must all lie on one day."""
+    """Reads the times of one table, which must all lie on one day.
+
+    It is given all the cells first, because together they show whether 900 means 09:00 or minute 900.
+    """
 
     def __init__(self, cells: Iterable[Any], zones: ZoneConverter | None = None) -> None:
         self.day: str | None = None
@@ -170,6 +177,7 @@ class TimeReader:
         return day
 
     def _from_number(self, cell: Any, numbers: NumberReader, scale: float | None) -> float:
+        """A plain number as minutes after midnight. It is refused if it could as well be a time of day."""
         try:
             value = numbers.read(cell, scale=scale or 1.0)
         except InputError:
@@ -227,6 +235,7 @@ def _day_time_zone(text: str) -> tuple[str | None, str, str | None]:
 
 
 def _written_minutes(text: str, military: bool = False) -> float | None:
+    """The minutes of a time such as 9:30, 9.30 pm or 9h. ``military`` also takes 0930."""
     text = _WORDS.get(text, text)
     if match := _TWELVE.fullmatch(text):
         return _minutes(match) % 720 + (720 if match[4] == "p" else 0)

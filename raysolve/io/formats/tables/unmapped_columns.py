@@ -51,7 +51,7 @@ _SKILL = "to limit that, list it under a vehicle's skills"
 
 
 class _UnmappedColumn:
-    """One column. Each judge returns whether it has dealt with it."""
+    """One such column. Each of its checks returns whether it has dealt with the column."""
 
     def __init__(self, table: Table, column: SheetColumn, day_is_known: bool) -> None:
         self.table, self.column, self.day_is_known = table, column, day_is_known
@@ -88,7 +88,7 @@ class _UnmappedColumn:
         else:
             worded = filter(_CANCELLATION.match, self.texts) if status else ()
             over = list(dict.fromkeys([*self._among(words.CANCELLED), *worded]))
-        if status and len(done) < len(self.texts):  # with all delivered, a past day is being planned again
+        if status and len(done) < len(self.texts):  # if all are delivered, a past day is planned again
             over += done
         if over and not self.of_the_past:
             fix = f"leave them out with {where_option(self.column, '|'.join(t[:60] for t in over[:5]), '!=')}"
@@ -129,13 +129,13 @@ class _UnmappedColumn:
         return self._stop(f"looks like time windows ({some(self.texts)})", fix)
 
     def _are_bare_hours(self) -> bool:
-        """Such as 8-12, under a header that speaks of time; 1-3 is likelier a number of days."""
+        """Whether cells such as 8-12 stand under a header about time. 1-3 is likelier to be days."""
         by_day = re.compile(r"(0?[6-9]|1\d)\D")
         hours = most(lambda text: by_day.match(text) and is_window(text), self.sample)
         return hours and bool(_OF_HOURS.search(self.header)) and "lead" not in self.header
 
     def _unread_times(self) -> bool:
-        """Under the header of a window, times in any other form are still a rule."""
+        """Refuse times that cannot be read, if their header is that of a window."""
         if not matches(self.column.header, TIME_COLUMNS) or most(is_clock, self.sample):
             return False
         if self.harmless or most(possible_dates, self.sample) or not most(mentions_time, self.sample):
@@ -157,7 +157,10 @@ class _UnmappedColumn:
         return self._stop(f"holds times of day ({some(self.texts)})", f"give {options}")
 
     def _are_bare_times(self) -> bool:
-        """Such as 0830, 510 or 8.30, under a header that is known for a time. Van is also Dutch for from."""
+        """Whether cells such as 0830 or 8.30 stand under the header of a time.
+
+        The header Van is Dutch for from, but likelier to name a vehicle.
+        """
         named = len(self.header) > 2 and self.header != "van" and matches(self.column.header, TIME_COLUMNS)
         return bool(named and self.sample) and all(map(_BARE_TIME.fullmatch, self.sample))
 
@@ -200,7 +203,7 @@ class _UnmappedColumn:
 
 
 def _spread(texts: list[str]) -> int:
-    """The days between the first and the last date, with each read so as to be nearest to the first."""
+    """How many days the dates lie from the first, with each ambiguous one read as near to it as it can be."""
     possible = [days for text in texts if (days := possible_dates(text))]
     return min(
         max(min(abs((day - anchor).days) for day in days) for days in possible) for anchor in possible[0]
@@ -214,7 +217,7 @@ def judge_unmapped_columns(table: Table, *, day_is_known: bool) -> None:
 
 
 def _hint(column: SheetColumn, texts: list[str]) -> str | None:
-    """Why the column may matter, given its different cells."""
+    """Why a column may matter, if its header or cells hint at a rule. A hint only ever draws a warning."""
     header, numbers = spaced(column.header), most(is_number, sample(texts))
     if cold := [text for text in texts if len(text) < 40 and fold(text) in words.COLD]:
         return f"any van may carry {some(cold)}; {_SKILL}"

@@ -11,11 +11,12 @@ from raysolve.io.units import DEGREES, KILOGRAMS, KILOMETRES, KILOWATTS, KMH, ME
 
 
 def either(words: str) -> str:
+    """A pattern for any one of these words."""
     return f"(?:{'|'.join(words.split())})"
 
 
 def among(word: str, company: str) -> str:
-    """A pattern for one word with a few others on either side, as in ``hora de inicio de entrega``."""
+    """A pattern for ``word`` with a few words of ``company`` around it: ``hora de inicio de entrega``."""
     others = f"(?:{company}|{_JOINTS}){{0,5}}"
     return f"{others}{word}{others}"
 
@@ -78,7 +79,7 @@ def _names(forms: str, words: str) -> str:
 
 
 def _are_stays(name: str, texts: list[str]) -> bool:
-    """Short enough for minutes at a stop, under a header that says more than ``time``."""
+    """Whether these are short enough for minutes at a stop, and the header says more than just ``time``."""
     short = most(re.compile(r"\d\d?([.,]\d+)?( ?[a-z]+)?$|0?0:|[\d.,]+ ?(s|secs?|mins?)$").match, texts)
     return short and not re.fullmatch("time|tiempo|tempo|temps|zeit|tijd", name)
 
@@ -120,6 +121,7 @@ def _window(*further: str) -> Meaning:
 
 
 def amount(units: dict[str, float], *further: str) -> Meaning:
+    """The meaning of a column of numbers that is known by these patterns."""
     return Meaning(units=units, further=further, fits=_are_numbers, extra=True)
 
 

@@ -75,16 +75,17 @@ def read_windows(cell: Any, clocks: TimeReader, numbers: NumberReader) -> list[T
 
 
 def is_window(text: str) -> bool:
-    """Whether a cell reads as a window, if perhaps only as ``9-11`` does, which could be anything."""
+    """Whether a cell can be read as a window. That includes ``9-11``, which could also be something else."""
     return _pairs(text) is not None
 
 
 def is_plainly_window(text: str) -> bool:
+    """Whether a cell can hardly be anything but a window, as ``09:00-11:30`` and ``0830-1200``."""
     return any(any(map(is_clock, pair)) or _are_quarters(*pair) for pair in _pairs(text) or ())
 
 
 def _are_quarters(first: str, last: str) -> bool:
-    """As in 0830-1200 or 8.30-12.00."""
+    """Whether two ends are whole quarter-hours of the daytime, as in 0830-1200 or 8.30-12.00."""
     ends = [int(end.replace(".", "")) for end in (first, last) if _QUARTER.fullmatch(end)]
     return len(ends) == 2 and ends[0] // 100 * 60 >= _EARLIEST_LIKELY_MIN and ends[0] < ends[1]
 
@@ -127,7 +128,7 @@ def _pairs(text: str) -> list[tuple[str, str]] | None:
 
 
 def _completed(first: str, last: str, cell: str) -> tuple[str, str]:
-    """Both ends in full, where one leans on the other, as in 9-11am and 9-11 Uhr."""
+    """Both ends of a window as full times, where one borrows from the other, as in 9-11am or 9-11 Uhr."""
     zone = match[0] if (match := _ZONE.search(last)) and not _ZONE.search(first) else ""
     last = last.removesuffix(zone)
     if bool(_HALF.search(first)) != bool(_HALF.search(last)):

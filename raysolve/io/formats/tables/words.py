@@ -59,12 +59,12 @@ def fold(text: str) -> str:
 
 
 def is_nothing(text: str) -> bool:
-    """Whether a cell is blank, or says so."""
+    """Whether a cell is blank, or holds a stand-in for blank such as ``n/a``."""
     return text.casefold() in _NOTHING
 
 
 def most(test: Callable[[_T], object], texts: Collection[_T]) -> bool:
-    """Whether at least half of some cells pass a test."""
+    """Whether at least half of these cells pass the test."""
     return bool(texts) and 2 * sum(bool(test(text)) for text in texts) >= len(texts)
 
 

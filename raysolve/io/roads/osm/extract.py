@@ -80,14 +80,14 @@ def too_many_points() -> InputError:
 
 
 def _items(path: str, scratch: str) -> Iterator[Any]:
-    """Ways have a pass of their own, as a file from Overpass lists them before their nodes."""
+    """The map's nodes and relations, and then its ways, which a file from Overpass lists before the nodes."""
     file = osmium.io.File(os.path.abspath(path), _format(path))  # osmium would fetch a name like a URL
     on_disk = os.path.getsize(path) > _IN_MEMORY_BYTES and "," not in scratch
     index = osmium.index.create_map(f"sparse_file_array,{scratch}/positions" if on_disk else "flex_mem")
     locations = osmium.NodeLocationsForWays(index)
     locations.ignore_errors()
     keys = osmium.filter.KeyFilter("barrier", "highway", *tags.RESTRICTION_KEYS)
-    kinds = osmium.filter.TagFilter(*(("highway", kind) for kind in tags.SPEED_KMH | tags.BY_LEAVE_KMH))
+    kinds = osmium.filter.TagFilter(*(("highway", kind) for kind in tags.SPEED_KMH | tags.CLOSED_ROAD_KMH))
     points_and_rules = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.RELATION)
     yield from points_and_rules.with_filter(locations).with_filter(keys)
     yield from osmium.FileProcessor(file, osmium.osm.WAY).with_filter(kinds).with_filter(locations)

@@ -1,4 +1,7 @@
-"""The ways between an instance's places on a map file: which area to read, and the cache. Light to import."""
+"""The ways between an instance's places on a map file: how much of the map to read, and the cache.
+
+This module avoids importing osmium and SciPy, so that a day that is in the cache starts quickly.
+"""
 
 import os
 
@@ -19,6 +22,7 @@ _SAMPLE = 300  # origins whose ways are looked at for that
 
 
 def map_ways(instance: Instance, path: str, tiles: Tiles | None) -> tuple[Ways, MapSource]:
+    """Read an area around the stops, and widen it while roads outside it may matter."""
     places, content, progress = positions(instance.places), digest(path), Progress()
     depots = len(instance.depots)
     stops = places[: depots + len(instance.customers)]
@@ -37,15 +41,14 @@ def map_ways(instance: Instance, path: str, tiles: Tiles | None) -> tuple[Ways, 
         source = MapSource(os.path.abspath(path), area_around(stops, margin_m))
         key = (content, source.area, places, depots, tiles and tiles.digests(source.area))
         ways = cached(Ways, key, lambda source=source: search(source))  # type: ignore[misc]
-        if not (
-            ways.joined_outside[: len(stops)].any() or (ways.cut and _strays(ways, len(stops), margin_m))
-        ):
+        may_join = ways.joined_outside[: len(stops)].any()
+        if not (may_join or (ways.cut and _strays(ways, len(stops), margin_m))):
             break
     return ways, source
 
 
 def _strays(ways: Ways, stops: int, margin_m: float) -> bool:
-    """Whether a roundabout way is long enough for a shorter one to lie outside the margin."""
+    """Whether some way makes so large a detour that a shorter one could run outside the margin."""
     spots: Floats = ways.spots[:stops]
     for origin in range(0, stops, stops // _SAMPLE + 1):
         road, straight = 1000 * ways.km[origin, :stops], apart_m(spots, spots[origin : origin + 1])

@@ -21,7 +21,7 @@ from raysolve.io.roads.ways import MapSource, Ways, is_cut_off, is_off_map
 
 
 def load_network(source: MapSource, progress: Progress) -> tuple[Streets, Turns]:
-    """Problems do not name the file."""
+    """A map's streets and turns, from the cache if they are there. The caller adds its name to problems."""
 
     @cache
     def extract() -> Extract:
@@ -36,7 +36,7 @@ def load_network(source: MapSource, progress: Progress) -> tuple[Streets, Turns]
 def find_ways(
     source: MapSource, places: Floats, depots: int, tiles: Tiles | None, progress: Progress
 ) -> Ways:
-    """Problems do not name the map."""
+    """The fastest ways between all places. The first ``depots`` of them are the depots."""
     streets, turns = load_network(source, progress)
     spots, anchors = snap(streets, turns, places, depots)
     height_m, braked, unmeasured = np.empty(0), None, np.empty((0, 2))
@@ -70,7 +70,7 @@ def find_ways(
 
 
 def _may_join_outside(streets: Streets, turns: Turns, spots: Spots, area: Area) -> np.ndarray:
-    """For each place: its own roads do not join those of the first depot here, but they leave the area."""
+    """For each place: whether its roads are cut off from the first depot's here, but run out of the area."""
     lon, lat = streets.points[streets.step_ends[:, 1]].T
     outside = (lon < area.west) | (lon > area.east) | (lat < area.south) | (lat > area.north)
     part = step_parts(streets, turns)

@@ -36,6 +36,8 @@ class PathTree(NamedTuple):
 
 
 class Router:
+    """Finds ways between places. ``rows`` gives the totals of them all, and ``shape`` the points of one."""
+
     def __init__(
         self, streets: Streets, turns: Turns, anchors: Anchors, braked_m: Floats | None = None
     ) -> None:
@@ -76,7 +78,7 @@ class Router:
         self.graph = _sparse(self.edges, self.first_place_node + self.places)
 
     def tree_to(self, origin: int, targets: Sequence[int]) -> PathTree:
-        """Right for these places only: the search goes little farther than they lie."""
+        """A tree that is right only for these targets: the search goes little farther than they lie."""
         limit, start = _FIRST_LIMIT_S, self.first_place_node + origin
         while True:
             costs, parent = dijkstra(self.graph, indices=start, return_predecessors=True, limit=limit)
@@ -161,7 +163,10 @@ def _sum_along(
     known: Flags,
     stack: Integers,
 ) -> None:
-    """Fill the rows ``ends`` of ``totals``, visiting each node once. ``known`` comes in all False."""
+    """Add up the edges' values along a tree of shortest paths, which SciPy does only for the cost.
+
+    Fills the rows ``ends`` of ``totals``, and visits each node once. ``known`` must come in all False.
+    """
     for node in ends:
         depth = 0
         while not known[node] and parent[node] >= 0:

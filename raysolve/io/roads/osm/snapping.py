@@ -41,7 +41,11 @@ def step_parts(streets: Streets, turns: Turns) -> Integers:
 
 
 def snap(streets: Streets, turns: Turns, places: Floats, depots: int) -> tuple[Spots, Anchors]:
-    """The first ``depots`` places are the depots: each is on the largest network within a walk of it."""
+    """Find where each place is served.
+
+    The first ``depots`` places are the depots. Each chooses the largest connected part of the roads within
+    walking distance, and all places are put on the chosen parts.
+    """
     part, stopping = step_parts(streets, turns), ~streets.way_no_stopping[streets.step_way]
     if not (stopping & (part >= 0)).any():
         raise InputError("has no roads near these places that a van can drive there and back")
@@ -60,6 +64,8 @@ def snap(streets: Streets, turns: Turns, places: Floats, depots: int) -> tuple[S
 
 
 class _Finder:
+    """Finds the nearest of some steps to a place."""
+
     def __init__(self, streets: Streets, among: Flags) -> None:
         self.streets, self.steps, self.space = streets, np.flatnonzero(among), in_space(streets.points)
         tails, heads = streets.step_ends[self.steps].T
@@ -90,7 +96,7 @@ class _Finder:
 
 
 def _anchors(streets: Streets, spots: Spots) -> Anchors:
-    """A van may arrive and leave in any direction that the road allows."""
+    """The anchors of each spot: a van may arrive and leave in any direction that the road allows."""
     tail, head = streets.step_ends.T
     wanted = np.flatnonzero(np.isin(streets.step_ends, streets.step_ends[spots.step]).any(axis=1))
     touching: dict[int, list[int]] = {}

@@ -91,7 +91,7 @@ def build_streets(extract: Extract) -> Streets:
 
 
 def _segments(extract: Extract) -> tuple[Integers, Floats, Integers, Integers]:
-    """A way is broken where a node is missing, as at the edge of a clipped map."""
+    """The nodes' ids and points, and each segment's ends and way. A missing node breaks a way in two."""
     listed = np.array(extract.points).reshape(-1, 2)
     way = np.repeat(np.arange(len(extract.sizes)), extract.sizes)
     nodes, known = np.array(extract.nodes, dtype=np.int64), ~np.isnan(listed[:, 0])
@@ -106,6 +106,7 @@ def _segments(extract: Extract) -> tuple[Integers, Floats, Integers, Integers]:
 
 
 def _divided(points: Floats, ends: Integers, way: Integers) -> tuple[Floats, Integers, Integers]:
+    """Divide the segments that are longer than ``LONGEST_SEGMENT_M``."""
     parts = np.ceil(apart_m(points[ends[:, 0]], points[ends[:, 1]]) / LONGEST_SEGMENT_M).astype(np.int64)
     parts = np.maximum(parts, 1)
     if parts.sum() > reading.MAX_POINTS:

@@ -26,7 +26,7 @@ SPEED_KMH = {
     "service": 15,
     "living_street": 10,
 }
-BY_LEAVE_KMH = {"track": 10, "pedestrian": 10, "busway": 25}  # closed unless a tag lets vans in
+CLOSED_ROAD_KMH = {"track": 10, "pedestrian": 10, "busway": 25}  # closed unless a tag lets vans in
 _MAJOR = ("motorway", "trunk", "primary", "secondary", "tertiary")
 _MODES = ("goods", "motorcar", "motor_vehicle", "vehicle")  # those that a van is, the most specific first
 RESTRICTION_KEYS = (*(f"restriction:{mode}" for mode in _MODES), "restriction")
@@ -71,11 +71,11 @@ class Road(NamedTuple):
 def road(tags: Tags) -> Road | None:
     """None for a way that is closed to vans in both directions."""
     kind, oneway = tags.get("highway", ""), _oneway(tags)
-    if kind not in SPEED_KMH and kind not in BY_LEAVE_KMH:
+    if kind not in SPEED_KMH and kind not in CLOSED_ROAD_KMH:
         return None
     if tags.get("area") == "yes" or oneway == "reversible" or _too_small(tags):
         return None
-    usual = None if kind in BY_LEAVE_KMH or tags.get("service") == "emergency_access" else "yes"
+    usual = None if kind in CLOSED_ROAD_KMH or tags.get("service") == "emergency_access" else "yes"
     access = {side: _access(tags, f":{side}", usual) for side in ("forward", "backward")}
     if oneway in ("yes", "true", "1", "-1", "reverse"):
         access["forward" if oneway in ("-1", "reverse") else "backward"] = "no"
@@ -152,7 +152,9 @@ def _speed(tags: Tags, kind: str, side: str) -> float:
     keys = ("maxspeed:advisory", f"maxspeed:{side}", "maxspeed", "maxspeed:type", "source:maxspeed")
     signs = (measure(tags[key]) or _ZONE_KMH.get(tags[key].rpartition(":")[2]) for key in keys if key in tags)
     limit = next(filter(None, signs), None)
-    speed = SHARE_OF_LIMIT * min(max(limit, 5), 130) if limit else SPEED_KMH.get(kind) or BY_LEAVE_KMH[kind]
+    speed = (
+        SHARE_OF_LIMIT * min(max(limit, 5), 130) if limit else SPEED_KMH.get(kind) or CLOSED_ROAD_KMH[kind]
+    )
     return min(speed, *(caps.get(tags.get(key, ""), math.inf) for key, caps in _ROUGH_KMH.items()))
 
 

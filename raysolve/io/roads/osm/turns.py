@@ -54,7 +54,7 @@ class _Links:
 
 
 def _forbidden_runs(streets: Streets, links: _Links, restrictions: Sequence[Restriction]) -> set[Run]:
-    """A restriction whose members do not join up, or are not roads here, forbids nothing."""
+    """The runs that the restrictions forbid. One whose members do not join up here forbids nothing."""
     way_id, of_way = streets.way_ids[links.way], defaultdict(list)
     for link in np.flatnonzero(np.isin(way_id, [rule.from_way for rule in restrictions])).tolist():
         of_way[int(way_id[link])].append(link)
@@ -76,7 +76,7 @@ def _forbidden_runs(streets: Streets, links: _Links, restrictions: Sequence[Rest
 
 
 def _through_node(rule: Restriction, arriving: list[int], links: _Links, way_id: Integers) -> list[Run]:
-    """Where a way runs on through the node, the restriction's name tells which turn is meant."""
+    """The turns that a restriction means. Where a way runs on through the node, its name tells which."""
     runs = [(link, onto) for link in arriving for onto in links.after(link) if way_id[onto] == rule.to_way]
     name = rule.kind.partition("_")[2]
     if name == "u_turn" and rule.from_way == rule.to_way:
@@ -167,6 +167,7 @@ def _next_states(
 
 
 def _parts(before: Integers, after: Integers, states: int) -> Integers:
+    """Each state's strongly connected component, or -1 for a state that no way leads back to."""
     graph = csr_array(
         (np.ones(len(before)), (before.astype(np.int32), after.astype(np.int32))), (states, states)
     )
