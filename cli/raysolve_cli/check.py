@@ -1,38 +1,31 @@
 """``raysolve check``: re-drive a plan and name each rule it breaks."""
 
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import typer
 
 from raysolve.io.formats.options import ReadOptions
-from raysolve.model.fields import clock_text
-from raysolve_cli import wording
-from raysolve_cli.options import instance_options
-from raysolve_cli.output import print_table, say
+from raysolve_cli import plan_text
+from raysolve_cli.options import InstanceFile, PlanFile, PlansLoad, instance_options
+from raysolve_cli.output import count, say
 
 if TYPE_CHECKING:
     from raysolve.io.formats.saved_plan import SavedPlan
-    from raysolve.model.evaluation import DrivenRoute, Evaluation
+    from raysolve.model.evaluation import Evaluation
     from raysolve.model.instance import Instance
     from raysolve.tools.batch.open_plan import OpenedPlan
 
 
 @instance_options
 def check(
-    instance_file: Annotated[Path, typer.Argument(metavar="INSTANCE", help="Any file that run accepts.")],
-    plan_file: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="A plan's JSON, its schedule as edited, or a .sol file.")
-    ],
+    instance_file: InstanceFile,
+    plan_file: PlanFile,
     *,
-    load: Annotated[
-        str | None,
-        typer.Option(metavar="MODE", help="real-time, none or initial; otherwise as the plan records."),
-    ] = None,
+    load: PlansLoad = None,
     options: ReadOptions,
 ) -> None:
-    """Re-drive a plan and name each rule it breaks. It is read with the options that it was made with."""
+    """Name each rule that a plan breaks. The instance is read with the options that the plan records."""
     from raysolve.evaluation.evaluate import check as drive
     from raysolve.tools.batch.open_plan import open_plan
 
@@ -40,8 +33,8 @@ def check(
     instance, saved = opened.instance, opened.saved
     evaluation = drive(instance, saved.plan, load=opened.load)
     say(*opened.notes)
-    print_routes(instance, evaluation)
-    say(*wording.details(instance, evaluation))
+    plan_text.print_routes(instance, evaluation)
+    say(*plan_text.details(instance, evaluation))
     broken = [f"{violation.rule}: {violation.message}" for violation in evaluation.violations]
     comparable = saved.load in (None, opened.load)
     stale = _stale_figures(instance, saved, evaluation) if comparable else []
@@ -50,38 +43,15 @@ def check(
     if (broken or stale) and opened.foreign:
         say(_why_foreign(opened))
     if broken:
-        say(*broken, *["The totals that the file states are out of date as well."] * bool(stale))
-        say(f"FAILED with {wording.count(len(broken), 'fault')}: {_total(instance, evaluation)}")
+        say(*broken)
+        if stale:
+            say("The totals that the file states are out of date as well.")
+        say(f"FAILED with {count(len(broken), 'fault')}: {_total(instance, evaluation)}")
     elif stale:
         say(*stale, f"STALE TOTALS, but every rule is kept: {_total(instance, evaluation)}")
     else:
         say(f"OK: {_total(instance, evaluation)}")
     raise typer.Exit(1 if broken or stale else 0)
-
-
-def print_routes(instance: "Instance", evaluation: "Evaluation") -> None:
-    time = "{:.1f}".format if instance.is_benchmark else lambda minutes: clock_text(round(minutes))
-    columns: dict[str, Callable[[DrivenRoute], object]] = {
-        "route": lambda route: route.number,
-        "vehicle": lambda route: route.vehicle,
-        "departs": lambda route: time(route.depart_min),
-        "returns": lambda route: time(route.return_min),
-        "stops": lambda route: len(route.customers),
-    }
-    if "trip" in (details := evaluation.stop_details):
-        columns["trips"] = lambda route: route.trips
-    columns["load" if instance.is_benchmark else "load kg"] = lambda route: f"{route.load_kg:.10g}"
-    columns["distance" if instance.is_benchmark else "km"] = lambda route: f"{route.distance_km:.2f}"
-    if not instance.is_benchmark:
-        columns["kWh"] = lambda route: f"{route.energy_kwh:.3f}"
-    if "charged_kwh" in details:
-        columns["charged"] = lambda route: f"{route.charged_kwh:.3f}"
-    if "cost" in details:
-        columns["cost"] = lambda route: f"{route.cost:.2f}"
-    if evaluation.routes:
-        print_table(
-            list(columns), [[cell(route) for cell in columns.values()] for route in evaluation.routes]
-        )
 
 
 def _why_foreign(opened: "OpenedPlan") -> str:
@@ -91,6 +61,7 @@ def _why_foreign(opened: "OpenedPlan") -> str:
 
 
 def _stale_figures(instance: "Instance", saved: "SavedPlan", evaluation: "Evaluation") -> list[str]:
+    """A line for each energy or cost in the plan file that differs from the evaluator's."""
     energy = ("cost", "") if instance.objective == "distance" else ("energy", " kWh")
     faults = [
         f"{kind}: {owner} states {claim:.10g}{unit}, but driving it gives {driven:.10g}{unit}"
@@ -106,7 +77,7 @@ def _stale_figures(instance: "Instance", saved: "SavedPlan", evaluation: "Evalua
 def _claims(
     saved: "SavedPlan", evaluation: "Evaluation", figure: str
 ) -> Iterator[tuple[str, float | None, float]]:
-    """Who states the figure, what it states, and what driving gives."""
+    """For each route and then the whole plan: its name, the figure in the file, and the true figure."""
     stated = dict(zip(saved.plan.numbers, getattr(saved, f"route_{figure}"), strict=False))
     for route in evaluation.routes:
         yield f"route {route.number}", stated.get(route.number), getattr(route, figure)
@@ -114,7 +85,7 @@ def _claims(
 
 
 def _total(instance: "Instance", evaluation: "Evaluation") -> str:
-    total, routes = wording.total(instance, evaluation), wording.count(len(evaluation.routes), "route")
+    total, routes = plan_text.total(instance, evaluation), count(len(evaluation.routes), "route")
     if instance.is_benchmark:
         return f"{total}, {routes}"
     reserve = f", {instance.reserve_percent:g}% reserve" if instance.reserve_percent else ""

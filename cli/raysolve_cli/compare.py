@@ -27,7 +27,9 @@ def compare(
     ] = None,
     iterations: Annotated[int | None, typer.Option(help="Iterations for each of the two searches.")] = None,
     seed: Annotated[int, typer.Option(help="Seed of both searches.")] = 0,
-    workers: Annotated[int | None, typer.Option(help="Parallel searches.", show_default="as for run")] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="How many searches run in parallel.", show_default="as for run")
+    ] = None,
     *,
     options: ReadOptions,
 ) -> None:
@@ -90,7 +92,7 @@ def _columns(plans: list["Evaluation"], customers: int) -> dict[str, Callable[["
 
 
 def _verdict(outcome: "Comparison", name: str, plan: "Evaluation", infeasible: bool) -> str:
-    """In the terms of the objective."""
+    """A sentence on what raysolve saves over this plan: money if cost is the objective, or else energy."""
     if outcome.planned.instance.objective == "cost":
         saved, whole, unit, verb, same = outcome.saved_cost(plan), plan.cost, "", "costs", "the same"
     else:

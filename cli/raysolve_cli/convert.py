@@ -9,7 +9,7 @@ import typer
 from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
 from raysolve_cli.options import instance_options
-from raysolve_cli.output import say
+from raysolve_cli.output import count, say
 
 
 @instance_options
@@ -38,8 +38,8 @@ def convert(
     instance, notes = read_with_notes(source, options)
     write_instance(instance, target)
     counts = [f"{len(instance.customers)} customers"]
-    counts += [f"{len(instance.depots)} depots"] * bool(instance.other_depots)
-    counts += [f"{len(instance.chargers)} charger{'s' * (len(instance.chargers) > 1)}"] * bool(
-        instance.chargers
-    )
+    if instance.other_depots:
+        counts.append(count(len(instance.depots), "depot"))
+    if instance.chargers:
+        counts.append(count(len(instance.chargers), "charger"))
     say(*notes, f"Wrote {target}: {', '.join(counts)}.")

@@ -1,4 +1,4 @@
-"""``--help`` that reads as a user types: no Python types, and nothing after a flag."""
+"""A ``--help`` that shows each option as a user types it. Typer's own shows Python types, as ``<bool>``."""
 
 import inspect
 import shutil
@@ -60,7 +60,7 @@ class _Group(_PlainHelp, TyperGroup):
 
 
 def use_plain_help(app: typer.Typer) -> None:
-    """For the app and every command that is registered with it so far."""
+    """Apply to the app and to every command that has been registered with it so far."""
     app.info.cls = _Group
     for command in app.registered_commands:
         command.cls = _Command

@@ -58,7 +58,7 @@ use_plain_help(app)
 
 
 def _show_progress() -> None:
-    """Long work outside the search, such as reading a map, tells of itself on this logger."""
+    """Print the progress that long work outside the search, such as reading a map, logs."""
     logger = logging.getLogger("raysolve.progress")
     logger.setLevel(logging.INFO)
     logger.addHandler(logging.StreamHandler())

@@ -1,16 +1,50 @@
-"""The instance options that every command shares."""
+"""The arguments and options that several commands share."""
 
 import inspect
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from raysolve.io.formats.options import NAMES, ReadOptions, flag
+from raysolve.io.messages import located
+from raysolve.model.fields import to_number
+
+
+def option(text: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
+    """A Typer option with this help text. A switch names its flag, so that it gets no ``--no-`` twin."""
+    return typer.Option(*names, help=text, metavar=metavar, **more)
+
+
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH", help="Instance files or folders.")]
+InstanceFile = Annotated[Path, typer.Argument(metavar="INSTANCE", help="Any file that run accepts.")]
+PlanFile = Annotated[
+    Path, typer.Argument(metavar="PLAN", help="A plan file, an edited schedule or a .sol file.")
+]
+Workers = Annotated[
+    int | None, option("How many searches run in parallel.", "N", min=1, show_default="the cores")
+]
+Iterations = Annotated[int | None, option("Stop after this many iterations of each worker.", "N", min=0)]
+Seed = Annotated[
+    int, option("The random seed. With one worker and --iterations, a run repeats exactly.", "N", min=0)
+]
+_LOAD_HELP = "The load that costs energy: real-time (it falls at each delivery), none or initial."
+Load = Annotated[str, option(_LOAD_HELP, "MODE")]
+PlansLoad = Annotated[str | None, option(_LOAD_HELP, "MODE", show_default="as the plan records")]
+Address = Annotated[
+    str | None, option("Use this running Ray cluster, instead of starting Ray here.", "HOST:PORT")
+]
+Oversubscribe = Annotated[bool, option("Allow more workers than cores.", None, "--oversubscribe")]
+Report = Annotated[bool, option("Also write an HTML report of each plan.", None, "--report")]
+Drivers = Annotated[bool, option("Also write a page and a GPX file for each driver.", None, "--drivers")]
+SearchTime = Annotated[float, option("Seconds for each search, on one core.", "S")]
+VerifyTime = Annotated[float, option("Seconds for Bonmin, and for the exact solver, on each instance.", "S")]
 
 _FLEET, _DAY, _MONEY, _CHARGING = "Fleet", "The working day", "Money", "Charging"
 _ROADS, _FILE = "Traffic, roads and weather", "Reading the file"
+# For each field of ``ReadOptions``: its type, what its value is called, its section in --help, and its help.
 _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
     "vehicle": (
         list[str],
@@ -72,7 +106,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
 
 
 def instance_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared options. It receives them in its parameter ``options: ReadOptions``."""
+    """Give a command the instance options. It receives them in its parameter ``options: ReadOptions``."""
     signature = inspect.signature(command, eval_str=True)
     own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
     parameters = [*own, *map(_parameter, NAMES)]
@@ -92,3 +126,10 @@ def _parameter(name: str) -> inspect.Parameter:
     option = typer.Option(flag(name), metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def require_seconds(**options: float) -> None:
+    """Refuse a time that is not a positive number, under the name of its option."""
+    for name, seconds in options.items():
+        with located(flag(name)):
+            to_number(seconds, 0.001, 1e7)

@@ -20,6 +20,11 @@ def warn(*lines: str) -> None:
     _write(sys.stderr, lines)
 
 
+def count(number: int, noun: str) -> str:
+    """Such as ``1 route`` or ``1,200 routes``."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Aligned columns; those that hold only figures are set to the right."""
     from rich.cells import cell_len

@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from raysolve.io.messages import is_warning, printable
-from raysolve_cli import output, wording
-from raysolve_cli.wording import count
+from raysolve_cli import output, plan_text
+from raysolve_cli.output import count
 
 if TYPE_CHECKING:
     from raysolve.model.result import Result
@@ -22,15 +22,15 @@ _BAR_EVERY_S = 0.2
 
 
 class Display:
-    """A batch's listener. Use it in a ``with`` block.
+    """The ``Listener`` of a batch. Use it in a ``with`` block.
 
-    Of several instances it tells briefly: a line for each, and a note that they share only once.
+    With several instances it prints less: one line for each, and a note that they have in common only once.
     """
 
     def __init__(self, stop: threading.Event) -> None:
         self.stop = stop
         self.total, self.done = 1, 0
-        self.totals: dict[str, str] = {}
+        self.totals: dict[str, str] = {}  # the result of each instance, for the closing table
         self.notes_withheld = 0
         self._told: set[str] = set()
         self._shown_at: dict[str, float] = {}
@@ -41,9 +41,8 @@ class Display:
         if sys.stdout.isatty():
             from rich.progress import BarColumn, Progress, TextColumn
 
-            name, state = (
-                TextColumn(f"{{task.{key}}}", markup=False) for key in ("description", "fields[state]")
-            )
+            name = TextColumn("{task.description}", markup=False)
+            state = TextColumn("{task.fields[state]}", markup=False)
             self._bars = Progress(name, BarColumn(20), state, transient=True, auto_refresh=False)
             self._bars.start()
         return self
@@ -85,7 +84,8 @@ class Display:
             return
         self._shown_at[name], best = now, job.curve[-1]
         state = f"{job.elapsed:.0f} s, {_best_so_far(job)}"
-        state += f", {best.unserved} unserved" * bool(best.unserved)
+        if best.unserved:
+            state += f", {best.unserved} unserved"
         state += f", {sum(job.iterations.values()):,} iterations"
         if self._bars:
             self._bars.update(self._tasks[name], completed=job.spent, state=state, refresh=True)
@@ -96,11 +96,11 @@ class Display:
         if name in self._tasks:
             self._bars.remove_task(self._tasks.pop(name))
         self.done += 1
-        self.totals[name] = total = wording.total(result.instance, result)
-        place = f" [{self.done}/{self.total}]" * (self.total > 1)
+        self.totals[name] = total = plan_text.total(result.instance, result)
+        place = f" [{self.done}/{self.total}]" if self.total > 1 else ""
         say(f"{name}: {total} on {count(len(result.routes), 'route')} in {result.run.seconds:.1f} s{place}")
-        details = wording.details(result.instance, result) if self.total == 1 else []
-        say(*(f"{name}: {line}" for line in [*details, *wording.unserved(result.unserved)]))
+        details = plan_text.details(result.instance, result) if self.total == 1 else []
+        say(*(f"{name}: {line}" for line in [*details, *plan_text.unserved(result.unserved)]))
 
     def changed(self, name: str, changes: Sequence["RouteChange"]) -> None:
         from raysolve.tools.batch.changes import tally
@@ -111,7 +111,7 @@ class Display:
 
 
 def say(*lines: str) -> None:
-    """A closed pipe, or a log on a full disk, must not end the search."""
+    """Print if possible. A closed pipe, or a log on a full disk, must not end the search."""
     with suppress(OSError):
         output.say(*lines)
 

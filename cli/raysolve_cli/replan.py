@@ -12,13 +12,20 @@ from raysolve.io.formats.options import ReadOptions, clock
 from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_number
-from raysolve_cli import wording
-from raysolve_cli.check import print_routes
+from raysolve_cli import plan_text
 from raysolve_cli.interrupts import INTERRUPTED, compile_search, deferred
-from raysolve_cli.options import instance_options
-from raysolve_cli.output import say, warn
-from raysolve_cli.search_options import Drivers, Iterations, Oversubscribe, Report, Seed, option
-from raysolve_cli.verify import Address
+from raysolve_cli.options import (
+    Address,
+    Drivers,
+    Iterations,
+    Oversubscribe,
+    PlansLoad,
+    Report,
+    Seed,
+    instance_options,
+    option,
+)
+from raysolve_cli.output import count, say, warn
 
 if TYPE_CHECKING:
     from raysolve.solver.parallel.allocation import Allocation
@@ -45,14 +52,12 @@ def replan(
         bool, option("Change the routes as little as possible.", None, "--least-change")
     ] = False,
     workers: Annotated[
-        int | None, option("Parallel searches.", "N", min=1, show_default="as for run")
+        int | None, option("How many searches run in parallel.", "N", min=1, show_default="as for run")
     ] = None,
     time_limit: Annotated[float | None, option("Seconds to search.", "S", show_default="1")] = None,
     iterations: Iterations = None,
     seed: Seed = 0,
-    load: Annotated[
-        str | None, option("real-time, none or initial.", "MODE", show_default="the plan's")
-    ] = None,
+    load: PlansLoad = None,
     out: Annotated[Path, option("Where the whole day's instance and plan go.", "DIR")] = Path("results"),
     report: Report = False,
     drivers: Drivers = False,
@@ -121,6 +126,6 @@ def _tell(day: "Replanned") -> None:
 
     say(*day.notes, *day.run.events, f"Replanned at {clock_text(day.at_min)}: {tally(day.changes)}")
     say(*(str(change) for change in day.changes if any(change.phrases())), "")
-    print_routes(day.instance, day)
-    say(*wording.details(day.instance, day), *wording.unserved(day.unserved))
-    say(f"The whole day: {wording.total(day.instance, day)} on {wording.count(len(day.routes), 'route')}")
+    plan_text.print_routes(day.instance, day)
+    say(*plan_text.details(day.instance, day), *plan_text.unserved(day.unserved))
+    say(f"The whole day: {plan_text.total(day.instance, day)} on {count(len(day.routes), 'route')}")

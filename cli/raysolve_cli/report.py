@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,12 @@ import typer
 
 from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
-from raysolve_cli.options import instance_options
+from raysolve_cli.options import (
+    InstanceFile,
+    PlanFile,
+    PlansLoad,
+    instance_options,
+)
 from raysolve_cli.output import say, warn
 
 if TYPE_CHECKING:
@@ -20,10 +26,8 @@ if TYPE_CHECKING:
 
 @instance_options
 def report(
-    instance: Annotated[Path, typer.Argument(metavar="INSTANCE", help="Any file that run accepts.")],
-    plan: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="A plan's JSON, its schedule as edited, or a .sol file.")
-    ],
+    instance: InstanceFile,
+    plan: PlanFile,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -31,19 +35,18 @@ def report(
         ),
     ] = None,
     drivers: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Also a page and a GPX file for each driver.")
+        Path | None, typer.Option(metavar="FOLDER", help="Also write a page and a GPX file for each driver.")
     ] = None,
     picture: Annotated[
-        Path | None, typer.Option("--map", metavar="FILE", help="Also the map: .png, .svg or .pdf.")
+        Path | None, typer.Option("--map", metavar="FILE", help="Also write the map: .png, .svg or .pdf.")
     ] = None,
-    schedule: Annotated[Path | None, typer.Option(metavar="FILE", help="Also the schedule, as CSV.")] = None,
+    schedule: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the schedule, as CSV.")
+    ] = None,
     geojson: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also the routes and stops, as GeoJSON.")
+        Path | None, typer.Option(metavar="FILE", help="Also write the routes and stops, as GeoJSON.")
     ] = None,
-    load: Annotated[
-        str | None,
-        typer.Option(metavar="MODE", help="real-time, none or initial.", show_default="the plan's"),
-    ] = None,
+    load: PlansLoad = None,
     *,
     options: ReadOptions,
 ) -> None:
@@ -52,8 +55,10 @@ def report(
     from raysolve.io.formats.export.schedule import write_schedule
     from raysolve.io.report.pages import write_driver_pages, write_report
     from raysolve.tools.batch.open_plan import open_plan
+    from raysolve.tools.batch.outputs import report_path
 
-    named, out = out is not None, out or plan.parent / f"{plan.stem.removesuffix('.solution')}.report.html"
+    named = out is not None
+    out = out or report_path(plan.parent, plan.stem.removesuffix(".solution"))
     wanted: list[tuple[Path | None, Callable[[Instance, Evaluation, Path], object]]] = [
         (picture, _write_map),  # first, as it is the one that can be refused
         (out, write_report),
@@ -80,9 +85,10 @@ def report(
 
 
 def _drive(opened: "OpenedPlan", plan: Path) -> tuple["Instance", "Evaluation"]:
-    """The plan as driven now, with the reasons and, unless it was edited, the search that its file holds."""
-    from dataclasses import replace
+    """Evaluate the plan, keeping the file's reasons for unserved customers.
 
+    The file's record of the search is kept too, unless the totals show that the plan was edited.
+    """
     from raysolve.evaluation.evaluate import check
     from raysolve.model.result import Result
 

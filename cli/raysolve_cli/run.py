@@ -1,4 +1,8 @@
-"""``raysolve run``: solve instances and save their plans."""
+"""``raysolve run``: solve instances and save their plans.
+
+A ``Batch`` reads the instances and makes a job of each. An ``Allocation`` runs the jobs, in this process or
+on Ray, and reports their progress to the batch. The batch saves the plans and has a ``Display`` print them.
+"""
 
 import threading
 from collections import Counter
@@ -14,14 +18,24 @@ from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_number
 from raysolve.model.plan import LoadMode, to_load_mode
-from raysolve_cli.guard import Guard
-from raysolve_cli.interrupts import compile_search
-from raysolve_cli.options import instance_options
-from raysolve_cli.output import print_table, say, warn
+from raysolve_cli.interrupts import PromptExit, compile_search
+from raysolve_cli.options import (
+    Address,
+    Drivers,
+    Iterations,
+    Load,
+    Oversubscribe,
+    Paths,
+    Report,
+    Seed,
+    Workers,
+    instance_options,
+    option,
+    require_seconds,
+)
+from raysolve_cli.output import count, print_table, say, warn
 from raysolve_cli.progress import Display
-from raysolve_cli.search_options import Drivers, Iterations, Oversubscribe, Report, Seed, Workers, option
-from raysolve_cli.verify import TIME_LIMIT_S, Address, report_verdicts, require_seconds
-from raysolve_cli.wording import count
+from raysolve_cli.verify import TIME_LIMIT_S, report_verdicts
 
 if TYPE_CHECKING:
     from raysolve.model.instance import Instance
@@ -38,7 +52,7 @@ _HEADERS = ("instance", "status", "customers", "routes", "unserved", "result", "
 
 @instance_options
 def run(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Instance files or folders.")],
+    paths: Paths,
     *,
     workers: Workers = None,
     time_limit: Annotated[
@@ -46,10 +60,10 @@ def run(
     ] = None,
     iterations: Iterations = None,
     seed: Seed = 0,
-    load: Annotated[str, option("real-time, none or initial.", "MODE")] = "real-time",
+    load: Load = "real-time",
     initial: Annotated[
         Path | None,
-        option("A plan or schedule to start from, or a folder of plans. Route numbers stay.", "PLAN"),
+        option("A plan or schedule to start from, or a folder of plans. Routes keep their numbers.", "PLAN"),
     ] = None,
     least_change: Annotated[
         bool, option("Change the initial plan as little as possible.", None, "--least-change")
@@ -60,9 +74,10 @@ def run(
     resume: Annotated[
         bool, option("Skip what is finished in --out, continue the rest.", None, "--resume")
     ] = False,
-    verify: Annotated[bool, option("Run Bonmin and the exact solver beside.", None, "--verify")] = False,
+    verify: Annotated[bool, option("Also run Bonmin and the exact solver.", None, "--verify")] = False,
     verify_time: Annotated[
-        float | None, option("Seconds for each of those two.", "S", show_default=f"{TIME_LIMIT_S:g}")
+        float | None,
+        option("Seconds for Bonmin, and for the exact solver.", "S", show_default=f"{TIME_LIMIT_S:g}"),
     ] = None,
     address: Address = None,
     oversubscribe: Oversubscribe = False,
@@ -75,8 +90,10 @@ def run(
     require_seconds(verify_time=verify_time)
     with located("--time-limit"):
         to_number(time_limit or 0, 0)
-    mode, ending = to_load_mode(load), _Ending()
-    with Guard(ending.interrupted) as guard:
+    mode = to_load_mode(load)
+    closing = _ClosingSummary()
+    with PromptExit(closing.interrupted) as prompt_exit:
+        # These imports take a second or two, in which Ctrl-C must already work.
         from raysolve.solver.parallel.allocation import allocate
         from raysolve.solver.parallel.session import START_UP_S
         from raysolve.solver.run.job import Settings
@@ -85,29 +102,34 @@ def run(
         from raysolve.tools.batch.outputs import ERROR, UNSERVED
 
         settings = Settings(Budget(time_limit, iterations), seed, mode)
-        ending.display = _Verifying(guard.stop, verify_time, mode) if verify else Display(guard.stop)
+        closing.display = (
+            _VerifyingDisplay(prompt_exit.stop, verify_time, mode) if verify else Display(prompt_exit.stop)
+        )
         request = BatchRequest(paths, out, settings, options, initial, resume, report, drivers, least_change)
-        batch = Batch(request, ending.display)
-        ending.batch, ending.display.total = batch, len(batch.files)
+        batch = Batch(request, closing.display)
+        closing.batch, closing.display.total = batch, len(batch.files)
         seconds = batch.expected_seconds(START_UP_S)
         allocation = allocate(workers, seconds, address=address, oversubscribe=oversubscribe)
         try:
-            check_failed = _work(batch, allocation, ending.display, guard)
+            check_failed = _search_and_verify(batch, allocation, closing.display, prompt_exit)
         finally:
-            with guard.holding():
-                ending.sum_up()
+            with prompt_exit.delayed():
+                closing.finish()
     statuses = {row.status for row in batch.rows.values()}
     raise typer.Exit(2 if ERROR in statuses else int(check_failed or UNSERVED in statuses))
 
 
-def _work(batch: "Batch", allocation: "Allocation", display: Display, guard: Guard) -> bool:
+def _search_and_verify(
+    batch: "Batch", allocation: "Allocation", display: Display, prompt_exit: PromptExit
+) -> bool:
     """Run the searches, then any verification. Returns whether a check failed."""
     if not batch.has_work:
         return False
     compile_search()
-    jobs, verifying = batch.jobs(), display if isinstance(display, _Verifying) else None
+    verifying = display if isinstance(display, _VerifyingDisplay) else None
+    jobs = batch.jobs()
     if (first := next(jobs, None)) is None and not verifying:
-        return False
+        return False  # every instance was finished already, so Ray need not start
     if allocation.note:
         warn(allocation.note)
     with ExitStack() as stack:
@@ -115,20 +137,20 @@ def _work(batch: "Batch", allocation: "Allocation", display: Display, guard: Gua
         if verifying:
             verifying.ray = ray
             stack.callback(verifying.cancel)
-        with guard.holding(), display:
+        with prompt_exit.delayed(), display:
             allocation.run(chain([first] if first else [], jobs), batch, len(batch.files))
             batch.write_summary(quietly=True)
         return report_verdicts(verifying.verdicts(), batch.request.out) if verifying else False
 
 
-class _Ending:
-    """The summary, however the run ends."""
+class _ClosingSummary:
+    """Saves what is still running and prints the closing table, once, however the run ends."""
 
     def __init__(self) -> None:
         self.batch: Batch | None = None
         self.display: Display | None = None
 
-    def sum_up(self) -> None:
+    def finish(self) -> None:
         batch, self.batch = self.batch, None
         if self.display:
             self.display.close()
@@ -142,14 +164,14 @@ class _Ending:
 
     def interrupted(self) -> None:
         try:
-            self.sum_up()
+            self.finish()
         except InputError as error:
             warn(*(f"error: {problem}" for problem in error.problems))
         warn("Interrupted. The same command with --resume continues from what is saved.")
 
 
-class _Verifying(Display):
-    """Also submits each instance's checks as its search starts."""
+class _VerifyingDisplay(Display):
+    """For ``--verify``: also starts Bonmin and the exact solver on each instance when its search starts."""
 
     def __init__(self, stop: threading.Event, seconds: float, load: LoadMode) -> None:
         super().__init__(stop)
@@ -168,7 +190,7 @@ class _Verifying(Display):
 
     def verdicts(self) -> list[Any]:
         for name, result in self.results.items():
-            self._submit(name, result.instance)
+            self._submit(name, result.instance)  # --resume skips the search of a finished instance
         say("Waiting for Bonmin and the exact solver.")
         return [self.checks[name].collect(result, name) for name, result in self.results.items()]
 
@@ -177,7 +199,7 @@ class _Verifying(Display):
             checks.cancel()
 
     def _submit(self, name: str, instance: "Instance") -> None:
-        """One instance's checks at a time share the searches' cores. The others queue for a free one."""
+        """Only one instance's checks run on the cores that the search uses. Others wait for a free core."""
         from raysolve.solver.parallel.verification import Checks
 
         if name not in self.checks:
@@ -186,7 +208,7 @@ class _Verifying(Display):
 
 
 def _print_rows(rows: list["SummaryRow"], display: Display | None) -> None:
-    """Of a long batch, only the rows that went wrong: the others have each had their line."""
+    """The closing table. A long batch shows only the rows that went wrong, as each has had its own line."""
     from raysolve.tools.batch.outputs import SOLVED, WAITING
 
     shown = rows if len(rows) <= _TABLE_ROWS else [row for row in rows if row.status not in (SOLVED, WAITING)]

@@ -1,5 +1,7 @@
 """``raysolve study``: the paper's two experiments, as CSV and Markdown."""
 
+import os
+import platform
 import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -7,18 +9,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from raysolve import __version__
 from raysolve.io.files import require_folder
 from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
-from raysolve_cli.options import instance_options
-from raysolve_cli.output import print_table, say, warn
-from raysolve_cli.verify import (
+from raysolve_cli.options import (
     Address,
     SearchTime,
-    TimeLimit,
-    read_instances,
+    VerifyTime,
+    instance_options,
     require_seconds,
 )
+from raysolve_cli.output import print_table, say, warn
+from raysolve_cli.verify import read_instances
 
 if TYPE_CHECKING:
     from raysolve.model.instance import Instance
@@ -29,7 +32,7 @@ _Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the CSV and Markd
 
 
 def _paths(part: str) -> Any:
-    text = f"Instance files or folders; of a folder that has {part}/, only that. Default: instances."
+    text = f"Instance files or folders. If a folder holds {part}/, only that is read. Default: instances."
     return typer.Argument(metavar="PATH", help=text, show_default=False)
 
 
@@ -39,13 +42,13 @@ def small(
     paths: Annotated[list[Path] | None, _paths("small")] = None,
     *,
     out: _Out = Path("results"),
-    time_limit: TimeLimit = 120.0,
+    time_limit: VerifyTime = 120.0,
     search_time: SearchTime = 1.0,
     seeds: Annotated[int, typer.Option(min=1, max=1000, help="Searches per instance.")] = 5,
     address: Address = None,
     options: ReadOptions,
 ) -> None:
-    """Bonmin, the proven optimum and the search over several seeds. Exits 1 if a check fails."""
+    """Compare several seeds of the search with Bonmin and the proven optimum. Exits 1 if a check fails."""
     from raysolve.solver.parallel.session import ray_session
     from raysolve.tools.studies.small import COLUMNS, LEGEND, study_small, summary
 
@@ -88,9 +91,7 @@ def load(
 
 
 def _instances(paths: list[Path] | None, part: str, options: ReadOptions, out: Path) -> dict[str, "Instance"]:
-    from os.path import isdir
-
-    chosen = [path / part if isdir(path / part) else path for path in paths or [Path("instances")]]
+    chosen = [path / part if os.path.isdir(path / part) else path for path in paths or [Path("instances")]]
     instances, problems = read_instances(chosen, options)
     if problems:
         raise InputError(*problems)
@@ -103,10 +104,6 @@ def _vehicle_names(instances: dict[str, "Instance"]) -> list[str]:
 
 
 def _method(instances: dict[str, "Instance"], budget: str, address: str | None) -> str:
-    import os
-    import platform
-
-    from raysolve import __version__
     from raysolve.tools.studies.table import escape
 
     machine = "a Ray cluster" if address else f"a {os.cpu_count()}-core {platform.machine()} machine"

@@ -9,13 +9,14 @@ import typer
 
 from raysolve.model.errors import InputError
 from raysolve_cli.interrupts import INTERRUPTED, deferred
-from raysolve_cli.output import say, warn
+from raysolve_cli.output import count, say, warn
 
 if TYPE_CHECKING:
     from raysolve.tools.remote.job_file import JobFile
     from raysolve.tools.remote.tracking import Tracker
 
 _LINES_IN_STATUS = 5
+_STATUS_WORDS = {"PENDING": "waiting to start", "SUCCEEDED": "finished"}
 
 
 def _by_id(text: str) -> Any:
@@ -26,10 +27,11 @@ def submit(
     job_file: Annotated[Path, typer.Argument(metavar="JOB.yaml", help="Address, instances and options.")],
     *,
     address: Annotated[
-        str | None, typer.Option(metavar="URL", help="The cluster's dashboard, instead of the file's.")
+        str | None,
+        typer.Option(metavar="URL", help="The cluster's dashboard, instead of the job file's address."),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where results go, instead of the file's folder.")
+        Path | None, typer.Option(metavar="DIR", help="Where results go, instead of the job file's out.")
     ] = None,
     detach: Annotated[
         bool, typer.Option("--detach", help="Print the job's id and leave it running.")
@@ -113,7 +115,7 @@ def _follow(tracker: "Tracker", *, stop_on_interrupt: bool) -> None:
 
 
 def _fetch(tracker: "Tracker", out: Path) -> int:
-    """Save what the log holds, and return the exit status."""
+    """Save the files that the job has written into its log. Returns the command's exit status."""
     from raysolve.tools.remote.download import Download
     from raysolve.tools.remote.log_transfer import unwrap
 
@@ -121,7 +123,7 @@ def _fetch(tracker: "Tracker", out: Path) -> int:
     download, state = Download(files, out), tracker.state
     with deferred(threading.Event()):
         download.save()
-    plans = f"{download.plans} plan{'s' * (download.plans != 1)}"
+    plans = count(download.plans, "plan")
     say(*download.notes, f"{tracker.job_id}: {_in_words(tracker)}. Fetched {plans} into {out}")
     problems += download.problems.found
     if state.status == "SUCCEEDED" and not files:
@@ -137,9 +139,7 @@ def _fetch(tracker: "Tracker", out: Path) -> int:
 def _in_words(tracker: "Tracker") -> str:
     state = tracker.state
     if state.status != "FAILED":
-        return {"PENDING": "waiting to start", "SUCCEEDED": "finished"}.get(
-            state.status, state.status.lower()
-        )
+        return _STATUS_WORDS.get(state.status, state.status.lower())
     if state.exit_code is not None:
         return f"ended with exit status {state.exit_code}"
     lines = state.message.strip().splitlines() or ["no reason given"]

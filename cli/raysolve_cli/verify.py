@@ -10,9 +10,16 @@ from raysolve.io.files import require_folder
 from raysolve.io.formats.discovery import find_instances
 from raysolve.io.formats.options import ReadOptions
 from raysolve.model.errors import InputError
-from raysolve.model.fields import to_number
 from raysolve.model.plan import LoadMode, to_load_mode
-from raysolve_cli.options import instance_options
+from raysolve_cli.options import (
+    Address,
+    Load,
+    Paths,
+    SearchTime,
+    VerifyTime,
+    instance_options,
+    require_seconds,
+)
 from raysolve_cli.output import print_table, say, warn
 
 if TYPE_CHECKING:
@@ -21,27 +28,20 @@ if TYPE_CHECKING:
 
 TIME_LIMIT_S = 60.0
 CSV_NAME = "verification.csv"
-SearchTime = Annotated[float, typer.Option(metavar="S", help="Seconds for each search, on one core.")]
-TimeLimit = Annotated[
-    float, typer.Option(metavar="S", help="Seconds for Bonmin, and for the exact solver, on each instance.")
-]
-Address = Annotated[
-    str | None,
-    typer.Option(metavar="HOST:PORT", help="A running Ray cluster; otherwise one starts here."),
-]
 
 
 @instance_options
 def verify(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Instance files or folders.")],
+    paths: Paths,
     *,
-    time_limit: TimeLimit = TIME_LIMIT_S,
+    time_limit: VerifyTime = TIME_LIMIT_S,
     search_time: SearchTime = 1.0,
     seed: Annotated[int, typer.Option(min=0, help="The search's seed.")] = 0,
-    load: Annotated[str, typer.Option(metavar="MODE", help="real-time, none or initial.")] = "real-time",
+    load: Load = "real-time",
     out: Annotated[Path | None, typer.Option(metavar="DIR", help=f"Write {CSV_NAME} here.")] = None,
     export: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Only write each MINLP here as an .nl file.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Solve nothing, but write each MINLP here as an .nl file."),
     ] = None,
     address: Address = None,
     options: ReadOptions,
@@ -63,15 +63,15 @@ def verify(
 
 
 def report_verdicts(verdicts: Sequence["Verdict"], out: Path | None) -> bool:
-    """Print the table and what it cannot hold, write the CSV into ``out``, and tell if a check failed."""
+    """Print the table and the notes, and write the CSV into ``out``. Returns whether a check failed."""
     from raysolve.tools.studies.verification import verdict_table
 
     table = verdict_table(verdicts)
     print_table(table.titles, table.cells())
     for verdict in verdicts:
-        left_out = len(verdict.search.unserved)
-        notes = [f"the search leaves {left_out} unserved"] * bool(left_out) + verdict.notes
-        say(*(f"{verdict.name}: {line}" for line in notes))
+        if verdict.search.unserved:
+            say(f"{verdict.name}: the search leaves {len(verdict.search.unserved)} unserved")
+        say(*(f"{verdict.name}: {line}" for line in verdict.notes))
         say(*(f"{verdict.name}: FAILED: {fault}" for fault in verdict.faults))
     if out is not None:
         table.write_csv(out / CSV_NAME)
@@ -93,14 +93,6 @@ def read_instances(paths: Sequence[Path], options: ReadOptions) -> tuple[dict[st
     if not instances and not problems:
         raise InputError(f"{', '.join(map(str, paths))}: holds no instance file")
     return dict(sorted(instances.items(), key=lambda item: len(item[1].customers))), problems
-
-
-def require_seconds(**options: float) -> None:
-    for name, seconds in options.items():
-        try:
-            to_number(seconds, 0.001, 1e7)
-        except InputError as error:
-            raise error.within(f"--{name.replace('_', '-')}") from None
 
 
 def _verdicts(
