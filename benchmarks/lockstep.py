@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from raysolve import Instance
 from raysolve.model.result import Result
-from raysolve.solver.parallel.group import report_gap
+from raysolve.solver.parallel.worker_group import report_gap
 from raysolve.solver.pool.coordinator import Coordinator
 from raysolve.solver.pool.messages import Reply, Report
 from raysolve.solver.pool.partition import PartitionThread

@@ -24,9 +24,9 @@ import psutil
 from raysolve import generate
 from raysolve.model.solution import Solution
 from raysolve.solver.parallel.driver import STANDINGS_EVERY_S
-from raysolve.solver.parallel.group import report_gap
 from raysolve.solver.parallel.pool_actor import PoolActor
 from raysolve.solver.parallel.session import ray_session
+from raysolve.solver.parallel.worker_group import report_gap
 from raysolve.solver.pool.messages import PooledRoute, Reply, Report
 from raysolve.solver.pool.worker import REPORT_EVERY_S, Worker
 from raysolve.solver.run.job import Job, Settings

@@ -12,8 +12,8 @@ from raysolve_cli.interrupts import INTERRUPTED, deferred
 from raysolve_cli.output import count, say, warn
 
 if TYPE_CHECKING:
+    from raysolve.tools.remote.api import Tracker
     from raysolve.tools.remote.job_file import JobFile
-    from raysolve.tools.remote.tracking import Tracker
 
 _LINES_IN_STATUS = 5
 _STATUS_WORDS = {"PENDING": "waiting to start", "SUCCEEDED": "finished"}
@@ -43,8 +43,7 @@ def submit(
 ) -> None:
     """Send a run to a Ray cluster and fetch its results. The exit status is the run's."""
     from raysolve.io.files import require_folder
-    from raysolve.tools.remote.api import JobsApi
-    from raysolve.tools.remote.tracking import Tracker
+    from raysolve.tools.remote.api import JobsApi, Tracker
 
     ids = [job_id for job_id in (status, follow, fetch, stop) if job_id is not None]
     if len(ids) + detach > 1:
@@ -81,9 +80,8 @@ def _read(path: Path, address: str | None, out: Path | None) -> "JobFile":
 
 def _send(job: "JobFile", *, detach: bool) -> int:
     from raysolve.io.files import require_folder
-    from raysolve.tools.remote.api import JobsApi
+    from raysolve.tools.remote.api import JobsApi, Tracker
     from raysolve.tools.remote.bundle import new_job_id, pack, send
-    from raysolve.tools.remote.tracking import Tracker
 
     bundle, api = pack(job), JobsApi(job.address)
     api.require_ray()
@@ -128,7 +126,7 @@ def _fetch(tracker: "Tracker", out: Path) -> int:
     problems += download.problems.found
     if state.status == "SUCCEEDED" and not files:
         problems.append("the job's log holds no results: it is not a raysolve job, or the log is gone")
-    warn(*(f"error: {tracker.api.shown(problem)}" for problem in problems))
+    warn(*(f"error: {tracker.api.redacted(problem)}" for problem in problems))
     if problems:
         return 2
     if not state.is_over:

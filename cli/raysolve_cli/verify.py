@@ -116,7 +116,7 @@ def _verdicts(
 
 
 def _export(instances: dict[str, "Instance"], folder: Path, load: LoadMode) -> list[str]:
-    from raysolve.solver.exact.export import write_nl
+    from raysolve.solver.exact.minlp import write_nl
 
     problems = list[str]()
     for stem, instance in instances.items():

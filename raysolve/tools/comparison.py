@@ -49,7 +49,7 @@ class Comparison:
 
     @property
     def blind_spots(self) -> list[str]:
-        """What the search for the shortest plan could not take into account, each to follow "it"."""
+        """What the search for the shortest plan ignores, as phrases such as "never charges"."""
         used = features(self.planned.instance)
         return [text for feature, text in _BLIND_TO.items() if feature in used]
 

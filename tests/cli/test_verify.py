@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from raysolve import InputError, Plan, Route
 from raysolve.io.formats.json.instance_json import write_instance
-from raysolve.solver.exact.bridge import available
+from raysolve.solver.exact.bonmin_solve import available
 from raysolve.tools.studies import verification
 from raysolve_cli.main import app
 from tests.exact.cases import as_result, town

@@ -108,7 +108,7 @@ def bonmin_process(ancestor=None):
     def found():
         for child in (ancestor or psutil.Process()).children(recursive=True):
             with suppress(psutil.Error):
-                if "raysolve.solver.exact.child" in child.cmdline():
+                if "raysolve.solver.exact.bonmin_child" in child.cmdline():
                     return child
 
     return until(found)

@@ -13,7 +13,7 @@ import pytest
 from raysolve import Plan, Profile, Route, builtin_traffic, check
 from raysolve.solver.exact import bonmin
 from raysolve.solver.exact.bonmin import run_bonmin
-from raysolve.solver.exact.bridge import available
+from raysolve.solver.exact.bonmin_solve import available
 from raysolve.solver.exact.outcome import Status
 from raysolve.solver.exact.proof import prove
 from tests.exact.cases import awkward, bonmin_process, town, wait_until_gone
@@ -125,9 +125,9 @@ def test_the_start_is_found_when_the_linear_constraints_hold_constants():
     stops = [replace(stop, service_min=9) for stop in instance.customers]
     instance = replace(instance, customers=stops, start="07:00", profiles=[builtin_traffic("city")])
     code = (
-        "import pickle, sys, time; from raysolve.solver.exact import bonmin, stages\n"
+        "import pickle, sys, time; from raysolve.solver.exact import bonmin, bonmin_solve\n"
         "task = bonmin.BonminTask(pickle.load(sys.stdin.buffer), 'real-time', None, time.monotonic() + 60)\n"
-        "sys.exit(next(stages.outcomes(task, bool)).plan is None)"
+        "sys.exit(next(bonmin_solve.outcomes(task, bool)).plan is None)"
     )
     done = subprocess.run([sys.executable, "-c", code], input=pickle.dumps(instance), capture_output=True)
     assert done.returncode == 0, done.stdout

@@ -8,8 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 from raysolve import InputError, Plan, Profile, Route, check
-from raysolve.solver.exact.export import write_nl
-from raysolve.solver.exact.minlp import Minlp
+from raysolve.solver.exact.minlp import Minlp, write_nl
 from raysolve.solver.exact.proof import prove
 from tests.exact.cases import awkward, over_the_hump, town
 

@@ -8,12 +8,12 @@ import pytest
 from raysolve import Plan, Route, check, read
 from raysolve.model.features import Feature, features
 from raysolve.physics.network import JOULES_PER_KWH, build_network
-from raysolve.solver.exact import routes as route_search
+from raysolve.solver.exact import branch_and_bound
 from raysolve.solver.exact.bonmin import run_bonmin
 from raysolve.solver.exact.bounds import build_bounds, shortest_metres
+from raysolve.solver.exact.branch_and_bound import RouteSearch
 from raysolve.solver.exact.outcome import Status
 from raysolve.solver.exact.proof import prove
-from raysolve.solver.exact.routes import RouteSearch
 from tests import naive
 from tests.evaluation.days import FULL_DAY
 from tests.exact.cases import awkward, over_the_hump, town
@@ -50,7 +50,7 @@ def test_the_optimum_equals_brute_force_and_no_floor_exceeds_its_route():
 
 
 def test_wherever_time_runs_out_the_bound_is_below_the_optimum_and_the_plan_above(monkeypatch):
-    monkeypatch.setattr(route_search, "_NODES_PER_SLICE", 3)
+    monkeypatch.setattr(branch_and_bound, "_NODES_PER_SLICE", 3)
     monkeypatch.setattr("time.monotonic", count().__next__)
     with_plan = set()
     for seed in range(8):

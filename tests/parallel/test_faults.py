@@ -2,7 +2,7 @@
 
 import pytest
 
-from raysolve.solver.parallel import actors, driver, group
+from raysolve.solver.parallel import driver, supervisor, worker_group
 from raysolve.solver.parallel.pool_actor import PoolActor
 from raysolve.solver.pool.messages import PoolParams
 from tests.parallel.scripts import cut_short, new_job, play, searching, told
@@ -30,7 +30,7 @@ def test_a_dead_worker_and_a_hung_one_are_replaced_and_nothing_is_lost(local_ray
         with monkeypatch.context() as patch:
             second.suspend()
             yield (lambda then=job.elapsed: job.elapsed > then + 1)
-            patch.setattr(group, "HUNG_AFTER_S", 1.0)
+            patch.setattr(worker_group, "HUNG_AFTER_S", 1.0)
             yield told(job, "hung")
         yield searching(job, 2, 3)
         yield lambda: is_gone(second)
@@ -116,7 +116,7 @@ def test_cbc_may_die_hang_or_outlive_its_pool(local_ray, monkeypatch, tmp_path):
         yield told(job, "Set partitioning ran out of time")
         yield searching(job, 0)
 
-    monkeypatch.setattr(actors, "PoolActor", StuckPool)
+    monkeypatch.setattr(supervisor, "PoolActor", StuckPool)
     script = play(local_ray, job := new_job(400, seconds=10_000, pool=EAGER), steps, workers=1)
     assert script.stopping() and job.result().feasible
     assert until(lambda: not descendants("sleep") and not descendants("ray::StuckPool"))

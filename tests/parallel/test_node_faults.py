@@ -8,7 +8,7 @@ from raysolve import generate, write_instance
 from tests.clusters import two_nodes
 from tests.processes import descendants, faults, is_gone, kill_all, saved_plan, until
 
-IMPATIENT = "from raysolve.solver.parallel import group; group.HUNG_AFTER_S = 4"
+IMPATIENT = "from raysolve.solver.parallel import worker_group; worker_group.HUNG_AFTER_S = 4"
 
 
 def test_a_run_takes_in_a_later_node_and_goes_on_when_one_dies_and_another_hangs(tmp_path, launch):

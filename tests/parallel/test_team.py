@@ -9,9 +9,9 @@ CUSTOMERS, WORKERS, ITERATIONS = 1000, 4, 30_000
 # The real pool actor, which also writes down each region that it leases and whether one came back with it.
 RECORD_LEASES = """
 import json
-from raysolve.solver.parallel import actors, driver
+from raysolve.solver.parallel import driver, supervisor
 
-class RecordingPool(actors.PoolActor):
+class RecordingPool(supervisor.PoolActor):
     def exchange(self, job, report):
         reply = super().exchange(job, report)
         if reply and reply.lease:
@@ -20,7 +20,7 @@ class RecordingPool(actors.PoolActor):
                 print(json.dumps(lease), file=file)
         return reply
 
-actors.PoolActor = RecordingPool
+supervisor.PoolActor = RecordingPool
 driver._STRAGGLERS_S = 60  # the search waits for all the workers, however busy the machine is
 """
 

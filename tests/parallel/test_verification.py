@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from raysolve.solver.exact.bridge import available
+from raysolve.solver.exact.bonmin_solve import available
 from raysolve.solver.exact.outcome import Status
 from raysolve.solver.exact.proof import prove
 from raysolve.solver.parallel.verification import Checks

@@ -15,10 +15,10 @@ from typing import IO, NamedTuple
 from raysolve.compile.cache import cache_root
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
-from raysolve.solver.exact.layout import refusals
+from raysolve.solver.exact.minlp_layout import refusals
 from raysolve.solver.exact.outcome import MethodResult, Status
 
-_WIND_UP_SHARE, _WIND_UP_S = 0.1, 4.0  # the lesser is kept back for Bonmin to hand over its best plan
+_WIND_UP_SHARE, _WIND_UP_S = 0.1, 4.0  # Bonmin is asked to stop early by the lesser of these
 _POLL_S = 0.02
 
 
@@ -34,7 +34,7 @@ class BonminTask(NamedTuple):
 def run_bonmin(
     instance: Instance, *, time_limit: float = 60.0, load: LoadMode = "real-time", fixed: Plan | None = None
 ) -> MethodResult:
-    """Bonmin's best plan, which proves nothing as the model is not convex. Back within the time limit.
+    """Bonmin's best plan, which proves nothing as the model is not convex. Keeps to the time limit.
 
     With ``fixed``, the tour is pinned to that plan and the outcome holds the MINLP's price for it.
     """
@@ -48,7 +48,7 @@ def run_bonmin(
         question.seek(0)
         code = _supervise(_start(question, answers, errors), task.wind_up, began + time_limit)
         outcome = _last_outcome(answers)
-        if code is None or code == -signal.SIGINT:  # the latter, if asked to stop while still starting
+        if code is None or code == -signal.SIGINT:  # SIGINT kills a child that is still starting
             outcome = _ended(outcome, Status.OVERRAN, "killed at the deadline")
         elif code:
             outcome = _ended(outcome, Status.CRASHED, _cause(code, errors))
@@ -56,11 +56,11 @@ def run_bonmin(
 
 
 def _start(question: IO[bytes], answers: IO[bytes], errors: IO[bytes]) -> "subprocess.Popen[bytes]":
-    """Outside the terminal's process group, and away from any ``bonmin.opt`` in the working folder."""
+    """Start the child where neither Ctrl-C nor a ``bonmin.opt`` in the user's folder can reach it."""
     paths = os.pathsep.join(map(os.path.abspath, sys.path))
     ours = {"PYTHONPATH": paths, "RAYSOLVE_CACHE_DIR": str(cache_root())}
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "raysolve.solver.exact.child", str(os.getpid())],
+        [sys.executable, "-P", "-m", "raysolve.solver.exact.bonmin_child", str(os.getpid())],
         stdin=question,
         stdout=answers,
         stderr=errors,
@@ -74,7 +74,7 @@ def _supervise(child: "subprocess.Popen[bytes]", wind_up: float, deadline: float
     """The exit code, or None if the child had to be killed. It is gone when this returns or raises."""
     try:
         _wait(child, wind_up)
-        child.send_signal(signal.SIGINT)  # Bonmin's own limit counts CPU time; on this it stops at once
+        child.send_signal(signal.SIGINT)  # Bonmin's own limit counts CPU time, so it may not suffice
         _wait(child, deadline)
         return child.poll()
     finally:

@@ -9,16 +9,17 @@ from numpy.typing import NDArray
 from raysolve.compile.jit import entry
 from raysolve.physics.network import NO_LOAD, REAL_TIME, SLACK, Network
 from raysolve.physics.traffic import ramp_integrals
-from raysolve.solver.exact.horizon import (
+from raysolve.solver.exact.legs import (
     Span,
+    Terms,
     arc_profiles,
     knots,
     latest_return,
     leg_spans,
+    prices,
     roads,
     speeds_at,
 )
-from raysolve.solver.exact.prices import Terms, prices
 
 Floats = NDArray[np.float64]
 _SPEED_BANDS = 64

@@ -1,24 +1,30 @@
 """The problem as a mixed-integer nonlinear program in Pyomo, for one vehicle type and one departure time.
 
 With the tour fixed, the constraints leave one value for every time and load, so the objective (kWh) is the
-evaluator's. Constraints are in minutes, kilometres, tonnes and kWh, which keeps them of a size.
+evaluator's. Constraints are in minutes, kilometres, tonnes and kWh, which keeps their magnitudes alike.
 """
 
+from io import StringIO
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import NDArray
+from pyomo.repn.plugins.nl_writer import NLWriter
 
+from raysolve.io.files import write_atomically
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, Route
-from raysolve.physics.network import INITIAL_LOAD, JOULES_PER_KWH, REAL_TIME, SLACK
-from raysolve.solver.exact.clock import Clock
-from raysolve.solver.exact.horizon import Span, arc_profiles, knots, roads, speeds_at
-from raysolve.solver.exact.layout import MAX_CUSTOMERS, lay_out, refusals, size_refusals
+from raysolve.physics.network import INITIAL_LOAD, JOULES_PER_KWH, REAL_TIME, SLACK, Network
+from raysolve.physics.traffic import ramp_integrals
+from raysolve.solver.exact.legs import Span, Terms, arc_profiles, knots, prices, roads, speeds_at
+from raysolve.solver.exact.minlp_layout import MAX_CUSTOMERS, lay_out, refusals, size_refusals
+from raysolve.solver.exact.minlp_routing import Chain, NoPlanError
 from raysolve.solver.exact.outcome import method_network
-from raysolve.solver.exact.prices import Terms, prices
-from raysolve.solver.exact.tour import Chain, NoPlanError
+
+MAX_EXPORTED_CUSTOMERS = 40  # the file grows with the cube of this
 
 
 class Minlp:
@@ -192,3 +198,67 @@ class Minlp:
     def _require_zero(self, difference: Any) -> None:
         """Where only one arc is possible the difference is a number, and may hold rounding."""
         self.require(abs(difference) <= SLACK if isinstance(difference, int | float) else difference == 0)
+
+
+class Clock:
+    """A time within ``span``, written so that the integrals of speed up to it are polynomials.
+
+    The time, ``seconds``, is its earliest value plus a share of each stretch between breakpoints. Binaries
+    fill the shares in order, so a leg may cross any number of breakpoints. The variables go into ``block``.
+    """
+
+    def __init__(self, block: Any, net: Network, profiles: list[int], span: Span) -> None:
+        self.net, self.span, self.knots = net, span, knots(net, profiles, span)
+        stretches = len(self.knots) - 1
+        block.share = pyo.Var(range(stretches), bounds=(0, 1), initialize=0.5)
+        block.passed = pyo.Var(range(stretches - 1), domain=pyo.Binary, initialize=0)
+        block.in_order = pyo.ConstraintList()
+        for index, passed in block.passed.items():
+            block.in_order.add(block.share[index + 1] <= passed)
+            block.in_order.add(passed <= block.share[index])
+        self.shares = list(block.share.values())
+        lengths = np.diff(self.knots).tolist()
+        self.seconds = span.first + sum(n * share for n, share in zip(lengths, self.shares, strict=True))
+
+    def speed(self, profile: int) -> Any:
+        speeds = speeds_at(self.net, profile, self.knots)
+        gains = zip(np.diff(speeds).tolist(), self.shares, strict=True)
+        return float(speeds[0]) + sum(gain * share for gain, share in gains if gain)
+
+    def integrals(self, profile: int) -> Terms:
+        """From the start of the day's routes up to this time."""
+        past = knots(self.net, [profile], Span(self.net.first_start, self.span.first))
+        stretches = self._stretches(profile, past, [1.0] * (len(past) - 1))
+        stretches += self._stretches(profile, self.knots, self.shares)
+        return Terms(*map(sum, zip(Terms(0.0, 0.0, 0.0, 0.0, 0.0), *stretches, strict=True)))
+
+    def _stretches(self, profile: int, times: NDArray[np.float64], shares: list[Any]) -> list[Terms]:
+        speeds = speeds_at(self.net, profile, times)
+        rows = zip(
+            np.diff(times).tolist(), speeds[:-1].tolist(), np.diff(speeds).tolist(), shares, strict=True
+        )
+        return [_stretch(*row) for row in rows]
+
+
+def _stretch(length: float, before: float, gain: float, share: Any) -> Terms:
+    """The integrals over the first ``share`` of a stretch in which the speed rises by ``gain``."""
+    seconds, after = length * share, before + gain * share if gain else before
+    v2, v3, _, _ = ramp_integrals(seconds, before, after)
+    kinetic = (after * after - before * before) / 2  # the gain has a known sign, so no abs() is needed
+    rise, fall = (kinetic, 0.0) if gain > 0 else (0.0, -kinetic)
+    return Terms(seconds * (before + after) / 2, v2, v3, rise, fall)
+
+
+def write_nl(instance: Instance, path: Path, *, load: LoadMode = "real-time") -> None:
+    """Write the model as an AMPL ``.nl`` file, for other solvers.
+
+    The names of the constraints and variables go beside it, in ``.row`` and ``.col`` files.
+    """
+    try:
+        model = Minlp(instance, load, MAX_EXPORTED_CUSTOMERS).model
+    except NoPlanError:
+        raise InputError("plainly no plan serves every customer, so there is no model to write") from None
+    texts = {suffix: StringIO() for suffix in (".nl", ".row", ".col")}
+    NLWriter().write(model, *texts.values(), symbolic_solver_labels=True, linear_presolve=False)
+    for suffix, text in texts.items():
+        write_atomically(path.with_suffix(suffix), text.getvalue())

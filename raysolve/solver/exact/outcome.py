@@ -46,7 +46,7 @@ def common_refusals(instance: Instance, supported: Set[Feature], most_customers:
 
 
 def method_network(instance: Instance, load: LoadMode) -> Network:
-    """The methods take every place's service time as spent there, but a depot's is only for reloads."""
+    """The network without the depot's service time, which is for reloads. Neither method has those."""
     net = build_network(instance, load)
     places = net.places.copy()
     places["service"][0] = 0.0

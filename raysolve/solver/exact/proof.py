@@ -1,16 +1,21 @@
 """Prove a plan optimal, or that there is none.
 
-Every pair of vehicle type and customer set starts with a floor under its route's energy. The best partition
-by floors bounds the optimum from below; branch and bound then replaces the floors it uses by true costs.
-When the best partition uses true costs only, it is optimal.
+Every pair of vehicle type and customer set starts with a lower bound on its route's energy, called its floor.
+Dynamic programming finds the cheapest partition of the customers by floors, which bounds the optimum from
+below. Branch and bound then replaces the floors that this partition uses by true costs. When the cheapest
+partition uses true costs only, it is optimal.
 """
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from raysolve.compile.jit import entry
 from raysolve.evaluation.evaluate import check
 from raysolve.model.builtin import builtin_traffic, builtin_vehicle
 from raysolve.model.features import Feature
@@ -19,15 +24,37 @@ from raysolve.model.places import Customer, Depot
 from raysolve.model.plan import LoadMode, Plan
 from raysolve.model.solution import Solution, Tour
 from raysolve.physics.network import JOULES_PER_KWH, Network
-from raysolve.solver.exact.bounds import build_bounds, set_sizes, shortest_metres
+from raysolve.solver.exact.bounds import Floats, build_bounds, set_sizes, shortest_metres
+from raysolve.solver.exact.branch_and_bound import RouteSearch
 from raysolve.solver.exact.outcome import MethodResult, Status, common_refusals, method_network
-from raysolve.solver.exact.partition import BestCover, RouteChoice, partition
-from raysolve.solver.exact.routes import RouteSearch
 
-FEATURES = frozenset({Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.PRIORITIES})  # all are served
+FEATURES = frozenset({Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.PRIORITIES})
 MAX_CUSTOMERS = 18
 MAX_COLUMNS = 1 << 20  # vehicle types times sets of customers
 _TOLERANCE = 1e-10  # share of the best energy by which the bound may fall short of it in a proof
+_STEPS_PER_SLICE = 5_000_000  # a few milliseconds
+
+
+class RouteChoice(NamedTuple):
+    """A vehicle type and the set of customers it serves."""
+
+    kind: int
+    members: int
+
+
+class BestCover(NamedTuple):
+    """``joules[set]`` is the least cost of serving exactly that set; ``columns`` serve everyone at it."""
+
+    joules: Floats
+    columns: list[RouteChoice]
+
+
+class _Layer(NamedTuple):
+    """One vehicle, or all of a type that cannot run out. ``chosen[set]`` is its last route there, or 0."""
+
+    kind: int
+    repeats: bool
+    chosen: NDArray[np.int32]
 
 
 def refusals(instance: Instance) -> list[str]:
@@ -76,7 +103,11 @@ def compile_kernels() -> None:
 
 
 class _Proof:
-    """``floors[kind, set]`` is exact where ``settled``, and ``inf`` where no better plan has that route."""
+    """A proof under way. A *column* is a vehicle type with a set of customers, and indexes the tables.
+
+    ``floors`` holds each column's lower bound. That is its true cost where ``settled``, and ``inf`` if no
+    better plan can use the column. ``costs`` and ``stops`` hold the best route found for it so far.
+    """
 
     def __init__(self, net: Network, deadline: float) -> None:
         self.net, self.deadline, self.counts = net, deadline, net.vehicles["count"].tolist()
@@ -120,7 +151,7 @@ class _Proof:
             self.best, self.upper = Solution(tuple(tours), 0), float(found.joules[-1])
 
     def _likeliest(self, relaxed: BestCover, most: int) -> list[RouteChoice]:
-        """The open columns in the cheapest conceivable plans. Those in no better plan are dropped."""
+        """The unsettled columns whose best plan has the lowest bound. Also rules out hopeless columns."""
         totals = self.floors + relaxed.joules[::-1]  # reversed, the table is indexed by the complement
         self.floors[totals >= self.upper] = np.inf
         candidates = np.flatnonzero((totals < self.upper) & ~self.settled)
@@ -128,7 +159,7 @@ class _Proof:
         return [RouteChoice(*divmod(index, totals.shape[1])) for index in candidates[order].tolist()]
 
     def _settle(self, column: RouteChoice, relaxed: BestCover, slices: int) -> bool:
-        """Search a column's routes for some slices; True if that made its floor final."""
+        """Search a column's routes for this many slices of work. Returns whether its floor is now final."""
         if self.settled[column]:
             return True
         search, finished = self.searches[column.kind], False
@@ -143,3 +174,54 @@ class _Proof:
         elif slices:
             raise TimeoutError
         return finished
+
+
+def partition(costs: Floats, counts: Sequence[int], deadline: float = np.inf) -> BestCover:
+    """The cheapest split of the customers into routes within the fleet's counts, by ``costs[kind, set]``.
+
+    Raises TimeoutError once ``time.monotonic`` passes the deadline.
+    """
+    everyone = costs.shape[1] - 1
+    joules = np.append(0.0, np.full(everyone, np.inf))
+    layers = []
+    for kind, count in enumerate(counts):
+        repeats = count >= everyone.bit_length()
+        for _ in range(1 if repeats else count):
+            before, chosen, done = joules if repeats else joules.copy(), np.zeros(everyone + 1, np.int32), 1
+            while done <= everyone:
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+                done = _add_routes(costs[kind], before, joules, chosen, done)
+            if not chosen.any():
+                break
+            layers.append(_Layer(kind, repeats, chosen))
+    return BestCover(joules, _columns(layers, everyone))
+
+
+def _columns(layers: list[_Layer], left: int) -> list[RouteChoice]:
+    columns = []
+    for layer in reversed(layers):
+        while members := int(layer.chosen[left]):
+            columns.append(RouteChoice(layer.kind, members))
+            left ^= members
+            if not layer.repeats:
+                break
+    return columns
+
+
+@entry
+def _add_routes(costs: Floats, before: Floats, after: Floats, chosen: NDArray[np.int32], members: int) -> int:
+    """Join each route from ``members`` on to every set it does not touch; return where to resume."""
+    steps = 0
+    while members < len(costs) and steps < _STEPS_PER_SLICE:
+        cost, free = costs[members], (len(costs) - 1) ^ members
+        others = free
+        while cost < np.inf:
+            if before[others] + cost < after[others | members]:
+                after[others | members], chosen[others | members] = before[others] + cost, members
+            steps += 1
+            if not others:
+                break
+            others = (others - 1) & free
+        members += 1
+    return members

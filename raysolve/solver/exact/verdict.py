@@ -1,4 +1,4 @@
-"""Set what the methods found against the search, the evaluator and each other."""
+"""Compare what Bonmin and the exact solver found with the search, the evaluator and each other."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from raysolve.solver.exact.outcome import MethodResult, Status
 
 _ROUNDING = 1e-8  # share by which two energies in closed form may differ
 _SOLVER_TOLERANCE = 1e-4  # the same, where one comes from Bonmin's iterations
-_NEGLIGIBLE_KWH = 0.01  # below this, shares are taken of this
+_NEGLIGIBLE_KWH = 0.01  # tolerances are shares of the energy, or of this if the energy is smaller
 
 
 class Finding(NamedTuple):
@@ -47,7 +47,7 @@ class Verdict:
 
     @property
     def summary(self) -> str:
-        """FAILED; proven, if the search is; unchecked, if no method gave a plan or a bound; or unbeaten."""
+        """One word: FAILED, proven (optimal), unchecked (no method gave a plan or a bound) or unbeaten."""
         energy, exact = full_energy(self.search), self.exact.outcome
         if self.faults:
             return "FAILED"
@@ -107,13 +107,9 @@ def _below(value: float, other: float, tolerance: float = _ROUNDING) -> bool:
 def _contradictions(finding: Finding, tolerance: float) -> Iterator[str]:
     if finding.driven is None:
         return
-    lead, claimed, driven = (
-        f"{finding.method} contradicts the evaluator",
-        finding.outcome.energy_kwh,
-        finding.driven,
-    )
+    lead = f"{finding.method} contradicts the evaluator"
+    claimed, driven = finding.outcome.energy_kwh, finding.driven
     yield from (f"{lead}: {violation.message}" for violation in driven.violations)
-    if claimed is not None and _below(
-        min(claimed, driven.energy_kwh), max(claimed, driven.energy_kwh), tolerance
-    ):
-        yield f"{lead}: it states {claimed:.9g} kWh for a plan that needs {driven.energy_kwh:.9g}"
+    needed = driven.energy_kwh
+    if claimed is not None and _below(min(claimed, needed), max(claimed, needed), tolerance):
+        yield f"{lead}: it states {claimed:.9g} kWh for a plan that needs {needed:.9g}"

@@ -33,12 +33,12 @@ _DASHBOARD = f"give the head node's HOST:PORT (usually port 6379) on a node of t
 def connected(address: str) -> Iterator[Any]:
     """Yield ``ray``, joined to the cluster at ``HOST:PORT`` or ``auto``. Leaving ends only our own actors."""
     with located("--address"):
-        host, port = _host_and_port(_found() if address == "auto" else address)
+        host, port = _host_and_port(_auto_address() if address == "auto" else address)
     target = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     with located(f"--address {target}"):
-        _knock(host, port)
+        _require_listener(host, port)
         ray_internals.require_internals()
-        _inspect(target)
+        _require_usable(target)
         ray = _join(target, loopback=is_loopback(host))
     try:
         yield ray
@@ -64,7 +64,7 @@ def require_same_versions(theirs: Mapping[str, str], ours: Mapping[str, str]) ->
             )
 
 
-def _found() -> str:
+def _auto_address() -> str:
     if (named := os.environ.get("RAY_ADDRESS", "")) not in ("", "auto"):
         return named
     try:
@@ -84,7 +84,7 @@ def _host_and_port(address: str) -> tuple[str, int]:
     return match[1] or match[2], int(match[3])
 
 
-def _knock(host: str, port: int) -> None:
+def _require_listener(host: str, port: int) -> None:
     try:
         socket.create_connection((host, port), ANSWER_S).close()
     except (OSError, UnicodeError) as error:
@@ -92,10 +92,10 @@ def _knock(host: str, port: int) -> None:
         raise InputError(f"no cluster can be reached there ({cause.lower()})") from None
 
 
-def _inspect(target: str) -> None:
+def _require_usable(target: str) -> None:
     import ray
 
-    versions, nodes = _ask(target)
+    versions, nodes = _ask_head(target)
     if versions:
         ours = {"ray_version": ray.__version__, "python_version": platform.python_version()}
         require_same_versions(json.loads(versions), ours)
@@ -103,7 +103,7 @@ def _inspect(target: str) -> None:
         raise InputError(f"this machine is not a node of that cluster: run on one that is; {_SUBMIT}")
 
 
-def _ask(target: str) -> ray_internals.ClusterFacts:
+def _ask_head(target: str) -> ray_internals.ClusterFacts:
     import grpc
     from ray.exceptions import AuthenticationError
 

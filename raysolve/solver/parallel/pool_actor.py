@@ -1,4 +1,7 @@
-"""The route-pool actor. It serves every running job, and loads no compiled code."""
+"""The pool actor, through which workers share plans and routes. One actor serves every running job.
+
+It imports no compiled code, so that it starts quickly.
+"""
 
 import gc
 

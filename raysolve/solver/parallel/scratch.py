@@ -1,8 +1,10 @@
-"""The private folder of a local Ray. Its processes have it as their home, and end with it.
+"""The temporary folder of a private Ray, and the ending of Ray's processes.
 
-Run as a script, this is the cleaner, which clears up after a run that was killed outright: Ray's agents would
-outlive it by a minute, and the folder for ever. It also speaks for a run whose raylet died, as Ray then exits
-the process without a word.
+Those processes have the folder as their ``HOME``, which is how they are told from anyone else's.
+
+This file also runs as a script beside each run, to clean up if the run is killed outright. Without it, Ray's
+agents would live on for a minute and the folder would stay. The script then prints a message, because when a
+raylet dies, Ray ends the run without one.
 """
 
 import os
@@ -27,8 +29,8 @@ class Scratch:
         self.folder, self.owner = folder, owner
         self._known: set[psutil.Process] = set()
 
-    def look(self) -> set[psutil.Process]:
-        """The owner's descendants that have the folder as their home, theirs, and any seen before."""
+    def processes(self) -> set[psutil.Process]:
+        """The owner's children whose home is the folder, their descendants, and any found before."""
         found = {process for process in self._known.copy() if process.is_running()}
         with suppress(psutil.Error):
             for child in self.owner.children():
@@ -39,16 +41,19 @@ class Scratch:
         return found
 
     def end_workers(self) -> None:
-        """Ray alone takes seconds over it."""
-        for process in self.look():
+        """Kill the worker processes, which ``ray.shutdown`` would take seconds to end."""
+        for process in self.processes():
             with suppress(psutil.Error):
                 if not process.name().endswith(_SERVICES):
                     process.kill()
 
     def remove(self) -> None:
-        """All are stopped before any is killed, so that none starts or orphans another in between."""
+        """Kill every process and delete the folder.
+
+        All are suspended before any is killed, so that none starts or orphans another in between.
+        """
         ours: set[psutil.Process] = set()
-        while found := self.look() - ours:
+        while found := self.processes() - ours:
             ours |= found
             for process in found:
                 with suppress(psutil.Error):
@@ -86,19 +91,22 @@ def scratch_folder() -> Iterator[Scratch]:
 
 
 def remove_all() -> None:
-    """For a process that is about to exit without unwinding."""
+    """Clean up now, in a process that is about to exit without leaving its ``with`` blocks."""
     for stack in list(_open):
         stack.close()
 
 
 def _clear_up_after(folder: Path, owner: int) -> None:
-    """Standard input closes when the owner dies. Its orphans cannot be found then, so look beforehand."""
+    """Wait for standard input to close, which it does when the owner dies, and then clean up.
+
+    A dead process has no children to list, so the list is kept up to date while it lives.
+    """
     if os.getppid() != owner:
         shutil.rmtree(folder, ignore_errors=True)
         return
     scratch, pause = Scratch(folder, psutil.Process(owner)), 0.1
     while not select.select([sys.stdin], [], [], pause)[0]:
-        scratch.look()
+        scratch.processes()
         pause = min(pause * 1.1, 10.0)
     scratch.remove()
     print(_KILLED_NOTE, file=sys.stderr)

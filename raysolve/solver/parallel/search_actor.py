@@ -15,19 +15,24 @@ _POLL_S = 0.015  # asking Ray whether a reply has come takes a tenth of a millis
 
 
 class Identity(NamedTuple):
+    """The version of raysolve that an actor runs, and the id of its node."""
+
     version: str
     node: str
 
 
 class Heartbeat(NamedTuple):
-    """``best`` only if it beats the driver's, so that no plan depends on the pool to reach the disk."""
+    """A worker's progress. ``best`` is None unless it beats the driver's plan.
+
+    Plans travel here as well as through the pool, so that they reach the disk even while the pool is down.
+    """
 
     iterations: int
     best: Solution | None
 
 
 class _RemoteLink:
-    """At most one report is under way, and only a lease is waited for, briefly."""
+    """A worker's connection to the pool actor. At most one report awaits its reply at a time."""
 
     def __init__(self, pool: Any, job: int) -> None:
         import ray
@@ -87,9 +92,10 @@ class SearchActor:
     def heartbeat(
         self, job: int, elapsed: float, known: tuple[float, float] | None, pool: Any
     ) -> Heartbeat | None:
-        """How the search is doing, given the key of the plan that the driver has.
+        """How the search is doing. ``known`` is the key of the best plan that the driver has.
 
-        It also sets the worker's clock right, and can name a new pool.
+        ``elapsed`` is the job's time by the driver's clock, and corrects a worker that started late.
+        ``pool`` is None unless the pool actor has been replaced.
         """
         worker, link = self.worker, self.link
         if link is None or link.job != job:

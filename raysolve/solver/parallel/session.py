@@ -1,4 +1,4 @@
-"""Start Ray for one run, on loopback only and contacting nobody, or use the Ray that is already there."""
+"""Start a private Ray that keeps to loopback and contacts nobody, or use a Ray that is already running."""
 
 import logging
 import os
@@ -28,7 +28,7 @@ _QUIET = {
 
 
 def usable_cores() -> int:
-    """Those this process may run on, within its container's quota."""
+    """How many cores this process may run on, within its container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with suppress(OSError, ValueError):  # no such file, or the quota is "max"
         quota, period = map(int, _CPU_QUOTA.read_text().split())
@@ -51,11 +51,12 @@ def ray_is_running() -> bool:
 @contextmanager
 def ray_session(address: str | None = None, *, cpus: int | None = None) -> Iterator[Any]:
     """Yield the ``ray`` module, connected. A Ray that the caller started is used, and left running."""
-    with ExitStack() as lasting, ExitStack() as stack:
+    # ``outer`` ends last, so that the raylet's messages stay hidden while Ray shuts down.
+    with ExitStack() as outer, ExitStack() as stack:
         if not ray_is_running():
             stack.enter_context(environment(_QUIET))
             stack.enter_context(connected(address) if address else _local(cpus or usable_cores()))
-        lasting.enter_context(ray_internals.without_raylet_messages())
+        outer.enter_context(ray_internals.without_raylet_messages())
         yield sys.modules["ray"]
 
 
@@ -122,7 +123,7 @@ def _local(cpus: int) -> Iterator[None]:
 
 @contextmanager
 def _closed_to_others() -> Iterator[None]:
-    """Loopback only, even if Ray was imported before we could say so, and a token that only this run has."""
+    """Give Ray a random token, and keep it to loopback even if it was imported without our settings."""
     token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     try:
         with ray_internals.loopback_only(), environment(token):

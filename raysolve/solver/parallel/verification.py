@@ -1,4 +1,4 @@
-"""Bonmin and the exact solver as Ray tasks, and the tasks of the studies."""
+"""Run Bonmin and the exact solver as Ray tasks. The studies run their searches as tasks too."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -7,17 +7,17 @@ from typing import Any, Self, TypeVar
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode
 from raysolve.model.result import Result
-from raysolve.solver.exact import layout, proof
+from raysolve.solver.exact import minlp_layout, proof
 from raysolve.solver.exact.bonmin import run_bonmin
 from raysolve.solver.exact.outcome import MethodResult, Status
 from raysolve.solver.exact.verdict import Verdict, judge
 
 _T = TypeVar("_T")
-_METHODS = ((run_bonmin, layout.refusals), (proof.prove, proof.refusals))
+_METHODS = ((run_bonmin, minlp_layout.refusals), (proof.prove, proof.refusals))
 
 
 class Checks:
-    """Submits both methods for one instance. Leaving its ``with`` block ends whatever still runs.
+    """Starts both methods on one instance. Leaving its ``with`` block ends whatever still runs.
 
     By default the tasks reserve no CPU, so they start even when search actors hold all of them. With
     ``cpus=1`` they queue for a free one. Either way each keeps to ``time_limit`` from when it starts.
@@ -66,7 +66,7 @@ class Checks:
             return MethodResult(Status.CRASHED, reason=reason[:300])
 
 
-def each(ray: Any, function: Callable[[Any], _T], items: Iterable[Any]) -> Iterator[_T]:
+def map_on_ray(ray: Any, function: Callable[[Any], _T], items: Iterable[Any]) -> Iterator[_T]:
     """``map`` with a task per item, each on a CPU of its own. Closing the iterator ends the rest."""
     task = ray.remote(num_cpus=1)(_call)
     waiting = [task.remote(function, item) for item in items]

@@ -1,12 +1,17 @@
-"""The REST calls of the Ray Jobs API. Ray's own client sets no deadline on them."""
+"""Talk to a cluster's Jobs API: start a job, follow it and stop it.
+
+Ray's own client is not used, because it sets no deadline on its calls.
+"""
 
 import hashlib
 import http.client
 import json
 import os
 import re
+import time
 import urllib.error
 import urllib.request
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlsplit
@@ -16,15 +21,20 @@ from raysolve.io.messages import located
 from raysolve.model.errors import InputError
 from raysolve.model.fields import to_text
 from raysolve.solver.parallel.connect import ANSWER_S, TOKEN_ADVICE, is_loopback
+from raysolve.tools.remote.log_transfer import progress
 
 OLDEST_RAY = (2, 61)
 MAX_UPLOAD_BYTES = 100 * MB  # the dashboard refuses larger requests
+STOP_GRACE_S = 30  # between Ray's SIGTERM and its SIGKILL, for the last plans to reach the log
 _BUSY_S = 60.0  # for calls that move files or start a job
 _EXAMPLE = "the dashboard's URL, such as http://127.0.0.1:8265"
+_POLL_S = 0.5
+_POLL_REST = 10  # each poll fetches the whole log, so wait this many times as long as the last one took
+_OUTAGE_S = 30.0  # a cluster that is unreachable for longer is given up
 
 
 class Unreachable(InputError):
-    """A failure that may pass."""
+    """The cluster did not answer, but may do so if it is asked again."""
 
 
 class JobState(NamedTuple):
@@ -40,7 +50,7 @@ class JobState(NamedTuple):
 
 
 def to_url(value: Any) -> str:
-    """The value is not quoted back, as it may hold a password."""
+    """A dashboard's URL. Errors do not quote the value, as it may hold a password."""
     text = to_text(value).strip().rstrip("/")
     try:
         parts = urlsplit(text := text if "://" in text else f"http://{text}")
@@ -55,7 +65,7 @@ def to_url(value: Any) -> str:
 
 
 def find_token() -> str | None:
-    """From where Ray looks for it, in the same order."""
+    """The cluster's token, from the places where Ray looks for it and in the same order."""
     if os.environ.get("RAY_AUTH_MODE", "").lower() == "disabled":
         return None
     token, named = os.environ.get("RAY_AUTH_TOKEN", "").strip(), os.environ.get("RAY_AUTH_TOKEN_PATH")
@@ -66,10 +76,6 @@ def find_token() -> str | None:
     if not re.fullmatch(r"[!-~]*", token):
         raise InputError(f"the token holds spaces or other characters that no token has: {TOKEN_ADVICE}")
     return token or None
-
-
-def without_token(text: str, token: str | None) -> str:
-    return text.replace(token, "[token]") if token else text
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -106,7 +112,7 @@ class JobsApi:
         if not isinstance(status := job.get("status"), str):
             raise self._not_ray()
         code = job.get("driver_exit_code")
-        message = without_token(str(job.get("message") or ""), self._token)
+        message = self.redacted(str(job.get("message") or ""))
         return JobState(status, code if isinstance(code, int) else None, message)
 
     def log(self, job_id: str) -> str:
@@ -115,9 +121,9 @@ class JobsApi:
     def stop(self, job_id: str) -> None:
         self._call("POST", f"{_job(job_id)}/stop", b"", _BUSY_S, job_id)
 
-    def shown(self, text: str) -> str:
-        """Text from the cluster, fit to be printed."""
-        return without_token(text, self._token)
+    def redacted(self, text: str) -> str:
+        """Text from the cluster with the token hidden, so that it can be printed."""
+        return text.replace(self._token, "[token]") if self._token else text
 
     def _field(self, key: str, method: str, path: str, **more: Any) -> str:
         if not isinstance(value := self._document(method, path, **more).get(key), str):
@@ -162,7 +168,7 @@ class JobsApi:
             return InputError(f"{self.url}: the cluster has no job {job_id!r:.80}")
         if code == 404 or code < 400:
             return self._not_ray()
-        last = self.shown(body.decode(errors="replace")).strip().rpartition("\n")[2][:300]
+        last = self.redacted(body.decode(errors="replace")).strip().rpartition("\n")[2][:300]
         return (Unreachable if code >= 500 else InputError)(f"{self.url}: answered with error {code}: {last}")
 
     def _not_ray(self) -> InputError:
@@ -173,3 +179,48 @@ def _job(job_id: str) -> str:
     if not re.fullmatch(r"\w[\w.-]*", job_id):
         raise InputError(f"{job_id!r:.80} is not a job id")
     return f"jobs/{quote(job_id)}"
+
+
+class Tracker:
+    """Follows or stops a job that has been sent.
+
+    ``state`` and ``log`` are from the last ``look``. ``tell`` is called with each new line of progress.
+    """
+
+    def __init__(self, api: JobsApi, job_id: str, tell: Callable[[str], None] = lambda _: None) -> None:
+        self.api, self.job_id, self.tell = api, job_id, tell
+        self.state, self.log = JobState("PENDING", None, ""), ""
+        self.lines: list[str] = []
+
+    def look(self) -> None:
+        """Fetch the state and then the log. In that order, the log of a job that is over is complete."""
+        state = self.api.state(self.job_id)
+        self.state, self.log = state, self.api.log(self.job_id)
+        for line in progress(self.log)[len(self.lines) :]:
+            self.lines.append(self.api.redacted(line))
+            self.tell(self.lines[-1])
+
+    def follow(self) -> None:
+        """Poll until the job is over, and sit out short outages."""
+        heard = time.monotonic()
+        while not self.state.is_over:
+            asked = time.monotonic()
+            try:
+                self.look()
+            except Unreachable:
+                if time.monotonic() - heard > _OUTAGE_S:
+                    raise
+                time.sleep(_POLL_S)
+            else:
+                heard = time.monotonic()
+                time.sleep(0 if self.state.is_over else min(max(_POLL_S, _POLL_REST * (heard - asked)), 10))
+
+    def stop(self) -> None:
+        """Ask until it has ended: a job that is still starting may not hear the first time."""
+        until = time.monotonic() + 2 * STOP_GRACE_S
+        while not self.api.state(self.job_id).is_over:
+            if time.monotonic() > until:
+                raise InputError(f"job {self.job_id} has not stopped after {2 * STOP_GRACE_S} s")
+            self.api.stop(self.job_id)
+            time.sleep(_POLL_S)
+        self.look()

@@ -22,13 +22,12 @@ from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.tools.batch.provenance import Source
 from raysolve.tools.remote import preflight
-from raysolve.tools.remote.api import MAX_UPLOAD_BYTES, JobsApi
+from raysolve.tools.remote.api import MAX_UPLOAD_BYTES, STOP_GRACE_S, JobsApi
 from raysolve.tools.remote.job_file import JobFile
 from raysolve.tools.remote.log_transfer import PLAN
 from raysolve.tools.remote.runner import SAVED
 
 PACKAGES = ("raysolve", "raysolve_cli")
-STOP_GRACE_S = 30  # between Ray's SIGTERM and its SIGKILL, for the last plans to reach the log
 
 
 class Bundle(NamedTuple):
@@ -81,10 +80,10 @@ def send(api: JobsApi, bundle: Bundle, job_id: str) -> None:
 
 
 def package_archive() -> bytes:
-    """The packages as they were imported, from a wheel or a checkout.
+    """An archive of the packages as they were imported, from a wheel or a checkout.
 
-    It is apart from the inputs and the same from job to job. Ray then unpacks it to the same path, which
-    Numba's cache is keyed on, and a node compiles only for its first job.
+    It is kept apart from the inputs, so that it is the same from job to job. Ray then unpacks it to the same
+    path. Numba's cache is keyed on that path, so a node compiles only for its first job.
     """
     files = {}
     for name in PACKAGES:
@@ -114,10 +113,10 @@ def _plans_in(folder: Path, stems: list[str]) -> dict[str, Path]:
 
 def _inputs(job: JobFile, instances: list[tuple[Path, str]], plans: Mapping[str, Path]) -> bytes:
     files: dict[str, Path] = {}
-    labels: dict[str, str] = {}  # the cluster's name of a file, and the user's
+    labels: dict[str, str] = {}  # from a file's name on the cluster to its name for the user
 
     def place(path: str | Path) -> str:
-        """Under its own name and its folder's, which decide the names of its outputs."""
+        """Add a file to the archive. It keeps its name and its folder's, which name its outputs."""
         parts = ("inputs", str(len(labels)), Path(os.path.abspath(path)).parent.name, Path(path).name)
         name = "/".join(filter(None, parts)).replace("\\", "_").encode(errors="replace").decode()
         labels[name] = os.fspath(path)
@@ -151,7 +150,7 @@ def _inputs(job: JobFile, instances: list[tuple[Path, str]], plans: Mapping[str,
 
 
 def _tiles(folder: Path, name: str) -> dict[str, Path]:
-    """The one folder that an instance option can name is that of the height tiles, whose names place them."""
+    """The height tiles in a folder, under their own names. No other option can name a folder."""
     from raysolve.io.roads.tiles import Tiles
 
     return {f"{name}/{path.name}": path for path in Tiles(str(folder)).files.values()}
@@ -179,7 +178,7 @@ def _content(path: Path) -> bytes:
 
 
 def _archive(files: Mapping[str, bytes]) -> bytes:
-    """Without dates, so that the same files give the same bytes."""
+    """A zip archive without dates, so that the same files give the same bytes."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name in sorted(files):

@@ -26,25 +26,27 @@ from raysolve.tools.batch.outputs import (
     copy_note,
 )
 from raysolve.tools.batch.ranking import Merit, kept_note
-from raysolve.tools.remote.log_transfer import COMPANIONS, DRIVERS, PLAN, SUMMARY, VERIFICATION, is_result
+from raysolve.tools.remote.log_transfer import DRIVERS, EXPORTS, PLAN, SUMMARY, VERIFICATION, is_result
 
 
-class _Stated(NamedTuple):
-    problem: str
+class _PlanFigures(NamedTuple):
+    """What a plan file states of itself."""
+
+    problem: str  # its fingerprint
     merit: Merit
     figures: dict[str, Any]  # by the summary's columns
-    least_change: bool  # wanted for its likeness to an initial plan, even if another is better
+    least_change: bool  # such a plan replaces even a better one
 
 
 class Download:
-    """``plans`` counts those that came. A file that cannot be written costs only itself: see ``problems``."""
+    """Saves the files of a job. One that cannot be written is added to ``problems``, and the rest go on."""
 
     def __init__(self, files: Mapping[str, bytes], out: Path) -> None:
         self.files, self.out = files, out
         self.plans = 0
         self.notes: list[str] = []
         self.problems = Problems()
-        self._kept: dict[str, tuple[_Stated, str]] = {}
+        self._kept: dict[str, tuple[_PlanFigures, str]] = {}
 
     def save(self) -> None:
         for stem in sorted(name.removesuffix(PLAN) for name in self.files if name.endswith(PLAN)):
@@ -60,10 +62,10 @@ class Download:
 
     def _save_plan(self, stem: str) -> None:
         path, content = self.out / f"{stem}{PLAN}", self.files[f"{stem}{PLAN}"]
-        if (new := _stated(content)) is None:
+        if (new := _figures(content)) is None:
             raise InputError(f"{path.name}: what the cluster sent is not a plan: left out")
         before = _content(path)
-        saved = _stated(before) if before else None
+        saved = _figures(before) if before else None
         if not saved or saved.problem != new.problem:
             if before is not None:
                 self._set_aside(path, ANOTHER_PLAN if saved else UNUSABLE_PLAN)
@@ -74,21 +76,21 @@ class Download:
                 return
             self._set_aside(path, REPLACED_PLAN)
         write_atomically(path, content)
-        for name in self._companions(stem):
-            companion, sent = self.out / name, self.files.get(name)
+        for name in self._exports(stem):
+            export, sent = self.out / name, self.files.get(name)
             stale = sent is None and before != content
-            foreign = sent is not None and before is None and companion.suffix == ".sol"
-            if (stale or foreign) and companion.is_file():
-                self._set_aside(companion, f"{name} was of an earlier plan")
+            foreign = sent is not None and before is None and export.suffix == ".sol"
+            if (stale or foreign) and export.is_file():
+                self._set_aside(export, f"{name} was of an earlier plan")
             if sent is not None:
-                write_atomically(companion, sent)
+                write_atomically(export, sent)
 
-    def _companions(self, stem: str) -> list[str]:
-        """The names of the files that may lie beside a plan, with the drivers' pages here and those sent."""
+    def _exports(self, stem: str) -> list[str]:
+        """The names of a plan's exports, including every driver's page that is here or was sent."""
         folder = f"{stem}{DRIVERS}"
         here = (f"{folder}/{path.name}" for path in (self.out / folder).glob("*"))
         pages = {name for name in (*here, *self.files) if name.startswith(f"{folder}/") and is_result(name)}
-        return [*(f"{stem}{suffix}" for suffix in COMPANIONS), *sorted(pages)]
+        return [*(f"{stem}{suffix}" for suffix in EXPORTS), *sorted(pages)]
 
     def _set_aside(self, path: Path, why: str) -> None:
         self.notes.append(copy_note(why, back_up(path)))
@@ -115,7 +117,7 @@ def _content(path: Path) -> bytes | None:
         return read_bytes(path) if path.exists() else None
 
 
-def _stated(content: bytes) -> _Stated | None:
+def _figures(content: bytes) -> _PlanFigures | None:
     try:
         plan = json.loads(content)
         merit, checkpoint = Merit.stated(plan), plan["checkpoint"]
@@ -128,7 +130,7 @@ def _stated(content: bytes) -> _Stated | None:
             "skipped": len(plan.get("skipped", ())),
         }
         least_change = checkpoint.get("search", {}).get("least_change") is True
-        return _Stated(checkpoint["problem"], merit, figures, least_change)
+        return _PlanFigures(checkpoint["problem"], merit, figures, least_change)
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return None
 

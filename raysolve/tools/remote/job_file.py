@@ -62,7 +62,7 @@ def _converters(folder: Path) -> dict[str, Callable[[Any], Any]]:
 def _options(mapping: Any, beside: Callable[[Any], Path]) -> dict[str, Any]:
     def alone(name: str) -> Callable[[Any], Any]:
         def convert(value: Any) -> Any:
-            """Checked here, so that its problem is told with the others and under the file's own key."""
+            """Check one instance option alone, so that its error is listed under the job file's key."""
             try:
                 ReadOptions.from_mapping({"distances": "any", name: value})
             except InputError as error:

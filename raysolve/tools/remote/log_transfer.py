@@ -1,4 +1,4 @@
-"""Files as lines of a job's log: the one thing that the Jobs API hands back, also after the job has ended."""
+"""Send files as lines of a job's log, which is all that the Jobs API can return."""
 
 import base64
 import json
@@ -9,7 +9,7 @@ from pathlib import Path
 from raysolve.io.files import MAX_FILE_BYTES
 
 PLAN, SUMMARY, VERIFICATION = ".solution.json", "summary.csv", "verification.csv"
-COMPANIONS = (".schedule.csv", ".geojson", ".sol", ".report.html")
+EXPORTS = (".schedule.csv", ".geojson", ".sol", ".report.html")
 DRIVERS = ".drivers"  # a folder
 _DRIVERS_PAGE = re.compile(r"(?<=\.drivers)/route-[0-9]+\.(html|gpx)\Z")
 _MARK = "\x1eraysolve-file-1 "  # `run` never prints a control character, so no user's text can pass for it
@@ -20,7 +20,7 @@ def is_result(name: str) -> bool:
     """Whether a run writes a file of this name: straight into its output folder, or as a driver's page."""
     top = _DRIVERS_PAGE.sub("", name)
     plain = Path(top).name == top and "\0" not in top
-    return plain and (top != name or name in (SUMMARY, VERIFICATION) or name.endswith((PLAN, *COMPANIONS)))
+    return plain and (top != name or name in (SUMMARY, VERIFICATION) or name.endswith((PLAN, *EXPORTS)))
 
 
 def wrap(name: str, content: bytes) -> str:

@@ -24,7 +24,7 @@ from raysolve.tools.remote.log_transfer import SUMMARY, is_result, wrap
 SAVED = "saved"  # the folder of plans to resume from, among the inputs
 _COMMAND = (sys.executable, "-c", "from raysolve_cli.main import main; main()", "run", "--address=auto")
 _SEND_EVERY_S = 5.0
-_SEND_SHARE = 0.1  # of the time so far, as a pause between sendings: the log grows with its logarithm
+_SEND_SHARE = 0.1  # the pause between sendings is this share of the time so far, to keep the log small
 _LONGEST_PAUSE_S = 300.0
 _SIGNAL_AGAIN_S = 10.0
 
@@ -52,16 +52,20 @@ def run(arguments: list[str], labels: Mapping[str, str], users_out: str, sources
 
 
 def _watch(child: "subprocess.Popen[str]", writer: "_LogWriter", stop: threading.Event) -> None:
-    """Ray signals the child too, unless it was born a moment later: so only a late one is told again."""
-    began = sent = calm = time.monotonic()
+    """Send changed files until the child ends.
+
+    To stop a job, Ray signals the child as well as this process. A child that started just after that missed
+    the signal, so it gets another if it is still running some seconds later.
+    """
+    began = sent = signalled = time.monotonic()
     while child.poll() is None:
         time.sleep(0.1)
         now = time.monotonic()
         if not stop.is_set():
-            calm = now
-        elif now - calm > _SIGNAL_AGAIN_S:
+            signalled = now
+        elif now - signalled > _SIGNAL_AGAIN_S:
             child.terminate()
-            calm = now
+            signalled = now
         if now - sent > min(max(_SEND_EVERY_S, _SEND_SHARE * (now - began)), _LONGEST_PAUSE_S):
             writer.send_changes()
             sent = now

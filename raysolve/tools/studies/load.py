@@ -15,7 +15,7 @@ from raysolve.model.evaluation import Evaluation
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LOAD_MODES, LoadMode, Plan
 from raysolve.solver.exact.verdict import full_energy, gap_percent
-from raysolve.solver.parallel.verification import each
+from raysolve.solver.parallel.verification import map_on_ray
 from raysolve.solver.solving import ensure_compiled, solve
 from raysolve.tools.studies.table import StudyColumn, StudyRow
 
@@ -52,7 +52,7 @@ def study_load(
 ) -> Iterator[StudyRow]:
     """A row per instance, in order, from a task each."""
     ensure_compiled()  # once here, not in every worker
-    rows = each(ray, partial(compare_loads, search_time=search_time, seed=seed), instances.values())
+    rows = map_on_ray(ray, partial(compare_loads, search_time=search_time, seed=seed), instances.values())
     return (row | {"instance": name} for name, row in zip(instances, rows, strict=True))
 
 

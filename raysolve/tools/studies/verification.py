@@ -10,7 +10,7 @@ from raysolve.model.plan import LoadMode
 from raysolve.model.result import Result
 from raysolve.solver.exact.proof import compile_kernels
 from raysolve.solver.exact.verdict import Verdict, full_energy, gap_percent
-from raysolve.solver.parallel.verification import Checks, each
+from raysolve.solver.parallel.verification import Checks, map_on_ray
 from raysolve.solver.solving import ensure_compiled, solve
 from raysolve.tools.studies.table import StudyColumn, StudyRow, StudyTable
 
@@ -41,7 +41,7 @@ def search_all(
 ) -> list[Result]:
     """A one-core search per instance and seed, side by side."""
     ensure_compiled()  # once here, not in every worker
-    return list(each(ray, partial(_search, seconds, load), jobs))
+    return list(map_on_ray(ray, partial(_search, seconds, load), jobs))
 
 
 def _search(seconds: float, load: LoadMode, job: tuple[Instance, int]) -> Result:

@@ -34,14 +34,14 @@ class _Node:
 
 
 @record
-class _Progress:
+class _TreeState:
     cutoff: float  # J; only a cheaper route is of use
     load: float  # kg on leaving the depot
     open: int  # nodes on the stack
     found: int  # stops of the best route so far
 
 
-class _Tree(NamedTuple):
+class _SearchTree(NamedTuple):
     nodes: Records
     state: Records
     path: NDArray[np.int64]
@@ -56,7 +56,9 @@ class RouteSearch:
         self.vehicle = net.vehicles[bounds.kind]
         self.battery = self.vehicle["battery"] + SLACK * JOULES_PER_KWH
         path, best = np.zeros((2, size), np.int64)
-        self.tree = _Tree(nodes=rows(_Node, size * size), state=rows(_Progress, 1), path=path, best=best)
+        self.tree = _SearchTree(
+            nodes=rows(_Node, size * size), state=rows(_TreeState, 1), path=path, best=best
+        )
 
     def set_bounds(self) -> Floats:
         """For every set, a floor under the energy of its route; ``inf`` if it surely has none."""
@@ -71,7 +73,7 @@ class RouteSearch:
             _Node, 1, clock=self.net.first_start, charge=self.vehicle["battery"], bound=-np.inf, left=members
         )
         self.tree.state[:] = rows(
-            _Progress, 1, cutoff=min(cutoff, self.battery), load=self.bounds.demand[members], open=1
+            _TreeState, 1, cutoff=min(cutoff, self.battery), load=self.bounds.demand[members], open=1
         )
 
     def advance(self) -> bool:
@@ -93,7 +95,7 @@ def _bound_sets(network: Network, tables: Bounds, floors: Floats) -> None:
 
 
 @entry
-def _explore(network: Network, tables: Bounds, whole: _Tree, budget: int) -> None:
+def _explore(network: Network, tables: Bounds, whole: _SearchTree, budget: int) -> None:
     net, bounds, tree = by_reference(network), by_reference(tables), by_reference(whole)
     state = tree.state[0]
     while state.open and budget:
@@ -117,7 +119,7 @@ def _explore(network: Network, tables: Bounds, whole: _Tree, budget: int) -> Non
 def _branch(
     net: Network,
     bounds: Bounds,
-    tree: _Tree,
+    tree: _SearchTree,
     here: int,
     left: int,
     depth: int,

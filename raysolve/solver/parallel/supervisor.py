@@ -1,4 +1,4 @@
-"""The actors of a run as the driver sees them: started once, watched, and replaced when they die or hang."""
+"""Start a run's actors, and replace those that die or hang. This runs in the driver's process."""
 
 import time
 from collections.abc import Callable
@@ -11,10 +11,10 @@ from raysolve.model.errors import InputError
 from raysolve.solver.parallel.pool_actor import PoolActor
 from raysolve.solver.parallel.search_actor import Identity, SearchActor
 
-_FAILED_STARTS = 3  # in a row, per worker wanted, before no more are started
+_FAILED_STARTS = 3  # after this many failures in a row for each worker, no more actors are started
 
 
-class Calls:
+class PendingCalls:
     """Remote calls under way, each with what to do when it returns or fails."""
 
     def __init__(self, ray: Any) -> None:
@@ -25,7 +25,7 @@ class Calls:
         self._pending[call] = returned, failed
 
     def wait(self, seconds: float) -> None:
-        """Deal with every call that has ended, waiting this long at most for the first."""
+        """Run the callback of every call that has ended. If none has, wait up to this long for one."""
         if not (calls := list(self._pending)):
             time.sleep(seconds)
         elif self.ray.wait(calls, timeout=seconds)[0]:
@@ -41,7 +41,7 @@ class Calls:
 
 @dataclass(eq=False)
 class WorkerHandle:
-    """One search actor. ``node`` is known once it is ready."""
+    """One search actor. ``node`` is None until it is ready, and ``job`` is None while it is idle."""
 
     actor: Any
     node: str | None = None
@@ -49,10 +49,13 @@ class WorkerHandle:
     gone: bool = False
 
 
-class Actors:
-    """Actors that cannot be placed stay pending, where an autoscaler sees them, and join when they can."""
+class Supervisor:
+    """Keeps one pool actor and ``size`` search actors alive. The same actors serve every job of a run.
 
-    def __init__(self, ray: Any, calls: Calls, workers: int) -> None:
+    An actor for which there is no free CPU stays pending, where an autoscaler sees it, and joins when it can.
+    """
+
+    def __init__(self, ray: Any, calls: PendingCalls, workers: int) -> None:
         self.ray, self.calls, self.size = ray, calls, workers
         self.workers: list[WorkerHandle] = []
         self.pool: Any = None
@@ -81,7 +84,7 @@ class Actors:
                 self._start_worker()
 
     def replace_pool(self) -> None:
-        """On the driver's node, whose loss ends the run anyway.
+        """Start a new pool actor on the driver's node, since losing that node ends the run anyway.
 
         The affinity is hard, because Ray ignores a soft one for an actor that reserves nothing.
         """
@@ -95,13 +98,14 @@ class Actors:
         def ready(_: object) -> None:
             self.pool_is_ready = self.pool_is_ready or pool is self.pool
 
-        self.calls.add(pool.ready.remote(), ready, ready)  # a failure shows at its first real call
+        self.calls.add(pool.ready.remote(), ready, ready)  # if it failed, the next call will show that
 
     def kill_all(self) -> None:
         for actor in (self.pool, *(worker.actor for worker in self.workers)):
             self._kill(actor)
 
     def _start_worker(self) -> None:
+        # The three threads are for the search, a heartbeat and a request to stop.
         options = {"num_cpus": 1, "max_concurrency": 3, "scheduling_strategy": "SPREAD"}
         worker = WorkerHandle(self.ray.remote(**options)(SearchActor).remote())
         self.workers.append(worker)

@@ -1,4 +1,4 @@
-"""Bonmin's process: ``python -m raysolve.solver.exact.child PARENT_ID``.
+"""Bonmin's process: ``python -m raysolve.solver.exact.bonmin_child PARENT_ID``.
 
 It reads a task from stdin and writes its results to stdout.
 """
@@ -24,16 +24,19 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Bonmin prints to descriptor 1 whatever its options
 
-    from raysolve.solver.exact.stages import outcomes
+    from raysolve.solver.exact.bonmin_solve import outcomes
 
     task = pickle.load(sys.stdin.buffer)
     for outcome in outcomes(task, lambda: interrupted.is_set() or time.monotonic() >= task.wind_up):
         answers.write(pickle.dumps(outcome))
-    os._exit(0)  # Bonmin's destructors have nothing to add but the odd crash
+    os._exit(0)  # skips Bonmin's destructors, which sometimes crash
 
 
 def _die_with(parent: int) -> None:
-    """Even if the parent is killed outright. The thread is for other systems, and a parent already gone."""
+    """End this process when its parent ends, even if the parent is killed outright.
+
+    Linux does that on request. The thread covers other systems, and a parent that has died already.
+    """
 
     def watch() -> None:
         while os.getppid() == parent:

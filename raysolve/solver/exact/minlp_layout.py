@@ -1,4 +1,4 @@
-"""The shape of the MINLP, and what it cannot express. Light enough to ask before starting a solver."""
+"""The size of the MINLP, and the instances that it cannot take. Neither needs Pyomo to be imported."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,16 @@ import numpy as np
 from raysolve.model.features import Feature
 from raysolve.model.instance import Instance
 from raysolve.physics.network import Network
-from raysolve.solver.exact.horizon import LegSpans, Span, arc_profiles, knots, leg_spans, roads
+from raysolve.solver.exact.legs import LegSpans, Span, arc_profiles, knots, leg_spans, roads
 from raysolve.solver.exact.outcome import common_refusals
 
-FEATURES = frozenset({Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.PRIORITIES})  # all are served
+FEATURES = frozenset({Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.PRIORITIES})
 MAX_CUSTOMERS = 20
 MAX_STRETCHES = 20_000  # legs times profiles times stretches between breakpoints
 
 
-class Layout(NamedTuple):
-    """All routes are chained into one tour, a leg per entry of ``legs``: none if there is plainly no plan."""
+class MinlpLayout(NamedTuple):
+    """All routes are chained into one tour of these ``legs``. There are none if no plan can exist."""
 
     kind: int
     vehicles: int
@@ -34,7 +34,7 @@ def refusals(instance: Instance, most_customers: int = MAX_CUSTOMERS) -> list[st
     return reasons
 
 
-def lay_out(net: Network) -> Layout:
+def lay_out(net: Network) -> MinlpLayout:
     kind, customers = int(np.argmax(net.vehicles["count"])), len(net.places) - 1
     vehicles, legs = int(net.vehicles[kind]["count"]), leg_spans(net, kind)
     profiles = np.unique(arc_profiles(net)[roads(net)]).tolist()
@@ -45,10 +45,10 @@ def lay_out(net: Network) -> Layout:
         legs = [
             LegSpans(*(_from_start(net, spans) for spans in zip(*so_far, strict=True))) for so_far in chain
         ]
-    return Layout(kind, vehicles, profiles, legs)
+    return MinlpLayout(kind, vehicles, profiles, legs)
 
 
-def size_refusals(net: Network, layout: Layout) -> list[str]:
+def size_refusals(net: Network, layout: MinlpLayout) -> list[str]:
     if not layout.legs:
         return []
     day = _from_start(net, tuple(leg.arrive for leg in layout.legs))

@@ -1,13 +1,17 @@
-"""When a leg can be driven, and at what speeds. Sound because leaving later never arrives earlier."""
+"""What both methods work out about a leg in advance: when it can be driven, and what its motion costs.
 
-from typing import NamedTuple
+The bounds on its times hold because leaving later never arrives earlier. Its energy is a linear form whose
+coefficients are read off the physics, so that the power law is not stated a second time.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import entry
 from raysolve.compile.records import Records
-from raysolve.physics.leg import travel
+from raysolve.physics.leg import Motion, leg_joules, travel
 from raysolve.physics.network import SLACK, Network
 
 
@@ -87,3 +91,44 @@ def _drive_arcs(net: Network, departures: NDArray[np.float64], arrivals: NDArray
         for target in range(len(departures)):
             if net.km[origin, target] < np.inf:
                 arrivals[origin, target] = travel(net, origin, target, departures[origin]).arrive
+
+
+class Terms(NamedTuple):
+    """Motion's integrals and its squared end speeds, as numbers or expressions; or the joules each costs."""
+
+    metres: Any
+    v2: Any
+    v3: Any
+    rise: Any
+    fall: Any
+    launch: Any = 0.0
+    halt: Any = 0.0
+
+    def cost(self, amounts: "Terms") -> Any:
+        return sum(price * amount for price, amount in zip(self, amounts, strict=True) if price)
+
+
+def prices(net: Network, kind: int, profile: int) -> tuple[Terms, Terms]:
+    """Joules per unit of each term: for the empty vehicle, and per kg on board."""
+    stops_per_m = float(net.profiles[profile]["stops_per_m"])
+    units = np.eye(len(Terms._fields)).tolist()
+    empty, per_kg = zip(*(_price(net.vehicles, kind, stops_per_m, Terms(*u)) for u in units), strict=True)
+    return Terms(*empty), Terms(*per_kg)
+
+
+@entry
+def _price(vehicles: Records, kind: int, stops_per_m: float, unit: Terms) -> tuple[float, float]:
+    motion = Motion(
+        arrive=0.0,
+        metres=unit.metres,
+        v2=unit.v2,
+        v3=unit.v3,
+        rise=unit.rise,
+        fall=unit.fall,
+        depart_speed=unit.launch,
+        arrive_speed=unit.halt,
+        depart_slope=0.0,
+        arrive_slope=0.0,
+        stops_per_m=stops_per_m,
+    )
+    return leg_joules(vehicles[kind], motion)

@@ -14,8 +14,8 @@ import pyomo.environ as pyo
 from numpy.typing import NDArray
 
 from raysolve.physics.network import Network
-from raysolve.solver.exact.horizon import roads
-from raysolve.solver.exact.layout import Layout
+from raysolve.solver.exact.legs import roads
+from raysolve.solver.exact.minlp_layout import MinlpLayout
 
 
 class NoPlanError(Exception):
@@ -25,7 +25,7 @@ class NoPlanError(Exception):
 class Chain:
     """Adds the routing variables and constraints to ``model``."""
 
-    def __init__(self, model: Any, net: Network, layout: Layout) -> None:
+    def __init__(self, model: Any, net: Network, layout: MinlpLayout) -> None:
         self.model, self.legs, self.customers = model, len(layout.legs), range(1, len(net.places))
         self.several = layout.vehicles > 1
         inner = range(0 if self.several else 1, len(net.places))
