@@ -1,4 +1,8 @@
-"""What replanning knows of a day and the model's own keys cannot say."""
+"""The record that a replanned day keeps beside its instance.
+
+Replanning writes events into the instance with the model's own keys: a delay becomes a break, and a limit
+that cannot be kept is widened. This record remembers what really happened, so that the outputs can say so.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,8 +14,10 @@ from raysolve.model.fields import Fields, clock_text, to_minutes, to_tuple_of
 if TYPE_CHECKING:
     from raysolve.model.evaluation import DrivenRoute, Evaluation
 
-READING_PLUG = "battery reading"  # of a charger that is only a correction, and of no use to the search
-LATE, CANCELLED, STAYS_ON_BOARD = REMARKS = "late", "cancelled", "stays on board"  # among an order's notes
+# The plug of a made-up charger that raises the charge to a driver's reading. The search never uses it.
+READING_PLUG = "battery reading"
+# The headers of the notes that replanning adds to an order.
+LATE, CANCELLED, STAYS_ON_BOARD = REMARKS = "late", "cancelled", "stays on board"
 SETBACKS = ("window", "end", "break", "max_km", "max_driving_min", "reserve", "stranded", "lost")
 MOST_ENTRIES = 1_000_000
 _ROUNDING = 1e-6
@@ -19,9 +25,11 @@ _ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Setback:
-    """A limit that a route could not keep, as it first stood. For ``reserve`` it is the kWh lacking.
+    """A limit that a route could not keep, or the loss of its vehicle.
 
-    ``place`` is whose window it was. A route that is ``lost`` was reported so; a ``stranded`` one ran flat.
+    ``limit`` is the value before replanning widened it; for ``reserve`` it is the kWh that were lacking.
+    ``place`` is the id of the place whose window was missed. A vehicle is ``lost`` if the planner said so,
+    and ``stranded`` if its battery cannot take it to a depot or a charger.
     """
 
     route: int
@@ -40,7 +48,7 @@ class Setback:
 
 @dataclass(frozen=True)
 class Wait:
-    """A break of the whole day's instance that is no rest: a delay, or standing at a depot."""
+    """Marks one of a vehicle's breaks as a delay, or as standing at a depot, rather than a rest."""
 
     earliest: float
     duration_min: float
@@ -53,6 +61,8 @@ class Wait:
 
 
 class Missed(NamedTuple):
+    """A promise that a route breaks, as a sentence for the planner."""
+
     route: int
     text: str
 
@@ -90,6 +100,7 @@ class Replanning:
 
 
 def _told(setback: Setback, route: "DrivenRoute") -> Iterator[str]:
+    """The setback in words, unless the route has since made up for it."""
     limit, due = setback.limit, clock_text(round(setback.limit))
     if setback.kind == "stranded":
         yield "cannot reach its depot or a charger, and is taken as lost"

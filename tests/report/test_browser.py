@@ -9,7 +9,16 @@ from urllib.parse import urlsplit
 import pytest
 
 from raysolve import Plan, Route, check, replan, write_driver_pages, write_report
-from tests.report.cases import DAY, DAY_PLAN, NOWHERE, driven, long_round, on_earth
+from tests.report.cases import (
+    DAY,
+    DAY_PLAN,
+    DEPOT_CHARGING,
+    DEPOT_CHARGING_PLAN,
+    NOWHERE,
+    driven,
+    long_round,
+    on_earth,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -83,9 +92,11 @@ def pages(tmp_path_factory):
     )
     later = replan(day, DAY_PLAN, "09:00", late={7: 400}, iterations=20, workers=1)
     assert later.missed
+    at_depot = on_earth(DEPOT_CHARGING)
     plans = {
         "replanned": (later.instance, later),
         "day": (day, check(day, DAY_PLAN)),
+        "depot charging": (at_depot, check(at_depot, DEPOT_CHARGING_PLAN)),
         "round": (long_round(), driven(long_round())),
         "markup": (marked, check(marked, Plan([Route(MARKUP, [MARKUP + "A"])]))),
     }
@@ -117,7 +128,7 @@ def visit(tab, path):
 
 
 @pytest.mark.parametrize("kind", ["report", "driver"])
-@pytest.mark.parametrize("case", ["day", "replanned", "round", "markup"])
+@pytest.mark.parametrize("case", ["day", "replanned", "depot charging", "round", "markup"])
 def test_nothing_is_requested_and_nothing_is_cut_off(tab, pages, case, kind):
     assert visit(tab, pages[case, kind]) == []
     for view in VIEWS:

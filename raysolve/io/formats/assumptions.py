@@ -1,4 +1,4 @@
-"""The lines that say which figures are ours and not the user's, and which of the user's do nothing."""
+"""Notes for the user: which values were assumed, and which of their own values have no effect."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,7 +12,7 @@ TABLE_VEHICLE, TABLE_TRAFFIC, TABLE_START_MIN, TABLE_DETOUR = "van", "city", 8 *
 
 
 def table_defaults(instance: Instance, options: ReadOptions, opens: set[float | None]) -> Iterator[str]:
-    """What a table of deliveries cannot say. ``opens`` holds the depots' opening times."""
+    """The defaults used for what a table of deliveries cannot say. ``opens`` holds the depots' openings."""
     van, follow = instance.fleet[0], [v for v in instance.fleet if v.start is None]
     if options.start is None and follow and instance.start in opens:
         yield f"Vehicles leave at {clock_text(instance.start)}, when the depot opens (--start)."
@@ -29,7 +29,7 @@ def table_defaults(instance: Instance, options: ReadOptions, opens: set[float | 
 
 
 def remarks(instance: Instance, options: ReadOptions, *, is_table: bool) -> list[str]:
-    """On any instance but a benchmark: above all, what it states to no effect."""
+    """Notes on any instance but a benchmark. Most of them name a value that has no effect on the plan."""
     return [
         *_on_weather(instance, is_table=is_table),
         *_on_money(instance),
@@ -83,6 +83,7 @@ def _on_charging(instance: Instance, *, from_a_table: bool) -> Iterator[str]:
 
 
 def own_hours(fleet: Sequence[Vehicle], options: ReadOptions) -> Iterator[str]:
+    """Warn that the options on departures pass over vehicles with hours of their own."""
     own = [vehicle.name for vehicle in fleet if vehicle.start is not None]
     if own and (options.start is not None or options.latest_start is not None):
         yield warning(f"--start and --latest-start do not apply to {some(own)}, whose own start is given.")

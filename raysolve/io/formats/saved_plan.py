@@ -15,9 +15,9 @@ _RELATIVE_ERROR = 1e-7
 class SavedPlan:
     """A plan, and whatever else its file states; None where it is silent.
 
-    ``energy_kwh`` is also a classic benchmark's cost. ``rounding`` is how far printed digits let it be off.
-    ``unserved`` maps ids to reasons, ``notes`` says what was assumed in reading, and
-    ``raw`` is the whole JSON document.
+    For a classic benchmark, ``energy_kwh`` holds the stated cost. ``rounding`` is how far a stated figure may
+    be off because the file prints few digits. ``unserved`` maps ids to reasons, ``notes`` says what was
+    assumed in reading, and ``raw`` is the whole JSON document.
     """
 
     plan: Plan

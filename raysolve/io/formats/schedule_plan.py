@@ -27,10 +27,10 @@ _MAX_ROWS = 10 * MAX_CUSTOMERS
 _SECOND = 1 / 60
 
 
-class _Line(NamedTuple):
+class _StopRow(NamedTuple):
     row: int
     route: int
-    kind: str  # "depot" where only its place in the route tells which of start, reload and end it is
+    kind: str  # one of _KINDS, or "depot" for a depot's row that states no kind
     id: str
     charger: str | None  # of a reload that charges
     cells: dict[str, Any]
@@ -42,7 +42,7 @@ def is_schedule(path: PathLike) -> bool:
 
 def read_schedule(data: bytes, instance: Instance) -> SavedPlan:
     lines, notes = _lines(data, instance), [RECOMPUTED]
-    by_route: dict[int, list[_Line]] = {}
+    by_route: dict[int, list[_StopRow]] = {}
     for line in lines:
         by_route.setdefault(line.route, []).append(line)
     routes, problems = [], Problems()
@@ -55,12 +55,15 @@ def read_schedule(data: bytes, instance: Instance) -> SavedPlan:
 
 
 def _never_ends(route: Route, instance: Instance) -> bool:
-    """An emptied route stays at home, but one that was abandoned on its first leg keeps its number."""
+    """Whether this is how replanning writes a lost vehicle: an open route of one trip.
+
+    Such a route is kept even without stops, so that it keeps its number. Other empty routes are dropped.
+    """
     return any(v.name == route.vehicle and v.end is None and v.max_trips == 1 for v in instance.fleet)
 
 
-def _lines(data: bytes, instance: Instance) -> list[_Line]:
-    names, lines, problems = _Names(instance), list[_Line](), Problems()
+def _lines(data: bytes, instance: Instance) -> list[_StopRow]:
+    names, lines, problems = _Names(instance), list[_StopRow](), Problems()
     for row, cells in _rows(data):
         if cell_text(cells.get("kind", "")).lower() == "skipped":
             if cells["route"] == "":
@@ -72,7 +75,7 @@ def _lines(data: bytes, instance: Instance) -> list[_Line]:
                 route = lines[-1].route if blank else to_whole(_number(cells["route"]), 1)
             kind, name = names.identify(cells)
             lines.append(
-                _Line(row, route, kind, name, names.charger(cells) if kind == "reload" else None, cells)
+                _StopRow(row, route, kind, name, names.charger(cells) if kind == "reload" else None, cells)
             )
     problems.finish()
     return lines
@@ -89,7 +92,7 @@ def _rows(data: bytes) -> Iterator[tuple[int, dict[str, Any]]]:
             if count == _MAX_ROWS:
                 raise InputError(f"has more than the limit of {_MAX_ROWS:,} rows")
             pairs = list(zip(keys, [*row.cells, *[""] * len(keys)], strict=False))
-            yield row.number, dict(reversed(pairs))  # ours come before any note of the same name
+            yield row.number, dict(reversed(pairs))  # of two columns with one name, the first is ours
         return
     raise InputError("is not a schedule: no header has both of the columns 'route' and 'id'")
 
@@ -148,8 +151,11 @@ def _respelled(text: str) -> str:
     return text.casefold()
 
 
-def _in_order(lines: list[_Line], notes: list[str]) -> list[_Line]:
-    """As the rows stand; but by ``order`` if that column was edited and no row was moved."""
+def _in_order(lines: list[_StopRow], notes: list[str]) -> list[_StopRow]:
+    """A route's rows as they stand, or sorted by ``order`` if the planner edited that column instead.
+
+    The old arrival times tell which was done: if they still rise, no row was moved.
+    """
     orders = [_figure(line.cells.get("order")) for line in lines]
     numbered = [order for order in orders if order is not None]
     if numbered == sorted(numbered):
@@ -165,7 +171,7 @@ def _in_order(lines: list[_Line], notes: list[str]) -> list[_Line]:
     return lines
 
 
-def _route(number: int, lines: list[_Line], instance: Instance) -> Route:
+def _route(number: int, lines: list[_StopRow], instance: Instance) -> Route:
     depots = [line for line in lines if line.kind == "depot"]
     if len(depots) > 2:
         raise InputError(f"row {depots[1].row}: a depot inside a route needs 'reload' in a column 'kind'")
@@ -179,8 +185,8 @@ def _route(number: int, lines: list[_Line], instance: Instance) -> Route:
     return Route(vehicle, customers, depart, visits, number=number)
 
 
-def _vehicle(lines: Sequence[_Line], instance: Instance) -> str:
-    """The first that is named: a row from another route may still bear that route's."""
+def _vehicle(lines: Sequence[_StopRow], instance: Instance) -> str:
+    """The first vehicle that is named. A row moved here from another route may still name that route's."""
     named = next(filter(None, (cell_text(line.cells.get("vehicle", "")) for line in lines)), None)
     if named is None:
         return only_vehicle(instance)
@@ -189,7 +195,7 @@ def _vehicle(lines: Sequence[_Line], instance: Instance) -> str:
     return named if named in names else next(alike, named)
 
 
-def _visit(line: _Line) -> Visit:
+def _visit(line: _StopRow) -> Visit:
     with located(f"row {line.row}"):
         if line.kind == "customer":
             return Visit("customer", line.id)
@@ -209,8 +215,12 @@ def _visit(line: _Line) -> Visit:
         return Visit("reload" if line.charger else "charge", line.id, kwh, pause, charger=line.charger)
 
 
-def _departure(line: _Line, vehicle: str, visits: Sequence[Visit], instance: Instance) -> float | None:
-    """The start row's time, or the exact one that was rounded to it."""
+def _departure(line: _StopRow, vehicle: str, visits: Sequence[Visit], instance: Instance) -> float | None:
+    """The departure in the start row.
+
+    The schedule rounds it. If it matches an exact time (``depart_min``, a release, or a bound of the
+    vehicle's hours), that time is used, so that rounding breaks no rule.
+    """
     if (shown := line.cells.get("departure", "")) == "":
         return None
     with located(f"row {line.row}: departure"):
@@ -229,8 +239,8 @@ def _departure(line: _Line, vehicle: str, visits: Sequence[Visit], instance: Ins
     )
 
 
-def _strays(lines: Sequence[_Line]) -> Iterator[str]:
-    """Rows that stand between two depots of another route: one of the two edits may have been forgotten."""
+def _strays(lines: Sequence[_StopRow]) -> Iterator[str]:
+    """Warn of rows that stand inside another route: the planner may have forgotten the ``route`` cell."""
     spans: dict[int, list[int]] = {}
     for position, line in enumerate(lines):
         if line.kind in ("start", "end", "depot"):

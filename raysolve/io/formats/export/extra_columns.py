@@ -11,7 +11,7 @@ from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, opening_hours
 
 Value = str | float | None
-Column = Callable[[Call], Value]
+StopColumn = Callable[[Call], Value]
 
 _PLAIN = {Feature.WINDOWS, Feature.SHIFT, Feature.BATTERY, Feature.FREE_DEPARTURE}
 _PLAIN |= {Feature.LIMITS, Feature.SPEED_FACTORS, Feature.HILLS}
@@ -24,7 +24,7 @@ def is_plain(instance: Instance, evaluation: Evaluation) -> bool:
     return features(instance) <= _PLAIN and not evaluation.stop_details
 
 
-def extra_columns(instance: Instance, evaluation: Evaluation) -> dict[str, Column]:
+def extra_columns(instance: Instance, evaluation: Evaluation) -> dict[str, StopColumn]:
     """Each column's name, and a function that gives its value at a stop: None where it does not apply."""
     if is_plain(instance, evaluation):
         return {}
@@ -37,7 +37,7 @@ def rounded(value: float | None, decimals: int = 3) -> float | None:
 
 def _columns(
     instance: Instance, used: frozenset[Feature], shown: tuple[str, ...]
-) -> Iterator[tuple[str, Column]]:
+) -> Iterator[tuple[str, StopColumn]]:
     def time(minutes: float | None) -> Value:
         return None if minutes is None else rounded(minutes) if instance.is_benchmark else clock_text(minutes)
 
@@ -74,7 +74,7 @@ def _columns(
         yield "cost", lambda call: rounded(call.stop.cost)
 
 
-def _goods(instance: Instance, pickups: bool) -> Iterator[tuple[str, Column]]:
+def _goods(instance: Instance, pickups: bool) -> Iterator[tuple[str, StopColumn]]:
     if pickups:
         yield "picked_up_kg", _of_customer(lambda customer: rounded(customer.pickup_kg))
     held = dict.fromkeys(measure for vehicle in instance.fleet for measure in vehicle.holds)
@@ -99,9 +99,9 @@ def _on_board(measure: str, call: Call) -> Value:
     return rounded(call.stop.load_size.get(measure))
 
 
-def _of_customer(read: Callable[[Customer], Value]) -> Column:
+def _of_customer(read: Callable[[Customer], Value]) -> StopColumn:
     return lambda call: read(call.customer) if call.customer else None
 
 
-def _of_charge(read: Column) -> Column:
+def _of_charge(read: StopColumn) -> StopColumn:
     return lambda call: read(call) if call.charger else None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from raysolve.io.files import PathLike, write_atomically
-from raysolve.io.formats.export.extra_columns import Column, extra_columns, is_plain, rounded
+from raysolve.io.formats.export.extra_columns import StopColumn, extra_columns, is_plain, rounded
 from raysolve.io.formats.export.journey import Call, Journey, journeys, road_credit
 from raysolve.model.errors import InputError
 from raysolve.model.evaluation import Evaluation
@@ -69,7 +69,7 @@ def _route(journey: Journey, details: Json) -> Json:
     )
 
 
-def _route_details(journey: Journey, of_stops: Mapping[str, Column]) -> Json:
+def _route_details(journey: Journey, of_stops: Mapping[str, StopColumn]) -> Json:
     route = journey.route
     details = {"start": route.stops[0].id, "end": None if route.open else route.stops[-1].id}
     totals: Json = {"trips": route.trips, "margin_kwh": rounded(route.margin_kwh)}
@@ -83,7 +83,7 @@ def _route_details(journey: Journey, of_stops: Mapping[str, Column]) -> Json:
     return details | totals
 
 
-def _stop(number: int, call: Call, details: Mapping[str, Column]) -> Json:
+def _stop(number: int, call: Call, details: Mapping[str, StopColumn]) -> Json:
     stop = call.stop
     properties: Json = {
         "kind": "stop" if call.customer else stop.kind,
