@@ -16,7 +16,7 @@ import raysolve
 from benchmarks.synthetic_map import write_map
 from benchmarks.trials import markdown
 from raysolve import Instance, Plan, Route
-from raysolve.io.messages import Progress
+from raysolve.io.messages import ProgressLog
 from raysolve.io.roads.globe import Area
 from raysolve.io.roads.osm.network import load_network
 from raysolve.io.roads.osm.snapping import step_parts
@@ -85,7 +85,7 @@ def speed(options: argparse.Namespace, scratch: Path) -> None:
 
 
 def _network(path: Path) -> tuple[Streets, Turns]:
-    return load_network(MapSource(str(path), Area(-180, -90, 180, 90)), Progress())
+    return load_network(MapSource(str(path), Area(-180, -90, 180, 90)), ProgressLog())
 
 
 def _timed_reading(sheet: Path, roads: Path, cache: Path) -> dict[str, float | int]:

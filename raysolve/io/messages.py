@@ -88,7 +88,7 @@ def unplanned_columns(headers: Iterable[str], notes: Iterable[str]) -> list[str]
     return [header for header in headers if repr(header) in unused or repr(header) not in used]
 
 
-class Progress:
+class ProgressLog:
     """Logs at most one line every ``PROGRESS_EVERY_S``, so quick work stays silent."""
 
     def __init__(self) -> None:

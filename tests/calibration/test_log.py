@@ -8,6 +8,7 @@ import pytest
 
 import raysolve
 from raysolve import InputError
+from raysolve.io.formats.tables.times import named_zone
 from raysolve.tools.calibration import log_cells, prediction, timeline, trips
 from tests.calibration.logs import read, save, sizes, steady, synthetic
 
@@ -81,6 +82,7 @@ def test_a_zone_moves_the_hours_of_utc_times(tmp_path):
     path = save(tmp_path, replaced("time_s", time=1740813600 + SECONDS))
     assert read(path).utc
     assert read(path, zone=ZoneInfo("Asia/Singapore")).trips[0].hourly[0].argmax() == 15
+    assert read(path, zone=named_zone("+08:00")).trips[0].hourly[0].argmax() == 15
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ The command line imports this module at once, so it must stay quick to import.
 import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
@@ -27,118 +27,6 @@ ASSUMED_PLUG_IN = (
 )
 _COUNTED = re.compile(r"(.+):\s*([0-9]{1,9})", re.DOTALL)
 _BREAK = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:min)?\s*@\s*([\d:]+)\s*-\s*([\d:]+)\s*")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """The command line's instance options, by their own names; None or ``()`` where one is not given.
-
-    docs/formats.md describes each. Numbers and times may be given as text. ``breaks`` is ``--break``.
-    """
-
-    vehicle: tuple[str, ...] = ()
-    vehicles: int | None = None
-    battery_kwh: float | None = None
-    capacity_kg: float | None = None
-    holds: tuple[str, ...] = ()
-    reserve: float | None = None
-    start: float | None = None
-    latest_start: float | None = None
-    reload: float | None = None
-    max_trips: int | None = None
-    max_km: float | None = None
-    max_stops: int | None = None
-    max_driving_min: float | None = None
-    breaks: tuple[str, ...] = ()
-    open_routes: bool | None = None
-    objective: str | None = None
-    cost_fixed: float | None = None
-    cost_per_km: float | None = None
-    cost_per_hour: float | None = None
-    cost_per_kwh: float | None = None
-    chargers: str | None = None
-    charger_kw: tuple[str, ...] = ()
-    plug_in: float | None = None
-    initial_percent: float | None = None
-    traffic: str | None = None
-    temperature: float | None = None
-    detour: float | None = None
-    roads: str | None = None
-    heights: str | None = None
-    distances: str | None = None
-    distance_unit: str | None = None
-    durations: str | None = None
-    depot: str | None = None
-    column: tuple[str, ...] = ()
-    where: tuple[str, ...] = ()
-    date: str | None = None
-    time_zone: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    round: str | None = None
-
-    def __post_init__(self) -> None:
-        problems = Problems()
-        for field in fields(self):
-            with problems.at(flag(field.name)):
-                value = getattr(self, field.name)
-                converted = field.default if value is None else _CONVERTERS[field.name](value)
-                object.__setattr__(self, field.name, converted)
-        for name in ("distance_unit", "durations"):
-            if getattr(self, name) and not self.distances:
-                problems.add(f"{flag(name)}: needs --distances")
-        problems.finish()
-
-    @classmethod
-    def from_mapping(cls, mapping: Mapping[str, Any]) -> "ReadOptions":
-        """From keys such as ``battery_kwh`` or ``battery-kwh``. Any other key is refused."""
-        given = {str(key).replace("-", "_"): value for key, value in to_mapping(mapping).items()}
-        if problems := key_problems(given, NAMES, ()):
-            raise InputError(*problems)
-        return cls(**given)
-
-    def given(self) -> dict[str, Any]:
-        """The options that are set, as plain data that ``from_mapping`` takes back."""
-        options = {name: value for name in NAMES if (value := getattr(self, name)) not in (None, ())}
-        return {name: list(value) if isinstance(value, tuple) else value for name, value in options.items()}
-
-    def files(self) -> list[str]:
-        """The values that name files, without any ``:count``. That of ``heights`` may be a folder."""
-        vehicles = [source for source, _ in map(split_count, self.vehicle) if source not in VEHICLES]
-        return list(dict.fromkeys([*vehicles, *self._other_files().values()]))
-
-    def with_files(self, move: Callable[[str], str | os.PathLike[str]]) -> "ReadOptions":
-        """The same options, with each of ``files()`` replaced by ``move(file)``."""
-        moved = {file: os.fspath(move(file)) for file in self.files()}
-        vehicle = tuple(
-            (source if source in VEHICLES else moved[source]) + ("" if count is None else f":{count}")
-            for source, count in map(split_count, self.vehicle)
-        )
-        others: dict[str, Any] = {name: moved[file] for name, file in self._other_files().items()}
-        return replace(self, vehicle=vehicle, **others)
-
-    def _other_files(self) -> dict[str, str]:
-        named = {name: value for name in _FILE_OPTIONS if (value := getattr(self, name))}
-        if self.traffic in TRAFFIC:
-            del named["traffic"]
-        if is_url(self.roads or ""):
-            del named["roads"]
-        return named
-
-
-def flag(name: str) -> str:
-    """An option as it is typed."""
-    return "--break" if name == "breaks" else "--" + name.replace("_", "-")
-
-
-def refuse(options: ReadOptions, names: Collection[str], kind: str) -> None:
-    """Refuse those of these options that are given."""
-    if given := [name for name in options.given() if name in names]:
-        raise InputError(*(f"{flag(name)}: does not apply to {kind}" for name in given))
-
-
-NAMES = tuple(field.name for field in fields(ReadOptions))
 
 
 class Condition(NamedTuple):
@@ -194,8 +82,13 @@ def _path(value: Any) -> str:
     return to_text(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
-def _several(check: Callable[[str], object] = str) -> Callable[[Any], tuple[str, ...]]:
-    """For an option that may be repeated. In Python, a mapping stands for its ``KEY=VALUE`` pairs."""
+def _option(convert: Callable[[Any], Any], default: Any = None) -> Any:
+    """A field of ``ReadOptions``, with the function that checks and converts its value."""
+    return field(default=default, metadata={"convert": convert})
+
+
+def _repeated(check: Callable[[str], object] = str) -> Any:
+    """An option that may be repeated. In Python, a mapping stands for its ``KEY=VALUE`` pairs."""
 
     def convert(value: Any) -> tuple[str, ...]:
         if isinstance(value, Mapping):
@@ -205,7 +98,7 @@ def _several(check: Callable[[str], object] = str) -> Callable[[Any], tuple[str,
             check(text)
         return texts
 
-    return convert
+    return _option(convert, default=())
 
 
 def _listed(value: Any) -> list[Any]:
@@ -274,31 +167,113 @@ def _one_of(*choices: str) -> Callable[[Any], str]:
     return choose
 
 
-_CONVERTERS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(_FILE_OPTIONS, _path),
-    **dict.fromkeys(("battery_kwh", "capacity_kg", "reload", "plug_in"), _number),
-    **dict.fromkeys(("cost_fixed", "cost_per_km", "cost_per_hour", "cost_per_kwh"), _number),
-    **dict.fromkeys(("reserve", "initial_percent"), _percent),
-    **dict.fromkeys(("start", "latest_start"), clock),
-    **dict.fromkeys(("depot", "sheet", "encoding", "time_zone"), to_text),
-    "vehicle": _several(),
-    "vehicles": _count,
-    "holds": _several(split_amount),
-    "max_trips": lambda value: _count(value, 1),
-    "max_km": _number,
-    "max_stops": _count,
-    "max_driving_min": _number,
-    "breaks": _several(split_break),
-    "open_routes": _switch,
-    "objective": _one_of("energy", "cost"),
-    "charger_kw": _several(split_power),
-    "temperature": _celsius,
-    "detour": _detour,
-    "distance_unit": _one_of(*DISTANCE_UNITS),
-    "durations": _one_of("free-flow", "fixed", "ignore"),
-    "column": _several(lambda text: split_pair(text, "MEANING=HEADER")),
-    "where": _several(split_condition),
-    "date": _day,
-    "decimal": _one_of("point", "comma"),
-    "round": _one_of(*ROUNDINGS),
-}
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The command line's instance options, by their own names; None or ``()`` where one is not given.
+
+    docs/formats.md describes each. Numbers and times may be given as text. ``breaks`` is ``--break``.
+    """
+
+    vehicle: tuple[str, ...] = _repeated()
+    vehicles: int | None = _option(_count)
+    battery_kwh: float | None = _option(_number)
+    capacity_kg: float | None = _option(_number)
+    holds: tuple[str, ...] = _repeated(split_amount)
+    reserve: float | None = _option(_percent)
+    start: float | None = _option(clock)
+    latest_start: float | None = _option(clock)
+    reload: float | None = _option(_number)
+    max_trips: int | None = _option(lambda value: _count(value, 1))
+    max_km: float | None = _option(_number)
+    max_stops: int | None = _option(_count)
+    max_driving_min: float | None = _option(_number)
+    breaks: tuple[str, ...] = _repeated(split_break)
+    open_routes: bool | None = _option(_switch)
+    objective: str | None = _option(_one_of("energy", "cost"))
+    cost_fixed: float | None = _option(_number)
+    cost_per_km: float | None = _option(_number)
+    cost_per_hour: float | None = _option(_number)
+    cost_per_kwh: float | None = _option(_number)
+    chargers: str | None = _option(_path)
+    charger_kw: tuple[str, ...] = _repeated(split_power)
+    plug_in: float | None = _option(_number)
+    initial_percent: float | None = _option(_percent)
+    traffic: str | None = _option(_path)
+    temperature: float | None = _option(_celsius)
+    detour: float | None = _option(_detour)
+    roads: str | None = _option(_path)
+    heights: str | None = _option(_path)
+    distances: str | None = _option(_path)
+    distance_unit: str | None = _option(_one_of(*DISTANCE_UNITS))
+    durations: str | None = _option(_one_of("free-flow", "fixed", "ignore"))
+    depot: str | None = _option(to_text)
+    column: tuple[str, ...] = _repeated(lambda text: split_pair(text, "MEANING=HEADER"))
+    where: tuple[str, ...] = _repeated(split_condition)
+    date: str | None = _option(_day)
+    time_zone: str | None = _option(to_text)
+    sheet: str | None = _option(to_text)
+    encoding: str | None = _option(to_text)
+    decimal: str | None = _option(_one_of("point", "comma"))
+    round: str | None = _option(_one_of(*ROUNDINGS))
+
+    def __post_init__(self) -> None:
+        problems = Problems()
+        for option in fields(self):
+            with problems.at(flag(option.name)):
+                value = getattr(self, option.name)
+                converted = option.default if value is None else option.metadata["convert"](value)
+                object.__setattr__(self, option.name, converted)
+        for name in ("distance_unit", "durations"):
+            if getattr(self, name) and not self.distances:
+                problems.add(f"{flag(name)}: needs --distances")
+        problems.finish()
+
+    @classmethod
+    def from_mapping(cls, mapping: Mapping[str, Any]) -> "ReadOptions":
+        """From keys such as ``battery_kwh`` or ``battery-kwh``. Any other key is refused."""
+        given = {str(key).replace("-", "_"): value for key, value in to_mapping(mapping).items()}
+        if problems := key_problems(given, NAMES, ()):
+            raise InputError(*problems)
+        return cls(**given)
+
+    def given(self) -> dict[str, Any]:
+        """The options that are set, as plain data that ``from_mapping`` takes back."""
+        options = {name: value for name in NAMES if (value := getattr(self, name)) not in (None, ())}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in options.items()}
+
+    def files(self) -> list[str]:
+        """The values that name files, without any ``:count``. That of ``heights`` may be a folder."""
+        vehicles = [source for source, _ in map(split_count, self.vehicle) if source not in VEHICLES]
+        return list(dict.fromkeys([*vehicles, *self._other_files().values()]))
+
+    def with_files(self, move: Callable[[str], str | os.PathLike[str]]) -> "ReadOptions":
+        """The same options, with each of ``files()`` replaced by ``move(file)``."""
+        moved = {file: os.fspath(move(file)) for file in self.files()}
+        vehicle = tuple(
+            (source if source in VEHICLES else moved[source]) + ("" if count is None else f":{count}")
+            for source, count in map(split_count, self.vehicle)
+        )
+        others: dict[str, Any] = {name: moved[file] for name, file in self._other_files().items()}
+        return replace(self, vehicle=vehicle, **others)
+
+    def _other_files(self) -> dict[str, str]:
+        named = {name: value for name in _FILE_OPTIONS if (value := getattr(self, name))}
+        if self.traffic in TRAFFIC:
+            del named["traffic"]
+        if is_url(self.roads or ""):
+            del named["roads"]
+        return named
+
+
+def flag(name: str) -> str:
+    """An option as it is typed."""
+    return "--break" if name == "breaks" else "--" + name.replace("_", "-")
+
+
+def refuse(options: ReadOptions, names: Collection[str], kind: str) -> None:
+    """Refuse those of these options that are given."""
+    if given := [name for name in options.given() if name in names]:
+        raise InputError(*(f"{flag(name)}: does not apply to {kind}" for name in given))
+
+
+NAMES = tuple(option.name for option in fields(ReadOptions))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raysolve.io.messages import Progress
+from raysolve.io.messages import ProgressLog
 from raysolve.io.roads.cache import digest
 from raysolve.io.roads.globe import Area, Flags, Floats, positions
 from raysolve.io.roads.osm.streets import Streets
@@ -73,7 +73,7 @@ def _streets(source: MapSource, _content: str) -> Streets:
     """A map's streets, kept in memory because a report asks for them once for each of its pictures."""
     from raysolve.io.roads.osm.network import load_network
 
-    return load_network(source, Progress())[0]
+    return load_network(source, ProgressLog())[0]
 
 
 @lru_cache(maxsize=1)
@@ -89,7 +89,7 @@ def _on_map(
     from raysolve.io.roads.osm.paths import Router
     from raysolve.io.roads.osm.snapping import snap
 
-    targets, progress = defaultdict(list), Progress()
+    targets, progress = defaultdict(list), ProgressLog()
     for origin, target in pairs:
         targets[origin].append(target)
     streets, turns = load_network(source, progress)
@@ -106,7 +106,7 @@ def _from_server(source: ServerSource, places: Floats, pairs: list[Pair]) -> Ite
     from raysolve.io.roads.connection import Connection
     from raysolve.io.roads.server import ENGINES, NoWay
 
-    engine, progress = ENGINES[source.engine](Connection(source.url)), Progress()
+    engine, progress = ENGINES[source.engine](Connection(source.url)), ProgressLog()
     for done, pair in enumerate(pairs, 1):
         with suppress(NoWay):
             yield pair, places[:0] if pair[0] == pair[1] else engine.shape(places[list(pair)])

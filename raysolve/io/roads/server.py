@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from raysolve.io.messages import Progress
+from raysolve.io.messages import ProgressLog
 from raysolve.io.roads import replies
 from raysolve.io.roads.connection import Connection, Response
 from raysolve.io.roads.globe import Floats, Integers, apart_m, positions
@@ -159,7 +159,7 @@ class _BlockMatrix:
         blocks = np.array_split(np.arange(len(self.places)), -(-len(self.places) // self.side))
         # The blocks on the diagonal come first: they show which places the server has no road for.
         pairs = sorted(product(blocks, blocks), key=lambda pair: pair[0] is not pair[1])
-        progress = Progress()
+        progress = ProgressLog()
         for done, (rows, columns) in enumerate(pairs, 1):
             self._fill(rows, columns)
             progress.show(f"Asking {self.engine.name}: {done:,} of {len(pairs):,} blocks")

@@ -90,7 +90,7 @@ def _drive(vehicles: Records, pieces: Records, joules: Floats) -> None:
             joules[row, kind] = empty + vehicle.mass * hill + piece.load * (per_kg + hill)
 
 
-class Bounds(NamedTuple):
+class CoefficientBounds(NamedTuple):
     """Arrays in the order of ``COEFFICIENTS``."""
 
     default: Floats
@@ -113,7 +113,7 @@ class Block(NamedTuple):
     windows: int
 
 
-def physical_bounds(mass_kg: float) -> Bounds:
+def physical_bounds(mass_kg: float) -> CoefficientBounds:
     """The defaults are the built-in van's, with ``r`` and ``s`` in proportion to the mass."""
     van = VEHICLES["van"]
     default = {name: getattr(van.power, name) for name in COEFFICIENTS}
@@ -130,7 +130,7 @@ def physical_bounds(mass_kg: float) -> Bounds:
         "heat_w_per_k": (0.0, 3_000.0),
         "cool_w_per_k": (0.0, 3_000.0),
     }
-    return Bounds(*np.array([(default[name], *bounds[name]) for name in COEFFICIENTS]).T)
+    return CoefficientBounds(*np.array([(default[name], *bounds[name]) for name in COEFFICIENTS]).T)
 
 
 def to_blocks(trips: Sequence[Floats]) -> list[Block]:
@@ -145,7 +145,7 @@ def to_blocks(trips: Sequence[Floats]) -> list[Block]:
     return [Block(part.T @ part, len(part)) for part in parts if len(part)]
 
 
-def fit(blocks: Sequence[Block], bounds: Bounds) -> Fit:
+def fit(blocks: Sequence[Block], bounds: CoefficientBounds) -> Fit:
     """Fit the coefficients, and give up unsettled ones to their defaults until the rest are settled.
 
     The unknowns are the distances from the defaults, in units of the defaults.

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from raysolve.io.files import MB, PathLike, decode, read_bytes
 from raysolve.io.formats.tables.numbers import MARKS, NumberReader, marks_shown
-from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, is_workbook, read_sheets
+from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, header_row, is_workbook, read_sheets
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES
 from raysolve.model.errors import InputError
 from raysolve.tools.calibration.headers import ColumnChoices, is_unit, score
@@ -52,13 +52,11 @@ def read_text(path: PathLike, choices: ColumnChoices, encoding: str | None) -> L
     head = text[:_HEAD_CHARACTERS]
     head = head if head == text else head.rpartition("\n")[0] or head
     (sheet,) = read_sheets(head.encode("utf-8", "replace"), "utf-8", lambda cells: score(cells, choices))
-    rows = list(islice(sheet.rows(), HEADER_ROWS))
-    if not rows:
+    if (header := header_row(sheet, lambda cells: score(cells, choices))) is None:
         raise InputError("is empty")
-    header = max(rows, key=lambda row: score(row.cells, choices))
     if len(header.cells) > MAX_COLUMNS:
         raise InputError(f"has more than the limit of {MAX_COLUMNS:,} columns")
-    below = [row for row in rows if row.number > header.number]
+    below = [row for row in islice(sheet.rows(), HEADER_ROWS) if row.number > header.number]
     if below and _holds_units(below[0]):
         header = _with_units(header, below.pop(0))
     for row in below:

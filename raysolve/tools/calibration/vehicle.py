@@ -10,7 +10,7 @@ from raysolve.compile.records import rows
 from raysolve.model.builtin import VEHICLES
 from raysolve.model.vehicle import Power, Vehicle
 from raysolve.physics.network import JOULES_PER_KWH
-from raysolve.tools.calibration.fit import COEFFICIENTS, Bounds, Driving, regressors
+from raysolve.tools.calibration.fit import COEFFICIENTS, CoefficientBounds, Driving, regressors
 from raysolve.tools.calibration.prediction import FittedModel, stops_per_m
 from raysolve.tools.calibration.trips import Trip
 
@@ -28,7 +28,7 @@ class FittedVehicle(NamedTuple):
 
 
 def fitted_vehicle(
-    model: FittedModel, limits: Bounds, trips: Sequence[Trip], given: Mapping[str, Any]
+    model: FittedModel, limits: CoefficientBounds, trips: Sequence[Trip], given: Mapping[str, Any]
 ) -> FittedVehicle:
     """``given`` holds the name, the mass and any other size that the user gave."""
     values, errors, fitted = model.fit

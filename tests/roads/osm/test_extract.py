@@ -8,7 +8,7 @@ import pytest
 
 from raysolve import InputError
 from raysolve.io import messages
-from raysolve.io.messages import Progress
+from raysolve.io.messages import ProgressLog
 from raysolve.io.roads import cache
 from raysolve.io.roads.apply import on_roads
 from raysolve.io.roads.osm import extract, network
@@ -24,7 +24,7 @@ def test_only_the_area_around_the_places_is_kept(drive):
     streets.way((0, 20_000), (100, 20_000))
     streets.way((0, 90_000), (100, 90_000))
     instance, _ = drive(streets, (0, 0), (500, 0))
-    assert load_network(instance.road_source, Progress())[0].way_ids.tolist() == [1]
+    assert load_network(instance.road_source, ProgressLog())[0].way_ids.tolist() == [1]
     assert instance.distance_km[0, 1] == pytest.approx(0.5, abs=1e-3)
 
 

@@ -4,11 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from raysolve.io.documents import build, to_mapping, without_schema
-from raysolve.io.files import read_bytes
 from raysolve.io.formats.json.fleet import require_file
 from raysolve.io.formats.json.instance_json import traffic_fields
 from raysolve.io.formats.options import ReadOptions
-from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, Table, choose_sheet
+from raysolve.io.formats.tables.table import Table, read_table
 from raysolve.io.formats.tables.times import TimeReader
 from raysolve.io.formats.tables.vocabulary import TRAFFIC_COLUMNS
 from raysolve.io.messages import Problems, located
@@ -26,8 +25,7 @@ def read_traffic(source: str, options: ReadOptions) -> dict[str, Any]:
     path = Path(source)
     with located(source):
         if path.suffix.lower() not in (".yaml", ".yml", ".json"):
-            sheet = choose_sheet(read_bytes(path, MAX_TABLE_BYTES), TRAFFIC_COLUMNS, options.encoding)
-            table = Table(sheet, TRAFFIC_COLUMNS, MAX_BREAKPOINTS, options.decimal)
+            table = read_table(path, TRAFFIC_COLUMNS, MAX_BREAKPOINTS, options)
             return {"profiles": [_from_table(table, path.stem)], "arc_profile": None}
         from raysolve.io.settings import read_settings
 
@@ -47,18 +45,14 @@ def _from_table(table: Table, name: str) -> Profile:
         with problems.at():
             table.check_width(row)
         with problems.at(table.place(row, "time")):
-            times.append(
-                clocks.read(table.cell(row, "time"), table.numbers["time"], table.columns["time"].scale)
-            )
+            times.append(table.time(row, "time", clocks))
             if len(times) > 1 and times[-1] <= times[-2]:
                 raise InputError(f"must be later than {clock_text(times[-2])}, the time above it")
         with problems.at(table.place(row, "speed_kmh")):
-            units, scale = TRAFFIC_COLUMNS["speed_kmh"].units, table.columns["speed_kmh"].scale or 1
-            speed = table.numbers["speed_kmh"].read(table.cell(row, "speed_kmh"), units, scale)
-            speeds.append(to_number(speed, 0, MAX_SPEED_KMH))
+            speeds.append(to_number(table.number(row, "speed_kmh"), 0, MAX_SPEED_KMH))
         if table.cell(row, "stops_per_km") != "":
             with problems.at(table.place(row, "stops_per_km")):
-                stops.add(table.numbers["stops_per_km"].read(table.cell(row, "stops_per_km")))
+                stops.add(table.number(row, "stops_per_km"))
                 if len(stops) > 1:
                     raise InputError("must be the same all day")
     problems.finish()

@@ -11,14 +11,18 @@ from itertools import chain, count
 from shlex import quote
 from typing import Any
 
-from raysolve.io.files import read_bytes
 from raysolve.io.formats.options import ASSUMED_PLUG_IN, PLUG_IN_MIN, ReadOptions, split_power
 from raysolve.io.formats.tables import words
 from raysolve.io.formats.tables.columns import Meaning
 from raysolve.io.formats.tables.positions import settle_position
 from raysolve.io.formats.tables.row_reader import CLOCK_KEYS, RowReader
 from raysolve.io.formats.tables.sheets import Row
-from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, Table, choose_sheet, grouped, text_at
+from raysolve.io.formats.tables.table import (
+    Table,
+    grouped,
+    read_table,
+    text_at,
+)
 from raysolve.io.formats.tables.times import TimeReader
 from raysolve.io.formats.tables.vocabulary import (
     CHARGING_COLUMNS,
@@ -202,8 +206,7 @@ def read_register(
 ) -> tuple[list[Charger], list[str]]:
     """The chargers of a register, one for each site and plug at the highest power there, and notes."""
     with located(path):
-        sheet = choose_sheet(read_bytes(path, MAX_TABLE_BYTES), REGISTER_COLUMNS, options.encoding)
-        table = Table(sheet, REGISTER_COLUMNS, MAX_OUTLETS, options.decimal)
+        table = read_table(path, REGISTER_COLUMNS, MAX_OUTLETS, options)
         return _RegisterReader(table, OutletReader(fleet, options), path).read()
 
 

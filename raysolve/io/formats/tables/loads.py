@@ -6,7 +6,7 @@ from contextlib import suppress
 from shlex import quote
 
 from raysolve.io.formats.tables.columns import Meaning, SheetColumn, matches, sample, unit_in
-from raysolve.io.formats.tables.numbers import NumberReader, is_number
+from raysolve.io.formats.tables.numbers import is_number
 from raysolve.io.formats.tables.table import Table, text_at
 from raysolve.io.formats.tables.vocabulary import COLLECTED, WEIGHT, among, amount, either
 from raysolve.io.formats.tables.words import fold, most, spaced
@@ -122,24 +122,21 @@ def _judge_weight(table: Table, column: SheetColumn) -> None:
     It only draws a warning if the column that is read is surely the weight and adds up to no less.
     """
     read = table.columns["demand_kg"]
-    surely = "demand_kg" in table.assigned or read.scale or re.search(f"{WEIGHT}|mass", fold(read.header))
+    settled = "demand_kg" in table.assigned or _NOT_THE_LOAD.search(spaced(column.header))
     fix = f"if it is the weight, give {column.option('weight')} {read.option('note')}"
     if re.search(COLLECTED, fold(column.header)):
         table.refuse_column(column, "looks like weights to collect", f"give {column.option('pickup_kg')}")
-    elif _NOT_THE_LOAD.search(spaced(column.header)) or "demand_kg" in table.assigned:
-        table.not_planned(column, f"it holds weights, but the load is read from {read.label!r}")
-    elif not surely:
+    elif not (settled or read.scale or re.search(f"{WEIGHT}|mass", fold(read.header))):
         table.refuse_column(column, f"holds weights, while {read.label!r} may be a count", fix)
-    elif _total_kg(table, column) > 1.02 * _total_kg(table, read):
+    elif not settled and _total_kg(table, column) > 1.02 * _total_kg(table, read):
         table.refuse_column(column, f"holds weights that add up to more than {read.label!r}", fix)
     else:
         table.not_planned(column, f"it holds weights, but the load is read from {read.label!r}")
 
 
 def _total_kg(table: Table, column: SheetColumn) -> float:
-    numbers: NumberReader = table.numbers["demand_kg"]
     total, scale = 0.0, column.scale or unit_in(column.header, KILOGRAMS) or 1
     for row in table.rows:
         with suppress(InputError):
-            total += numbers.read(text_at(row, column), KILOGRAMS, scale)
+            total += table.numbers["demand_kg"].read(text_at(row, column), KILOGRAMS, scale)
     return total

@@ -13,7 +13,7 @@ from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table, text_at
 from raysolve.io.formats.tables.times import TimeReader, read_duration
 from raysolve.io.formats.tables.windows import TimeWindow, is_part_of_day, overlap, read_windows
-from raysolve.io.formats.tables.words import PLAIN_STOP, is_nothing
+from raysolve.io.formats.tables.words import PLAIN_STOP, fold, is_nothing
 from raysolve.io.messages import Problems
 from raysolve.io.units import KILOGRAMS
 from raysolve.model.errors import InputError
@@ -29,7 +29,7 @@ _GROUPS = (
 )
 CLOCK_KEYS = ("release", *(key for group in _GROUPS for keys in group for key in keys))
 _DAY_MIN = 24 * 60
-_UNIT_COLUMN = re.compile("^((weight|demand|mass|load)[ _]?)?(units?|uom)$", re.IGNORECASE)
+_UNIT_COLUMN = re.compile("(weight|demand|mass|load)?(units?|uom)")
 _CURRENCY = re.compile(r"(?i)[$\u20ac\u00a3]|\b(eur|usd|gbp|sgd|chf)\b|(/|per) ?kwh")
 _P = TypeVar("_P")
 
@@ -80,8 +80,7 @@ class RowReader:
         )
 
     def clock(self, key: str) -> float:
-        table = self.table
-        return self.clocks.read(table.cell(self.row, key), table.numbers[key], table.columns[key].scale)
+        return self.table.time(self.row, key, self.clocks)
 
     def windows(self) -> list[TimeWindow]:
         """The times that every column allows."""
@@ -97,16 +96,12 @@ class RowReader:
                 self.fault(key, f"has no time in common with {self.table.columns[said].label!r}")
         return allowed
 
+    def _windows_in_cell(self, key: str) -> list[TimeWindow]:
+        return read_windows(self.table.cell(self.row, key), self.clocks, self.table.numbers[key])
+
     def _windows(self, keys: tuple[str, ...]) -> list[TimeWindow]:
-        table = self.table
         if len(keys) == 1:
-            windows = (
-                self.read(
-                    keys[0],
-                    lambda key: read_windows(table.cell(self.row, key), self.clocks, table.numbers[key]),
-                )
-                or []
-            )
+            windows = self.read(keys[0], self._windows_in_cell) or []
         else:
             opens, closes = (self.read(key, self.clock) for key in keys)
             windows = [
@@ -157,39 +152,27 @@ class RowReader:
         self._check_unit(notes)
         return self.build(Customer, id=name, notes=notes, **self._load(role), **times, **rules)
 
+    def _sizes(self, prefix: str) -> dict[str, float]:
+        keys = (key for key in self.table.columns if key.startswith(prefix))
+        return {key.removeprefix(prefix): size for key in keys if (size := self.read(key, self.amount))}
+
     def _load(self, role: Role) -> dict[str, Any]:
-        sizes = {
-            kind: {
-                key.removeprefix(kind): size
-                for key in self.table.columns
-                if key.startswith(kind) and (size := self.read(key, self.amount))
-            }
-            for kind in (SIZE, PICKUP_SIZE)
-        }
+        size, pickup_size = self._sizes(SIZE), self._sizes(PICKUP_SIZE)
         required = "demand_kg" in self.table.columns and not self.has("pickup_kg")
         kg = self.read("demand_kg", self.amount, required=required) or 0.0
         collected = self.read("pickup_kg", self.amount) or 0.0
         if role is Role.BOTH and not self.has("pickup_kg"):
             cause = "is both a pickup and a delivery: give what is collected in a column pickup_kg"
             self.problems.add(f"row {self.row.number}: {cause}")
-        if role is Role.PICKUP and not (kg and collected):
-            return {
-                "demand_kg": 0,
-                "pickup_kg": kg or collected,
-                "pickup_size": sizes[SIZE] | sizes[PICKUP_SIZE],
-            }
-        return {
-            "demand_kg": kg,
-            "size": sizes[SIZE],
-            "pickup_kg": collected,
-            "pickup_size": sizes[PICKUP_SIZE],
-        }
+        if role is Role.PICKUP and not (kg and collected):  # its weight and sizes are what is collected
+            kg, collected, size, pickup_size = 0, kg or collected, {}, size | pickup_size
+        return {"demand_kg": kg, "size": size, "pickup_kg": collected, "pickup_size": pickup_size}
 
     def _check_unit(self, notes: Mapping[str, str]) -> None:
         """Refuse a row whose unit column contradicts the unit in which its weight was read."""
         scale = self.table.columns.get("demand_kg", SheetColumn(0, "")).scale or 1
         for name, text in notes.items():
-            if _UNIT_COLUMN.search(name) and KILOGRAMS.get(text.casefold(), scale) != scale:
+            if _UNIT_COLUMN.fullmatch(fold(name)) and KILOGRAMS.get(text.casefold(), scale) != scale:
                 cause = f"write the unit {text!r} in the weight's cell or its header"
                 self.problems.add(f"row {self.row.number}, column {name!r}: {cause}")
 

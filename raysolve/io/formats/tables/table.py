@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
-from raysolve.io.files import MB
-from raysolve.io.formats.options import split_pair
+from raysolve.io.files import MB, PathLike, read_bytes
+from raysolve.io.formats.options import ReadOptions, split_pair
 from raysolve.io.formats.tables.columns import (
     Meaning,
     SheetColumn,
@@ -20,7 +20,7 @@ from raysolve.io.formats.tables.columns import (
 )
 from raysolve.io.formats.tables.numbers import NumberReader, marks_shown
 from raysolve.io.formats.tables.sheets import Row, Sheet, cell_text, read_sheets
-from raysolve.io.formats.tables.times import is_clock
+from raysolve.io.formats.tables.times import TimeReader, is_clock
 from raysolve.io.formats.tables.words import fold
 from raysolve.io.messages import Problems, located, rows_text, warning
 from raysolve.model.errors import InputError, suggest
@@ -189,6 +189,10 @@ class Table:
         cell = self.cell(row, key)
         return self.numbers[key].read(cell, self.meanings[key].units, self.columns[key].scale or 1)
 
+    def time(self, row: Row, key: str, times: TimeReader) -> float:
+        """A cell's time of day, in minutes after midnight."""
+        return times.read(self.cell(row, key), self.numbers[key], self.columns[key].scale)
+
     def require(self, wanted: Mapping[str, str], hint: str = "") -> None:
         """Refuse a table that lacks one of these meanings. Each comes with the words to name it by."""
         missing = [f"no column for {names}" for key, names in wanted.items() if key not in self.columns]
@@ -230,6 +234,12 @@ class Table:
         """Raise the problems found so far, if there are any."""
         self.problems.found = grouped(self.problems.found)
         self.problems.finish()
+
+
+def read_table(path: PathLike, meanings: Mapping[str, Meaning], most: int, options: ReadOptions) -> Table:
+    """The table in a file that an option names, such as a list of chargers or of speeds."""
+    sheet = choose_sheet(read_bytes(path, MAX_TABLE_BYTES), meanings, options.encoding)
+    return Table(sheet, meanings, most, options.decimal)
 
 
 def text_at(row: Row, column: SheetColumn) -> str:

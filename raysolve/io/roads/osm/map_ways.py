@@ -4,10 +4,11 @@ This module avoids importing osmium and SciPy, so that a day that is in the cach
 """
 
 import os
+from functools import partial
 
 import numpy as np
 
-from raysolve.io.messages import Progress
+from raysolve.io.messages import ProgressLog
 from raysolve.io.roads.cache import cached, digest
 from raysolve.io.roads.globe import Floats, apart_m, area_around, positions
 from raysolve.io.roads.tiles import Tiles
@@ -23,7 +24,7 @@ _SAMPLE = 300  # origins whose ways are looked at for that
 
 def map_ways(instance: Instance, path: str, tiles: Tiles | None) -> tuple[Ways, MapSource]:
     """Read an area around the stops, and widen it while roads outside it may matter."""
-    places, content, progress = positions(instance.places), digest(path), Progress()
+    places, content, progress = positions(instance.places), digest(path), ProgressLog()
     depots = len(instance.depots)
     stops = places[: depots + len(instance.customers)]
     spread_m = apart_m(stops.min(axis=0)[None], stops.max(axis=0)[None])[0]
@@ -40,7 +41,7 @@ def map_ways(instance: Instance, path: str, tiles: Tiles | None) -> tuple[Ways, 
         margin_m = widening * float(np.clip(spread_m / 4, *MARGIN_M))
         source = MapSource(os.path.abspath(path), area_around(stops, margin_m))
         key = (content, source.area, places, depots, tiles and tiles.digests(source.area))
-        ways = cached(Ways, key, lambda source=source: search(source))  # type: ignore[misc]
+        ways = cached(Ways, key, partial(search, source))
         may_join = ways.joined_outside[: len(stops)].any()
         if not (may_join or (ways.cut and _strays(ways, len(stops), margin_m))):
             break

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from raysolve.compile.cache import cache_root
-from raysolve.io.messages import Progress
+from raysolve.io.messages import ProgressLog
 from raysolve.io.roads.cache import cached, digest
 from raysolve.io.roads.globe import Area, Floats
 from raysolve.io.roads.osm.extract import Extract, read_in_child
@@ -20,7 +20,7 @@ from raysolve.io.roads.tiles import Tiles
 from raysolve.io.roads.ways import MapSource, Ways, is_cut_off, is_off_map
 
 
-def load_network(source: MapSource, progress: Progress) -> tuple[Streets, Turns]:
+def load_network(source: MapSource, progress: ProgressLog) -> tuple[Streets, Turns]:
     """A map's streets and turns, from the cache if they are there. The caller adds its name to problems."""
 
     @cache
@@ -34,7 +34,7 @@ def load_network(source: MapSource, progress: Progress) -> tuple[Streets, Turns]
 
 
 def find_ways(
-    source: MapSource, places: Floats, depots: int, tiles: Tiles | None, progress: Progress
+    source: MapSource, places: Floats, depots: int, tiles: Tiles | None, progress: ProgressLog
 ) -> Ways:
     """The fastest ways between all places. The first ``depots`` of them are the depots."""
     streets, turns = load_network(source, progress)
