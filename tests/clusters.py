@@ -61,11 +61,6 @@ class Cluster:
         self.nodes.append(self._ask("add", cpus)["node"])
         return self.nodes[-1]
 
-    def kill_node(self, node):
-        """On ``two_nodes()``: kill a node other than the head, without warning."""
-        self._ask("kill", node)
-        self.nodes.remove(node)
-
     def processes(self):
         """Every process that has this cluster's private home, drivers included, and their descendants.
 
@@ -161,7 +156,7 @@ def _private():
 
 
 def _keep():
-    """In the child: start and kill nodes as standard input asks."""
+    """In the child: start nodes as standard input asks."""
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     from ray import cluster_utils
@@ -182,8 +177,6 @@ def _keep():
                 **head,
             )
             nodes[node.node_id], answer = node, {"node": node.node_id}
-        elif verb == "kill":
-            cluster.remove_node(nodes[argument], allow_graceful=False)
         print(json.dumps({"address": cluster.address, **answer}), file=answers, flush=True)
 
 

@@ -77,6 +77,7 @@ def test_two_runs_keep_to_loopback_and_disturb_neither_each_other_nor_a_users_ra
     users_ray = local_ray.get_runtime_context().gcs_address
     one, other = run(*TWO, out="one", RAY_ADDRESS=users_ray), run(*TWO, out="other", prelude="import ray")
     for command, out in ((one, "one"), (other, "other")):
+        command.until((tmp_path / out / "a.geojson").exists)  # a has ended; b is searched beside it
         command.until((tmp_path / out / "b.solution.json").exists)
         sockets = [
             found for process in command.seen if not is_gone(process) for found in process.net_connections()

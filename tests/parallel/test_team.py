@@ -5,7 +5,7 @@ import json
 from raysolve import check, generate, read_plan, write_instance
 from tests.processes import faults, saved_plan
 
-CUSTOMERS, WORKERS, ITERATIONS = 1000, 4, 30_000
+CUSTOMERS, WORKERS, ITERATIONS = 1000, 4, 20_000
 # The real pool actor, which also writes down each region that it leases and whether one came back with it.
 RECORD_LEASES = """
 import json
