@@ -18,17 +18,18 @@ from benchmarks import references
 from benchmarks.lockstep import Charges, simulate
 from benchmarks.trials import arguments, markdown, save_rows
 from raysolve.io.formats.benchmarks.figures import benchmark_figure
+from raysolve.model.features import Feature, features
 from raysolve.model.result import Result
 from raysolve.solver.parallel.session import ray_session
 from raysolve.solver.pool.messages import PoolParams
-from raysolve.solver.pool.pricing import load_solver
+from raysolve.solver.pool.reduced_costs import load_solver
 from raysolve.solver.run.job import Settings
 from raysolve.solver.search.warmup import warm_up
 
 LARGE = ("X-n1001-k43.vrp", "Leuven1.vrp", "R1_10_2.vrp", "RC2_10_3.vrp", "sg-van-1000.json")
 DAYS = ("sg-day-114.json", "sg-charging-114.json")
 SMALL = ("X-n200-k36.vrp", "X-n303-k21.vrp", "sg-paper-114.json", "sg-van-300.json", *DAYS)
-_SLOWER_DAYS = 8  # an iteration takes about so many times as long on these, so they get fewer
+_SLOWER_DAYS = 8  # an iteration takes about so many times as long with breaks or charges, so they get fewer
 TEAM, INDEPENDENT = "team", "best of independent runs"
 PARTS = {TEAM: PoolParams(), "no set partitioning": PoolParams(partition=False)}
 PARTS["no broadcast"] = PoolParams(broadcast=False)
@@ -77,7 +78,8 @@ def trials(
 def rows_of(path: Path, options: Any) -> Iterator[dict[str, Any]]:
     instance = references.read(path)
     known = best_known(path, instance)
-    iterations = options.iterations // (_SLOWER_DAYS if path.name in DAYS else 1)
+    has_halts = features(instance) & {Feature.BREAKS, Feature.CHARGERS}
+    iterations = options.iterations // (_SLOWER_DAYS if has_halts else 1)
     for seed in range(1, options.seeds + 1):
         for name, result in trials(instance, seed, iterations, options):
             cost = benchmark_figure(instance, result).value if result.feasible else np.nan

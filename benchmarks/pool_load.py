@@ -87,7 +87,7 @@ def with_noise(report: Report, rng: random.Random) -> Report:
     columns = [
         PooledRoute(tour._replace(cost=tour.cost * factor), cost * factor) for tour, cost in report.columns
     ]
-    return report._replace(columns=columns, best=plan(report.best), migrant=plan(report.migrant))
+    return report._replace(columns=columns, best=plan(report.best))
 
 
 def traffic(recordings: list[list[Report]], workers: int, seconds: float) -> Iterator[tuple[float, Report]]:

@@ -12,6 +12,7 @@ from raysolve.io.formats.benchmarks.figures import Figure, benchmark_figure
 # Each set's files in the data folder.
 SETS = {
     "homberger": "homberger/*.vrp",
+    "grocer": "real-deliveries/ORTEC-VRPTW-*.txt",
     "dabia": "dabia/*.json",
     **{kind: f"rich/{kind}/*.vrp" for kind in ("HFVRP", "MDVRPTW", "MTVRPTWR", "PCVRPTW", "SDVRPTW")},
     "schneider-small": "charging/schneider/*C[0-9]*.txt",

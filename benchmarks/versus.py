@@ -29,6 +29,7 @@ SUITES = {
     "rounds": Suite(lambda data: find(data, "*-500.json"), [(OURS, 5)]),
     "rounds-long": Suite(lambda data: find(data, "*-500.json"), [(OURS, 60)]),
     "homberger": Suite(partial(published, name="homberger"), [(OURS, 30), (PEER, 30), (VROOM, 30)]),
+    "grocer": Suite(partial(published, name="grocer"), [(OURS, 10), (PEER, 10)]),
     "dabia": Suite(partial(published, name="dabia"), [(OURS, 5), (KAYROS, 5)]),
     "fewest-vans": Suite(partial(unpublished, pattern="solomon/*.json"), [(OURS, 10)]),
     "days": Suite(partial(unpublished, pattern="singapore-days/*.json"), [(OURS, 10)]),
@@ -65,6 +66,7 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--suite", action="append", choices=SUITES, help="repeat for several; default: all")
     parser.add_argument("--peer-seeds", type=int, help="fewer seeds for the peers")
+    parser.add_argument("--alone", action="store_true", help="without the peers")
     options = parser.parse_args()
     for name in options.suite or SUITES:
         suite = SUITES[name]
@@ -73,7 +75,8 @@ def main() -> None:
             for case in suite.cases(options.data)
             for seed in range(1, options.seeds + 1)
             for solver, seconds in suite.entrants
-            if solver == OURS or seed <= (1 if solver == VROOM else options.peer_seeds or seed)
+            if solver == OURS
+            or (not options.alone and seed <= (1 if solver == VROOM else options.peer_seeds or seed))
         ]
         print(f"## {name}\n\n{markdown(table(run_all(trials, options.out / f'{name}.jsonl')))}", flush=True)
 

@@ -33,6 +33,20 @@ class Tour(NamedTuple):
     cost: float  # joules, or money under the cost objective
     halts: tuple[Halt, ...] = ()
 
+    @classmethod
+    def of(cls, instance: Instance, route: Route, cost: float = 0.0) -> "Tour":
+        """The instance knows the route's vehicle and all its places."""
+        stops, halts = list[int](), list[Halt]()
+        for visit in route.all_visits:
+            name, is_reload = visit.id or "", visit.kind == "reload"
+            if is_reload or visit.kind == "customer":
+                stops.append(instance.depot_row(name) if is_reload else instance.index[name])
+            if visit.charges_at or visit.kind == "break":
+                charger = instance.index[visit.charges_at] if visit.charges_at else None
+                halts.append(Halt(len(stops), charger, visit.kwh, visit.break_index, is_reload))
+        kind = [vehicle.name for vehicle in instance.fleet].index(route.vehicle)
+        return cls(kind, tuple(stops), 60 * (route.depart_min or 0.0), cost, tuple(halts))
+
     def route(self, instance: Instance) -> Route:
         places, depots, vehicle = instance.places, len(instance.depots), instance.fleet[self.vehicle]
         customers = [places[stop].id for stop in self.stops if stop >= depots]
@@ -88,12 +102,21 @@ class Stakes(NamedTuple):
     skip_cost: NDArray[np.float64]
 
     @classmethod
-    def of(cls, instance: Instance, customers: Sequence[Customer]) -> "Stakes":
-        """``customers`` are the instance's, in the order in which tours number them."""
+    def of(
+        cls, instance: Instance, customers: Sequence[Customer], shipments: Sequence[tuple[int, int]] = ()
+    ) -> "Stakes":
+        """``customers`` are the instance's, in the order in which tours number them.
+
+        A shipment is one order. Its source, which stands for it in the search, gets the values of its target.
+        """
         depots, least = [0.0] * len(instance.depots), min((c.priority for c in customers), default=1.0)
         priority = [0.0 if instance.is_optional(c) else c.priority / least for c in customers]
         skip_cost = [(c.skip_cost or 0.0) * instance.is_optional(c) for c in customers]
-        return cls(len(depots), np.array(depots + priority), np.array(depots + skip_cost))
+        table = cls(len(depots), np.array(depots + priority), np.array(depots + skip_cost))
+        for source, target in shipments:
+            for values in (table.priority, table.skip_cost):
+                values[source], values[target] = values[target], 0.0
+        return table
 
     def customers(self, tour: Tour) -> list[int]:
         return [stop for stop in tour.stops if stop >= self.depots]

@@ -15,7 +15,6 @@ import pytest
 from raysolve import InputError, Plan, Route, check, generate, read, read_plan, write_instance
 from raysolve.io.formats.options import ReadOptions
 from raysolve.solver.parallel.allocation import Allocation
-from raysolve.solver.run.initial import sound_part
 from raysolve.solver.run.job import Settings
 from raysolve.solver.search.budget import Budget
 from raysolve.tools.batch.batch import Batch, BatchRequest
@@ -209,7 +208,7 @@ def test_an_abandoned_batch_saves_what_is_under_way(desk):
     (job,) = batch.jobs()
     job.start()
     plan = Plan([Route("road-load", [job.instance.customers[0].id])])
-    job.offer(job.numbering.for_search(sound_part(job.evaluator, plan)))
+    job.start_from(plan)
     batch.abandon()
     assert batch.rows["day"].status == "interrupted" and desk.plan["run"]["interrupted"]
 

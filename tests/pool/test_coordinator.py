@@ -2,11 +2,12 @@ from raysolve.solver.pool.coordinator import Brief, Coordinator
 from raysolve.solver.pool.messages import PooledRoute, PoolParams, Report
 from raysolve.solver.pool.route_pool import RoutePool
 from raysolve.solver.pool.worker import Outbox
+from raysolve.solver.search.population import Individual
 from tests.pool.test_partition import FOUR_CUSTOMERS, GOOD_EAST, GOOD_WEST, fake_cbc, tour
 
 
 def report_of(plan, worker, spent=0.5):
-    return Report(worker, spent, -1, [PooledRoute(route, plan.cost) for route in plan.tours], plan, plan)
+    return Report(worker, spent, -1, [PooledRoute(route, plan.cost) for route in plan.tours], plan)
 
 
 def coordinator(capacity, **brief):
@@ -22,9 +23,16 @@ def test_a_full_pool_is_solved_and_the_result_broadcast_once():
     known = pool.exchange(report_of(GOOD_WEST, 1)).version
     reply = pool.exchange(Report(0, 0.6, known))
     assert reply.incumbent.cost == 20
-    assert reply.migrant == GOOD_WEST
     assert pool.exchange(Report(0, 0.7, reply.version)).incumbent is None
     assert pool.standing(-1)[2:4] == (1, 1)
+
+
+def test_a_worker_that_breeds_hears_once_of_each_plan_that_others_have_improved():
+    pool = coordinator(500)
+    pool.exchange(Report(0, 0.1, None, individuals=[Individual((0, 0), GOOD_EAST)]))
+    heard = pool.exchange(Report(1, 0.1, None, individuals=[])).individuals
+    assert heard == [((0, 0), GOOD_EAST)]
+    assert not pool.exchange(Report(1, 0.2, None, individuals=[])).individuals
 
 
 def test_a_pool_that_never_fills_is_solved_at_the_end():

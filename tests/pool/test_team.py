@@ -9,7 +9,7 @@ import raysolve
 from benchmarks.lockstep import Charges, simulate
 from raysolve.solver.pool.coordinator import Coordinator
 from raysolve.solver.pool.messages import PoolParams, Reply, TeamParams
-from raysolve.solver.pool.regions import Walk
+from raysolve.solver.pool.regions import SharedRun
 from raysolve.solver.run.job import Settings
 
 SMALL_REGIONS = TeamParams(shared_from=0, fewest_routes=2, fewest_customers=20, slices=12, shortest=1)
@@ -24,16 +24,16 @@ def town():
 
 @pytest.fixture
 def settled(monkeypatch):
-    """(worker, came back changed, vehicles in use) of each lease that ends. The walk is checked then."""
-    ended, settle = [], Walk.settle
+    """(worker, came back changed, vehicles in use) of each lease that ends. The run is checked then."""
+    ended, settle = [], SharedRun.settle
 
-    def checked(walk, worker, tours):
-        settle(walk, worker, tours)
-        stops = [stop for tour in walk.plan.tours for stop in tour.stops]
-        assert len(stops) == len(set(stops)) and walk.plan.lost <= walk.first.lost
-        ended.append((worker, tours is not None, Counter(tour.vehicle for tour in walk.plan.tours)))
+    def checked(run, worker, tours):
+        settle(run, worker, tours)
+        stops = [stop for tour in run.plan.tours for stop in tour.stops]
+        assert len(stops) == len(set(stops)) and run.plan.lost <= run.first.lost
+        ended.append((worker, tours is not None, Counter(tour.vehicle for tour in run.plan.tours)))
 
-    monkeypatch.setattr(Walk, "settle", checked)
+    monkeypatch.setattr(SharedRun, "settle", checked)
     return ended
 
 

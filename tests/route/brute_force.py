@@ -8,7 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from raysolve import Plan, Route, Visit, check, solve
+from raysolve import Plan, Route, Visit, check
+from raysolve.solver.run.job import Settings
+from raysolve.solver.search.budget import Budget
+from raysolve.solver.search.params import SearchParams
+from raysolve.solver.solving import solve_with
 from tests.route import physics
 
 SLACK = 1e-9
@@ -33,6 +37,8 @@ class Van(NamedTuple):
     rested: frozenset = frozenset()
     charges: int = 0
     visits: tuple = ()
+    km: float = 0.0
+    driving: float = 0.0
 
 
 class Routes:
@@ -81,15 +87,20 @@ class Routes:
                     rested=van.rested | {index}, visits=(*van.visits, ("break", None, 0, index))
                 )
                 self.go_on(self.stay(rested, until))
-        if van.charges < MOST_CHARGES and self.vehicle.battery_kwh:
-            for charger in (other for other in self.instance.chargers if other is not self.places[van.place]):
-                for charged in self.charge(van, charger):
-                    self.go_on(charged)
+        for charger in self.chargers_for(van):
+            for charged in self.charge(van, charger):
+                self.go_on(charged)
         if not van.ahead:
             self.finish(van)
             for depot in self.vehicle.reload_at if van.trips < (self.vehicle.max_trips or inf) else ():
                 for loaded in self.reload(van, depot):
                     self.go_on(loaded)
+
+    def chargers_for(self, van):
+        if van.charges < MOST_CHARGES and self.vehicle.battery_kwh:
+            yield from (
+                charger for charger in self.instance.chargers if charger is not self.places[van.place]
+            )
 
     def is_sound(self, van):
         vehicle = self.vehicle
@@ -97,7 +108,13 @@ class Routes:
         missed = any(
             van.depart + SLACK < vehicle.breaks[k].latest < van.clock - SLACK for k in self.breaks_left(van)
         )
-        return van.level >= self.floor - SLACK and van.clock <= last + SLACK and not missed
+        used = [
+            (van.km, vehicle.max_km),
+            (van.driving, vehicle.max_driving_min),
+            (len(van.taken), vehicle.max_stops),
+        ]
+        within = all(limit is None or amount <= limit + SLACK for amount, limit in used)
+        return van.level >= self.floor - SLACK and van.clock <= last + SLACK and within and not missed
 
     def breaks_left(self, van):
         return (index for index in range(len(self.vehicle.breaks)) if index not in van.rested)
@@ -120,7 +137,8 @@ class Routes:
             return None, None
         clock, empty, per_kg = self.leg(van.place, row, van.clock)
         load = {"real-time": van.cargo[0], "none": 0, "initial": van.trip_kg}[self.load]
-        van, place = self.stay(van._replace(place=row), clock, empty + per_kg * load, km), self.places[row]
+        van = van._replace(place=row, km=van.km + km, driving=van.driving + clock - van.clock)
+        van, place = self.stay(van, clock, empty + per_kg * load, km), self.places[row]
         windows = getattr(place, "windows", ()) or [(getattr(place, "earliest", 0) or 0, place.latest or inf)]
         opens = next((opens for opens, closes in windows if clock <= closes + SLACK), None)
         return (None, None) if opens is None or van.level < self.floor - SLACK else (van, max(clock, opens))
@@ -145,20 +163,33 @@ class Routes:
         for trip, cargo, ready in self.trips(van.taken) if van else ():
             loaded = van._replace(ahead=trip, taken=van.taken | trip, cargo=cargo, trip_kg=cargo[0])
             loaded = loaded._replace(trips=van.trips + 1, visits=(*van.visits, ("reload", depot)))
-            yield self.stay(loaded, max(begin + self.places[row].service_min, ready))
+            loaded_at = max(begin + self.places[row].service_min, ready)
+            yield self.stay(loaded, loaded_at)
+            for charger in self.chargers_for(loaded):
+                if self.km[row][self.instance.index[charger.id]] == 0:
+                    for van_after in self.charge(loaded, charger, loaded_at):
+                        *before, _, (_, name, kwh, index) = van_after.visits
+                        yield van_after._replace(visits=(*before, ("reload", depot, kwh, index, name)))
 
-    def charge(self, van, charger):
+    def charge(self, van, charger, loaded_at=0.0):
         van, begin = self.arrive(van, self.instance.index[charger.id])
-        levels = [share * self.full for share in CHARGE_TO if van and share * self.full > van.level]
-        for level, index in product(levels, [None, *self.breaks_left(van)] if van else ()):
+        arrival, van = van, van and self.stay(van, begin)  # a closed charger feeds nothing
+        if van is None or van.level < self.floor - SLACK:
+            return
+        levels = [share * self.full for share in CHARGE_TO if share * self.full > van.level]
+        for level, index in product(levels, [None, *self.breaks_left(van)]):
             done = (
                 begin
                 + charger.service_min
                 + physics.charging_minutes(self.vehicle, charger, van.level, level)
             )
-            rested = 0 if index is None else self.rest_ends(van, index)
+            rested = (
+                0
+                if index is None
+                else self.rest_ends(arrival._replace(clock=max(arrival.clock, loaded_at)), index)
+            )
             if done < inf and rested is not None:
-                kwh, after = level - van.level, self.stay(van, max(done, rested))
+                kwh, after = level - van.level, self.stay(van, max(done, rested, loaded_at))
                 premium = max(charger.per_kwh - self.prices.per_kwh, 0) * (self.instance.objective == "cost")
                 yield after._replace(
                     level=level,
@@ -176,6 +207,16 @@ class Routes:
             return
         if van and van.taken and self.is_sound(van):
             self.cheapest[van.taken] = min(self.cheapest.get(van.taken, van), van, key=lambda v: v.cost)
+
+
+def _visit(kind, name, kwh=0.0, break_index=None, charger=None):
+    return Visit(kind, name, kwh, break_index, charger=charger)
+
+
+def searched(instance, load, iterations, as_large=False):
+    """``as_large`` takes the path of a real day, without the thoroughness that a tiny instance gets."""
+    params = SearchParams(tiny=0) if as_large else SearchParams()
+    return solve_with(instance, Settings(Budget(iterations=iterations), load=load, search=params), workers=1)
 
 
 def optimum(instance, load="real-time"):
@@ -208,7 +249,7 @@ def optimum(instance, load="real-time"):
     *key, chosen = serve(
         everyone, tuple(len(everyone) if v.count is None else v.count for v in instance.fleet)
     )
-    plan = Plan([Route.through(name, [Visit(*v) for v in van.visits], van.depart) for name, van in chosen])
+    plan = Plan([Route.through(name, [_visit(*v) for v in van.visits], van.depart) for name, van in chosen])
     driven = check(instance, plan, load=load)
     assert score(instance, driven) == pytest.approx(key, rel=1e-9, abs=1e-9)
     return driven
@@ -221,9 +262,9 @@ def score(instance, driven):
     return lost, driven.cost if instance.objective == "cost" else driven.energy_kwh
 
 
-def assert_optimal(instance, load, iterations=10_000):
+def assert_optimal(instance, load, iterations=10_000, as_large=False):
     """The search equals brute force, or beats it between its departures."""
-    found = solve(instance, iterations=iterations, workers=1, load=load)
+    found = searched(instance, load, iterations, as_large)
     (lost, cost), (least_lost, least) = score(instance, found), score(instance, optimum(instance, load))
     assert (lost, cost) <= (least_lost, least + 1e-6 * abs(least)), instance.name
     if instance.latest_start is None:

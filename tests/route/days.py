@@ -95,6 +95,18 @@ def shift(day, rng):
     return _fleet(day, rng, lambda v: {"max_shift_min": rng.uniform(80, 240)})
 
 
+def limits(day, rng):
+    def changes(vehicle):
+        each = {
+            "max_km": rng.uniform(25, 45),
+            "max_stops": int(rng.integers(2, 5)),
+            "max_driving_min": rng.uniform(35, 60),
+        }
+        return {name: each[name] for name in rng.choice(list(each), rng.integers(1, 4), replace=False)}
+
+    return _fleet(day, rng, changes, 0.8)
+
+
 def battery(day, rng):
     day = _fleet(
         day, rng, lambda v: {"battery_kwh": rng.uniform(8, 20), "initial_percent": rng.choice([80, 100])}
@@ -252,7 +264,7 @@ def missing_roads(day, rng):
 
 FLEETS_DAY = (
     *(traffic, depots, open_routes, own_hours, free_departure, shift, battery, reloads, releases, pickups),
-    *(volumes, windows, several_windows, parking, skills, breaks, priorities, money, optional),
+    *(volumes, windows, several_windows, parking, skills, breaks, priorities, money, optional, limits),
 )
 FEATURES = (
     *FLEETS_DAY,

@@ -2,10 +2,19 @@ from dataclasses import replace
 
 import pytest
 
-from raysolve import Break, Charger, Cost, solve
+from raysolve import (
+    Break,
+    Charger,
+    Cost,
+    Plan,
+    Power,
+    Route,
+    check,
+    solve,
+)
 from tests.naive import PER_KM, on_a_plane
 from tests.route import days
-from tests.route.brute_force import optimum, score
+from tests.route.brute_force import optimum, score, searched
 
 BESIDES = (days.windows, days.shift, days.money, days.pickups, days.open_routes, days.weather)
 
@@ -46,6 +55,74 @@ def test_the_search_is_as_good_as_brute_force_over_chargers_and_a_grid_of_amount
         charging += bool(charges(result))
     assert len(missed) <= misses, missed
     assert charging >= 10
+
+
+@pytest.mark.slow
+def test_the_quick_labelling_of_real_days_comes_close_to_brute_force():
+    """It keeps few labels, and a charge must save a little to be made at all."""
+    excesses, during_reloads = [], 0
+    for seed in range(20):
+        instance, load = days.mixed(seed, 3, [days.chargers, *[days.reloads] * (seed % 2)], BESIDES)
+        result = searched(instance, load, 5000, as_large=True)
+        (lost, cost), (least_lost, least) = score(instance, result), score(instance, optimum(instance, load))
+        assert lost <= least_lost, (seed, instance.name)
+        excesses.append(max(cost / least - 1, 0) if lost == least_lost and least else 0)
+        during_reloads += any(
+            stop.kind == "reload" and stop.charged_kwh for r in result.routes for stop in r.stops
+        )
+    assert max(excesses) < 0.03 and sum(excesses) / len(excesses) < 0.003, excesses
+
+
+def test_a_van_charges_while_it_reloads():
+    van = replace(PER_KM, count=1, battery_kwh=25, reload_at=["depot"], cost=Cost(per_hour=60))
+    day = on_a_plane([(10, 0), (-10, 0)], [10, 10], [van], objective="cost")
+    day = replace(
+        day,
+        depot=replace(day.depot, id="depot", service_min=30),
+        chargers=[Charger("wall", x_km=0, y_km=0, kw=60)],
+    )
+    result = planned(day)
+    assert [(stop.kind, stop.charged_kwh >= 15 - 1e-6) for stop in result.routes[0].visits][1] == (
+        "reload",
+        True,
+    )
+    assert result.cost == pytest.approx(40 + 30)
+
+
+def test_a_wait_for_a_charger_to_open_drains_the_battery():
+    heated = {"battery_kwh": 12, "power": Power(3600, aux_w=6000)}
+    assert planned(along_a_road(10, {10: {"earliest": 19}}, **heated)).feasible
+    assert list(planned(along_a_road(10, {10: {"earliest": 21}}, **heated)).unserved) == ["1"]
+
+
+def test_a_wait_that_would_drain_the_battery_is_spent_at_chargers():
+    """Straight to the customer, the heater empties the battery before the window opens."""
+    van = replace(PER_KM, count=1, battery_kwh=14, power=Power(3600, aux_w=3000))
+    day = along_a_road(
+        10, {4: {"kw": 3}, -3: {"kw": 6}}, **{k: getattr(van, k) for k in ("battery_kwh", "power")}
+    )
+    day = replace(day, customers=[replace(day.customers[0], earliest=140)])
+    result = planned(day)
+    assert result.feasible and len(charges(result)) >= 3
+
+
+def test_a_starting_plan_that_only_lacks_its_charges_and_breaks_gets_them():
+    instance = days.full_day()
+    good = solve(instance, iterations=4000, workers=1)
+    stops = [
+        [
+            replace(v, kwh=0, break_index=None, charger=None)
+            for v in r.route.all_visits
+            if v.kind in ("customer", "reload")
+        ]
+        for r in good.routes
+    ]
+    bare = Plan(
+        [Route.through(r.vehicle, visits, r.depart_min) for r, visits in zip(good.routes, stops, strict=True)]
+    )
+    assert {"battery", "break"} <= {violation.rule for violation in check(instance, bare).violations}
+    lost, cost = score(instance, good)
+    assert score(instance, solve(instance, iterations=0, workers=1, initial=bare)) <= (lost, 1.005 * cost)
 
 
 def test_chargers_follow_each_other_and_are_used_again():

@@ -9,18 +9,21 @@ from tests.route.days import FEATURES, FLEETS_DAY, mixed
 
 def test_the_days_can_have_every_feature_that_a_file_can_state():
     used = set().union(*(features(mixed(0, 4, [feature], ())[0]) for feature in FEATURES))
-    assert set(Feature) - used == {Feature.UNDER_WAY, Feature.LIMITS}
+    assert set(Feature) - used == {Feature.UNDER_WAY}
 
 
+@pytest.mark.parametrize("as_large", [False, True])
 @pytest.mark.parametrize("feature", FLEETS_DAY)
-def test_each_feature_alone_equals_brute_force(feature):
-    assert_optimal(*mixed(FLEETS_DAY.index(feature), 4, [feature], ()), iterations=5000)
+def test_each_feature_alone_equals_brute_force(feature, as_large):
+    assert_optimal(*mixed(FLEETS_DAY.index(feature), 4, [feature], ()), iterations=5000, as_large=as_large)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_a_random_mix_of_features_equals_brute_force(seed):
-    assert_optimal(*mixed(seed, 6 if seed % 5 == 0 else 4 + seed % 2))
+    instance, load = mixed(seed, 6 if seed % 5 == 0 else 4 + seed % 2)
+    assert_optimal(instance, load)
+    assert_optimal(instance, load, iterations=30_000, as_large=True)
 
 
 @pytest.mark.slow

@@ -41,6 +41,13 @@ def annealer_on(evaluator, routes, params=None):
     return annealer
 
 
+def scaled(annealer):
+    annealer.scale_temperatures()
+    annealer.scale_penalties()
+    annealer.set_strict(False)
+    return annealer
+
+
 def tours_of(instance, routes):
     return [
         Tour(r % len(instance.fleet), tuple(stops), instance.start * 60, 0) for r, stops in enumerate(routes)

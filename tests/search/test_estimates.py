@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.solver.search.params import TINY
+from raysolve.solver.search.params import SearchParams
 from tests.route import days
 from tests.route.brute_force import assert_optimal
 from tests.search.annealers import annealer_on, driven_joules, roomy, tours_of
@@ -45,7 +45,7 @@ def test_under_traffic_and_load_a_customer_gets_nearly_its_best_position(seed):
 
 def short_routes(seed, always, sometimes=()):
     """Just too many customers for the exhaustive path, on vans small enough for brute force."""
-    instance, load = days.mixed(seed, TINY + 1, always, sometimes, chance=0.25)
+    instance, load = days.mixed(seed, SearchParams.tiny + 1, always, sometimes, chance=0.25)
     fleet = [replace(v, capacity_kg=min(v.capacity_kg, 500), count=v.count + 2) for v in instance.fleet]
     return replace(instance, fleet=fleet), load
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from raysolve import check, read_plan, solve, write_instance
-from raysolve.solver.run.job import Job, Settings, Unwatched
+from raysolve.solver.run.job import TOO_SHORT, Job, Settings, Unwatched
 from raysolve.solver.run.serial import run_in_process
 from raysolve.solver.search import numbering
 from raysolve.solver.search.budget import Budget
@@ -57,6 +57,26 @@ def test_a_first_plan_that_the_day_has_outgrown_is_mended(searched):
     instance, stale = replace(searched.instance, fleet=fleet), searched.result().plan
     assert {"payload", "battery"} <= {violation.rule for violation in check(instance, stale).violations}
     assert_true_to_the_evaluator(finished(instance, iterations=300, initial=[stale]))
+
+
+def test_a_route_that_the_evaluator_rejects_is_never_handed_out(searched):
+    job = Job(searched.instance, Settings())
+    late = searched.best.tours[0]._replace(depart_s=1e6)
+    job.offer(searched.best._replace(tours=(late, *searched.best.tours[1:])))
+    result = job.result()
+    assert len(result.routes) == len(searched.best.tours) - 1
+    assert {violation.rule for violation in result.violations} <= {"unserved"}
+    assert any("failed the final check" in reason for reason in result.unserved.values())
+    assert any("A route was dropped" in event for event in result.run.events)
+
+
+def test_a_search_that_ran_out_of_time_too_early_says_so():
+    assert TOO_SHORT in solve(full_day_of(30), time_limit=0, workers=1).run.events
+    assert TOO_SHORT not in solve(full_day_of(30), iterations=10, workers=1).run.events
+
+
+def full_day_of(customers):
+    return mixed(0, customers, FEATURES[:5], ())[0]
 
 
 def test_an_interrupted_day_is_resumed_from_its_saved_plan(tmp_path):

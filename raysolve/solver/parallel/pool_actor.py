@@ -8,7 +8,7 @@ import gc
 from raysolve.model.solution import Solution
 from raysolve.solver.pool.coordinator import Brief, Coordinator, Standing
 from raysolve.solver.pool.messages import Reply, Report
-from raysolve.solver.pool.pricing import load_solver
+from raysolve.solver.pool.reduced_costs import load_solver
 
 
 class PoolActor:

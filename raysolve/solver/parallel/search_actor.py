@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import raysolve
 from raysolve.model.solution import Solution
 from raysolve.solver.pool.messages import Reply, Report
-from raysolve.solver.pool.snapshots import Snapshots
 from raysolve.solver.pool.worker import Assignment, Worker, WorkerResult
 from raysolve.solver.search.problem import Problem
 from raysolve.solver.search.warmup import warm_up
@@ -77,11 +76,10 @@ class SearchActor:
 
     def work(self, job: int, problem: Problem, assignment: Assignment, pool: Any) -> WorkerResult:
         self.best, self.link = None, _RemoteLink(pool, job)
-        self.worker = Worker(problem, assignment, self.link)
-        snapshots = Snapshots(self.worker.search)
+        self.worker = worker = Worker(problem, assignment, self.link)
 
         def carry_on() -> bool:
-            self.best = snapshots.take() or self.best
+            self.best = worker.snapshot() or self.best
             return self.stopped != job
 
         try:

@@ -1,7 +1,6 @@
 """The shared side of one instance's search: the incumbent, the route pool and when to solve over it."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -9,19 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.model.solution import Solution, Stakes
-from raysolve.solver.pool.lineages import Lineages
-from raysolve.solver.pool.merging import merged
-from raysolve.solver.pool.messages import Lease, PoolParams, Reply, Report, Request
+from raysolve.solver.pool.messages import Lease, LeaseRequest, PoolParams, Reply, Report
 from raysolve.solver.pool.partition import PartitionThread
-from raysolve.solver.pool.regions import Walks
+from raysolve.solver.pool.regions import RegionLeases
 from raysolve.solver.pool.route_pool import RoutePool
+from raysolve.solver.search.population import Individual, Population, merged
 
 _SOLVE_SHARE = 0.1  # of the time limit, for one solve
 _LONGEST_SOLVE_S = 10.0
 _SHORTEST_SOLVE_S = 0.08  # with less, CBC hardly gets started
 _REPEATABLE_GAP = 0.25  # share of the budget between solves when the clock must not matter
-_MIGRANTS = 8
-_GIVEN = (-1, -1)  # the lineage of a plan that the job started with
 _FEWEST_ROUTES, _ROUTES_PER_S = 150, 35  # of the time limit: what CBC gets through in its share of it
 
 
@@ -72,13 +68,10 @@ class Coordinator:
         self.clock, self.solver = clock, solver
         self.brief, self.incumbent, self.version = brief, incumbent, int(incumbent is not None)
         self.pool = RoutePool(brief.stock, brief.stakes.depots, brief.capacity)
-        self.walks: Walks | None = None
-        self.lineages = Lineages(brief.counts, brief.stakes)
-        if incumbent:
-            self.lineages.admit(_GIVEN, incumbent)
-        self._told: dict[int, int] = {}  # the version of the lineages that each worker has
+        self.regions: RegionLeases | None = None
+        self.population = Population(brief.counts, brief.stakes)
+        self._told: dict[int, int] = {}  # the version of the population that each worker has
         self._solve_began = 0.0
-        self.migrants: deque[Report] = deque(maxlen=_MIGRANTS)
         self.solving: PartitionThread | None = None
         self.spent = 0.0
         self._partitions = self._gains = 0
@@ -87,55 +80,52 @@ class Coordinator:
         self._rest_until, self._next_spent, self._last_begun = 0.0, brief.params.first_solve, False
 
     def exchange(self, report: Report) -> Reply:
+        """Take in what the worker has found, and tell it what it does not know yet."""
         self.spent = max(self.spent, report.spent)
-        for name, plan in report.descendants or ():
-            if self.lineages.admit(name, plan):
-                self.offer(self.lineages.plans[name])
+        for lineage, plan in report.individuals or ():
+            if self.population.admit(lineage, plan):
+                self.offer(self.population.plans[lineage])
         self.offer(report.best)
         lease = self._lease(report.worker, report.request) if report.request else None
         self.pool.add(report.columns)
         self._collect()
         self._start_if_due()
-        migrant = next((other for other in reversed(self.migrants) if other.worker != report.worker), None)
-        if report.migrant:
-            self.migrants.append(Report(report.worker, report.spent, 0, migrant=report.migrant))
+
         if not self.brief.params.broadcast:
             return Reply(self.version, self.pool.cutoff)
-        if migrant:
-            self.migrants.remove(migrant)
-        news = self.incumbent if report.known_version not in (None, self.version) else None
-        reply = Reply(self.version, self.pool.cutoff, news, migrant.migrant if migrant else None, lease)
-        founded = report.request is not None and self._founded
-        if report.descendants is None and not founded:
-            return reply
+        incumbent = self.incumbent if report.known_version not in (None, self.version) else None
+        runs_are_over = report.request is not None and self._runs_are_over
+        individuals = self._news_for(report.worker) if runs_are_over or report.individuals is not None else []
+        return Reply(self.version, self.pool.cutoff, incumbent, lease, runs_are_over, individuals)
+
+    def _news_for(self, worker: int) -> list[Individual]:
         if self.incumbent:
-            self.lineages.lead_with(self.incumbent)
-        descendants = self.lineages.since(self._told.get(report.worker, 0))
-        self._told[report.worker] = self.lineages.version
-        return reply._replace(founded=founded, descendants=descendants)
+            self.population.lead_with(self.incumbent)
+        known, self._told[worker] = self._told.get(worker, 0), self.population.version
+        return self.population.changed_since(known)
 
     @property
-    def _founded(self) -> bool:
-        return self.walks is None or self.spent >= self.walks.founding.end
+    def _runs_are_over(self) -> bool:
+        return self.regions is None or self.spent >= self.regions.terms.end
 
-    def _lease(self, worker: int, request: Request) -> Lease | None:
-        """Take back the worker's region and lend it another. At the end, each walk founds a lineage."""
+    def _lease(self, worker: int, request: LeaseRequest) -> Lease | None:
+        """Take back the worker's region and lend it another. At the end, each run begins a lineage."""
         brief = self.brief
         if brief.neighbours is None or self.incumbent is None:
             return None
-        walks = self.walks = self.walks or Walks(
-            request.founding, brief.counts, brief.stakes, brief.neighbours
+        self.regions = self.regions or RegionLeases(
+            request.runs, brief.counts, brief.stakes, brief.neighbours
         )
-        if moved := walks.take_back(worker, request):
+        if moved := self.regions.take_back(worker, request):
             self.offer(moved.plan)
-        if self._founded:
-            for index, walk in enumerate(walks.walks):
-                if walk is moved or (-1, index) not in self.lineages.plans:
-                    self.lineages.admit((-1, index), walk.plan)
+        if self._runs_are_over:
+            for index, run in enumerate(self.regions.runs):
+                if run is moved or (-1, index) not in self.population.plans:
+                    self.population.admit((-1, index), run.plan)
             return None
-        if request.first or len(walks.walks) < walks.founding.walks:
-            walks.start_from(request.first or self.incumbent)
-        return walks.lease(worker, request, self.spent)
+        if request.first or len(self.regions.runs) < self.regions.terms.number:
+            self.regions.start_from(request.first or self.incumbent)
+        return self.regions.lease(worker, request, self.spent)
 
     def offer(self, solution: Solution | None) -> bool:
         if solution is None or not solution.beats(self.incumbent):

@@ -7,25 +7,31 @@ from typing import NamedTuple
 
 from raysolve.model.errors import InputError
 from raysolve.model.solution import Solution, Tour
-
-Name = tuple[int, int]  # of a lineage: the worker that founded it or -1 for the pool, and a number
+from raysolve.solver.search.population import Individual
 
 
 @dataclass(frozen=True)
 class TeamParams:
     """How several workers divide one instance."""
 
-    fewest_workers: int = 4  # fewer keep their own schedules and swap whole plans...
-    large: int = 800  # ...on fewer customers than this
-    shared_from: int = 400  # customers. On fewer, many short anneals beat a few shared ones
-    leased: float = 0.75  # share of a shared anneal's customers that is out at a time: regions need room
-    fewest_routes: int = 4  # a region has so many routes and customers, or else there are more anneals...
-    fewest_customers: float = 80.0
-    most_customers: float = 600.0  # ...and stops growing here
-    slices: float = 300.0  # leases that each worker takes...
-    patience: float = 20.0  # ...but each lasts this many times as long as the wait for it
+    # Fewer workers than this make as many initial runs each as one would alone, unless the instance is large.
+    fewest_workers: int = 4
+    large: int = 800  # customers
+    shared_from: int = 400  # on fewer customers, many short initial runs beat a few that are shared by region
+    leased: float = 0.75  # share of a run's customers that is leased at a time. With more, regions are scraps
+    fewest_routes: int = 4  # in a region. If that leaves too few regions, there are more runs
+    fewest_customers: float = 80.0  # likewise
+    most_customers: float = 600.0  # at which a region stops growing
+    slices: float = 300.0  # leases that each worker takes, at most
+    patience: float = 20.0  # a lease lasts at least this many times as long as the wait for it
     shortest: float = 10.0  # and at least this many iterations for each of its customers
-    stock: float = 6.0  # the pool holds this many times the routes that CBC gets
+    stock: float = 6.0  # a team's pool holds this many times the routes that CBC gets
+
+    def size(self, workers: int, customers: int) -> int:
+        """How many of these workers share their initial runs."""
+        return (
+            workers if (workers >= self.fewest_workers or customers >= self.large) and customers > 20 else 1
+        )
 
 
 @dataclass(frozen=True)
@@ -50,66 +56,61 @@ class PooledRoute(NamedTuple):
     plan_cost: float
 
 
-class Descendant(NamedTuple):
-    name: Name
-    plan: Solution
+class SharedRuns(NamedTuple):
+    """Initial runs that a team anneals region by region, between two shares of the budget."""
 
-
-class Founding(NamedTuple):
-    """Shared anneals between two shares of the budget. ``counted`` ones may not add routes."""
-
-    walks: int
+    number: int
     start: float
     end: float
-    customers: float  # a region has at least so many...
-    routes: int  # ...on at least so many routes, if they are free
-    counted: bool
+    customers: float  # in a region, at the least
+    routes: int  # likewise, if so many are free
+    may_add_routes: bool
     seed: int
 
 
-class Request(NamedTuple):
+class LeaseRequest(NamedTuple):
     """For a region, for this share of the budget. ``tours`` are what became of the last one."""
 
-    founding: Founding
+    runs: SharedRuns
     share: float
     tours: Sequence[Tour] | None = None
-    deed: int = 0  # of the lease that they were made from
+    lease_id: int = 0  # of the lease that they were made from
     first: Solution | None = None  # with a worker's first request: a plan to start from
 
 
 class Lease(NamedTuple):
-    """A region of a shared anneal, whose ``start`` and ``end`` are in shares of the budget from now."""
+    """A region of a shared run. The run's ``start`` and ``end`` are in shares of the budget from now."""
 
-    walk: int
+    run: int
     start: float
     end: float
     customers: Sequence[int] = ()
     tours: Sequence[Tour] = ()
     vehicles: Sequence[int] = ()  # of each type, those of ``tours`` included
     most_routes: int = 0
-    deed: int = 0  # tells it from any lease of other customers, routes or vehicles
+    lease_id: int = 0  # differs from that of any lease of other customers, routes or vehicles
 
 
 class Report(NamedTuple):
-    """From a worker. ``best`` only if it beats the incumbent it knows; ``migrant`` is a round's result."""
+    """From a worker to the pool."""
 
     worker: int
-    spent: float
-    known_version: int | None  # None if it does not want the incumbent
+    spent: float  # the share of its budget that is gone
+    known_version: int | None  # of the incumbent; None if it does not want the incumbent now
     columns: Sequence[PooledRoute] = ()
-    best: Solution | None = None
-    migrant: Solution | None = None
-    request: Request | None = None
-    descendants: Sequence[Descendant] | None = None  # None unless it breeds in a team
+    best: Solution | None = None  # only if it beats the incumbent that the worker knows
+    request: LeaseRequest | None = None
+    individuals: Sequence[Individual] | None = (
+        None  # those it has improved; None unless it breeds with others
+    )
 
 
 class Reply(NamedTuple):
-    """To a worker. ``incumbent`` only if it is news; routes of plans above ``cutoff`` are not wanted."""
+    """From the pool to a worker."""
 
     version: int
-    cutoff: float = inf
-    incumbent: Solution | None = None
-    migrant: Solution | None = None
+    cutoff: float = inf  # routes of plans that cost more are not wanted
+    incumbent: Solution | None = None  # only if the worker does not have it
     lease: Lease | None = None
-    founded: bool = False  # the shared anneals are over
-    descendants: Sequence[Descendant] = ()
+    runs_are_over: bool = False  # the shared ones
+    individuals: Sequence[Individual] = ()  # that have changed since the last reply

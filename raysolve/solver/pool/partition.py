@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from raysolve.model.solution import Solution, Stakes, Tour
 from raysolve.solver.pool.cbc import Cbc
-from raysolve.solver.pool.pricing import reduced_costs
+from raysolve.solver.pool.reduced_costs import reduced_costs
 from raysolve.solver.pool.route_pool import route_key
 
 _RELAXATION_SHARE = 0.5  # of the time for a solve

@@ -1,4 +1,4 @@
-"""Anneals that several workers share: each leases a region, and the pool swaps in what comes back."""
+"""Initial runs that several workers share: each leases a region, and the pool swaps in what comes back."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.model.solution import Solution, Stakes, Tour
-from raysolve.solver.pool.messages import Founding, Lease, Request
+from raysolve.solver.pool.messages import Lease, LeaseRequest, SharedRuns
 
 NEIGHBOURS = 12  # of each customer, by which routes count as near each other
 _TERM = 4.0  # a lease expires after this many times the slice it was asked for
@@ -16,18 +16,23 @@ _SAME_ROUTE = 0.02  # weight of a neighbour on one's own route: even a route far
 _SAMPLE = 150  # free customers among whom a region's first is chosen
 
 
-class Walk:
-    """The current plan of one shared anneal. It breaks no rule, and leases never overlap."""
+class SharedRun:
+    """The current plan of one shared run. It breaks no rule, and leases never overlap."""
 
     def __init__(
-        self, first: Solution, counts: Sequence[int], stakes: Stakes, counted: bool, near: NDArray[np.uint16]
+        self,
+        first: Solution,
+        counts: Sequence[int],
+        stakes: Stakes,
+        keeps_routes: bool,
+        near: NDArray[np.uint16],
     ) -> None:
         self.first, self.plan, self.stakes, self.near = first, first, stakes, near
         self.leases: dict[int, tuple[Lease, float]] = {}  # by worker, each with when it expires
         self._lent = 0  # leases so far
         self._met = np.zeros(near.shape, np.int64)  # the last that held a customer and each neighbour
         self._spare = np.array(counts) - self._by_type(first.tours, len(counts))
-        self._spare_routes = 0 if counted else int(self._spare.sum())
+        self._spare_routes = 0 if keeps_routes else int(self._spare.sum())
         self._tours: dict[int, Tour] = {}  # by their first customers
         self._owner = np.arange(len(stakes.priority))  # the first customer of its tour, or itself if on none
         self._free = self._owner >= stakes.depots
@@ -87,7 +92,7 @@ class Walk:
         lease = terms._replace(
             customers=customers, tours=tours, vehicles=vehicles, most_routes=len(tours) + more
         )
-        lease = lease._replace(deed=hash((*customers, *tours, *vehicles, more)))
+        lease = lease._replace(lease_id=hash((*customers, *tours, *vehicles, more)))
         self.leases[worker] = lease, expires
         return lease
 
@@ -106,43 +111,43 @@ class Walk:
         self._free[lease.customers] = True
 
 
-class Walks:
-    """A team's shared anneals, on the terms of the first worker to ask."""
+class RegionLeases:
+    """A team's shared runs, on the terms of the first worker to ask."""
 
     def __init__(
-        self, founding: Founding, counts: Sequence[int], stakes: Stakes, neighbours: NDArray[np.uint16]
+        self, terms: SharedRuns, counts: Sequence[int], stakes: Stakes, neighbours: NDArray[np.uint16]
     ) -> None:
-        self.founding, self.counts, self.stakes, self.neighbours = founding, counts, stakes, neighbours
-        self.walks: list[Walk] = []
-        self._rng = np.random.default_rng(founding.seed)
+        self.terms, self.counts, self.stakes, self.neighbours = terms, counts, stakes, neighbours
+        self.runs: list[SharedRun] = []
+        self._rng = np.random.default_rng(terms.seed)
 
-    def take_back(self, worker: int, request: Request) -> Walk | None:
-        """The walk that has moved. Routes whose lease has expired are dropped."""
-        for walk in self.walks:
-            if worker in walk.leases:
-                lease, _ = walk.leases[worker]
-                walk.settle(worker, request.tours if request.deed == lease.deed else None)
-                return walk
+    def take_back(self, worker: int, request: LeaseRequest) -> SharedRun | None:
+        """The run that has moved. Routes whose lease has expired are dropped."""
+        for run in self.runs:
+            if worker in run.leases:
+                lease, _ = run.leases[worker]
+                run.settle(worker, request.tours if request.lease_id == lease.lease_id else None)
+                return run
         return None
 
     def start_from(self, plan: Solution) -> None:
-        """Walks begin at the plans that workers bring, and again if trials of fewer routes end later."""
-        counted = self.founding.counted
-        for index, walk in enumerate(self.walks):
-            if counted and len(plan.tours) < len(walk.first.tours) and plan.beats(walk.first):
-                self.walks[index] = Walk(plan, self.counts, self.stakes, counted, self.neighbours)
-        if len(self.walks) < self.founding.walks:
-            self.walks.append(Walk(plan, self.counts, self.stakes, counted, self.neighbours))
+        """Runs begin at the plans that workers bring, and again if trials of fewer routes end later."""
+        keeps_routes = not self.terms.may_add_routes
+        for index, run in enumerate(self.runs):
+            if keeps_routes and len(plan.tours) < len(run.first.tours) and plan.beats(run.first):
+                self.runs[index] = SharedRun(plan, self.counts, self.stakes, keeps_routes, self.neighbours)
+        if len(self.runs) < self.terms.number:
+            self.runs.append(SharedRun(plan, self.counts, self.stakes, keeps_routes, self.neighbours))
 
-    def lease(self, worker: int, request: Request, spent: float) -> Lease | None:
-        """A region of the walk that has most room, if any has."""
-        founding = self.founding
-        for walk in self.walks:
-            for late in [holder for holder, (_, expires) in walk.leases.items() if expires < spent]:
-                walk.settle(late, None)
-        index, walk = max(enumerate(self.walks), key=lambda pair: pair[1].free_customers)
-        customers = walk.grow(founding.customers, founding.routes, self._rng)
+    def lease(self, worker: int, request: LeaseRequest, spent: float) -> Lease | None:
+        """A region of the run that has most room, if any has."""
+        terms = self.terms
+        for run in self.runs:
+            for late in [holder for holder, (_, expires) in run.leases.items() if expires < spent]:
+                run.settle(late, None)
+        index, run = max(enumerate(self.runs), key=lambda pair: pair[1].free_customers)
+        customers = run.grow(terms.customers, terms.routes, self._rng)
         if not customers:
             return None
-        terms = Lease(index, founding.start - spent, founding.end - spent)
-        return walk.lend(worker, customers, terms, spent + _TERM * request.share)
+        times = Lease(index, terms.start - spent, terms.end - spent)
+        return run.lend(worker, customers, times, spent + _TERM * request.share)

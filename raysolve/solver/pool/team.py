@@ -1,173 +1,145 @@
-"""How a worker spends its budget in a team, which follows one worker's schedule for the whole team's work.
+"""A worker's schedule in a team that has more workers than initial runs: they share each run by region.
 
-Founders are annealed region by region where the team has more workers than founders. Then everyone breeds
-from one population, and improvements on different routes add up.
+The pool holds the current plan of each shared run. A worker leases a region of it, anneals that for a slice of
+the run at the run's temperature, and hands it back with its request for the next.
 """
 
-from collections.abc import Callable, Iterator
-from math import ceil
+from collections.abc import Callable, Generator, Sequence
+from math import ceil, inf
 
-from raysolve.model.solution import Solution
-from raysolve.solver.pool.lineages import Lineages
-from raysolve.solver.pool.messages import Descendant, Founding, Lease, Name, Reply, Request, TeamParams
-from raysolve.solver.pool.tenant import Tenant
-from raysolve.solver.search.control.engine import Search
-from raysolve.solver.search.control.fleet_size import has_dear_vehicle
-from raysolve.solver.search.control.population import Member
-from raysolve.solver.search.control.rounds import Round
+import numpy as np
+from numpy.typing import NDArray
+
+from raysolve.model.solution import Tour
+from raysolve.solver.pool.messages import Lease, LeaseRequest, Reply, SharedRuns, TeamParams
 from raysolve.solver.search.control.schedule import SHORTEST_ROUND, Schedule
+from raysolve.solver.search.control.search import Round, Search, Steps
+
+AskPool = Callable[[LeaseRequest], Generator[None, None, Reply | None]]
 
 _CLOSING_ROUNDS = 3
+_LAST_PART = 0.08  # of a slice. The region comes back as the best feasible plan found in this part
+_REPAIRS = 5  # times that this part is repeated if it finds none
+_REPAIR_FACTOR = 3.0  # on the penalties of the limits that are passed, at each repeat
+_FLOOR_UP, _FLOOR_DOWN = 1.5, 0.93  # factors on a penalty's floor, after a slice with a repair and without
+# A region may come back dearer by this many temperatures, times the root of its number of customers.
+_RISE, _RISE_IF_REPAIRED = 3.0, 1.0
 
 
 class TeamSchedule(Schedule):
-    """Its worker sends ``request`` and ``news`` to the pool, and hands the replies to ``hear``."""
+    def __init__(self, search: Search, workers: int, team: TeamParams, ask_pool: AskPool) -> None:
+        super().__init__(search, workers)
+        self.team, self.ask_pool, self.is_leasing = team, ask_pool, False
+        # Penalties adapt too fast for a few routes that start feasible. They would collapse, and the repair
+        # would undo the slice. So in a region they have a floor, which adapts from slice to slice.
+        self._floor = search.annealer.soft_prices.copy()
 
-    def __init__(self, alone: Schedule, workers: int, stream: int, team: TeamParams) -> None:
-        super().__init__(alone.ledger, alone.cooling, alone.overfull)
-        self.workers, self.stream, self.team = workers, stream, team
-        problem = self.ledger.problem
-        self.lineages = Lineages(problem.rules.net.vehicles["count"].tolist(), problem.stakes)
-        self.tenant = Tenant(self.ledger)
-        self.request: Request | None = None
-        self.leasing = self.breeding = False
-        self._lease: Lease | None = None
-        self._founded = False
-        self._improved: set[Name] = set()
-        self._members: dict[Name, Member] = {}
-
-    def news(self) -> list[Descendant]:
-        """The lineages that this worker has improved since it was last asked."""
-        improved, self._improved = self._improved, set()
-        return [Descendant(*item) for item in self.lineages.plans.items() if item[0] in improved]
-
-    def hear(self, reply: Reply) -> bool:
-        """True if it brings a better plan than any known here."""
-        self._lease, self._founded, known = reply.lease, reply.founded, self.ledger.best_key
-        for name, plan in reply.descendants:
-            if self.lineages.admit(name, plan):
-                self.ledger.offer(self.lineages.plans[name])
-        return self.ledger.best_key < known
-
-    def _fee(self, founder: int) -> float:
-        return super()._fee(founder + self.stream)
-
-    def _founding(self, workers: int = 1) -> tuple[int, float, float]:
-        """For a worker that anneals founders of its own: its part of the team's."""
-        founders, share, _ = super()._founding(self.workers)
-        return max(round(founders / self.workers), 1), share, super()._founding()[2]
-
-    def _found(self, until: Callable[[], bool]) -> Iterator[Round]:
-        """Alone where regions would be too small, or routes have to be packed."""
-        ledger, team, customers = self.ledger, self.team, self.ledger.problem.customers
-        founders, share, hot = super()._founding(self.workers)
-        regions = min(len(self._first.tours) / team.fewest_routes, customers / team.fewest_customers)
-        walks = max(founders, ceil(self.workers / max(team.leased * regions, 1)))
-        packing = self.overfull or ledger.someone_is_left_out or has_dear_vehicle(ledger, self.cooling)
-        if packing or customers < team.shared_from or 2 * walks > self.workers:
-            yield from super()._found(until)
-            for member in ledger.population.members:
-                self._keep((self.stream, self.lineages.version), member.solution)
+    def initial_runs(self, until: Callable[[], bool]) -> Steps:
+        """Workers make their own if regions would be too small, or if routes have to be packed."""
+        search, team, customers = self.search, self.team, self.search.problem.customers
+        affordable = self.affordable_runs(self.workers)
+        regions = min(len(self.first.tours) / team.fewest_routes, customers / team.fewest_customers)
+        count = max(affordable.number, ceil(self.workers / max(team.leased * regions, 1)))
+        if self.may_need_packing() or customers < team.shared_from or 2 * count > self.workers:
+            yield from super().initial_runs(until)
             return
-        size = min(team.leased * customers * walks / self.workers, team.most_customers)
-        span = ledger.spent, ledger.spent + (1 - ledger.spent) * share
-        seed = int(ledger.rng.integers(2**32))
-        self.leasing = True
-        yield from self._found_together(
-            Founding(walks, *span, size, team.fewest_routes, self._counted, seed), hot
+        runs = SharedRuns(
+            number=count,
+            start=search.spent,
+            end=search.spent + (1 - search.spent) * affordable.share,
+            customers=min(team.leased * customers * count / self.workers, team.most_customers),
+            routes=team.fewest_routes,
+            may_add_routes=not self.routes_are_counted,
+            seed=int(search.rng.integers(2**32)),
         )
-        self.leasing = False
-        ledger.annealer.hold_back(())
-        ledger.begin(ledger.best().tours)
+        self.is_leasing = True
+        yield from self._take_leases(runs, affordable.hot)
+        self.is_leasing = False
+        search.annealer.exclude(())
+        search.begin(search.best().tours)
 
-    def _found_together(self, founding: Founding, hot: float) -> Iterator[Round]:
-        """Without a lease, as when the pool is down, it anneals the best plan it knows."""
-        ledger, team, cool = self.ledger, self.team, self.cooling.cool
-        shortest = max(
-            (founding.end - founding.start) / team.slices, team.shortest * founding.customers / ledger.pace
-        )
-        request = Request(founding, 0.0, first=self._first if self._counted else ledger.best())
+    def close(self) -> Steps:
+        """Each worker cools a part of the best plan, and their gains add up."""
+        search, params = self.search, self.params
+        search.population.lead_with(search.best())
+        lineage, plan = next(iter(search.population.plans.items()))
+        child = self.breeder.mutate(plan, max(params.graft, 2 * search.problem.customers / self.workers))
+        search.begin(child.tours, child.focus)
+        length = min(params.closing_share / _CLOSING_ROUNDS, 0.9 * (1 - search.spent)) * search.pace
+        yield from search.anneal_for(max(length, SHORTEST_ROUND), params.cool, params.cold)
+        search.keep_result(lineage)
+
+    def _take_leases(self, runs: SharedRuns, hot: float) -> Steps:
+        search, team, cool = self.search, self.team, self.params.cool
+        shortest = max((runs.end - runs.start) / team.slices, team.shortest * runs.customers / search.pace)
+        request = LeaseRequest(runs, 0.0, first=self.first if self.routes_are_counted else search.best())
         waited = 0.0  # for a lease, lately, as a share of the budget
         while True:
-            share = max(shortest, team.patience * waited)
-            asked_at, now = ledger.spent, ledger.annealer.iterations
-            self.request, self._lease = request._replace(share=share), None
-            yield Round(cool, cool, now, now + 1, counts_iterations=True)  # the worker now asks, and waits
-            lease, request, spent = self._lease, Request(founding, 0.0), ledger.spent
-            if not lease and (self._founded or spent >= founding.end):
+            share, asked_at = max(shortest, team.patience * waited), search.spent
+            reply = yield from self.ask_pool(request._replace(share=share))
+            lease, request, now = reply.lease if reply else None, LeaseRequest(runs, 0.0), search.spent
+            if not lease and (now >= runs.end or (reply and reply.runs_are_over)):
                 return
-            waited += (min(spent - asked_at, share) - waited) / 4
-            start, end = (spent + lease.start, spent + lease.end) if lease else (founding.start, founding.end)
-            length = max(min(share, end - spent) * ledger.pace, SHORTEST_ROUND)
+            waited += (min(now - asked_at, share) - waited) / 4
+            iterations = max(min(share, lease.end if lease else runs.end - now) * search.pace, SHORTEST_ROUND)
             if lease:
-                cooling = Round(hot, cool, start, end, route_fee=super()._fee(lease.walk))
-                yield from self.tenant.anneal(lease, cooling, length)
-                request = request._replace(tours=self.tenant.tours, deed=lease.deed)
-            else:
-                ledger.annealer.hold_back(())
-                ledger.begin(ledger.best().tours)
-                yield Round(self.cooling.warm, cool, now, now + length, counts_iterations=True)
+                run = Round(
+                    hot, cool, now + lease.start, now + lease.end, route_fee=self.route_fee(lease.run)
+                )
+                tours = yield from self._anneal_region(lease, run, iterations)
+                request = request._replace(tours=tours, lease_id=lease.lease_id)
+            else:  # as when the pool is down
+                search.annealer.exclude(())
+                search.begin(search.best().tours)
+                yield from search.anneal_for(iterations, self.params.warm, cool)
 
-    def _breed(self, until: Callable[[], bool]) -> Iterator[Round]:
-        """Ever fewer lineages have children, and all of them give routes. The best one is closed in parts."""
-        ledger, cooling, population, rng = self.ledger, self.cooling, self.ledger.population, self.ledger.rng
-        self.breeding, longest = True, 1 - cooling.closing_share - cooling.founders_share
-        while (left := 1 - cooling.closing_share - ledger.spent) > 0 and not until():
-            names = self._names()
-            name = names.pop(int(len(names) * min(left / longest, 1.0) * rng.random()))
-            donor = self._member(names[rng.integers(len(names))]) if names else None
-            yield from self._raise(name, self._child_of(left, self._member(name), donor))
-        while not until():
-            name, size = self._names()[0], max(cooling.graft, 2 * ledger.problem.customers / self.workers)
-            length = min(cooling.closing_share / _CLOSING_ROUNDS, 0.9 * (1 - ledger.spent)) * ledger.pace
-            child = population.mutate(self._member(name), size)
-            yield from self._raise(name, self._begin_child(child, cooling.cool, cooling.cold, length))
+    def _anneal_region(
+        self, lease: Lease, run: Round, iterations: float
+    ) -> Generator[None, None, Sequence[Tour] | None]:
+        """Returns the region's new routes, or None if it is to stay as it was."""
+        search, annealer, penalties = self.search, self.search.annealer, self.search.annealer.state.penalties
+        outside = np.ones(search.problem.nowhere, bool)
+        outside[: search.problem.first] = outside[lease.customers] = False
+        search.best()
+        annealer.exclude(np.flatnonzero(outside).tolist())
+        annealer.load(lease.tours)
+        annealer.focus_on(lease.customers)
+        annealer.cap_routes(lease.most_routes)
+        elsewhere = search.problem.rules.net.vehicles["count"] - np.array(lease.vehicles)
+        usual_floor = penalties["lowest"].copy()
+        annealer.state.in_use[:] += elsewhere
+        penalties["lowest"], penalties["price"] = self._floor, np.maximum(penalties["price"], self._floor)
+        try:
+            yield from search.anneal(run, most=(1 - _LAST_PART) * iterations)
+            heat = run.temperature(run.progress(search.spent, 0))
+            repaired = yield from self._become_feasible(heat, _LAST_PART * iterations)
+        finally:
+            annealer.state.in_use[:] -= elsewhere
+            penalties["lowest"] = usual_floor
+            annealer.cap_routes(None)
+        floor = self._floor * np.where(repaired, _FLOOR_UP, _FLOOR_DOWN)
+        self._floor = np.clip(floor, usual_floor, penalties["highest"])
+        lost, cost = search.problem.stakes.solution(lease.tours).key
+        cost += (
+            (_RISE_IF_REPAIRED if repaired.any() else _RISE)
+            * heat
+            * annealer.unit
+            * len(lease.customers) ** 0.5
+        )
+        return annealer.best().tours if annealer.best_key <= (lost, cost) else None
 
-    def _raise(self, name: Name, child: Round) -> Iterator[Round]:
-        yield child
-        if self.ledger.walk_serves_as_many:
-            self.ledger.finished.append(result := self.ledger.annealer.best())
-            self._keep(name, result)
-
-    def _keep(self, name: Name, plan: Solution) -> None:
-        if self.lineages.admit(name, plan):
-            self._improved.add(name)
-            self.ledger.offer(self.lineages.plans[name])
-
-    def _names(self) -> list[Name]:
-        """Of the lineages that serve as many as the best plan, best first."""
-        best = self.ledger.best()
-        if not self.lineages.plans:
-            self._keep((self.stream, 0), best)
-        self.lineages.lead_with(best)
-        plans = self.lineages.plans
-        lost = next(iter(plans.values())).lost
-        self._members = {name: member for name, member in self._members.items() if name in plans}
-        return [name for name, plan in plans.items() if plan.lost == lost]
-
-    def _member(self, name: Name) -> Member:
-        plan, known = self.lineages.plans[name], self._members.get(name)
-        if known is None or known.solution is not plan:
-            known = self._members[name] = self.ledger.population.member(plan)
-        return known
-
-
-class TeamSearch(Search):
-    """Call ``join`` before the first step."""
-
-    def join(self, workers: int, stream: int, params: TeamParams) -> TeamSchedule:
-        self.schedule = self.team = TeamSchedule(self.schedule, workers, stream, params)
-        self._rounds = self.team.rounds()
-        return self.team
-
-    def step(self, spent: float, most_iterations: int) -> None:
-        self._round_at(spent)
-        super().step(spent, int(min(most_iterations, self.team.tenant.pause_at - self.iterations)))
-
-    def adopt(self, solution: Solution) -> None:
-        self.ledger.offer(solution)
-
-    def finish(self, descend: bool = True) -> Solution:
-        self.best()
-        self.team.tenant.leave()
-        return super().finish(descend)
+    def _become_feasible(self, heat: float, iterations: float) -> Generator[None, None, NDArray[np.bool_]]:
+        """Forget the best plan, and go on until there is another. Returns which penalties had to be raised."""
+        annealer, penalties = self.search.annealer, self.search.annealer.state.penalties
+        self.search.best()
+        annealer.counters["best_lost"], raised = inf, np.ones(len(penalties))
+        for _ in range(_REPAIRS):
+            yield from self.search.anneal_for(iterations, heat, heat)
+            if annealer.has_best:
+                break
+            room = np.minimum(_REPAIR_FACTOR, penalties["highest"] / penalties["price"])
+            factor = np.where(penalties["broken"], room, 1.0)
+            penalties["price"] *= factor
+            raised *= factor
+        penalties["price"] /= raised
+        return raised > 1

@@ -1,29 +1,35 @@
 """A search on a budget that reports to the pool and takes up what comes back."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from heapq import nsmallest
 from math import inf
 from typing import NamedTuple, Protocol
 
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
-from raysolve.solver.pool.messages import PooledRoute, Reply, Report, TeamParams
-from raysolve.solver.pool.team import TeamSchedule, TeamSearch
-from raysolve.solver.search.budget import Budget, is_tiny
-from raysolve.solver.search.control.engine import Search
+from raysolve.solver.pool.messages import LeaseRequest, PooledRoute, Reply, Report, TeamParams
+from raysolve.solver.pool.team import TeamSchedule
+from raysolve.solver.search.budget import Budget
+from raysolve.solver.search.control.schedule import Schedule
+from raysolve.solver.search.control.search import Search
 from raysolve.solver.search.params import SearchParams
+from raysolve.solver.search.population import Individual
 from raysolve.solver.search.problem import Problem
 
 REPORT_EVERY_S = 0.5
 COLUMNS_PER_REPORT = 300
 _REPORT_EVERY_SHARE = 0.08  # short budgets report more often
-_SHORT_EVERY_SHARE, _SHORT_GAP = 0.01, 0.25  # between short reports: of the budget, and of ``report_gap``
+_SHORT_EVERY_SHARE = 0.01  # of the budget, between short reports, which bring no routes for the pool
+_SHORT_GAP = 0.25  # of ``report_gap``, between those at the least
+_SNAPSHOT_EVERY_S = 0.5
+_LABELLING_SHARE = 0.02  # of a time limit that is kept for the final placing of charges
+_GRACE = 1.02  # times the time limit, after which no more of the final plan is polished
 _PATIENCE_S = 1.0  # for a lease; after that a worker searches on without one
 _WAIT_S = 0.02
 _NEAR_BEST = 0.015  # routes are taken from plans within this share of the best
 _REMEMBERED = 20_000  # routes already sent
-_CUSTOMERS_PER_SLICE = 60  # reading the current plan takes a hundredth of a slice for this many
+_CUSTOMERS_PER_STEP = 60  # reading the current plan takes a hundredth of a step for this many
 
 
 class Link(Protocol):
@@ -44,8 +50,9 @@ class Assignment(NamedTuple):
     initial: Solution | None
     elapsed: float
     report_gap: float = 0.0
-    workers: int = 1  # in its team
+    workers: int = 1  # that share their plans
     team: TeamParams = TeamParams()
+    draft: Sequence[Tour] = ()  # routes to start from that may need repair
 
 
 class WorkerResult(NamedTuple):
@@ -93,25 +100,29 @@ class Worker:
     ) -> None:
         self.clock, self.began = clock, clock() - assignment.elapsed
         self.assignment, self.link, self.budget = assignment, link, assignment.budget
-        start = problem, assignment.params, assignment.seed, assignment.stream, assignment.initial
-        in_team = assignment.workers > 1 and not is_tiny(problem.customers)
-        self.search = TeamSearch(*start) if in_team else Search(*start)
-        self.team: TeamSchedule | None = None
-        if isinstance(self.search, TeamSearch):
-            self.team = self.search.join(assignment.workers, assignment.stream, assignment.team)
+        start = assignment.params, assignment.seed, assignment.stream, assignment.initial, assignment.draft
+        self.search = Search(problem, *start)
+        self.schedule = Schedule(self.search)
+        if (team_size := assignment.team.size(assignment.workers, problem.customers)) > 1:
+            self.schedule = TeamSchedule(self.search, team_size, assignment.team, self._ask_for_lease)
+        self._steps, self._steps_taken = self.schedule.steps(), 0
         self.outbox = Outbox()
         self.adopted = 0
-        self._version, self._shared = -1, assignment.initial
-        self._migrant: Solution | None = None
-        self._closing_s = min(0.1 * (self.budget.time_limit or 0), 0.003 + 2e-5 * problem.customers)
-        self._slices = 0
+        self._version, self._shared = (
+            -1,
+            assignment.initial,
+        )  # of the incumbent, and the best that the pool has
         self._reported = self._sent = (-inf, -inf)  # the clock and the share spent: in full, and at all
-        self._awaits_lease = False
+        self._snapshot, self._snapshot_due = (inf, inf), 0.0
+        limit, charges = self.budget.time_limit or 0.0, len(problem.rules.prices) > 0
+        self._finishing_s = (
+            min(0.1 * limit, 0.003 + 2e-5 * problem.customers) + _LABELLING_SHARE * limit * charges
+        )
 
     @property
     def spent(self) -> float:
-        """The share of the budget gone, counting the moment that finishing will take."""
-        return self.budget.spent(self.clock() - self.began + self._closing_s, self.search.iterations)
+        """The share of the budget that is gone, counting the moment that finishing will take."""
+        return self.budget.spent(self.clock() - self.began + self._finishing_s, self.search.iterations)
 
     def run(self, carry_on: Callable[[], bool]) -> WorkerResult:
         """Search until the budget is spent or ``carry_on``, asked every few milliseconds, says no."""
@@ -120,91 +131,113 @@ class Worker:
         return self.finish(going)
 
     def advance(self) -> bool:
-        """Talk to the pool and search, for a few milliseconds. False once the budget is spent."""
+        """Report to the pool if that is due, take up its reply, and search for a few milliseconds.
+
+        False once the budget is spent.
+        """
         search, limit = self.search, self.budget.iterations
-        if not search.has_work or (spent := self.spent) >= 1:
+        if not search.everyone or (spent := self.spent) >= 1:
             return False
-        if not self.link.busy():
-            self._send_if_due(spent)
-        waits = self._needs_reply and self.link.busy() and self.clock() - self._sent[0] < _PATIENCE_S
-        self._take(self.link.receive(_WAIT_S if waits else 0.0))
-        if not waits:
-            search.step(spent, 2**60 if limit is None else limit - search.iterations)
-            self._slices += 1
-            self._gather(self._slices % (1 + search.problem.customers // _CUSTOMERS_PER_SLICE) == 0)
+        search.note_budget(spent, 2**60 if limit is None else limit - search.iterations)
+        is_leasing = isinstance(self.schedule, TeamSchedule) and self.schedule.is_leasing
+        if not is_leasing:  # otherwise its reports go with its requests for leases
+            if not self.link.busy() and (self._full_report_is_due() or self._short_report_is_due()):
+                self._send(spent)
+            self._receive()
+        next(self._steps)
+        self._gather_routes()
         return True
 
     def finish(self, completed: bool) -> WorkerResult:
-        search = self.search
-        if completed and self.team and self.link.busy():
-            self._take(self.link.receive(wait=0.1))
+        search, limit = self.search, self.budget.time_limit
+        if completed and self.link.busy():
+            self._receive(wait=0.1 if self.assignment.workers > 1 else 0.0)
         if completed and not self.link.busy():
-            self.link.send(self._report(1.0, in_full=True))
-            self._take(self.link.receive(wait=0.1))
-        return WorkerResult(
-            search.finish(descend=completed), search.iterations, search.operator_uses(), self.adopted
+            self._reported = (-inf, -inf)
+            self._send(1.0)
+            self._receive(wait=0.1)
+        self._steps.close()
+        best = search.finish(
+            lambda: completed and (limit is None or self.clock() - self.began < _GRACE * limit)
         )
+        return WorkerResult(best, search.iterations, search.annealer.operator_uses(), self.adopted)
+
+    def snapshot(self) -> Solution | None:
+        """A plan for the checkpoint that beats any taken before, at most twice a second.
+
+        This only reads the search. The clock decides when, and must have no say in a repeatable run.
+        """
+        annealer, now = self.search.annealer, time.monotonic()
+        if now < self._snapshot_due or not annealer.has_best or annealer.best_key >= self._snapshot:
+            return None
+        self._snapshot, self._snapshot_due = annealer.best_key, now + _SNAPSHOT_EVERY_S
+        return annealer.best()
+
+    def _ask_for_lease(self, request: LeaseRequest) -> Generator[None, None, Reply | None]:
+        """Wait for the line to be free, ask, and wait for the reply. None if the pool takes too long."""
+        yield from self._await_reply()
+        if self.link.busy():
+            return None
+        self._send(self.search.spent, request)
+        return (yield from self._await_reply())
+
+    def _await_reply(self) -> Generator[None, None, Reply | None]:
+        reply = self._receive()
+        while self.link.busy() and self.clock() - self._sent[0] < _PATIENCE_S:
+            reply = self._receive(wait=_WAIT_S)
+            yield
+        return reply
+
+    def _full_report_is_due(self) -> bool:
+        seconds, share = self.clock() - self._reported[0], self.search.spent - self._reported[1]
+        by_clock = self.budget.time_limit is not None and seconds >= REPORT_EVERY_S
+        return seconds >= self.assignment.report_gap and (share >= _REPORT_EVERY_SHARE or by_clock)
 
     @property
-    def _needs_reply(self) -> bool:
-        return self._awaits_lease or bool(self.team and self.team.request)
+    def _breeds_with_others(self) -> bool:
+        return self.schedule.is_breeding and self.assignment.workers > 1
 
-    def _send_if_due(self, spent: float) -> None:
-        """In a team, short reports without routes go between the full ones."""
-        team, now = self.team, self.clock()
-        in_full = self._is_due(now - self._reported[0], spent - self._reported[1])
-        self._awaits_lease = bool(team and team.request)
-        if team and team.leasing and not team.request:
-            return
-        short = (
-            team is not None
-            and team.breeding
-            and now - self._sent[0] >= self.assignment.report_gap * _SHORT_GAP
-            and spent - self._sent[1] >= _SHORT_EVERY_SHARE
-        )
-        if in_full or short or self._awaits_lease:
-            self.link.send(self._report(spent, in_full))
-            self._sent = now, spent
-            self._reported = self._sent if in_full else self._reported
+    def _short_report_is_due(self) -> bool:
+        seconds, share = self.clock() - self._sent[0], self.search.spent - self._sent[1]
+        is_due = seconds >= self.assignment.report_gap * _SHORT_GAP and share >= _SHORT_EVERY_SHARE
+        return is_due and self._breeds_with_others
 
-    def _is_due(self, seconds: float, share: float) -> bool:
-        if seconds < self.assignment.report_gap:
-            return False
-        return share >= _REPORT_EVERY_SHARE or (
-            self.budget.time_limit is not None and seconds >= REPORT_EVERY_S
-        )
-
-    def _gather(self, current_too: bool) -> None:
-        search, (lost, best) = self.search, self.search.best_key
-        while search.finished:
-            self._migrant = plan = search.finished.pop()
-            if plan.lost == lost:
-                self.outbox.add(plan.tours, min(plan.cost, best + (plan.cost - best) / 4))
-        wanted = min(best + abs(best) * _NEAR_BEST, self.outbox.cutoff)
-        if current_too and (cost := search.annealer.current_cost(lost)) < wanted:
-            self.outbox.add(search.annealer.current_tours(), max(cost, best))
-
-    def _report(self, spent: float, in_full: bool) -> Report:
-        best = self.search.best()
-        news = best if best.beats(self._shared) else None
-        migrant, self._migrant, self._shared = self._migrant, None, news or self._shared
+    def _send(self, spent: float, request: LeaseRequest | None = None) -> None:
+        search, in_full, individuals = self.search, self._full_report_is_due(), None
+        best = search.best() if search.best().beats(self._shared) else None
+        if self._breeds_with_others:
+            plans = search.population.plans
+            individuals = [Individual(*item) for item in plans.items() if item[0] in search.improved]
+            search.improved.clear()
         known, columns = (self._version, self.outbox.take()) if in_full else (None, [])
-        report = Report(self.assignment.stream, spent, known, columns, news)
-        if not (team := self.team):
-            return report._replace(migrant=migrant)
-        request, team.request = team.request, None
-        return report._replace(request=request, descendants=team.news() if team.breeding else None)
+        self.link.send(Report(self.assignment.stream, spent, known, columns, best, request, individuals))
+        self._shared, self._sent = best or self._shared, (self.clock(), spent)
+        self._reported = self._sent if in_full else self._reported
 
-    def _take(self, reply: Reply | None) -> None:
-        if reply is None:
-            return
-        self.outbox.cutoff, self._awaits_lease = reply.cutoff, False
-        if reply.migrant:
-            self.search.adopt(reply.migrant)
+    def _receive(self, wait: float = 0.0) -> Reply | None:
+        if (reply := self.link.receive(wait)) is None:
+            return None
+        search, self.outbox.cutoff = self.search, reply.cutoff
+        plans = [
+            search.population.plans[name]
+            for name, plan in reply.individuals
+            if search.population.admit(name, plan)
+        ]
         if reply.incumbent:
             self._version, self._shared = reply.version, reply.incumbent
-            if reply.incumbent.beats(self.search.best()):
-                self.search.adopt(reply.incumbent)
-                self.adopted += 1
-        if self.team:
-            self.adopted += self.team.hear(reply)
+            plans.append(reply.incumbent)
+        if plans and (best := min(plans, key=lambda plan: plan.key)).beats(search.best()):
+            self.adopted += search.offer(best)
+        return reply
+
+    def _gather_routes(self) -> None:
+        """For set partitioning: those of each round's result, and now and then those of the current plan."""
+        search, (lost, best) = self.search, self.search.best_key
+        while search.finished:
+            if (plan := search.finished.pop()).lost == lost:
+                self.outbox.add(plan.tours, min(plan.cost, best + (plan.cost - best) / 4))
+        self._steps_taken += 1
+        if self._steps_taken % (1 + search.problem.customers // _CUSTOMERS_PER_STEP) == 0:
+            cost = search.annealer.current_cost(lost)
+            if cost < min(best + abs(best) * _NEAR_BEST, self.outbox.cutoff):
+                self.outbox.add(search.annealer.current_tours(), max(cost, best))

@@ -1,1 +1,1 @@
-"""A route's rules, one to a file, and the walk that joins them."""
+"""The exact drive of one route: its rules, its totals and limits, and where it charges and rests."""

@@ -1,82 +1,300 @@
-"""All of an instance's rules, as one read-only argument for kernels."""
+"""An instance's rules as read-only tables, which kernels take as one argument. Times are in seconds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.compile.records import Records, rows
-from raysolve.model.features import Feature
+from raysolve.compile.records import Records, record, rows
+from raysolve.model.features import Feature, features
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
+from raysolve.model.vehicle import Cost, Vehicle
 from raysolve.physics.curves import NO_PLUG
-from raysolve.physics.network import JOULES_PER_KWH, Network, read_only
+from raysolve.physics.network import JOULES_PER_KWH, Network, limit_seconds, read_only
+from raysolve.physics.single import drive_leg
 from raysolve.physics.typical import Typical, is_steady, typical_legs
-from raysolve.solver.route.breaks import Breaks, break_rule
-from raysolve.solver.route.cost import tariffs
-from raysolve.solver.route.depots import Depots, depot_rule
-from raysolve.solver.route.load import Loads, load_rule
-from raysolve.solver.route.progress import NONE, Walk
-from raysolve.solver.route.skills import Skills, skill_rule
-from raysolve.solver.route.time import Times, time_rule
+from raysolve.solver.route.limits import LIMITS, Tariff, Totals
 
-# What the walk and the search plan on. An instance with any other feature is refused.
-PLANNED = frozenset(
-    Feature[name]
-    for name in (
-        *("WINDOWS", "SEVERAL_WINDOWS", "SETUP", "RELEASE", "SHIFT", "OWN_HOURS", "FREE_DEPARTURE", "BREAKS"),
-        *("DEPOTS", "OPEN_ROUTES", "RELOADS", "PICKUPS", "MEASURES", "SKILLS", "UNDER_WAY"),
-        *("BATTERY", "CHARGERS", "SPEED_FACTORS", "HILLS", "COST", "PRIORITIES", "OPTIONAL"),
-    )
-)
+NONE = -1  # for a place, a route, a curve, a break or a halt
+FIRST_TRIP, LATER_TRIPS = 1, 2  # the bits of ``Rules.trips``
+ANY_TRIP = FIRST_TRIP | LATER_TRIPS
+
+Stops = NDArray[np.uint16]  # a route's customers and reloads, at positions 1 to its size
+Shipments = Sequence[tuple[int, int]]  # the place where goods are collected, and the one that they go to
+
+_TIMED = {Feature.WINDOWS, Feature.OWN_HOURS, Feature.RELEASE, Feature.BREAKS}
+_NEAREST = 3  # a usual leg is as long as the way to a customer's third nearest place
+_SAMPLE = 200  # customers from whom that is measured
+
+
+@record
+class Duty:
+    """Where and when a vehicle type works."""
+
+    start: int  # depot
+    end: int  # depot, or NONE for an open route
+    reloads: int  # at most
+    first_start: float
+    last_start: float
+    last_end: float  # its own limit or its depot's
+
+
+@record
+class Window:
+    opens: float
+    closes: float
+
+
+@record
+class BreakRow:
+    earliest: float
+    latest: float
+    seconds: float
+    number: int  # in the vehicle's own list
+
+
+@record
+class Usual:
+    """Rough figures of a vehicle type, by which chargers are ranked before any is driven to."""
+
+    seconds_per_km: float
+    joules_per_km: float  # auxiliaries aside
+    cost_per_km: float  # time aside
+    cost_per_second: float  # auxiliaries included
+    leg_cost: float  # of driving from one customer to the next
+    leg_seconds: float
+    charging_pace: float  # s/J at a good charger; inf if the type cannot charge
+    charging_premium: float  # per J there
+
+
+class Loads(NamedTuple):
+    """Goods by measure. Measure 0 is kilograms."""
+
+    delivered: NDArray[np.float64]  # per measure and place: loaded at the depot and left there
+    collected: NDArray[
+        np.float64
+    ]  # taken on there, or negative where a shipment ends; empty if there is none
+    room: NDArray[np.float64]  # per measure and vehicle type
+    aboard: NDArray[np.float64]  # per measure and vehicle type: pickups that are on board from the start
+    weight: NDArray[np.float64]  # per measure: the kg that an excess of one unit counts as
 
 
 class Rules(NamedTuple):
+    """Places are depots, then customers, then chargers. A table by place is empty if no place needs it."""
+
     net: Network
-    depots: Depots
-    loads: Loads
-    times: Times
-    skills: Skills
-    breaks: Breaks
+    first_customer: int
+    first_charger: int
+    duties: Records  # per vehicle type
     tariffs: Records  # per vehicle type
-    starts: Records  # per vehicle type: the Walk with which it sets out
-    steady: Records  # per vehicle type, its Typical leg if that is exact; otherwise empty
+    bounds: NDArray[np.float64]  # per vehicle type and field of Totals; inf for no limit
+    limited: NDArray[np.int64]  # the fields of Totals that can pass a bound on this instance
+    loads: Loads
+    may_reload: NDArray[np.bool_]  # per vehicle type and depot
+    trips: NDArray[np.uint8]  # per vehicle type and place: the trips that it may be on, if any
+    partner: NDArray[np.int64]  # by place: the other stop of its shipment, or NONE
+    is_source: NDArray[np.bool_]  # by place: a shipment is collected there
+    setup: NDArray[np.float64]  # by place
+    release: NDArray[np.float64]  # by place
+    first_window: NDArray[np.int64]  # by place, and one more: where its rows of ``windows`` begin
+    windows: Records  # of the customers that list theirs
+    breaks: Records  # per vehicle type, by their latest time; then at least one that never comes
     prices: NDArray[np.float64]  # per charger, of a joule
-    first_charger: int  # the places from here on are chargers
-    charges: bool  # some vehicle fits some charger
-    pauses: bool  # some route may stop to charge or rest
+    usual: Records  # per vehicle type
+    steady: Records  # per vehicle type, its Typical leg if that is exact; otherwise empty
+    charge_stop_penalty: float  # what a charge must save to be worth the stop, in costs of a usual leg
+    timed: bool  # a route can be late
+    halts: bool  # some vehicle charges or takes breaks
 
 
-def build_rules(instance: Instance, net: Network, customers: Sequence[Customer]) -> Rules:
+def build_rules(
+    instance: Instance, net: Network, customers: Sequence[Customer], shipments: Shipments = ()
+) -> Rules:
     """``customers`` are the instance's, in the order of ``net``."""
-    depots, times = depot_rule(instance), time_rule(instance, customers)
-    starts = rows(
-        Walk,
-        len(instance.fleet),
-        kind=np.arange(len(instance.fleet)),
-        place=depots.bases["start"],
-        level=net.vehicles["battery"],
-        squeeze=1.0,
-        **dict.fromkeys(("room", "lowest", "slack"), np.inf),
-        **dict.fromkeys(("curve", "event"), NONE),
-    )
+    depots, fleet = len(instance.depots), instance.fleet
+    sites = depots + len(customers)
+
+    def by_place(minutes: list[float]) -> NDArray[np.float64]:
+        return np.array([0.0] * depots + minutes) * 60 if any(minutes) else np.zeros(0)
+
     charges = bool((net.curves != NO_PLUG).any())
+    timed = bool(features(instance) & _TIMED) or (charges and np.isfinite(net.places["latest"]).any())
+    prices = np.array(
+        [c.per_kwh * (instance.objective == "cost") / JOULES_PER_KWH for c in instance.chargers]
+    )
+    windows = [(opens * 60, closes * 60) for customer in customers for opens, closes in customer.windows]
+    window_counts = [0] * (depots + 1) + [len(customer.windows) for customer in customers]
+    partner, is_source = np.full(sites * bool(shipments), NONE), np.zeros(sites * bool(shipments), bool)
+    for source, target in shipments:
+        partner[source], partner[target], is_source[source] = target, source, True
+    duties, tariff_rows, bounds = _duties(instance), tariffs(instance, net), _bounds(fleet)
+    always_zero = {"lateness": not timed, "missing_roads": all(np.isfinite(row).all() for row in net.km)}
+    limited = [
+        column
+        for column, name in enumerate(Totals._fields)
+        if np.isfinite(bounds[:, column]).any() and not always_zero.get(name)
+    ]
     rules = Rules(
         net=net,
-        depots=depots,
-        loads=load_rule(instance, customers),
-        times=times,
-        skills=skill_rule(instance, customers),
-        breaks=break_rule(instance),
-        tariffs=tariffs(instance, net),
-        starts=starts,
+        first_customer=depots,
+        first_charger=sites,
+        duties=duties,
+        tariffs=tariff_rows,
+        bounds=bounds,
+        limited=np.array(limited, np.int64),
+        loads=_loads(instance, customers, shipments),
+        may_reload=np.array([[depot.id in v.reload_at for depot in instance.depots] for v in fleet], bool),
+        trips=_allowed_trips(instance, customers),
+        partner=partner,
+        is_source=is_source,
+        setup=by_place([customer.setup_min for customer in customers]),
+        release=by_place([customer.release or 0.0 for customer in customers]),
+        first_window=np.cumsum(window_counts if windows else [], dtype=np.int64),
+        windows=np.array(windows, Window),
+        breaks=_breaks(fleet),
+        prices=prices,
+        usual=_usual(net, slice(depots, sites), duties, tariff_rows, prices),
         steady=typical_legs(net, 0, 0, 1000)[:, 0].copy() if is_steady(net) else rows(Typical, 0),
-        prices=np.array(
-            [c.per_kwh * (instance.objective == "cost") / JOULES_PER_KWH for c in instance.chargers]
-        ),
-        first_charger=depots.number + len(customers),
-        charges=charges,
-        pauses=charges or any(vehicle.breaks for vehicle in instance.fleet),
+        charge_stop_penalty=0.0 if instance.is_benchmark else 0.1,
+        timed=bool(timed),
+        halts=charges or any(vehicle.breaks for vehicle in fleet),
     )
     return read_only(rules)
+
+
+def _duties(instance: Instance) -> Records:
+    fleet, enough = instance.fleet, len(instance.customers) + 1
+    ends = [instance.end_depot(vehicle) for vehicle in fleet]
+    closing = [None if end is None else instance.depots[end].latest for end in ends]
+    return rows(
+        Duty,
+        len(fleet),
+        start=[instance.start_depot(vehicle) for vehicle in fleet],
+        end=[NONE if end is None else end for end in ends],
+        reloads=[min((v.max_trips or enough + 1) - 1, enough) if v.reload_at else 0 for v in fleet],
+        first_start=[instance.departures(vehicle)[0] * 60 for vehicle in fleet],
+        last_start=[instance.departures(vehicle)[1] * 60 for vehicle in fleet],
+        last_end=[min(map(limit_seconds, (v.latest_end, t))) for v, t in zip(fleet, closing, strict=True)],
+    )
+
+
+def _bounds(fleet: Sequence[Vehicle]) -> NDArray[np.float64]:
+    bounds = np.full((len(fleet), len(Totals._fields)), np.inf)
+    for name, bound_of in LIMITS.items():
+        for kind, vehicle in enumerate(fleet):
+            if (bound := bound_of(vehicle)) is not None:
+                bounds[kind, Totals._fields.index(name)] = bound
+    return bounds
+
+
+def tariffs(instance: Instance, net: Network) -> Records:
+    """Per vehicle type. One that is under way pays only for what a route adds to its bare way home."""
+    energy_alone = Cost(per_kwh=JOULES_PER_KWH)
+    costs: Sequence[Cost] = [v.cost if instance.objective == "cost" else energy_alone for v in instance.fleet]
+    table = rows(
+        Tariff,
+        len(costs),
+        fixed=[cost.fixed for cost in costs],
+        per_km=[cost.per_km for cost in costs],
+        per_second=[cost.per_hour / 3600 for cost in costs],
+        per_joule=[cost.per_kwh / JOULES_PER_KWH for cost in costs],
+    )
+    for kind, vehicle in enumerate(instance.fleet):
+        if vehicle.under_way:
+            km, seconds, joules = _way_home(instance, net, kind, vehicle)
+            row = table[kind]
+            row["fixed"] = -(row["per_km"] * km + row["per_second"] * seconds + row["per_joule"] * joules)
+    return table
+
+
+def _way_home(instance: Instance, net: Network, kind: int, vehicle: Vehicle) -> tuple[float, float, float]:
+    """Its km, seconds and joules."""
+    start, end = instance.start_depot(vehicle), instance.end_depot(vehicle)
+    if end is None or net.km[start, end] == np.inf:
+        return 0.0, 0.0, 0.0
+    depart = instance.departures(vehicle)[0] * 60
+    arrive, *causes = drive_leg(net, kind, start, end, depart, 0.0)
+    return net.km[start, end], arrive - depart, sum(causes) + net.vehicles[kind]["aux"] * (arrive - depart)
+
+
+def _loads(instance: Instance, customers: Sequence[Customer], shipments: Shipments) -> Loads:
+    fleet, depots = instance.fleet, len(instance.depots)
+    measures = list(dict.fromkeys(measure for vehicle in fleet for measure in vehicle.holds))
+
+    def table(goods: Sequence[tuple[float, Mapping[str, float]]], absent: float = 0.0) -> NDArray[np.float64]:
+        others = [[size.get(measure, absent) for _, size in goods] for measure in measures]
+        return np.array([[kg for kg, _ in goods], *others], float)
+
+    nothing: list[tuple[float, Mapping[str, float]]] = [(0.0, {})]
+    delivered = table(nothing * depots + [(c.demand_kg, c.size) for c in customers])
+    collected = table(nothing * depots + [(c.pickup_kg, c.pickup_size) for c in customers])
+    usual = np.maximum(delivered, collected).mean(axis=1)
+    usual[usual == 0] = 1.0
+    for source, target in shipments:
+        collected[:, source] += delivered[:, target]
+        collected[:, target] -= delivered[:, target]
+        delivered[:, target] = 0.0
+    under_way = [vehicle.under_way for vehicle in fleet]
+    return Loads(
+        delivered=delivered,
+        collected=collected if collected.any() else np.zeros((0, 0)),
+        room=table([(vehicle.capacity_kg, vehicle.holds) for vehicle in fleet], np.inf),
+        aboard=table([(load.pickup_kg, load.pickup_size) if load else nothing[0] for load in under_way]),
+        weight=usual[0] / usual,
+    )
+
+
+def _allowed_trips(instance: Instance, customers: Sequence[Customer]) -> NDArray[np.uint8]:
+    """By skills. Also, goods on a vehicle that is under way stay on its first trip, and others need a reload."""
+    fleet, depots = instance.fleet, len(instance.depots)
+    if not any(customer.needs for customer in customers) and not any(v.under_way for v in fleet):
+        return np.zeros((0, 0), np.uint8)
+    trips = np.full((len(fleet), depots + len(customers)), ANY_TRIP, np.uint8)
+    loaded = {name for vehicle in fleet if vehicle.under_way for name in vehicle.under_way.aboard}
+    for kind, vehicle in enumerate(fleet):
+        skills, aboard = set(vehicle.skills), set(vehicle.under_way.aboard if vehicle.under_way else ())
+        others = LATER_TRIPS if vehicle.under_way else ANY_TRIP
+        trips[kind, depots:] = [
+            skills.issuperset(c.needs) * (FIRST_TRIP if c.id in aboard else 0 if c.id in loaded else others)
+            for c in customers
+        ]
+    return trips
+
+
+def _breaks(fleet: Sequence[Vehicle]) -> Records:
+    most = max(len(vehicle.breaks) for vehicle in fleet)
+    table = np.array([[(np.inf, np.inf, 0.0, 0)] * (most + 1)] * len(fleet), BreakRow)
+    for kind, vehicle in enumerate(fleet):
+        own = [(b.earliest * 60, b.latest * 60, b.duration_min * 60, k) for k, b in enumerate(vehicle.breaks)]
+        table[kind, : len(own)] = np.array(sorted(own, key=lambda row: (row[1], row[0])), BreakRow)
+    return table
+
+
+def _usual(
+    net: Network, customers: slice, duties: Records, tariffs: Records, prices: NDArray[np.float64]
+) -> Records:
+    leg_km, first = _usual_leg_km(net, customers), duties["first_start"].min()
+    factor = float(net.speed_factor[0].mean()) if len(net.speed_factor) else 1.0
+    legs = typical_legs(net, first, first + 6 * 3600, 1000 * leg_km, factor)
+    table = rows(Usual, len(duties), seconds_per_km=1000 * legs["pace"].mean(axis=1), charging_pace=np.inf)
+    table["joules_per_km"] = np.maximum(1000 * legs["per_metre"] + legs["per_leg"] / leg_km, 0).mean(axis=1)
+    table["cost_per_km"] = tariffs["per_km"] + tariffs["per_joule"] * table["joules_per_km"]
+    table["cost_per_second"] = tariffs["per_second"] + tariffs["per_joule"] * net.vehicles["aux"]
+    table["leg_seconds"] = leg_km * table["seconds_per_km"]
+    table["leg_cost"] = leg_km * table["cost_per_km"] + table["leg_seconds"] * table["cost_per_second"]
+    for row, curves, tariff in zip(table, net.curves, tariffs, strict=True):
+        if (fits := curves != NO_PLUG).any():
+            paces = net.steps["pace"][curves[fits]]
+            premiums = np.maximum(prices[fits] - tariff["per_joule"], 0.0)
+            best = np.lexsort((paces, premiums + paces * row["cost_per_second"]))[0]
+            row["charging_pace"], row["charging_premium"] = paces[best], premiums[best]
+    return table
+
+
+def _usual_leg_km(net: Network, customers: slice) -> float:
+    sample = net.km[customers, : customers.stop]
+    sample = np.sort(sample[:: len(sample) // _SAMPLE + 1], axis=1)[:, 1 : _NEAREST + 1][:, -1:]
+    sample = sample[np.isfinite(sample) & (sample > 0)]
+    return float(sample.mean()) if len(sample) else 1.0

@@ -1,67 +1,119 @@
-"""The arrays that pricing a route writes to, allocated once for each search."""
+"""The arrays that driving a route writes to, allocated once for each search."""
 
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.compile.records import Records, record, rows
-from raysolve.solver.route.progress import Walk
+from raysolve.compile.records import Bits16, Float32, Int16, Records, record, rows
+from raysolve.physics.curves import NO_PLUG
 from raysolve.solver.route.rules import Rules
+from raysolve.solver.route.walk import Walk, starting_walks
 
-QUICK, CAREFUL, EXHAUSTIVE = range(3)  # how widely charges and breaks are looked for
-LABELS = 4000
-CHOICES = 6  # chargers kept for an arc
-_EVENTS = 60_000
-_ARCS = 2**17  # whose chargers are remembered
+# How widely charges and breaks are looked for. A search is QUICK, and its final plan is EXHAUSTIVE.
+QUICK, CAREFUL, EXHAUSTIVE = range(3)
+CHARGERS_PER_ARC = 6
+_LABELS = 4000
+_HALTS = 60_000  # among all labels of one route
+_ARCS = 2**16  # whose chargers are remembered
+_ROUTES = 2**15  # whose halts are remembered
+_HALTS_PER_ROUTE = 8  # a route with more is not remembered
+
+
+@dataclass(frozen=True)
+class LabellingParams:
+    width: int = 4
+    spread: float = 3.0
+    chargers: int = 3
+    charge_stop: float = 0.5
+    time_value: float = 0.05
+    late_value: float = 10.0
 
 
 @record
-class Event:
+class HaltRow:
     """A charge, a break, or both, on the way to the stop at ``position``."""
 
-    parent: int  # the event before
     position: int
-    place: int  # the charger, or NONE
-    pause: int  # the break's number in the vehicle's own list, or NONE
-    level: float  # J on leaving. Among labels, that of the charge before, as this one's is still open
-    tight: int  # that level is no more than the way to the next charger needs
+    charger: int  # its place, or NONE
+    break_number: int  # in the vehicle's own list, or NONE
+    at_reload: int  # the charge runs while the vehicle reloads
+    level: float  # J on leaving. Among labels it is that of the charge before, as this one's is still open
+    is_tight: int  # that level is no more than the way to the next charger needs
     joules: float  # charged
+    previous: int  # among labels, the halt before
 
 
 @record
-class Counts:
+class VisitRow:
+    """What the search's time segments need to know of one position of a route."""
+
+    seconds: float  # driven to get there
+    charging: Float32  # s spent at chargers before the next stop, beyond any break or reload
+    window: Int16  # which of its listed windows it is served in, or NONE
+    breaks: Bits16  # a bit for each of ``rules.breaks`` that is taken there. Only the search sets these
+
+
+@record
+class Outlook:
+    """The rest of a route from the arrival at one position, if it makes no halt."""
+
+    joules: float  # needed in the battery on leaving the stop before
+    seconds: float  # at the least
+    earliest: float  # to arrive before this only means waiting somewhere
+    latest: float  # to arrive after this means being late somewhere
+
+
+@record
+class Progress:
     effort: int
-    thin: int  # only the likeliest chargers are tried, and no second one where one will do
-    bother: float  # what a charge must save to be worth the stop
-    labels: int
-    events: int
-    planned: int  # rows of ``itinerary``
-    steps: int  # a measure of work
+    labels: int  # rows in use
+    halts: int  # rows in use
+    itinerary: int  # rows in use
+    nl: int
+    ns: int
+    nd: int
+    steps: int  # legs driven, as a measure of work
+
+
+@record
+class KnownRoute:
+    key: int  # a hash of its vehicle, stops and departure
+    halts: int
 
 
 class Workspace(NamedTuple):
-    counts: Records
+    params: Records
+    progress: Records  # one row
+    starts: Records  # per vehicle type: the Walk with which it sets out
     walks: Records  # the route as last driven, and a spare
+    visits: Records  # by position, as last driven
+    itinerary: Records  # its halts, in order
+    outlook: Records  # by position
     labels: Records  # Walks
-    events: Records
-    itinerary: Records  # the Events of the route as last driven, in order
-    seconds: NDArray[np.float64]  # by position: the direct leg to it
-    ahead: NDArray[np.float64]  # by position: the joules needed from the stop before it to the end
+    halts: Records  # of all labels
     arc_keys: NDArray[np.int64]
     arc_chargers: NDArray[np.int32]
+    known_routes: Records
+    known_halts: Records
 
 
-def workspace(rules: Rules, longest: int, effort: int) -> Workspace:
-    arcs, events = _ARCS if rules.charges else 1, _EVENTS if rules.pauses else 1
+def allocate_workspace(rules: Rules, longest: int, effort: int, params: LabellingParams) -> Workspace:
+    arcs = _ARCS if (rules.net.curves != NO_PLUG).any() else 1
+    labels, halts, routes = (_LABELS, _HALTS, _ROUTES) if rules.halts else (1, 1, 1)
     return Workspace(
-        counts=rows(Counts, 1, effort=effort),
+        params=np.array([astuple(params)], record(LabellingParams)),
+        progress=rows(Progress, 1, effort=effort),
+        starts=starting_walks(rules),
         walks=rows(Walk, 2),
-        labels=rows(Walk, LABELS if rules.pauses else 1),
-        events=rows(Event, events),
-        itinerary=rows(Event, events),
-        seconds=np.zeros(longest + 3),
-        ahead=np.zeros(longest + 3),
+        visits=rows(VisitRow, longest + 3),
+        itinerary=rows(HaltRow, halts),
+        outlook=rows(Outlook, longest + 3),
+        labels=rows(Walk, labels),
+        halts=rows(HaltRow, halts),
         arc_keys=np.zeros(arcs, np.int64),
-        arc_chargers=np.zeros((arcs, CHOICES), np.int32),
+        arc_chargers=np.zeros((arcs, CHARGERS_PER_ARC), np.int32),
+        known_routes=rows(KnownRoute, routes),
+        known_halts=rows(HaltRow, routes, _HALTS_PER_ROUTE),
     )

@@ -1,65 +1,56 @@
-"""A plan from a file or an earlier run, as something to search from."""
+"""A plan from a file or an earlier run, as something to search from. It may be stale in any way."""
+
+from typing import NamedTuple
 
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan, Route
-from raysolve.model.solution import Halt, Solution, Stakes, Tour
+from raysolve.model.solution import Solution, Stakes, Tour
 from raysolve.physics.network import JOULES_PER_KWH
-from raysolve.solver.route.cost import tariffs
+from raysolve.solver.route.rules import tariffs
 
 
-def sound_part(evaluator: Evaluator, plan: Plan) -> Solution:
-    """The routes that can be kept: sound, disjoint and within the fleet's counts."""
-    instance, tours = evaluator.instance, list[Tour]()
-    kinds = {vehicle.name: kind for kind, vehicle in enumerate(instance.fleet)}
+class StartingPlan(NamedTuple):
+    feasible: Solution  # the routes that can be driven as they are
+    draft: tuple[Tour, ...]  # if there are others, all routes: the search places charges and breaks afresh
+
+
+def starting_plan(evaluator: Evaluator, plan: Plan) -> StartingPlan:
+    """Without the vehicles, places and repeated customers that the instance does not allow."""
+    instance, feasible, draft = evaluator.instance, list[Tour](), list[Tour]()
     waiting, spare = (
         {customer.id for customer in instance.customers},
         evaluator.net.vehicles["count"].tolist(),
     )
     fixed = tariffs(instance, evaluator.net)["fixed"]
     for route in plan.routes:
-        if (kind := kinds.get(route.vehicle)) is None or not spare[kind]:
+        if (kind := evaluator.kind_of.get(route.vehicle)) is None or not spare[kind]:
             continue
-        route = _trimmed(instance, kind, route, waiting.copy())
+        route = _trimmed(instance, kind, route, waiting)
         driven, faults = evaluator.drive(route)
-        if driven and route.customers and not faults:
-            money = instance.objective == "cost"
-            cost = (
-                driven.cost - instance.fleet[kind].cost.fixed if money else driven.energy_kwh * JOULES_PER_KWH
-            )
-            tours.append(_tour(instance, kind, route, driven.depart_min * 60, float(cost + fixed[kind])))
-            waiting.difference_update(route.customers)
-            spare[kind] -= 1
-    return Stakes.of(instance, instance.customers).solution(tours)
+        if not (driven and route.customers):
+            continue
+        spare[kind] -= 1
+        cost = driven.energy_kwh * JOULES_PER_KWH
+        if instance.objective == "cost":
+            cost = driven.cost - instance.fleet[kind].cost.fixed
+        draft.append(Tour.of(instance, driven.route, float(cost + fixed[kind])))
+        feasible += [] if faults else draft[-1:]
+    solution = Stakes.of(instance, instance.customers).solution(feasible)
+    return StartingPlan(solution, tuple(draft) if len(draft) > len(feasible) else ())
 
 
 def _trimmed(instance: Instance, kind: int, route: Route, waiting: set[str]) -> Route:
-    """Without the customers that are unknown or served already, and leaving within its hours."""
+    """With only the customers in ``waiting``, who are taken from it, and leaving within its hours."""
     visits = []
     for visit in route.all_visits:
         if visit.kind != "customer" or visit.id in waiting:
             visits.append(visit)
             waiting -= {visit.id} if visit.kind == "customer" else set()
-    names = [visit.id or "" for visit in visits if visit.kind == "customer"]
     first, last = instance.departures(instance.fleet[kind])
     reload = next((k for k, visit in enumerate(visits) if visit.kind == "reload"), len(visits))
     rows = [
         instance.index[v.id or ""] - len(instance.depots) for v in visits[:reload] if v.kind == "customer"
     ]
-    ready = max((instance.customers[row].release or 0.0 for row in rows), default=0.0)
-    return Route(route.vehicle, names, max(min(route.depart_min or 0.0, last), first, ready), visits)
-
-
-def _tour(instance: Instance, kind: int, route: Route, depart_s: float, cost: float) -> Tour:
-    stops, halts = list[int](), list[Halt]()
-    for visit in route.all_visits:
-        if visit.kind in ("customer", "reload"):
-            stops.append(
-                instance.depot_row(visit.id or "")
-                if visit.kind == "reload"
-                else instance.index[visit.id or ""]
-            )
-        else:
-            charger = instance.index[visit.id or ""] if visit.kind == "charge" else None
-            halts.append(Halt(len(stops), charger, visit.kwh, visit.break_index))
-    return Tour(kind, tuple(stops), depart_s, cost, tuple(halts))
+    release = max((instance.customers[row].release or 0.0 for row in rows), default=0.0)
+    return Route.through(route.vehicle, visits, max(min(route.depart_min or 0.0, last), first, release))

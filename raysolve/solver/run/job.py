@@ -2,22 +2,23 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from raysolve.evaluation.evaluate import Evaluator
+from raysolve.model.evaluation import Evaluation
 from raysolve.model.fields import Fields
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, to_load_mode
 from raysolve.model.result import CostImprovement, Improvement, OperatorUse, Result, RunInfo
-from raysolve.model.solution import Key, Solution, Stakes
+from raysolve.model.solution import Key, Solution, Stakes, Tour
 from raysolve.physics.network import JOULES_PER_KWH
 from raysolve.solver.pool.coordinator import Brief, Standing
 from raysolve.solver.pool.messages import PoolParams
 from raysolve.solver.pool.regions import NEIGHBOURS
 from raysolve.solver.pool.worker import Assignment, WorkerResult
 from raysolve.solver.reasons import unserved_reasons
-from raysolve.solver.run.initial import sound_part
+from raysolve.solver.run.initial import starting_plan
 from raysolve.solver.run.practical_charges import with_practical_charges
 from raysolve.solver.search.budget import Budget
 from raysolve.solver.search.numbering import Numbering
@@ -25,6 +26,8 @@ from raysolve.solver.search.params import SearchParams
 from raysolve.solver.search.problem import Problem, problem_of
 
 _CURVE_POINTS = 400
+_SETTLED_ITERATIONS = 100  # for each customer
+TOO_SHORT = "The search was too short to settle. More time (--time-limit) would probably give a better plan."
 
 
 @dataclass(frozen=True)
@@ -61,15 +64,21 @@ class Job:
         self.workers = self.partitions = self.gains = self.adopted = 0
         self.nodes = 1
         self.iterations: dict[int, int] = {}  # by worker
-        self.events = list(self.earlier.events)
+        self.events = [event for event in self.earlier.events if event != TOO_SHORT]
         self.curve = list(self.earlier.convergence)
         self.interrupted = False
         self._operators: dict[tuple[str, str], OperatorUse] = {}
         self._began: float | None = None
         self._ended: float | None = None
+        self._draft: Sequence[Tour] = ()
         for plan in initial:
-            self.offer(self.numbering.for_search(sound_part(self.evaluator, plan)))
+            self.start_from(plan)
         self._initial = self._best_plan() if self.best else None
+
+    def start_from(self, plan: Plan) -> None:
+        feasible, draft = starting_plan(self.evaluator, plan)
+        self.offer(self.numbering.for_search(feasible))
+        self._draft = self.numbering.for_search(Solution(draft, 0)).tours or self._draft
 
     def start(self) -> None:
         self._began = time.monotonic()
@@ -113,9 +122,9 @@ class Job:
         if budget.iterations is not None:
             budget = Budget(budget.time_limit, max(budget.iterations - self._done_before, 0))
         start = budget, settings.search, settings.seed, stream, self.best, self.elapsed
-        team, customers = settings.pool.team, len(self.instance.customers)
-        as_team = settings.pool.broadcast and (workers >= team.fewest_workers or customers >= team.large)
-        return Assignment(*start, report_gap, workers if as_team else 1, team)
+        sharing = workers if settings.pool.broadcast else 1
+        draft = self._draft if self.best and self.best.unserved else ()
+        return Assignment(*start, report_gap, sharing, settings.pool.team, draft)
 
     def offer(self, solution: Solution | None) -> None:
         if solution is not None and solution.beats(self.best):
@@ -159,15 +168,42 @@ class Job:
     def result(self) -> Result:
         """The best plan so far, driven again by the evaluator."""
         driven = with_practical_charges(self.evaluator, self._best_plan(), self._initial)
-        reasons = unserved_reasons(self.evaluator, driven.unserved, driven) if self.best else {}
-        unserved = {name: reasons.get(name, "the search had not begun") for name in driven.unserved}
+        driven, rejected = self._without_rejected_routes(driven)
+        settled = self.is_settled
+        reasons = (
+            unserved_reasons(self.evaluator, driven.unserved, driven, settled=settled) if self.best else {}
+        )
+        unserved = {
+            name: (reasons | rejected).get(name, "the search had not begun") for name in driven.unserved
+        }
         figures: dict[str, Any] = vars(driven) | {"unserved": unserved}
         return Result(**figures, instance=self.instance, run=self._record())
+
+    @property
+    def is_settled(self) -> bool:
+        """The search has made enough iterations that a longer one would gain little."""
+        iterations = self.earlier.iterations + sum(self.iterations.values())
+        has_nothing_to_do = self._ended is not None and self.spent < 0.5 and not self.interrupted
+        return iterations >= _SETTLED_ITERATIONS * len(self.instance.customers) or has_nothing_to_do
+
+    def _without_rejected_routes(self, driven: Evaluation) -> tuple[Evaluation, dict[str, str]]:
+        """A route that the search got wrong is never handed out. Returns why its customers are left out."""
+        faults = {fault.route: fault.message for fault in driven.violations if fault.route is not None}
+        reasons = {}
+        for route in (route for route in driven.routes if route.number in faults):
+            reason = (
+                f"its route failed the final check, which is a fault in raysolve ({faults[route.number]})"
+            )
+            reasons |= dict.fromkeys(route.customers, reason)
+            self.note(f"A route was dropped. It {reason.removeprefix('its route ')}. Please report this.")
+        kept = [replace(route.route, number=None) for route in driven.routes if route.number not in faults]
+        return self.evaluator.evaluate(Plan(kept)) if faults else driven, reasons
 
     def _best_plan(self) -> Plan:
         return self.numbering.for_instance(self.best).plan(self.instance) if self.best else Plan()
 
     def _record(self) -> RunInfo:
+        ran_out_of_time = self._ended is not None and not self.interrupted and self.budget.iterations is None
         return RunInfo(
             seed=self.settings.seed,
             workers=self.workers,
@@ -182,7 +218,7 @@ class Job:
             interrupted=self.interrupted,
             operators=tuple(self._operators.values()),
             convergence=tuple(self.curve),
-            events=tuple(self.events),
+            events=(*self.events, *[TOO_SHORT] * (ran_out_of_time and not self.is_settled)),
         )
 
 

@@ -2,7 +2,6 @@
 
 from raysolve.solver.pool.coordinator import Coordinator
 from raysolve.solver.pool.messages import Reply, Report
-from raysolve.solver.pool.snapshots import Snapshots
 from raysolve.solver.pool.worker import Worker
 from raysolve.solver.run.job import Job, Watcher
 
@@ -30,11 +29,11 @@ def run_in_process(job: Job, watcher: Watcher) -> None:
     watcher.started(job)
     coordinator = Coordinator(job.brief(1, repeatable=job.budget.time_limit is None), job.best)
     worker = Worker(job.problem(), job.assignment(0), _DirectLink(coordinator, job))
-    search, snapshots = worker.search, Snapshots(worker.search)
+    search = worker.search
 
     def carry_on() -> bool:
         job.iterations[0] = search.iterations
-        job.offer(snapshots.take())
+        job.offer(worker.snapshot())
         job.note_best(search.best_key, search.best_unserved)
         watcher.progressed(job)
         return not watcher.stopping()

@@ -7,8 +7,8 @@ from raysolve.evaluation.evaluate import check
 from raysolve.locking import locked
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.instance import Instance
-from raysolve.solver.search.control.engine import Search
-from raysolve.solver.search.control.tasks import perform
+from raysolve.solver.search.control.iterate import perform
+from raysolve.solver.search.control.search import Search
 from raysolve.solver.search.params import SearchParams
 from raysolve.solver.search.problem import build_problem
 

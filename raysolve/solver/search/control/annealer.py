@@ -1,133 +1,201 @@
-"""One annealing walk through plans: the Python face of the compiled state."""
+"""One annealing search through plans: the Python face of the compiled state."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 
 import numpy as np
+from numpy.typing import NDArray
 
+from raysolve.compile.records import Records
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Halt, Key, Solution, Tour, rounded
 from raysolve.physics.network import JOULES_PER_KWH
-from raysolve.solver.route.progress import NONE, TOLERANCE
-from raysolve.solver.route.workspace import EXHAUSTIVE
-from raysolve.solver.search.control import tasks
-from raysolve.solver.search.control.scales import scales_of
-from raysolve.solver.search.control.weights import Weights
-from raysolve.solver.search.params import OPERATORS, TINY, SearchParams
-from raysolve.solver.search.problem import Problem
+from raysolve.solver.route.limits import OVERLOAD, TOLERANCE, Totals
+from raysolve.solver.route.rules import NONE
+from raysolve.solver.search import params as p
+from raysolve.solver.search.control import iterate
+from raysolve.solver.search.operators.split import can_split
+from raysolve.solver.search.params import OPERATORS, IterationParams, SearchParams
+from raysolve.solver.search.problem import Problem, fewest_routes
 from raysolve.solver.search.rng import seeded
-from raysolve.solver.search.state.state import EXCLUDED, NOW, OUT, Routes, allocate, unplaced
+from raysolve.solver.search.state.state import EXCLUDED, NOW, OUT, allocate, unplaced
 
-_REWEIGH_WORK = 2_000_000
-_DEAR = 3000.0  # times a limit's lowest price
-_URGENCY = 30.0  # in mean costs per customer: far above the temperature
-_BOTHER = 0.1  # likewise. Plugging in during every wait saves a little, and no driver would thank us for it
+_FREEZING = 3000.0  # a penalty this many times its lowest freezes the search
+_URGENCY = 30.0  # in mean costs per customer: far above any temperature
+_CHEAPEST = 0.1  # share of its first price below which a penalty does not fall
+_OVER_HAUL = 1.25  # and overload costs at least this many times what hauling does
 
 
 class Annealer:
-    """Holds a current plan, which may break limits at a price, and the best sound one since ``load``."""
+    """Holds a current plan, which may pass limits at a penalty, and the best feasible one since ``load``."""
 
     def __init__(self, problem: Problem, params: SearchParams, seed: int, stream: int = 0) -> None:
         self.problem = problem
-        self.state = state = allocate(problem, params.rebuild, seeded(seed, stream))
-        self.tally = state.tally[0]
-        self.weights = Weights(problem, params, state.uses)
-        self._reweigh_at = 0
-        self._excluded = (0.0, 0.0)  # the priorities and skip costs of those who are
+        self.state = state = allocate(
+            problem, _fitted(params, problem), params.labelling, seeded(seed, stream)
+        )
+        self.counters = state.counters[0]
+        state.operators["share"] = shares = _shares(params, problem)
+        state.operators["turn"] = np.where(shares > 0, 0.0, inf)
+        self._excluded = (0.0, 0.0)  # the priorities and the skip costs of the excluded customers
         stakes = problem.stakes
         dearest = problem.max_insertion_cost + stakes.skip_cost.sum()
-        self._worth = 1e3 * dearest * (1 + np.sqrt(problem.customers)) * stakes.priority + stakes.skip_cost
-        self.tally["unit"], self.tally["best_lost"] = 1.0, inf
-        state.limits["highest"] = max(self._worth.max(), 1e3 * dearest) / TOLERANCE
-        self.soft_prices = state.limits["price"].copy()
+        must_serve = 1e3 * dearest * (1 + np.sqrt(problem.customers))
+        self._unserved_penalty = must_serve * stakes.priority + stakes.skip_cost
+        self.counters["unit"], self.counters["best_lost"] = 1.0, inf
+        state.penalties["highest"] = max(self._unserved_penalty.max(), 1e3 * dearest) / TOLERANCE
+        self.soft_prices = state.penalties["price"].copy()
         self.set_strict(True)
         self.urge_absent(False)
         self.focus_on(range(problem.first, problem.nowhere))
 
+    # What it holds
+
     @property
     def iterations(self) -> int:
-        return int(self.tally["iterations"])
+        return int(self.counters["iterations"])
 
     @property
-    def strict(self) -> bool:
-        return bool(self.tally["strict"])
+    def unit(self) -> float:
+        """The mean cost of driving to a customer, in which temperatures are measured."""
+        return float(self.counters["unit"])
 
     @property
-    def stops_per_route(self) -> float:
-        return float(self.state.routes["size"].sum() / max(self.tally["routes"], 1))
+    def routes(self) -> Records:
+        """Those of the current plan."""
+        routes = self.state.routes[: self.counters["slots"]]
+        return routes[routes["size"] > 0]
+
+    @property
+    def is_out_of_slots(self) -> bool:
+        """Memory allows no more routes of the problem's greatest length, though the fleet does."""
+        vehicles = min(self.problem.customers, self.problem.rules.net.vehicles["count"].sum())
+        return bool(len(self.state.routes) - 1 == self.counters["routes"] < vehicles)
 
     @property
     def has_best(self) -> bool:
-        return bool(self.tally["best_lost"] != inf)
+        return bool(self.counters["best_lost"] != inf)
 
     @property
     def best_key(self) -> Key:
         """The key of ``best()``, without building it."""
         lost, skipped = self._excluded
-        return rounded(self.tally["best_lost"] + lost), float(self.tally["best_value"]) + skipped
+        return rounded(self.counters["best_lost"] + lost), float(self.counters["best_cost"]) + skipped
 
     def best(self) -> Solution:
-        return self.problem.stakes.solution(self._tours(tasks.EXPORT_BEST))
+        best = self.state.best
+        return self.problem.stakes.solution(self._tours(best.routes, best.stops, best.halts))
 
-    def refined(self) -> Solution:
-        """The best plan, with its charges and breaks placed as well as can be."""
-        counts, quick = self.state.space.counts[0], self._tours(tasks.EXPORT_BEST)
-        effort, counts["effort"] = counts["effort"], EXHAUSTIVE
-        better = {tour.stops: tour for tour in self._tours(tasks.EXPORT_BEST)}
-        counts["effort"] = effort
-        tours = (min(tour, better.get(tour.stops, tour), key=lambda tour: tour.cost) for tour in quick)
-        return self.problem.stakes.solution(tours)
-
-    def current_tours(self) -> tuple[Tour, ...]:
-        """The routes of the current plan that break no limit."""
-        return self._tours(tasks.EXPORT_CURRENT)
+    def current_tours(self, *, broken_too: bool = False) -> tuple[Tour, ...]:
+        """The routes of the current plan that pass no limit."""
+        return self._tours(self.state.routes, self.state.stops, self.state.halts, broken_too)
 
     def current_cost(self, lost: float) -> float:
         """With its penalties, and infinite if it leaves out more priority than this."""
-        absence, routes = self.state.absence[NOW], self.state.routes["cost"][: self.tally["slots"]].sum()
-        if rounded(absence["lost"] + self._excluded[0]) > lost:
+        absent = self.state.absent[NOW]
+        if rounded(absent["lost"] + self._excluded[0]) > lost:
             return inf
-        return float(routes + absence["skipped"]) + self._excluded[1]
+        routes = self.state.routes["penalised"][: self.counters["slots"]].sum()
+        return float(routes + absent["skipped"]) + self._excluded[1]
+
+    def operator_uses(self) -> tuple[OperatorUse, ...]:
+        counts = self.state.operators[["calls", "accepted", "improved", "new_best", "work"]].tolist()
+        return tuple(
+            OperatorUse(*operator[:2], *row) for operator, row in zip(OPERATORS, counts, strict=True)
+        )
+
+    def _tours(
+        self, routes: Records, stops: NDArray[np.uint16], halts: Records, broken_too: bool = False
+    ) -> tuple[Tour, ...]:
+        rows = routes[: self.counters["slots"]][
+            ["cost", "depart", "kind", "size", "broken", "halts"]
+        ].tolist()
+        return tuple(
+            Tour(
+                kind,
+                tuple(stops[r, 1 : size + 1].tolist()),
+                depart,
+                cost,
+                _halts(halts[r, :count]) if count else (),
+            )
+            for r, (cost, depart, kind, size, broken, count) in enumerate(rows)
+            if size and (broken_too or not broken)
+        )
+
+    # How it searches
 
     def set_strict(self, strict: bool) -> None:
-        """When strict, breaking a limit costs more than leaving a customer out."""
-        limits = self.state.limits
-        if not self.tally["strict"]:
-            self.soft_prices = limits["price"].copy()
-        limits["price"] = limits["highest"] if strict else self.soft_prices
-        self.tally["strict"] = strict
+        """When strict, passing a limit costs more than leaving a customer out."""
+        penalties = self.state.penalties
+        if not self.counters["strict"]:
+            self.soft_prices = penalties["price"].copy()
+        penalties["price"] = penalties["highest"] if strict else self.soft_prices
+        self.counters["strict"] = strict
 
-    def relent(self) -> None:
-        """Bring down prices so high that the walk would freeze before it finds a sound plan."""
-        if not self.strict:
-            limits = self.state.limits
-            limits["price"] = np.minimum(limits["price"], _DEAR * limits["lowest"])
+    def cap_penalties(self) -> None:
+        """Bring down penalties so high that the search would freeze before it finds a feasible plan."""
+        if not self.counters["strict"]:
+            penalties = self.state.penalties
+            penalties["price"] = np.minimum(penalties["price"], _FREEZING * penalties["lowest"])
 
     def cap_routes(self, most: int | None) -> None:
-        self.tally["most_routes"] = min(len(self.state.routes) - 1, inf if most is None else most)
+        self.counters["most_routes"] = min(len(self.state.routes) - 1, inf if most is None else most)
+
+    def set_route_fee(self, fee: float) -> None:
+        """In mean costs per customer. It only steers the search: the best plan is judged without it."""
+        self.counters["route_fee"] = fee * self.unit
 
     def urge_absent(self, urging: bool) -> None:
-        """A customer's worth then grows while it stays out, so that the hard ones get placed first."""
-        stakes, urgency = self.problem.stakes, _URGENCY * self.tally["unit"] * urging
-        self.tally["urgency"] = urgency
-        self.state.worth[:-1] = urgency * stakes.priority + stakes.skip_cost if urging else self._worth
+        """A customer's penalty then grows while it stays out, so that the hard ones get placed first."""
+        stakes, urgency = self.problem.stakes, _URGENCY * self.unit * urging
+        self.counters["urgency"] = urgency
+        growing = urgency * stakes.priority + stakes.skip_cost
+        self.state.unserved_penalty[:-1] = growing if urging else self._unserved_penalty
 
-    def calibrate(self) -> None:
-        """Scale temperatures and penalties to the current plan."""
-        scales = scales_of(self.problem, self.state.routes[self.state.routes["size"] > 0])
-        self.tally["unit"], self.soft_prices = scales.unit, scales.prices
-        self.state.limits["lowest"] = scales.lowest
-        if self.problem.customers > 2 * TINY and self.problem.rules.net.vehicles["aux"].any():
-            self.state.space.counts["bother"] = _BOTHER * scales.unit
-            self.state.remembered["key"] = 0
+    def exclude(self, customers: Sequence[int]) -> None:
+        """From the next ``load``, leave these customers out unless its routes have them, and no others."""
+        self.state.route_of[:] = unplaced(self.problem)
+        self.state.route_of[list(customers)] = EXCLUDED
 
-    def rescale(self) -> None:
-        """Scale the temperatures alone, to a plan that is nearer to the final one."""
-        self.tally["unit"] = scales_of(self.problem, self.state.routes[self.state.routes["size"] > 0]).unit
+    def focus_on(self, customers: Sequence[int]) -> None:
+        self.state.focus[: len(customers)] = customers
+        self.counters["focus"] = len(customers)
+
+    def scale_temperatures(self) -> None:
+        """Measure ``unit`` on the current plan."""
+        problem, routes = self.problem, self.routes
+        served, driving = max(int(routes["size"].sum()), 1), _driving_cost(problem, routes).sum()
+        if served == 1 and problem.customers:  # an optional customer seldom pays for a route alone
+            customers = np.arange(problem.first, problem.nowhere)
+            driving = problem.outbound[customers, problem.neighbours[customers, :4].T].mean()
+        self.counters["unit"] = abs(driving) / served or problem.max_insertion_cost / (problem.customers + 1)
+
+    def scale_penalties(self) -> None:
+        """Passing a limit by one customer's share of the plan's total costs about as much as driving to one."""
+        problem, routes = self.problem, self.routes
+        share = Totals(*self.state.totals / max(routes["size"].sum(), 1))
+        loads, costs = problem.rules.loads, problem.rates["cost"]
+        goods = loads.delivered[0].sum() or abs(loads.collected[:1]).sum()
+        frugality = max(costs.min() / (costs.max() or 1.0), 1e-3)
+        share = share._replace(
+            overload=goods / max(problem.customers, 1) / 2,
+            lateness=share.duration,
+            battery_deficit=frugality * abs(share.joules) / JOULES_PER_KWH / 2,
+            missing_roads=0.2,
+        )
+        prices = self.unit / np.where(np.array(share) > 0, share, 1.0)
+        lowest = prices * _CHEAPEST
+        # Were overload cheaper than hauling, far routes would dissolve, and their repair would undo the anneal.
+        hauled = np.maximum(problem.rules.net.vehicles["capacity"][routes["kind"]], routes["load"])
+        dearest = (_driving_cost(problem, routes)[hauled > 0] / hauled[hauled > 0]).max(initial=0.0)
+        lowest[OVERLOAD] = max(lowest[OVERLOAD], _OVER_HAUL * dearest)
+        self.state.penalties["lowest"], self.soft_prices = lowest, np.maximum(prices, lowest)
+
+    # What it does
 
     def load(self, tours: Sequence[Tour]) -> None:
-        """Start again from these routes, forgetting the best plan."""
+        """Start again from these routes, forgetting the best plan. Charges and breaks are placed afresh."""
         best, problem = self.state.best, self.problem
         best.routes["size"] = 0
         tours = [tour for tour in tours if len(tour.stops) <= problem.longest][: len(best.routes) - 1]
@@ -135,83 +203,95 @@ class Annealer:
             route = best.routes[r]
             route["kind"], route["size"], route["depart"] = tour.vehicle, len(tour.stops), tour.depart_s
             best.stops[r, 1 : len(tour.stops) + 1] = tour.stops
-        self.tally["slots"] = max(self.tally["slots"], len(tours))
-        self.tally["best_lost"] = inf
-        self.charge_per_route(0.0)
-        self._perform(tasks.LOAD_BEST)
+        self.counters["slots"] = max(self.counters["slots"], len(tours))
+        self.counters["best_lost"] = inf
+        self.set_route_fee(0.0)
+        self._perform(iterate.LOAD_BEST)
         excluded = self.state.route_of[:-1] == EXCLUDED
-        self.tally["excluded"] = np.count_nonzero(excluded)
-        self._excluded = (
-            problem.stakes.priority[excluded].sum(),
-            float(problem.stakes.skip_cost[excluded].sum()),
+        self.counters["excluded"] = np.count_nonzero(excluded)
+        self.counters["fewest_routes"] = (
+            fewest_routes(problem, ~excluded) - 1 + bool(self.problem.stakes.priority.any())
         )
-
-    def charge_per_route(self, fee: float) -> None:
-        """In mean costs per customer. It steers the walk only: the best plan is judged without it."""
-        self.tally["route_fee"] = fee * self.tally["unit"]
-
-    def hold_back(self, customers: Sequence[int]) -> None:
-        """From the next ``load``, leave these customers out unless its routes have them, and no others."""
-        self.state.route_of[:] = unplaced(self.problem)
-        self.state.route_of[list(customers)] = EXCLUDED
-
-    def focus_on(self, customers: Sequence[int]) -> None:
-        self.state.focus[: len(customers)] = customers
-        self.tally["focus"] = len(customers)
+        stakes = problem.stakes
+        self._excluded = stakes.priority[excluded].sum(), float(stakes.skip_cost[excluded].sum())
 
     def split(self, giant_tour: Sequence[int]) -> None:
         """Add routes for these customers, who are on none, by cutting them in this order."""
-        self._perform(tasks.SPLIT_PENDING, giant_tour)
+        self._perform(iterate.SPLIT_PENDING, giant_tour)
 
     def place_absent(self, order: Sequence[int] | None = None) -> None:
-        """Insert those on no route, the worthiest first, and otherwise in this order."""
+        """Insert those on no route: the dearest to leave out first, and otherwise in this order."""
         absent = np.flatnonzero(self.state.route_of == OUT) if order is None else np.array(order, int)
-        self._perform(
-            tasks.PLACE_PENDING, absent[np.argsort(-self.state.worth[absent], kind="stable")].tolist()
-        )
+        dearest_first = np.argsort(-self.state.unserved_penalty[absent], kind="stable")
+        self._perform(iterate.PLACE_PENDING, absent[dearest_first].tolist())
 
-    def polish(self, descend: bool) -> None:
-        self._perform(tasks.POLISH, range(self.problem.first, self.problem.nowhere) if descend else ())
+    def descend(self, work: int) -> None:
+        """Local search around every customer, for at most this much work."""
+        self._perform(iterate.DESCEND, range(self.problem.first, self.problem.nowhere), work=work)
+
+    def dispatch_route(self, slot: int) -> None:
+        """Give a route its best direction, vehicle and departure."""
+        if self.state.routes[slot]["size"] and self.state.operators[p.DISPATCH]["share"]:
+            self._perform(iterate.DISPATCH_ROUTE, number=slot)
+
+    def label_route(self, slot: int) -> None:
+        """Place its charges and breaks as well as can be."""
+        if self.state.routes[slot]["halts"] or self.state.routes[slot]["broken"]:
+            self._perform(iterate.LABEL_ROUTE, number=slot)
 
     def anneal(self, temperature: float, iterations: int, work: int, cooling: float = 1.0) -> None:
         """Up to this many more iterations or units of work.
 
         The temperature is in mean costs per customer, and is multiplied by ``cooling`` at each iteration.
         """
-        tally = self.tally
-        tally["temperature"], tally["cooling"] = temperature * tally["unit"], cooling
-        tasks.perform(self.state, tasks.ANNEAL, self.iterations + iterations, int(tally["work"]) + work)
-        if tally["work"] >= self._reweigh_at:
-            self._reweigh_at = int(tally["work"]) + _REWEIGH_WORK
-            self.weights.update()
+        self.counters["temperature"], self.counters["cooling"] = temperature * self.unit, cooling
+        self._perform(iterate.ANNEAL, number=self.iterations + iterations, work=work)
 
-    def operator_uses(self) -> tuple[OperatorUse, ...]:
-        counts = self.state.uses[["calls", "accepted", "improved", "new_best", "work"]].tolist()
-        return tuple(
-            OperatorUse(kind, name, *row) for (kind, name, _), row in zip(OPERATORS, counts, strict=True)
-        )
-
-    def _perform(self, task: int, pending: Sequence[int] = ()) -> None:
+    def _perform(self, task: int, pending: Sequence[int] = (), number: int = 0, work: int = 0) -> None:
         self.state.pending[: len(pending)] = pending
-        self.tally["pending"] = len(pending)
-        tasks.perform(self.state, task, 0, 0)
+        self.counters["pending"] = len(pending)
+        iterate.perform(self.state, task, int(number), int(self.counters["work"]) + work)
 
-    def _tours(self, export: int) -> tuple[Tour, ...]:
-        state, halts = self.state, defaultdict[int, list[Halt]](list)
-        plan = state.best if export == tasks.EXPORT_BEST else Routes(state.routes, state.stops)
-        if self.problem.rules.pauses:
-            work = int(self.tally["work"])  # the clock decides when some plans are read: leave no trace
-            tasks.perform(state, export, 0, 0)
-            self.tally["work"], plan = work, state.exported
-            events = state.halts[: np.argmin(state.halts["parent"])]
-            for r, position, place, pause, joules in events[
-                ["parent", "position", "place", "pause", "joules"]
-            ].tolist():
-                charger, index = (None if number == NONE else number for number in (place, pause))
-                halts[r].append(Halt(position - 1, charger, joules / JOULES_PER_KWH, index))
-        rows = plan.routes[: self.tally["slots"]][["value", "depart", "kind", "size", "broken"]].tolist()
-        return tuple(
-            Tour(kind, tuple(plan.stops[r, 1 : size + 1].tolist()), depart, value, tuple(halts.get(r, ())))
-            for r, (value, depart, kind, size, broken) in enumerate(rows)
-            if size and not broken
+
+def _fitted(params: SearchParams, problem: Problem) -> IterationParams:
+    """The parameters of an iteration on this problem."""
+    given = params.iteration
+    if problem.customers <= params.tiny:  # every iteration is cheap, and good plans are few and far apart
+        return replace(given, thorough=1, shortlist=256, margin=inf, improvement_margin=inf, reload=1.0)
+    margin = given.margin if problem.all_roads else inf  # an insertion may bridge a missing road, and gain
+    if problem.exact:
+        margin = 0.0 if problem.symmetric and len(problem.rates) == 1 else given.improvement_margin
+    return replace(given, margin=margin, wide=given.wide * min(300 / problem.customers, 1.0))
+
+
+def _shares(params: SearchParams, problem: Problem) -> NDArray[np.float64]:
+    """Of the work, by operator. One that cannot help on this problem gets none."""
+    shares = np.array([params.share(operator) for operator in range(len(OPERATORS))])
+    shares[p.STRETCHES] *= problem.longest > params.iteration.scanned
+    shares[p.SPLIT] *= can_split(problem)
+    shares[p.DRIVEN] *= not problem.exact
+    shares[p.DISPATCH] *= not problem.symmetric or len(problem.rates) > 1
+    if problem.customers <= params.tiny:  # variety is worth more than speed
+        shares **= 0.25
+        shares[p.DISPATCH] = float(shares[p.DISPATCH] > 0)
+    return shares
+
+
+def _driving_cost(problem: Problem, routes: Records) -> NDArray[np.float64]:
+    kinds = routes["kind"]
+    standing = problem.rates["per_second"][kinds] * (routes["service"] + routes["waits"])
+    return routes["cost"] - problem.rules.tariffs["fixed"][kinds] - standing
+
+
+def _halts(rows: Records) -> tuple[Halt, ...]:
+    fields = rows[["position", "charger", "joules", "break_number", "at_reload"]].tolist()
+    return tuple(
+        Halt(
+            after=position - 1,
+            charger=None if charger == NONE else charger,
+            kwh=joules / JOULES_PER_KWH,
+            break_index=None if number == NONE else number,
+            at_reload=charger != NONE and bool(at_reload),
         )
+        for position, charger, joules, number, at_reload in fields
+    )

@@ -1,156 +1,255 @@
 """How a budget is spent in rounds of annealing.
 
-Founders start hot from one first plan; as many as the budget allows, which on a large instance is one.
-Children are bred from the plans found so far, here or elsewhere, and annealed only where they differ from
-their parent. A cold closing round starts from the best plan. The number of routes is settled apart: by
-trials if routes are long, and by packing if customers are left out or a vehicle costs more than any detour.
+1. A short probe measures the search's speed and the length of the routes.
+2. If routes are long, short trials settle their number, which single insertions hardly ever change.
+3. Initial runs cool from a high temperature: as many as the budget affords, which on a large instance is one.
+4. Children are bred from the plans found so far, and annealed only where they differ from their parent.
+5. A cold closing round starts from the best plan.
+
+If customers are left out, or a vehicle costs more than any detour, steps 3 and 4 are broken off for packing,
+and then begun again.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from raysolve.solver.search.control.fleet_size import (
-    begin_with_fewer,
-    every_vehicle_costs,
-    has_dear_vehicle,
-    pack,
-    try_fewer_routes,
-)
-from raysolve.solver.search.control.population import Child, Member
-from raysolve.solver.search.control.rounds import Ledger, Round
-from raysolve.solver.search.params import TINY, CoolingParams
+from raysolve.model.solution import Tour
+from raysolve.solver.route.limits import DURATION
+from raysolve.solver.search.control.crossover import Breeder
+from raysolve.solver.search.control.search import Round, Search, Steps
+from raysolve.solver.search.problem import fewest_routes
+from raysolve.solver.search.state.state import NOW
 
-_PROBE = 0.02  # share of the budget after which the search knows its own speed
-_THOROUGH = 300  # iterations per customer; a search too short to recover from the heat starts cooler
 SHORTEST_ROUND = 200  # iterations
 
 
+class InitialRuns(NamedTuple):
+    number: int
+    share: float  # of the budget that is left, for all of them
+    hot: float
+
+
 class Schedule:
-    """``overfull`` is for a fleet that lacks the payload for everyone."""
+    """``workers`` share the initial runs among them."""
 
-    def __init__(self, ledger: Ledger, cooling: CoolingParams, overfull: bool) -> None:
-        self.ledger, self.cooling, self.overfull = ledger, cooling, overfull
-        self._first = ledger.best()
-        thousands = min(max(ledger.problem.customers / 1000, 1.0), 3.0)
-        self._heat = thousands**cooling.large_heat  # on a founder's first temperature; its root on a child's
-        if ledger.problem.paths.windows:
-            hundreds = min(max(ledger.problem.customers / 100, 1.0), 10.0)
-            self._heat = cooling.window_heat * hundreds**cooling.size_heat
-        if ledger.problem.customers <= TINY:
-            self._heat = cooling.tiny_heat
-        self._counted = False  # trials have settled the number of routes
+    def __init__(self, search: Search, workers: int = 1) -> None:
+        self.search, self.workers, self.params = search, workers, search.params.schedule
+        self.breeder = Breeder(search.problem, search.rng)
+        self.is_breeding = False
+        self.first = search.best()  # the plan from which initial runs start
+        self.routes_are_counted = False  # trials have settled their number
+        customers, params = search.problem.customers, self.params
+        self._heat = min(max(customers / 1000, 1.0), 3.0) ** params.large_heat  # a factor on temperatures
+        if not search.problem.no_windows:
+            self._heat = params.window_heat * min(max(customers / 100, 1.0), 10.0) ** params.size_heat
+        if customers <= search.params.tiny:
+            self._heat = params.tiny_heat
 
-    def rounds(self) -> Iterator[Round]:
-        """Each is to be annealed until it is over, before the next is asked for."""
-        ledger, cooling = self.ledger, self.cooling
-        yield from self._get_going()
-        yield from self._found(self._is_stuck)
-        yield from self._breed(self._is_stuck)
-        if self._is_stuck():
-            yield from self._make_room()
-            yield from self._found(bool)
+    def steps(self) -> Steps:
+        """Endless: the caller stops when the budget is spent."""
+        yield from self._probe()
+        yield from self.initial_runs(self._needs_packing)
+        yield from self._breed(self._needs_packing)
+        if self._needs_packing():
+            yield from self._pack()
+            yield from self.initial_runs(bool)
             yield from self._breed(bool)
         while True:
-            ledger.begin(ledger.best().tours)
-            yield Round(cooling.cool, cooling.cold, ledger.spent, 1.0)
+            yield from self.close()
 
-    def _get_going(self) -> Iterator[Round]:
-        """Learn the speed, how long the routes are, and how many long ones there should be."""
-        ledger, cooling, joined = self.ledger, self.cooling, self.ledger.spent
-        hot = cooling.hot * self._heat
-        yield Round(hot, hot, joined, joined + _PROBE, route_fee=self._fee(0))
-        ledger.annealer.rescale()
-        stops = ledger.annealer.stops_per_route
-        self._heat *= max(stops / cooling.long_route, 1.0) ** cooling.long_heat
-        if stops < cooling.long_route or ledger.someone_is_left_out or joined > cooling.trials_until:
+    def close(self) -> Steps:
+        search = self.search
+        search.begin(search.best().tours)
+        yield from search.anneal(Round(self.params.cool, self.params.cold, search.spent, 1.0))
+
+    def _probe(self) -> Steps:
+        search, params, joined = self.search, self.params, self.search.spent
+        hot = params.hot * self._heat
+        yield from search.anneal(Round(hot, hot, joined, joined + params.probe, route_fee=self.route_fee(0)))
+        search.annealer.scale_temperatures()
+        sizes = search.annealer.routes["size"]
+        stops = sizes.sum() / max(len(sizes), 1)
+        self._heat *= max(stops / params.long_route, 1.0) ** params.long_heat
+        is_ready = not (
+            search.someone_is_left_out or self._has_dear_vehicle() or joined > params.trials_until
+        )
+        if stops >= params.long_route and is_ready:
+            yield from self._try_fewer_routes()
+            self.first, self.routes_are_counted = search.best(), True
+            search.begin(self.first.tours)
+
+    # Initial runs and children
+
+    def route_fee(self, run: int) -> float:
+        """At a high temperature the search opens too many routes, so in every other run a route pays a fee.
+
+        The first run on an instance with time windows pays none, because it may need more routes.
+        """
+        pays = (run % 2 == 0) == self.search.problem.no_windows
+        return self.params.route_fee * (pays and not self.routes_are_counted)
+
+    def affordable_runs(self, workers: int) -> InitialRuns:
+        """For the work of so many workers together."""
+        search, params, customers = self.search, self.params, self.search.problem.customers
+        per_customer = workers * search.pace * (1 - search.spent) / customers
+        runs = params.runs * (per_customer / customers * min(params.many_customers / customers, 1.0)) ** 0.5
+        count = int(
+            min(max(runs * (params.long_runs if self.routes_are_counted else 1.0), 1), params.most_runs)
+        )
+        share = params.runs_share + (params.lone_share - params.runs_share) / count
+        hot = params.hot * self._heat * min(per_customer / params.recovery, 1.0) ** 0.5
+        return InitialRuns(count, share, max(hot, params.cool))
+
+    def initial_runs(self, until: Callable[[], bool]) -> Steps:
+        """Each begins a lineage. The first goes on from the current plan."""
+        search, began, team = self.search, self.search.spent, self.affordable_runs(self.workers)
+        count, hot = max(round(team.number / self.workers), 1), self.affordable_runs(1).hot
+        for run in range(count):
+            end = began + (1 - began) * team.share * (run + 1) / count
+            if end > search.spent and not until():
+                self._begin_run(run)
+                fee = self.route_fee(run + search.stream)
+                yield from search.anneal(
+                    Round(hot, self.params.cool, search.spent, end, route_fee=fee), until
+                )
+                search.keep_result((search.stream, search.population.version))
+        search.annealer.cap_routes(None)
+
+    def _begin_run(self, run: int) -> None:
+        """Once routes are counted, runs take turns with that number, with fewer and with one more."""
+        search, tours, counted = self.search, self.first.tours, self.routes_are_counted
+        turn = 0 if self._every_vehicle_costs() else run % 3
+        if counted and turn == 1 and self._begin_with_fewer(search.best().tours):
             return
-        share = min(cooling.trial_share, cooling.trial_iterations * ledger.problem.customers / ledger.pace)
-        hot = cooling.hot * self._heat
-        if not has_dear_vehicle(ledger, cooling):
-            yield Round(hot, cooling.trial_cold, ledger.spent, ledger.spent + share)
-            yield from try_fewer_routes(ledger, cooling, hot, share)
-            self._first, self._counted = ledger.best(), True
-            ledger.begin(self._first.tours)
+        if counted and len(search.best().tours) != len(tours):
+            tours = search.best().tours
+        search.annealer.cap_routes(len(tours) + (turn == 2) if counted else None)
+        if run:
+            search.begin(tours)
 
-    def _fee(self, founder: int) -> float:
-        """Heat opens routes too readily. With windows more may be right, so there the first goes free."""
-        paying = founder % 2 == self.ledger.problem.paths.windows
-        return self.cooling.route_fee * (paying and not self._counted)
+    def _breed(self, until: Callable[[], bool]) -> Steps:
+        """Ever fewer of the lineages have children, and all of them give routes."""
+        search, params, rng, population = self.search, self.params, self.search.rng, self.search.population
+        self.is_breeding, longest = True, 1 - params.closing_share - search.spent
+        while (left := 1 - params.closing_share - search.spent) > 0 and not until():
+            population.lead_with(search.best())
+            parents = [item for item in population.plans.items() if item[1].lost == search.best_key[0]]
+            lineage, host = parents.pop(int(len(parents) * left / longest * rng.random() ** params.greed))
+            if parents and rng.random() >= params.mutation:
+                child, hot = (
+                    self.breeder.cross(host, parents[rng.integers(len(parents))][1], params.graft),
+                    params.warm,
+                )
+            else:
+                child, hot = self.breeder.mutate(host, params.graft), params.mutant
+            search.begin(child.tours, child.focus)
+            length = max(min(params.child_iterations * len(child.focus), left * search.pace), SHORTEST_ROUND)
+            yield from search.anneal_for(length, hot * self._heat**0.5, params.cool)
+            search.keep_result(lineage)
 
-    def _founding(self, workers: int = 1) -> tuple[int, float, float]:
-        """How many founders the work of so many affords, their share of the budget, and their heat."""
-        ledger, cooling, began = self.ledger, self.cooling, self.ledger.spent
-        per_customer = workers * ledger.pace * (1 - began) / ledger.problem.customers
-        affordable = cooling.founders * (per_customer / ledger.problem.customers) ** 0.5
-        affordable *= min(cooling.many_customers / ledger.problem.customers, 1.0) ** 0.5
-        affordable *= cooling.long_founders if self._counted else 1.0
-        founders = int(min(max(affordable, 1), cooling.most_founders))
-        share = cooling.founders_share + (cooling.lone_share - cooling.founders_share) / founders
-        hot = max(cooling.hot * self._heat * min(per_customer / _THOROUGH, 1.0) ** 0.5, cooling.cool)
-        return founders, share, hot
+    # The number of routes
 
-    def _found(self, until: Callable[[], bool]) -> Iterator[Round]:
-        """The first founder goes on from the current plan."""
-        ledger, cooling, began = self.ledger, self.cooling, self.ledger.spent
-        founders, share, hot = self._founding()
-        ledger.population.size = max(founders, 3)
-        for founder in range(founders):
-            end = began + (1 - began) * share * (founder + 1) / founders
-            if end <= ledger.spent or until():
-                continue
-            self._begin_founder(founder)
-            yield Round(hot, cooling.cool, ledger.spent, end, route_fee=self._fee(founder), until=until)
-            ledger.keep_result()
-        ledger.annealer.cap_routes(None)
+    def _try_fewer_routes(self) -> Steps:
+        """Short rounds, each on fewer routes than the last, while that pays."""
+        search, params, annealer = self.search, self.params, self.search.annealer
+        share = min(params.trial_share, params.trial_iterations * search.problem.customers / search.pace)
 
-    def _begin_founder(self, founder: int) -> None:
-        """Once routes are counted, founders take turns with that number, with fewer and with one more."""
-        ledger, tours = self.ledger, self._first.tours
-        turn = 0 if every_vehicle_costs(ledger) else founder % 3  # trials have persisted
-        if self._counted and turn == 1 and begin_with_fewer(ledger, ledger.best().tours):
-            return
-        if self._counted and len(ledger.best().tours) != len(tours):
-            tours = ledger.best().tours
-        ledger.annealer.cap_routes(len(tours) + (turn == 2) if self._counted else None)
-        if founder:
-            ledger.begin(tours)
+        def trial() -> Steps:
+            return search.anneal(
+                Round(params.hot * self._heat, params.trial_cold, search.spent, search.spent + share)
+            )
 
-    def _breed(self, until: Callable[[], bool]) -> Iterator[Round]:
-        ledger, cooling, population = self.ledger, self.cooling, self.ledger.population
-        if not population.members:
-            population.add(ledger.best())
-        while (left := 1 - cooling.closing_share - ledger.spent) > 0 and not until():
-            yield self._child_of(left, *population.parents(2, ledger.spent if population.size <= 3 else 0))
-            ledger.keep_result()
+        yield from trial()
+        plan, misses = search.best(), 0
+        loss = params.trial_loss * annealer.unit * search.problem.customers
+        while search.spent + share < params.trials_until and misses < 2:
+            before = search.best()
+            if not self._begin_with_fewer(plan.tours):
+                break
+            yield from trial()
+            tries = 1
+            while self._is_worth_persisting() and search.spent + share < params.persistence:
+                if tries % 3 == 0:  # try without another route instead
+                    search.begin(self._without_smallest(plan.tours, 1, noise=5.0))
+                yield from trial()
+                tries += 1
+            if not search.round_serves_as_many or (plan := annealer.best()).cost > before.cost + loss:
+                break
+            misses = 0 if plan.beats(before) else misses + 1
+        annealer.cap_routes(None)
 
-    def _child_of(self, left: float, host: Member, donor: Member | None = None) -> Round:
-        """Begin a child, whose round takes at most this share of the budget."""
-        cooling, population = self.cooling, self.ledger.population
-        if donor and self.ledger.rng.random() >= cooling.mutation:
-            child, hot = population.cross(host, donor, cooling.graft), cooling.warm
-        else:
-            child, hot = population.mutate(host, cooling.graft), cooling.mutant
-        length = min(cooling.child_iterations * len(child.focus), left * self.ledger.pace)
-        return self._begin_child(child, hot * self._heat**0.5, cooling.cool, length)
+    def _begin_with_fewer(self, tours: Sequence[Tour]) -> bool:
+        """Go on from these routes without the smallest, and open none. False if the payload calls for all."""
+        spare = len(tours) - fewest_routes(self.search.problem)
+        if spare > 0:
+            kept = self._without_smallest(tours, 1 + spare // 8, noise=0.0)
+            self.search.annealer.cap_routes(len(kept))
+            self.search.begin(kept)
+        return spare > 0
 
-    def _begin_child(self, child: Child, hot: float, cold: float, iterations: float) -> Round:
-        self.ledger.begin(child.tours, child.focus)
-        now = self.ledger.annealer.iterations
-        return Round(hot, cold, now, now + max(iterations, SHORTEST_ROUND), counts_iterations=True)
+    def _without_smallest(self, tours: Sequence[Tour], count: int, noise: float) -> list[Tour]:
+        return sorted(tours, key=lambda tour: len(tour.stops) * (1 + noise * self.search.rng.random()))[
+            count:
+        ]
 
-    def _is_stuck(self) -> bool:
-        ledger, cooling = self.ledger, self.cooling
-        if ledger.spent <= (cooling.patience if self.overfull else cooling.packing_from):
+    def _every_vehicle_costs(self) -> bool:
+        return bool(self.search.problem.rules.tariffs["fixed"].min() > 0)
+
+    def _is_worth_persisting(self) -> bool:
+        """A vehicle's fixed cost is at stake, and the current plan nearly does without it."""
+        routes, nearly = self.search.annealer.routes, self.params.nearly
+        shifts = self.search.problem.rules.bounds[routes["kind"], DURATION]
+        late = routes["warp"].sum() + (routes["duration"] - shifts).clip(0).sum()
+        fits = (
+            late <= nearly * routes["duration"].sum()
+            and routes["overload"].sum() <= 2 * nearly * routes["load"].sum()
+        )
+        return bool(fits) and self._every_vehicle_costs() and not self.search.round_serves_as_many
+
+    def _has_dear_vehicle(self) -> bool:
+        """One that costs more than any detour, and that the payload does not call for."""
+        search, problem = self.search, self.search.problem
+        dear = (
+            problem.rules.tariffs["fixed"]
+            > self.params.dear_vehicle * search.annealer.unit * problem.customers
+        )
+        if not dear.any():
             return False
-        return ledger.someone_is_left_out or (
-            ledger.spent < cooling.patience and has_dear_vehicle(ledger, cooling)
+        tours = search.best().tours
+        return len(tours) > fewest_routes(problem) and all(dear[tour.vehicle] for tour in tours)
+
+    def may_need_packing(self) -> bool:
+        return self.search.lacks_payload or self.search.someone_is_left_out or self._has_dear_vehicle()
+
+    def _needs_packing(self) -> bool:
+        search, params = self.search, self.params
+        if search.spent <= (params.packing_until if search.lacks_payload else params.packing_from):
+            return False
+        return search.someone_is_left_out or (
+            search.spent < params.packing_until and self._has_dear_vehicle()
         )
 
-    def _make_room(self) -> Iterator[Round]:
-        """If nothing makes room for everyone, stop bending limits, and plan well for those who fit."""
-        ledger = self.ledger
-        yield from pack(ledger, self.cooling)
-        if ledger.someone_is_left_out:
-            ledger.annealer.set_strict(True)
-            ledger.annealer.hold_back(())
-        self._first, self._counted = ledger.best(), False
-        ledger.begin(self._first.tours)
+    def _pack(self) -> Steps:
+        """Keep every limit, and trade the customers who are hard to place for easier ones (as SISR does).
+
+        First for those who are left out, and then for those of one dear vehicle after another. If that does not
+        make room for everyone, limits stay strict, and the search plans well for those who fit.
+        """
+        search, params, annealer = self.search, self.params, self.search.annealer
+        annealer.set_strict(True)
+        while search.spent < params.packing_until:
+            tours, fewer = search.best().tours, not search.someone_is_left_out
+            if fewer and not self._has_dear_vehicle():
+                break
+            annealer.cap_routes(len(tours) - 1 if fewer else None)
+            annealer.urge_absent(True)
+            search.begin(self._without_smallest(tours, int(fewer), noise=1.0))
+            packing = Round(params.hot, params.hot, search.spent, params.packing_until)
+            yield from search.anneal(packing, until=lambda: not annealer.state.absent[NOW]["unserved"])
+        annealer.cap_routes(None)
+        annealer.urge_absent(False)
+        annealer.set_strict(search.someone_is_left_out)
+        if search.someone_is_left_out:
+            annealer.exclude(())
+        self.first, self.routes_are_counted = search.best(), False
+        search.begin(self.first.tours)

@@ -3,34 +3,30 @@
 from raysolve.compile.jit import inlined, kernel
 from raysolve.solver.search.operators.moves import (
     Stretch,
-    exact_change,
+    cost_after,
+    estimated_change,
     exchange,
-    hoped_change,
     is_valid,
     tails,
-    weigh,
 )
-from raysolve.solver.search.state.journal import NOISE
+from raysolve.solver.search.state.edit import gains, make_exact
+from raysolve.solver.search.state.evaluate import ensure_loads
 from raysolve.solver.search.state.state import State
-from raysolve.solver.search.state.timing import head, leaves_at, tail
+from raysolve.solver.search.state.time_segments import ends_at, head, tail
 
-NEIGHBOURS = 8
-LONGEST_STRETCH = 3
-_WORK_PER_CUSTOMER = 3000  # on a very long route, a full descent would outlast any time limit
-_DOUBT = 0.1  # how far a timed move's estimate may be off, in mean costs per customer
+_NEIGHBOURS = 8
+_LONGEST_STRETCH = 3
 
 
 @kernel
-def descend(s: State) -> bool:
-    """Improve around the pending customers until no move helps or the work runs out. True if any did."""
-    improved, count, unchanged, k = False, s.tally[0].pending, 0, 0
-    until = s.tally[0].work + _WORK_PER_CUSTOMER * (count + 20)
-    while unchanged < count and s.tally[0].work < until:
+def descend(s: State, work: int) -> None:
+    """Improve around the pending customers until no move helps or so much work is done."""
+    count, unchanged, k, until = s.counters[0].pending, 0, 0, s.counters[0].work + work
+    while unchanged < count and s.counters[0].work < until:
         if _improve_customer(s, s.pending[k]):
-            improved, unchanged = True, 0
+            unchanged = 0
         else:
             unchanged, k = unchanged + 1, (k + 1) % count
-    return improved
 
 
 @kernel
@@ -38,15 +34,13 @@ def _improve_customer(s: State, customer: int) -> bool:
     r, neighbours = s.route_of[customer], s.problem.neighbours
     if r < 0:
         return False
-    if not s.marks[r].weighed:
-        weigh(s, r)
-    for k in range(1, min(NEIGHBOURS + 1, neighbours.shape[1])):
+    ensure_loads(s, r)
+    for k in range(1, min(_NEIGHBOURS + 1, neighbours.shape[1])):
         neighbour = neighbours[customer, k]
         other = s.route_of[neighbour]
         if other < 0:
             continue
-        if not s.marks[other].weighed:
-            weigh(s, other)
+        ensure_loads(s, other)
         if _improve_pair(s, r, s.position_of[customer], other, s.position_of[neighbour]):
             return True
     return False
@@ -58,7 +52,7 @@ def _improve_pair(s: State, r: int, at: int, other: int, other_at: int) -> bool:
     after = other_at + 1
     if _try(s, Stretch(r, at, at + 1, False), Stretch(other, other_at, other_at, False)):
         return True
-    for length in range(1, LONGEST_STRETCH + 1):
+    for length in range(1, _LONGEST_STRETCH + 1):
         for taken in range(length + 1):
             if _try(s, Stretch(r, at, at + length, False), Stretch(other, after, after + taken, False)):
                 return True
@@ -78,33 +72,37 @@ def _improve_pair(s: State, r: int, at: int, other: int, other_at: int) -> bool:
 
 @kernel
 def _try(s: State, one: Stretch, other: Stretch) -> bool:
-    tally = s.tally[0]
-    tally.work += 6
+    s.counters[0].work += 6
     if not is_valid(s, one, other):
         return False
-    least = NOISE * (tally.unit + abs(s.routes[one.route].cost) + abs(s.routes[other.route].cost))
-    if hoped_change(s, one, other) >= (-least if s.problem.paths.exact else _DOUBT * tally.unit):
+    doubt = 0.0 if s.problem.exact else 0.1 * s.counters[0].unit  # by how much the estimate may be off
+    if not estimated_change(s, one, other) < doubt:
         return False
-    if s.problem.paths.windows and not (_keeps_order(s, one, other) and _keeps_order(s, other, one)):
+    if not (s.problem.no_windows or (_keeps_order(s, one, other) and _keeps_order(s, other, one))):
         return False
-    if not exact_change(s, one, other) < -least:
+    cost = s.routes[one.route].penalised + (
+        s.routes[other.route].penalised if one.route != other.route else 0.0
+    )
+    if not gains(s, cost, cost_after(s, one, other)):
         return False
     exchange(s, one, other)
+    make_exact(s, one.route)
+    make_exact(s, other.route)
     return True
 
 
 @inlined
 def _keeps_order(s: State, hole: Stretch, part: Stretch) -> bool:
     """False if the windows around the hole rule the part out, and the route is not late already."""
-    if part.end == part.first or s.routes[hole.route].late > 0:
+    if part.end == part.first or s.routes[hole.route].warp > 0:
         return True
     sites, r = s.problem.sites, hole.route
     before, after = sites[s.stops[r, hole.first - 1]], sites[s.stops[r, hole.end]]
     first, last = sites[s.stops[part.route, part.first]], sites[s.stops[part.route, part.end - 1]]
     if part.flipped:
         first, last = last, first
-    if part.route != r and s.problem.paths.exact:
-        ready = leaves_at(head(s, r, hole.first - 1), 0.0)
+    if part.route != r and s.problem.exact:
+        ready = ends_at(head(s, r, hole.first - 1), 0.0)
         return (
             ready <= first.latest and max(ready, last.earliest) + last.service <= tail(s, r, hole.end).latest
         )

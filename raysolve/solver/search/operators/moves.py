@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.solver.route.progress import over
-from raysolve.solver.search.state.pricing import sequence_cost
-from raysolve.solver.search.state.routes import rewrite
-from raysolve.solver.search.state.state import PAYLOAD, State
+from raysolve.solver.route.limits import OVERLOAD, excess
+from raysolve.solver.search.state.edit import rewrite
+from raysolve.solver.search.state.evaluate import driven_cost
+from raysolve.solver.search.state.state import State
 
 
 class Stretch(NamedTuple):
@@ -23,19 +23,6 @@ class Stretch(NamedTuple):
     first: int
     end: int
     flipped: bool
-
-
-@kernel
-def weigh(s: State, r: int) -> None:
-    """Make ``delivered`` current for a route."""
-    delivered = 0.0
-    for position in range(1, s.routes[r].size + 1):
-        stop = s.stops[r, position]
-        if stop >= s.problem.first:
-            delivered += s.problem.sites[stop].demand
-            s.delivered[stop] = delivered
-    s.marks[r].weighed = 1
-    s.tally[0].work += s.routes[r].size
 
 
 @inlined
@@ -50,22 +37,22 @@ def is_valid(s: State, one: Stretch, other: Stretch) -> bool:
 
 
 @inlined
-def hoped_change(s: State, one: Stretch, other: Stretch) -> float:
-    """The change by arc estimates and payload alone, every other excess assumed cured. Routes are weighed."""
+def estimated_change(s: State, one: Stretch, other: Stretch) -> float:
+    """By arc costs and payload alone, as if every other penalty were cured. Both routes have their loads."""
     route, other_route = s.routes[one.route], s.routes[other.route]
-    scale, excess = _scale(s, route.kind), route.cost - route.value
+    scale, penalty = _scale(s, route.kind), route.penalised - route.cost
     if one.route == other.route:
         if other.end <= one.first:
             one, other = other, one
-        return scale * _rejoined_within(s, one, other) - excess
+        return scale * _rejoined_within(s, one, other) - penalty
     arcs = scale * _rejoined(s, one, other) + _scale(s, other_route.kind) * _rejoined(s, other, one)
-    excess += other_route.cost - other_route.value
-    if not s.problem.paths.one_load:
-        return arcs - excess
+    penalty += other_route.penalised - other_route.cost
+    if not s.problem.simple_load:
+        return arcs - penalty
     moved, vehicles = _kilograms(s, other) - _kilograms(s, one), s.problem.rules.net.vehicles
-    overload = over(route.load + moved, vehicles[route.kind].capacity)
-    overload += over(other_route.load - moved, vehicles[other_route.kind].capacity)
-    return arcs + overload * s.limits[PAYLOAD].price - excess
+    overload = excess(route.load + moved, vehicles[route.kind].capacity)
+    overload += excess(other_route.load - moved, vehicles[other_route.kind].capacity)
+    return arcs + overload * s.penalties[OVERLOAD].price - penalty
 
 
 @inlined
@@ -82,7 +69,7 @@ def _kilograms(s: State, part: Stretch) -> float:
 
 @inlined
 def _linked(s: State, origin: int, part: Stretch) -> tuple[float, int]:
-    """The estimate of driving on into the stretch, and the stop at which one comes out."""
+    """The cost of driving on into the stretch, and the stop at which one comes out."""
     if part.end == part.first:
         return 0.0, origin
     head, tail = s.stops[part.route, part.first], s.stops[part.route, part.end - 1]
@@ -131,17 +118,15 @@ def _draft(s: State, row: int, hole: Stretch, part: Stretch) -> int:
 
 
 @kernel
-def exact_change(s: State, one: Stretch, other: Stretch) -> float:
-    change = _cost_after(s, one, other) - s.routes[one.route].cost
-    if one.route != other.route:
-        change += _cost_after(s, other, one) - s.routes[other.route].cost
-    return change
+def cost_after(s: State, one: Stretch, other: Stretch) -> float:
+    """The exact penalised cost that the one or two routes would have."""
+    return _cost_after(s, one, other) + (_cost_after(s, other, one) if one.route != other.route else 0.0)
 
 
 @kernel
 def _cost_after(s: State, hole: Stretch, part: Stretch) -> float:
     route = s.routes[hole.route]
-    return sequence_cost(s, route.kind, s.drafts[0], _draft(s, 0, hole, part), route.depart)
+    return driven_cost(s, route.kind, s.drafts[0], _draft(s, 0, hole, part), route.depart)
 
 
 @kernel

@@ -7,6 +7,7 @@ import pytest
 
 import raysolve
 from raysolve import Instance, Power, Profile, Vehicle, builtin_traffic, builtin_vehicle
+from raysolve.solver.search.state import state
 from tests.exact.cases import awkward
 from tests.naive import PER_KM, STEADY, on_a_plane, optimum, scattered
 
@@ -172,6 +173,28 @@ def test_a_fleet_far_too_small_serves_as_many_as_can_fit():
     instance = scattered(60, count=2)
     lightest_first = np.cumsum(sorted(customer.demand_kg for customer in instance.customers))
     assert 60 - len(solve(instance).unserved) == (lightest_first <= 60).sum()
+
+
+def test_short_routes_get_slots_that_were_set_aside_for_long_ones(monkeypatch):
+    """Nothing bounds a route's length beforehand, so memory for 60 routes of 60 stops is not set aside."""
+    monkeypatch.setattr(state, "_MOST_POSITIONS", 600)
+    instance = on_a_plane([(k, 1) for k in range(60)], [0] * 60, [replace(PER_KM, max_stops=2)])
+    assert len(solve(instance, iterations=500).routes) == 30
+
+
+def test_the_departure_is_found_that_meets_every_second_window():
+    """Served in their first windows, the stops would be driven in a zigzag."""
+    day = on_a_plane(
+        [(10, 0), (20, 0), (30, 0), (40, 0)], [1] * 4, [replace(PER_KM, count=1, max_shift_min=200)]
+    )
+    firsts = [(140, 145), (60, 65), (110, 115), (40, 45)]
+    windows = [
+        [first, (500 + 10 * k, 503 + 10 * k)] for k, first in enumerate([firsts[2], *firsts[:2], firsts[3]])
+    ]
+    customers = [replace(c, windows=own) for c, own in zip(day.customers, windows, strict=True)]
+    result = solve(replace(day, customers=customers, latest_start=600))
+    assert result.feasible and result.energy_kwh == pytest.approx(80)
+    assert result.routes[0].depart_min > 400
 
 
 def test_a_seed_and_an_iteration_count_repeat_exactly():

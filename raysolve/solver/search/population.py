@@ -1,10 +1,51 @@
-"""The better parts of two plans: set partitioning over two plans' routes, which needs no solver."""
+"""The plans that a search breeds from. In a team the pool has the original, and each worker a copy."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from raysolve.model.solution import Key, Solution, Stakes, Tour, rounded
+
+Lineage = tuple[int, int]  # the worker that began it, or -1 for the pool, and a number
+_MOST = 16
+
+
+class Individual(NamedTuple):
+    lineage: Lineage
+    plan: Solution
+
+
+class Population:
+    """One plan for each lineage: the best that descends from one initial run.
+
+    A child competes with its own parent alone, so no plan takes over the population.
+    """
+
+    def __init__(self, counts: Sequence[int], stakes: Stakes) -> None:
+        self.counts, self.stakes = counts, stakes
+        self.plans: dict[Lineage, Solution] = {}  # best first
+        self.version = 0
+        self._changed_in: dict[Lineage, int] = {}
+
+    def admit(self, lineage: Lineage, plan: Solution) -> bool:
+        """Keep what is better in this plan, unless that makes a copy of another lineage's."""
+        if parent := self.plans.get(lineage):
+            plan = merged(parent, plan, self.counts, self.stakes)
+        if any(not plan.beats(other) and not other.beats(plan) for other in self.plans.values()):
+            return False
+        ranked = sorted((self.plans | {lineage: plan}).items(), key=lambda item: item[1].key)
+        self.plans, self.version = dict(ranked[:_MOST]), self.version + 1
+        self._changed_in[lineage] = self.version
+        return lineage in self.plans
+
+    def lead_with(self, plan: Solution) -> None:
+        """A plan from elsewhere, such as set partitioning, goes to the best lineage if it beats them all."""
+        lineage, best = next(iter(self.plans.items()), ((-1, -1), None))
+        if plan.beats(best):
+            self.admit(lineage, plan)
+
+    def changed_since(self, version: int) -> list[Individual]:
+        return [Individual(*item) for item in self.plans.items() if self._changed_in[item[0]] > version]
 
 
 class _Part(NamedTuple):
@@ -24,7 +65,11 @@ class _Part(NamedTuple):
 
 
 def merged(plan: Solution, other: Solution, counts: Sequence[int], stakes: Stakes) -> Solution:
-    """At least as good as both, within the fleet's counts. ``plan`` itself if ``other`` adds nothing."""
+    """The better parts of two plans, within the fleet's counts; ``plan`` itself if ``other`` adds nothing.
+
+    The routes in which they differ fall into parts that share no customer, and the cheaper side of each is kept.
+    So improvements that workers make at the same time add up.
+    """
     used, gone, come = Counter(tour.vehicle for tour in plan.tours), set[Tour](), list[Tour]()
     changes = [(part.change(stakes), part) for part in _parts(plan, other, stakes)]
     for change, part in sorted(changes, key=lambda pair: pair[0]):

@@ -1,0 +1,348 @@
+"""Put the pending requests back, each at its best placement or on a route of its own, or leave them out.
+
+Insertion is greedy, by regret or at random, as in the paper. Two more kinds serve what estimates handle badly.
+Driven insertion drives the few best placements before it chooses. Forced insertion places every request
+whatever that costs, and then sheds those that do not pay, as some requests fit or pay only together.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from raysolve.compile.jit import inlined, kernel
+from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
+from raysolve.solver.route.walk import may_serve
+from raysolve.solver.search.operators.placement import (
+    Placement,
+    best_in_route,
+    best_on_long_routes,
+    best_with_reload,
+    cost_of_stop,
+    list_nearby,
+    no_placement,
+)
+from raysolve.solver.search.params import DRIVEN, FORCED, RANDOM_INSERTION, REGRET
+from raysolve.solver.search.rng import below, uniform
+from raysolve.solver.search.state.edit import (
+    change,
+    close_gaps,
+    count_absent,
+    free_slot,
+    insert,
+    make_exact,
+    may_open,
+    partner_of,
+    put,
+    refresh,
+    request_of,
+    rewrite,
+    take_off,
+)
+from raysolve.solver.search.state.evaluate import driven_cost, end_of
+from raysolve.solver.search.state.state import NOW, OUT, SAVED, State
+from raysolve.solver.search.state.time_segments import leg_seconds
+
+# Each order of insertion takes the draws from its own number up to the next one's (after Christiaens and
+# Vanden Berghe). The last two need windows.
+_RANDOM, _HEAVIEST, _FARTHEST, _NEAREST, _FIRST_DUE, _TIGHTEST, _END = 0, 4, 8, 10, 11, 12, 14
+
+
+@kernel
+def reinsert(s: State, operator: int, allowance: float) -> bool:
+    """Place every pending request, or leave it out. False once the plan's rise would pass ``allowance``."""
+    counters, params, forced = s.counters[0], s.params[0], operator == FORCED
+    driven = operator == DRIVEN or params.thorough > 0
+    blink = 0.5 if operator == RANDOM_INSERTION else 0.1 if forced else params.blink
+    _order_pending(s)
+    for k in range(counters.touched if driven else 0):
+        make_exact(s, s.touched[k])
+    for k in range(counters.pending):
+        if operator == REGRET:
+            _bring_forward_most_regretted(s, k)
+        request = s.pending[k]
+        penalty = inf if forced else s.unserved_penalty[request]
+        if (
+            k == 0
+            and uniform(s.rng) < (0.3 if forced else params.open_route)
+            and _open_any(s, request, penalty)
+        ):
+            continue
+        room = inf if forced else allowance - change(s)
+        if not place(s, request, min(room, penalty), penalty, blink, driven):
+            if room < penalty:
+                return False
+            count_absent(s, request, 1)
+    for k in range(counters.touched if forced else 0):
+        shed(s, s.touched[k])
+    return True
+
+
+@kernel
+def place(s: State, request: int, bound: float, penalty: float, blink: float, driven: bool) -> bool:
+    """Insert the request where it adds least, if that seems below ``bound`` and is below ``penalty``."""
+    scope, driven = s.scope[0], driven and not s.problem.exact
+    scope.shortlist = s.params[0].shortlist if driven else 0
+    best, has_long_routes = no_placement(inf if driven and s.params[0].thorough else bound), False
+    nearby = list_nearby(s, request)
+    for k in range(nearby):
+        if s.routes[s.nearby[k]].size > scope.scanned:
+            has_long_routes = True
+        else:
+            best = best_in_route(s, request, s.nearby[k], best, blink)
+    if has_long_routes:
+        best = best_on_long_routes(s, request, best, blink)
+    for k in range(nearby if scope.reloads and not s.problem.no_reloads else 0):
+        best = best_with_reload(s, request, s.nearby[k], best, blink)
+    if driven:
+        best, scope.shortlist = _best_when_driven(s, bound), 0
+    opening = _best_opening(s, request, best.cost - s.counters[0].route_fee)
+    if opening.kind != NONE and (best.route == NONE or uniform(s.rng) >= blink):
+        _open_route(s, request, opening)
+        return True
+    if best.route == NONE:
+        return False
+    before = s.routes[best.route].penalised
+    apply(s, best, driven)
+    if s.routes[best.route].penalised - before < penalty:
+        return True
+    take_off(s, request)  # the estimate missed a limit that may not be passed
+    close_gaps(s, best.route)
+    return False
+
+
+@inlined
+def apply(s: State, placement: Placement, driven: bool) -> None:
+    r = placement.route
+    if placement.second == NONE:
+        insert(s, r, placement.position, placement.first, placement.haul)
+    else:
+        put(s, r, placement.position, placement.first)
+        put(s, r, placement.second_position + 1, placement.second)
+        refresh(s, r, placement.second_position + 2)
+    if driven:
+        s.routes[r].depart = placement.depart
+        make_exact(s, r)
+
+
+@kernel
+def _best_when_driven(s: State, bound: float) -> Placement:
+    """The placement on the shortlist that truly costs least, if that is below ``bound``."""
+    best, count = no_placement(bound), s.counters[0].shortlist
+    s.counters[0].shortlist = 0
+    for rank in range(count):
+        row, route = s.shortlist[rank], s.routes[s.shortlist[rank].route]
+        if row.cost >= best.cost and not s.params[0].thorough:
+            break
+        size = 0
+        for position in range(1, route.size + 2):
+            first = row.first if position == row.position else NONE
+            second = row.second if position == row.second_position else NONE
+            for stop in (first, second, np.int64(s.stops[row.route, position])):
+                s.drafts[0, size + 1] = stop
+                size += stop != NONE
+        cost = driven_cost(s, route.kind, s.drafts[0], size - 1, row.depart) - route.penalised
+        if cost < best.cost:
+            best = Placement(
+                cost,
+                row.haul,
+                row.depart,
+                row.route,
+                row.first,
+                row.position,
+                row.second,
+                row.second_position,
+            )
+    return best
+
+
+# The order of insertion
+
+
+@kernel
+def _order_pending(s: State) -> None:
+    problem = s.problem
+    draw = below(s.rng, _FIRST_DUE if problem.no_windows else _END)
+    dearest_first = s.absent[SAVED].count > 0 and uniform(s.rng) < 0.4
+    for k in range(s.counters[0].pending):
+        request = s.pending[k]
+        site = problem.sites[request]
+        if dearest_first:
+            key = -s.unserved_penalty[request] * (1 + 0.5 * uniform(s.rng))
+        elif draw < _HEAVIEST:
+            key = uniform(s.rng)
+        elif draw < _FARTHEST:
+            key = -site.demand * (1 + 1e-3 * uniform(s.rng))
+        elif draw < _FIRST_DUE:
+            key = problem.outbound[0, request] * (-1.0 if draw < _NEAREST else 1.0)
+        else:
+            key = site.latest - (0.0 if draw < _TIGHTEST else site.earliest)
+        sort_in(s, k, request, key)
+
+
+@inlined
+def sort_in(s: State, count: int, customer: int, key: float) -> None:
+    """Add a customer to the first ``count`` of ``pending``, which are in order of ``keys``."""
+    while count and s.keys[count - 1] > key:
+        s.keys[count], s.pending[count] = s.keys[count - 1], s.pending[count - 1]
+        count -= 1
+    s.keys[count], s.pending[count] = key, customer
+
+
+@kernel
+def _bring_forward_most_regretted(s: State, first: int) -> None:
+    depth, most, chosen = 2 + below(s.rng, 2), -1.0, first
+    for k in range(first, s.counters[0].pending):
+        regret = _regret(s, s.pending[k], depth)
+        if regret > most:
+            most, chosen = regret, k
+    s.pending[first], s.pending[chosen] = s.pending[chosen], s.pending[first]
+
+
+@kernel
+def _regret(s: State, request: int, depth: int) -> float:
+    """What is lost if the request gets its second (and third) best route instead of its best."""
+    ceiling = s.unserved_penalty[request]
+    first, second, third = _best_opening(s, request, ceiling).cost, ceiling, ceiling
+    for k in range(list_nearby(s, request)):
+        cost = best_in_route(s, request, s.nearby[k], no_placement(third), 0.0).cost
+        first, second, third = min(first, cost), min(second, max(first, cost)), min(third, max(second, cost))
+    return second - first + (third - first if depth > 2 else 0.0)
+
+
+# A route of its own
+
+
+class _Opening(NamedTuple):
+    cost: float
+    kind: int  # of the vehicle, or NONE
+    depart: float
+    reload: int  # the depot where it first fetches the goods, or NONE
+
+
+@inlined
+def _best_opening(s: State, request: int, bound: float) -> _Opening:
+    """The cheapest on a spare vehicle, if it costs less than ``bound``."""
+    problem, best = s.problem, _Opening(bound, NONE, 0.0, NONE)
+    for kind in range(len(s.in_use)):
+        rates, start = problem.rates[kind], problem.rules.duties[kind].start
+        arcs = problem.inbound[request, start] + problem.outbound[request, end_of(s, kind)]
+        low = 0.95 * (rates.cost + rates.per_second * rates.fewest_seconds) * arcs
+        if (problem.rules.tariffs[kind].fixed + low < best.cost or s.params[0].thorough) and may_open(
+            s, kind
+        ):
+            best = _cheaper_opening(s, request, kind, best)
+    return best
+
+
+@kernel
+def _cheaper_opening(s: State, request: int, kind: int, best: _Opening) -> _Opening:
+    rules, depart = s.problem.rules, departure_for(s, request, kind)
+    direct = may_serve(rules, kind, request, FIRST_TRIP)
+    fetches = not (direct and s.problem.all_roads) and may_serve(rules, kind, request, LATER_TRIPS)
+    for reload in range(NONE if direct else 0, rules.first_customer if fetches else 0):
+        if reload == NONE or (rules.may_reload[kind, reload] and rules.duties[kind].reloads):
+            cost = driven_cost(s, kind, s.drafts[0], _draft_opening(s, request, reload), depart)
+            best = _Opening(cost, kind, s.space.walks[0].depart, reload) if cost < best.cost else best
+    return best
+
+
+@inlined
+def _draft_opening(s: State, request: int, reload: int) -> int:
+    size = 0
+    for stop in (reload, request, partner_of(s, request)):
+        s.drafts[0, size + 1] = stop
+        size += stop != NONE
+    return size
+
+
+@kernel
+def _open_route(s: State, request: int, opening: _Opening) -> None:
+    r = free_slot(s)
+    rewrite(s, r, opening.kind, s.drafts[0], _draft_opening(s, request, opening.reload), opening.depart)
+    make_exact(s, r)
+
+
+@inlined
+def _open_any(s: State, request: int, penalty: float) -> bool:
+    """Start a route that may only pay once others have joined it."""
+    kind = below(s.rng, len(s.in_use))
+    if not may_open(s, kind):
+        return False
+    is_owed = s.problem.stakes.priority[request] > 0
+    opening = _cheaper_opening(s, request, kind, _Opening(penalty if is_owed else inf, NONE, 0.0, NONE))
+    if opening.kind != NONE:
+        _open_route(s, request, opening)
+    return opening.kind != NONE
+
+
+@kernel
+def departure_for(s: State, customer: int, kind: int) -> float:
+    """A random time to leave that suits the window of a route's first customer."""
+    duty, site = s.problem.rules.duties[kind], s.problem.sites[customer]
+    if s.problem.fixed_departures:
+        return duty.first_start
+    journey = leg_seconds(s, duty.start, customer, duty.first_start)
+    first = min(max(site.earliest - journey, duty.first_start), duty.last_start)
+    last = min(max(site.latest - journey, duty.first_start), duty.last_start)
+    return first + (last - first) * uniform(s.rng)
+
+
+# Requests that are left out
+
+
+@kernel
+def retry_absent(s: State, seed: int, forced: bool) -> None:
+    """Add a few absent requests to ``pending``: those near the seed, and in turn those that must be served."""
+    counters, problem, absent = s.counters[0], s.problem, s.absent[NOW]
+    many = forced or absent.count > absent.unserved or s.params[0].thorough > 0
+    full = counters.pending + min(absent.count, 1 + below(s.rng, 8 if many else 3))
+    near = problem.neighbours.shape[1] if absent.unserved else min(20, problem.neighbours.shape[1])
+    for k in range(near if not absent.unserved or uniform(s.rng) < 0.5 else 0):
+        if counters.pending < full:
+            _retry(s, problem.neighbours[seed, k])
+    for _ in range(problem.customers):
+        if counters.pending == full or not absent.unserved:
+            return
+        counters.cursor = (counters.cursor + 1) % problem.customers
+        if problem.stakes.priority[problem.first + counters.cursor] > 0:
+            _retry(s, problem.first + counters.cursor)
+
+
+@inlined
+def _retry(s: State, customer: int) -> None:
+    counters, request = s.counters[0], request_of(s, customer)
+    if s.route_of[request] != OUT or uniform(s.rng) < 0.2:
+        return
+    for k in range(counters.pending):
+        if s.pending[k] == request:
+            return
+    s.unserved_penalty[request] += counters.urgency * s.problem.stakes.priority[request]
+    count_absent(s, request, -1)
+    s.pending[counters.pending] = request
+    counters.pending += 1
+
+
+@kernel
+def shed(s: State, r: int) -> None:
+    """Leave out the requests that cost more than their penalty, one at a time.
+
+    When limits are strict, it goes on until the route keeps them, whoever that takes.
+    """
+    route, strict = s.routes[r], s.counters[0].strict > 0
+    while route.size:
+        if strict:
+            make_exact(s, r)
+        must = strict and route.broken > 0
+        most, chosen = -inf, NONE
+        for position in range(1, route.size + 1):
+            stop = s.stops[r, position]
+            if stop >= s.problem.first:
+                gain = cost_of_stop(s, r, position) - s.unserved_penalty[request_of(s, stop)]
+                gain += 1e-3 * abs(gain) * uniform(s.rng) if must else 0.0
+                most, chosen = (gain, stop) if gain > most or chosen == NONE else (most, chosen)
+        if not (must or most > 0):
+            return
+        take_off(s, chosen)
+        count_absent(s, request_of(s, chosen), 1)
+        close_gaps(s, r)
