@@ -62,9 +62,11 @@ class _Solve(PartitionThread):
 
 
 class _Pool:
-    def __init__(self, job: Job, brief: Any, charges: Charges) -> None:
+    def __init__(self, job: Job, config: Any, charges: Charges) -> None:
         self.charges, self.now, self.used, self.aside = charges, 0.0, 0.0, 0.0
-        self.coordinator = Coordinator(brief, job.best, lambda: self.now, lambda *given: _Solve(self, *given))
+        self.coordinator = Coordinator(
+            config, job.best, lambda: self.now, lambda *given: _Solve(self, *given)
+        )
         self._began = time.monotonic(), time.process_time()
 
     @property
@@ -143,7 +145,7 @@ def simulate(
     charges, deaths = charges or Charges(), deaths or {}
     job = Job(instance, replace(settings, budget=Budget(iterations * charges.iteration)))
     problem, job.workers = job.problem(), workers
-    pool = _Pool(job, job.brief(workers, problem), charges)
+    pool = _Pool(job, job.pool_config(workers, problem), charges)
 
     def core(stream: int) -> _Core:
         assignment = job.assignment(stream, report_gap(workers), workers)
@@ -161,5 +163,5 @@ def simulate(
         else:
             job.take_outcome(stream, worker.finish(completed=True))
     pool.coordinator.close()
-    job.take_standing(pool.coordinator.standing(-1))
+    job.take_status(pool.coordinator.status(-1))
     return job.result()

@@ -104,11 +104,11 @@ def traffic(recordings: list[list[Report]], workers: int, seconds: float) -> Ite
 
 def replay(ray: Any, job: Job, recordings: list[list[Report]], workers: int, seconds: float) -> Load:
     pool = ray.remote(num_cpus=0)(ObservedPool).remote()
-    ray.get(pool.open.remote(0, job.brief(workers)._replace(time_limit=seconds), None))
+    ray.get(pool.open.remote(0, job.pool_config(workers)._replace(time_limit=seconds), None))
     process = psutil.Process(ray.get(pool.pid.remote()))
     replies: dict[int, Any] = {}
     versions: dict[int, int] = {}
-    standings: list[Any] = []
+    statuses: list[Any] = []
     memory: list[tuple[float, float]] = []
     sent = 0
     cpu, began = sum(process.cpu_times()[:2]), time.monotonic()
@@ -118,11 +118,11 @@ def replay(ray: Any, job: Job, recordings: list[list[Report]], workers: int, sec
             versions[report.worker] = ray.get(replies[report.worker]).version
         report = report._replace(known_version=versions.get(report.worker, -1))
         replies[report.worker], sent = pool.exchange.remote(0, report), sent + 1
-        if due >= len(standings) * STANDINGS_EVERY_S:
-            standings.append(pool.standings.remote({0: versions.get(report.worker, -1)}))
+        if due >= len(statuses) * STANDINGS_EVERY_S:
+            statuses.append(pool.statuses.remote({0: versions.get(report.worker, -1)}))
         if due >= len(memory):
             memory.append((due, process.memory_info().rss / MB))
-    partitions = sum(standing[0].partitions for standing in ray.get(standings))
+    partitions = sum(status[0].partitions for status in ray.get(statuses))
     ray.get(list(replies.values()))
     wall, cpu = time.monotonic() - began, sum(process.cpu_times()[:2]) - cpu
     ray.kill(pool)

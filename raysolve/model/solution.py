@@ -94,8 +94,8 @@ class Solution(NamedTuple):
         return Plan([tour.route(instance) for tour in tours])
 
 
-class Stakes(NamedTuple):
-    """What leaving out each depot (nothing) and each customer loses."""
+class Prizes(NamedTuple):
+    """What serving each customer is worth, and so what leaving it out loses. Depots come first, with 0."""
 
     depots: int
     priority: NDArray[np.float64]  # in multiples of the least; 0 if optional
@@ -104,7 +104,7 @@ class Stakes(NamedTuple):
     @classmethod
     def of(
         cls, instance: Instance, customers: Sequence[Customer], shipments: Sequence[tuple[int, int]] = ()
-    ) -> "Stakes":
+    ) -> "Prizes":
         """``customers`` are the instance's, in the order in which tours number them.
 
         A shipment is one order. Its source, which stands for it in the search, gets the values of its target.

@@ -1,4 +1,4 @@
-from raysolve.solver.pool.coordinator import Brief, Coordinator
+from raysolve.solver.pool.coordinator import Coordinator, PoolConfig
 from raysolve.solver.pool.messages import PooledRoute, PoolParams, Report
 from raysolve.solver.pool.route_pool import RoutePool
 from raysolve.solver.pool.worker import Outbox
@@ -10,9 +10,11 @@ def report_of(plan, worker, spent=0.5):
     return Report(worker, spent, -1, [PooledRoute(route, plan.cost) for route in plan.tours], plan)
 
 
-def coordinator(capacity, **brief):
+def coordinator(capacity, **config):
     return Coordinator(
-        Brief([9], FOUR_CUSTOMERS, params=PoolParams(capacity=capacity), **{"time_limit": None, **brief})
+        PoolConfig(
+            [9], FOUR_CUSTOMERS, params=PoolParams(capacity=capacity), **{"time_limit": None, **config}
+        )
     )
 
 
@@ -24,7 +26,7 @@ def test_a_full_pool_is_solved_and_the_result_broadcast_once():
     reply = pool.exchange(Report(0, 0.6, known))
     assert reply.incumbent.cost == 20
     assert pool.exchange(Report(0, 0.7, reply.version)).incumbent is None
-    assert pool.standing(-1)[2:4] == (1, 1)
+    assert pool.status(-1)[2:4] == (1, 1)
 
 
 def test_a_worker_that_breeds_hears_once_of_each_plan_that_others_have_improved():

@@ -3,7 +3,7 @@ import tempfile
 import numpy as np
 import pytest
 
-from raysolve.model.solution import Solution, Stakes, Tour
+from raysolve.model.solution import Prizes, Solution, Tour
 from raysolve.solver.pool import cbc
 from raysolve.solver.pool.partition import PartitionThread
 
@@ -12,14 +12,14 @@ def tour(stops, joules, vehicle=0):
     return Tour(vehicle, stops, 0.0, joules)
 
 
-FOUR_CUSTOMERS = Stakes(1, priority=np.array([0, 1, 1, 1, 1.0]), skip_cost=np.zeros(5))
+FOUR_CUSTOMERS = Prizes(1, priority=np.array([0, 1, 1, 1, 1.0]), skip_cost=np.zeros(5))
 # Each plan is good on one side of town and poor on the other.
 GOOD_EAST = Solution((tour((1, 2), 10), tour((3,), 8), tour((4,), 8)), 0)
 GOOD_WEST = Solution((tour((1,), 8), tour((2,), 9), tour((3, 4), 10)), 0)
 
 
-def solved(tours, incumbent, counts=(9, 9), seconds=None, stakes=FOUR_CUSTOMERS):
-    solving = PartitionThread(tours, incumbent, counts, stakes, seconds)
+def solved(tours, incumbent, counts=(9, 9), seconds=None, prizes=FOUR_CUSTOMERS):
+    solving = PartitionThread(tours, incumbent, counts, prizes, seconds)
     solving.run()
     return solving
 
@@ -50,15 +50,15 @@ def test_serving_one_more_customer_outweighs_any_energy():
 
 
 def test_a_priority_outweighs_a_number_of_customers():
-    stakes = FOUR_CUSTOMERS._replace(priority=np.array([0, 1, 1, 1, 3.5]))
-    best = solved([tour((4,), 900)], stakes.solution([tour((1, 2, 3), 1)]), (1,), stakes=stakes).solution
+    prizes = FOUR_CUSTOMERS._replace(priority=np.array([0, 1, 1, 1, 3.5]))
+    best = solved([tour((4,), 900)], prizes.solution([tour((1, 2, 3), 1)]), (1,), prizes=prizes).solution
     assert (best.unserved, best.lost, best.cost) == (3, 3, 900)
 
 
 @pytest.mark.parametrize(("skip_cost", "served", "cost"), [(1.5, 3, 19.5), (2.5, 4, 20)])
 def test_an_optional_customer_is_served_only_if_that_is_cheaper(skip_cost, served, cost):
-    stakes = Stakes(1, priority=np.array([0, 1, 1, 1, 0.0]), skip_cost=np.array([0, 0, 0, 0, skip_cost]))
-    best = solved(GOOD_WEST.tours, GOOD_EAST, stakes=stakes).solution
+    prizes = Prizes(1, priority=np.array([0, 1, 1, 1, 0.0]), skip_cost=np.array([0, 0, 0, 0, skip_cost]))
+    best = solved(GOOD_WEST.tours, GOOD_EAST, prizes=prizes).solution
     assert (sum(len(route.stops) for route in best.tours), best.unserved, best.cost) == (served, 0, cost)
 
 

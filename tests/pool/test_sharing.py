@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raysolve.model.solution import Stakes
+from raysolve.model.solution import Prizes
 from raysolve.solver.pool.messages import LeaseRequest, SharedRuns
 from raysolve.solver.pool.partition import PartitionThread
 from raysolve.solver.pool.regions import RegionLeases
@@ -35,10 +35,10 @@ def test_merging_gives_a_scarce_vehicle_to_the_part_that_gains_most():
 
 
 def test_merging_serves_who_must_be_served_and_weighs_skip_costs():
-    stakes = Stakes(1, np.array([0, 1, 1, 0, 0.0]), np.array([0, 0, 0, 3, 20.0]))
-    one = stakes.solution([tour((1,), 1), tour((3,), 8)])
-    other = stakes.solution([tour((2,), 50), tour((4,), 8)])
-    assert {route.stops for route in merged(one, other, [9], stakes).tours} == {(1,), (2,), (4,)}
+    prizes = Prizes(1, np.array([0, 1, 1, 0, 0.0]), np.array([0, 0, 0, 3, 20.0]))
+    one = prizes.solution([tour((1,), 1), tour((3,), 8)])
+    other = prizes.solution([tour((2,), 50), tour((4,), 8)])
+    assert {route.stops for route in merged(one, other, [9], prizes).tours} == {(1,), (2,), (4,)}
 
 
 def test_a_lineage_takes_what_is_better_but_never_becomes_a_copy():
@@ -58,16 +58,16 @@ def test_leases_are_neighbours_that_share_no_customer_and_no_spare_vehicle():
 
 
 def test_every_two_neighbouring_routes_soon_share_a_lease_and_a_lone_route_gets_its_turn():
-    ring, stakes = range(1, 9), Stakes(1, np.append(0, np.ones(10)), np.zeros(11))
+    ring, prizes = range(1, 9), Prizes(1, np.append(0, np.ones(10)), np.zeros(11))
     near = [[0, 0, 0], *([stop, stop % 8 + 1, (stop - 2) % 8 + 1] for stop in ring), [9, 10, 10], [10, 9, 9]]
-    regions = RegionLeases(HALVES, [9], stakes, np.array(near, np.uint16))
-    regions.start_from(stakes.solution([*(tour((stop,), 8) for stop in ring), tour((9, 10), 8)]))
-    regions = []
+    regions = RegionLeases(HALVES, [9], prizes, np.array(near, np.uint16))
+    regions.start_from(prizes.solution([*(tour((stop,), 8) for stop in ring), tour((9, 10), 8)]))
+    leased = []
     for _ in range(200):
-        regions.append(frozenset(regions.lease(0, ASK, 0.0).customers))
+        leased.append(frozenset(regions.lease(0, ASK, 0.0).customers))
         regions.take_back(0, ASK)
-    assert set(regions[:24]) >= {frozenset([stop, stop % 8 + 1]) for stop in ring}
-    assert {9, 10} in regions
+    assert set(leased[:24]) >= {frozenset([stop, stop % 8 + 1]) for stop in ring}
+    assert {9, 10} in leased
 
 
 def test_an_expired_lease_goes_to_another_worker_and_its_late_result_is_dropped():

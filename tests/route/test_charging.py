@@ -74,11 +74,11 @@ def test_the_quick_labelling_of_real_days_comes_close_to_brute_force():
 
 
 def test_a_van_charges_while_it_reloads():
-    van = replace(PER_KM, count=1, battery_kwh=25, reload_at=["depot"], cost=Cost(per_hour=60))
+    van = replace(PER_KM, count=1, battery_kwh=25, reload_at=["0"], cost=Cost(per_hour=60))
     day = on_a_plane([(10, 0), (-10, 0)], [10, 10], [van], objective="cost")
     day = replace(
         day,
-        depot=replace(day.depot, id="depot", service_min=30),
+        depot=replace(day.depot, service_min=30),
         chargers=[Charger("wall", x_km=0, y_km=0, kw=60)],
     )
     result = planned(day)

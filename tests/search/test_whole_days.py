@@ -21,7 +21,11 @@ def finished(instance, load="real-time", iterations=1000, initial=()):
 
 def assert_true_to_the_evaluator(job):
     result, unit = job.result(), 1 if job.instance.objective == "cost" else 3.6e6
-    assert job.best.cost / unit == pytest.approx(score(job.instance, result)[1], rel=1e-6)
+    as_searched = check(
+        job.instance, job.numbering.for_instance(job.best).plan(job.instance), load=result.load
+    )
+    assert job.best.cost / unit == pytest.approx(score(job.instance, as_searched)[1], rel=1e-6)
+    assert score(job.instance, result) == pytest.approx(score(job.instance, as_searched), rel=0.01)
     assert job.best.unserved == len(result.unserved) < len(job.instance.customers)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from raysolve.solver.parallel.supervisor import PendingCalls, Supervisor, WorkerHandle
 from raysolve.solver.parallel.worker_group import WorkerGroup
-from raysolve.solver.pool.coordinator import Standing
+from raysolve.solver.pool.coordinator import PoolStatus
 from raysolve.solver.run.job import Job, Watcher
 from raysolve.solver.search.budget import is_tiny
 
@@ -44,7 +44,7 @@ class _Driver:
         self.next_job = next(self.jobs, None)
         self.groups: list[WorkerGroup] = []
         self.closing: dict[WorkerGroup, float] = {}  # ended jobs, and until when to wait for the pool
-        self.pool_asked_at: float | None = None  # while a call for standings is under way
+        self.pool_asked_at: float | None = None  # while a call for statuses is under way
         self.pool_heard_at = 0.0
         self.had_worker_at = time.monotonic()
 
@@ -125,11 +125,11 @@ class _Driver:
         closed = partial(self._closed, group)
         self.calls.add(self.supervisor.pool.close.remote(group.number), closed, lambda _: closed(None))
 
-    def _closed(self, group: WorkerGroup, standing: Standing | None) -> None:
+    def _closed(self, group: WorkerGroup, status: PoolStatus | None) -> None:
         if group in self.closing:
             self.closing[group] = 0.0
-            if standing:
-                group.job.take_standing(standing)
+            if status:
+                group.job.take_status(status)
 
     def _announce_ended(self) -> None:
         for group in [group for group, until in self.closing.items() if until <= time.monotonic()]:
@@ -141,20 +141,20 @@ class _Driver:
         now, pool = time.monotonic(), self.supervisor.pool
         if self.pool_asked_at is None and self.groups and now - self.pool_heard_at >= STANDINGS_EVERY_S:
             self.pool_asked_at = now
-            call = pool.standings.remote({group.number: group.known_version for group in self.groups})
+            call = pool.statuses.remote({group.number: group.known_version for group in self.groups})
             self.calls.add(call, partial(self._heard, pool), lambda _: self._lose_pool(pool, "died"))
         elif self.pool_asked_at is not None and now - self.pool_asked_at > POOL_HUNG_AFTER_S:
             self.calls.wait(0)  # the driver itself may have been the slow one
             if self.pool_asked_at is not None and self.supervisor.pool_is_ready:
                 self._lose_pool(pool, "hung")
 
-    def _heard(self, pool: Any, standings: dict[int, Standing]) -> None:
+    def _heard(self, pool: Any, statuses: dict[int, PoolStatus]) -> None:
         if pool is self.supervisor.pool:
             self.pool_asked_at, self.pool_heard_at = None, time.monotonic()
             for group in self.groups:
-                if standing := standings.get(group.number):
-                    group.known_version = standing.version
-                    group.job.take_standing(standing)
+                if status := statuses.get(group.number):
+                    group.known_version = status.version
+                    group.job.take_status(status)
 
     def _lose_pool(self, pool: Any, cause: str) -> None:
         if pool is self.supervisor.pool:

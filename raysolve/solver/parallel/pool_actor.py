@@ -6,7 +6,7 @@ It imports no compiled code, so that it starts quickly.
 import gc
 
 from raysolve.model.solution import Solution
-from raysolve.solver.pool.coordinator import Brief, Coordinator, Standing
+from raysolve.solver.pool.coordinator import Coordinator, PoolConfig, PoolStatus
 from raysolve.solver.pool.messages import Reply, Report
 from raysolve.solver.pool.reduced_costs import load_solver
 
@@ -20,19 +20,19 @@ class PoolActor:
     def ready(self) -> bool:
         return True
 
-    def open(self, job: int, brief: Brief, incumbent: Solution | None) -> None:
-        self.jobs[job] = Coordinator(brief, incumbent)
+    def open(self, job: int, config: PoolConfig, incumbent: Solution | None) -> None:
+        self.jobs[job] = Coordinator(config, incumbent)
 
     def exchange(self, job: int, report: Report) -> Reply | None:
         return self.jobs[job].exchange(report) if job in self.jobs else None
 
-    def standings(self, known_versions: dict[int, int]) -> dict[int, Standing]:
+    def statuses(self, known_versions: dict[int, int]) -> dict[int, PoolStatus]:
         return {
-            job: self.jobs[job].standing(known) for job, known in known_versions.items() if job in self.jobs
+            job: self.jobs[job].status(known) for job, known in known_versions.items() if job in self.jobs
         }
 
-    def close(self, job: int) -> Standing | None:
+    def close(self, job: int) -> PoolStatus | None:
         if (coordinator := self.jobs.pop(job, None)) is None:
             return None
         coordinator.close()
-        return coordinator.standing(-1)
+        return coordinator.status(-1)

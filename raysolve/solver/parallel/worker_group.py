@@ -42,12 +42,12 @@ class WorkerGroup:
         self.finished = self._crashes = self._streams = 0
         job.start()
         problem = job.problem()
-        self.problem, self.brief = supervisor.ray.put(problem), job.brief(size, problem)
+        self.problem, self.config = supervisor.ray.put(problem), job.pool_config(size, problem)
         self.open_pool()
 
     def open_pool(self) -> None:
         self.known_version = -1
-        self.supervisor.pool.open.remote(self.number, self.brief._replace(workers=self.size), self.job.best)
+        self.supervisor.pool.open.remote(self.number, self.config._replace(workers=self.size), self.job.best)
 
     @property
     def free_slots(self) -> int:

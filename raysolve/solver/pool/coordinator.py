@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.model.solution import Solution, Stakes
+from raysolve.model.solution import Prizes, Solution
 from raysolve.solver.pool.messages import Lease, LeaseRequest, PoolParams, Reply, Report
 from raysolve.solver.pool.partition import PartitionThread
 from raysolve.solver.pool.regions import RegionLeases
@@ -21,11 +21,11 @@ _REPEATABLE_GAP = 0.25  # share of the budget between solves when the clock must
 _FEWEST_ROUTES, _ROUTES_PER_S = 150, 35  # of the time limit: what CBC gets through in its share of it
 
 
-class Brief(NamedTuple):
+class PoolConfig(NamedTuple):
     """What the pool needs to know of a job. ``repeatable`` keeps the clock out of every decision."""
 
     counts: Sequence[int]
-    stakes: Stakes
+    prizes: Prizes
     time_limit: float | None
     params: PoolParams
     workers: int = 1
@@ -45,7 +45,7 @@ class Brief(NamedTuple):
         return int(self.capacity * min(self.workers, self.params.team.stock))
 
 
-class Standing(NamedTuple):
+class PoolStatus(NamedTuple):
     """The pool's news for the driver; counts and events are since it last asked."""
 
     version: int
@@ -60,24 +60,24 @@ class Coordinator:
 
     def __init__(
         self,
-        brief: Brief,
+        config: PoolConfig,
         incumbent: Solution | None = None,
         clock: Callable[[], float] = time.monotonic,
         solver: Callable[..., PartitionThread] = PartitionThread,
     ) -> None:
         self.clock, self.solver = clock, solver
-        self.brief, self.incumbent, self.version = brief, incumbent, int(incumbent is not None)
-        self.pool = RoutePool(brief.stock, brief.stakes.depots, brief.capacity)
+        self.config, self.incumbent, self.version = config, incumbent, int(incumbent is not None)
+        self.pool = RoutePool(config.stock, config.prizes.depots, config.capacity)
         self.regions: RegionLeases | None = None
-        self.population = Population(brief.counts, brief.stakes)
+        self.population = Population(config.counts, config.prizes)
         self._told: dict[int, int] = {}  # the version of the population that each worker has
         self._solve_began = 0.0
         self.solving: PartitionThread | None = None
         self.spent = 0.0
         self._partitions = self._gains = 0
-        self._rest = brief.params.rest
+        self._rest = config.params.rest
         self._events: list[str] = []
-        self._rest_until, self._next_spent, self._last_begun = 0.0, brief.params.first_solve, False
+        self._rest_until, self._next_spent, self._last_begun = 0.0, config.params.first_solve, False
 
     def exchange(self, report: Report) -> Reply:
         """Take in what the worker has found, and tell it what it does not know yet."""
@@ -91,7 +91,7 @@ class Coordinator:
         self._collect()
         self._start_if_due()
 
-        if not self.brief.params.broadcast:
+        if not self.config.params.broadcast:
             return Reply(self.version, self.pool.cutoff)
         incumbent = self.incumbent if report.known_version not in (None, self.version) else None
         runs_are_over = report.request is not None and self._runs_are_over
@@ -110,11 +110,11 @@ class Coordinator:
 
     def _lease(self, worker: int, request: LeaseRequest) -> Lease | None:
         """Take back the worker's region and lend it another. At the end, each run begins a lineage."""
-        brief = self.brief
-        if brief.neighbours is None or self.incumbent is None:
+        config = self.config
+        if config.neighbours is None or self.incumbent is None:
             return None
         self.regions = self.regions or RegionLeases(
-            request.runs, brief.counts, brief.stakes, brief.neighbours
+            request.runs, config.counts, config.prizes, config.neighbours
         )
         if moved := self.regions.take_back(worker, request):
             self.offer(moved.plan)
@@ -135,13 +135,13 @@ class Coordinator:
         self.incumbent, self.version = solution, self.version + 1
         return True
 
-    def standing(self, known_version: int) -> Standing:
-        if not self.brief.repeatable:
+    def status(self, known_version: int) -> PoolStatus:
+        if not self.config.repeatable:
             self._collect()
         news = self.incumbent if known_version != self.version else None
-        standing = Standing(self.version, news, self._partitions, self._gains, self._events)
+        status = PoolStatus(self.version, news, self._partitions, self._gains, self._events)
         self._partitions, self._gains, self._events = 0, 0, []
-        return standing
+        return status
 
     def close(self) -> None:
         """Take the result of a solve that has ended, and stop one that has not."""
@@ -154,39 +154,39 @@ class Coordinator:
     def _collect(self) -> None:
         if not (solving := self.solving):
             return
-        if self.brief.repeatable:
+        if self.config.repeatable:
             solving.join()
         if solving.is_alive():
             return
         self.solving, now = None, self.clock()
-        found, brief = solving.solution, self.brief
-        if found and self.incumbent and brief.workers > 1 and found.beats(solving.incumbent):
-            found = merged(self.incumbent, found, brief.counts, brief.stakes)  # it has moved on meanwhile
+        found, config = solving.solution, self.config
+        if found and self.incumbent and config.workers > 1 and found.beats(solving.incumbent):
+            found = merged(self.incumbent, found, config.counts, config.prizes)  # it has moved on meanwhile
         gained = self.offer(found)
-        self._rest = self.brief.params.rest if gained else 2 * self._rest
-        self._rest_until = now + (now - self._solve_began) * self._rest / self.brief.workers
+        self._rest = self.config.params.rest if gained else 2 * self._rest
+        self._rest_until = now + (now - self._solve_began) * self._rest / self.config.workers
         self._partitions += 1
         self._gains += gained
         if solving.fault:
             self._events.append(f"Set partitioning {solving.fault}; the search went on without it.")
 
     def _start_if_due(self) -> None:
-        params, limit = self.brief.params, self.brief.time_limit
+        params, limit = self.config.params, self.config.time_limit
         if self.solving or self._last_begun or not (params.partition and self.incumbent and self.pool.fresh):
             return
         last = self.spent >= params.last_solve
-        rested = self.brief.repeatable or self.clock() >= self._rest_until
+        rested = self.config.repeatable or self.clock() >= self._rest_until
         if not (last or (self.pool.full and rested and self.spent >= self._next_spent)):
             return
-        seconds = None if self.brief.repeatable else _LONGEST_SOLVE_S
+        seconds = None if self.config.repeatable else _LONGEST_SOLVE_S
         if limit is not None:
             seconds = min(limit * min(_SOLVE_SHARE, 1 - self.spent), _LONGEST_SOLVE_S)
         self._last_begun = last
-        self._next_spent = self.spent + _REPEATABLE_GAP * self.brief.repeatable
+        self._next_spent = self.spent + _REPEATABLE_GAP * self.config.repeatable
         if seconds is None or seconds >= _SHORTEST_SOLVE_S:
-            brief, self._solve_began = self.brief, self.clock()
-            most = brief.capacity if brief.stock > brief.capacity else None
+            config, self._solve_began = self.config, self.clock()
+            most = config.capacity if config.stock > config.capacity else None
             self.solving = self.solver(
-                self.pool.take(), self.incumbent, brief.counts, brief.stakes, seconds, most
+                self.pool.take(), self.incumbent, config.counts, config.prizes, seconds, most
             )
             self.solving.start()

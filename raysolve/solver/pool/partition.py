@@ -10,7 +10,7 @@ import numpy as np
 import pulp
 from numpy.typing import NDArray
 
-from raysolve.model.solution import Solution, Stakes, Tour
+from raysolve.model.solution import Prizes, Solution, Tour
 from raysolve.solver.pool.cbc import Cbc
 from raysolve.solver.pool.reduced_costs import reduced_costs
 from raysolve.solver.pool.route_pool import route_key
@@ -31,14 +31,14 @@ class PartitionThread(threading.Thread):
         tours: Sequence[Tour],
         incumbent: Solution,
         counts: Sequence[int],
-        stakes: Stakes,
+        prizes: Prizes,
         seconds: float | None,
         most: int | None = None,
     ) -> None:
         super().__init__(daemon=True)
         dearest_first = sorted([*tours, *incumbent.tours], key=lambda tour: -tour.cost)
-        self.tours = list({route_key(tour, stakes.depots): tour for tour in dearest_first}.values())
-        self.incumbent, self.counts, self.stakes, self.seconds = incumbent, counts, stakes, seconds
+        self.tours = list({route_key(tour, prizes.depots): tour for tour in dearest_first}.values())
+        self.incumbent, self.counts, self.prizes, self.seconds = incumbent, counts, prizes, seconds
         self.most = most
         self.solution: Solution | None = None
         self.fault: str | None = None
@@ -75,22 +75,22 @@ class PartitionThread(threading.Thread):
         Serving an optional customer earns its skip cost. Where the incumbent leaves others out, so may
         this, and each one served earns a large reward.
         """
-        stakes, start = self.stakes, self.incumbent.tours
+        prizes, start = self.prizes, self.incumbent.tours
         unit = max(abs(tour.cost) for tour in self.tours) / 100 or 1.0
-        reward = (200 * (len(start) + 1) + stakes.skip_cost.sum() / unit) * bool(self.incumbent.unserved)
-        earns = (stakes.skip_cost / unit + reward * stakes.priority).tolist()
+        reward = (200 * (len(start) + 1) + prizes.skip_cost.sum() / unit) * bool(self.incumbent.unserved)
+        earns = (prizes.skip_cost / unit + reward * prizes.priority).tolist()
         costs = [tour.cost / unit - sum(earns[stop] for stop in tour.stops) for tour in self.tours]
-        return costs, (stakes.priority > 0) & (not reward)
+        return costs, (prizes.priority > 0) & (not reward)
 
     def _in_incumbent(self) -> list[bool]:
-        start = {route_key(tour, self.stakes.depots) for tour in self.incumbent.tours}
-        return [route_key(tour, self.stakes.depots) in start for tour in self.tours]
+        start = {route_key(tour, self.prizes.depots) for tour in self.incumbent.tours}
+        return [route_key(tour, self.prizes.depots) in start for tour in self.tours]
 
     def _promising(self, costs: list[float], owed: NDArray[np.bool_], most: int) -> list[int]:
         """The incumbent's routes, and the likeliest of those that can be in a better plan."""
         seconds = None if self.seconds is None else self.seconds * _RELAXATION_SHARE
         start = np.array(self._in_incumbent())
-        relaxed = reduced_costs(self.tours, costs, owed, self.counts, self.stakes, seconds)
+        relaxed = reduced_costs(self.tours, costs, owed, self.counts, self.prizes, seconds)
         if relaxed is None:
             return np.flatnonzero(start).tolist()
         reduced, bound = relaxed
@@ -100,13 +100,13 @@ class PartitionThread(threading.Thread):
     def _model(
         self, costs: list[float], owed: NDArray[np.bool_]
     ) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
-        stakes, model = self.stakes, pulp.LpProblem("partition")
+        prizes, model = self.prizes, pulp.LpProblem("partition")
         chosen = [model.add_variable(f"x{index}", cat="Binary") for index in range(len(self.tours))]
         visits, uses = defaultdict(list), defaultdict(list)
         for tour, variable, start in zip(self.tours, chosen, self._in_incumbent(), strict=True):
             variable.setInitialValue(int(start))
             uses[tour.vehicle].append((variable, 1))
-            for stop in stakes.customers(tour):
+            for stop in prizes.customers(tour):
                 visits[stop].append((variable, 1))
         model += pulp.LpAffineExpression(list(zip(chosen, costs, strict=True)))
         for stop, terms in visits.items():
@@ -118,8 +118,8 @@ class PartitionThread(threading.Thread):
 
     def _checked(self, tours: list[Tour]) -> Solution | None:
         """On a time-out CBC may leave fractional values behind, whatever status it reports."""
-        stops = [stop for tour in tours for stop in self.stakes.customers(tour)]
+        stops = [stop for tour in tours for stop in self.prizes.customers(tour)]
         used = Counter(tour.vehicle for tour in tours)
         if len(stops) > len(set(stops)) or any(used[kind] > self.counts[kind] for kind in used):
             return None
-        return self.stakes.solution(tours)
+        return self.prizes.solution(tours)

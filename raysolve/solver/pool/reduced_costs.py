@@ -6,7 +6,7 @@ from importlib import import_module
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.model.solution import Stakes, Tour
+from raysolve.model.solution import Prizes, Tour
 
 
 def load_solver() -> None:
@@ -19,7 +19,7 @@ def reduced_costs(
     costs: Sequence[float],
     owed: NDArray[np.bool_],
     counts: Sequence[int],
-    stakes: Stakes,
+    prizes: Prizes,
     seconds: float | None,
 ) -> tuple[NDArray[np.float64], float] | None:
     """With the relaxation's value: a plan costs at least that, plus the reduced cost of any route in it.
@@ -30,7 +30,7 @@ def reduced_costs(
     from scipy.sparse import csc_array
 
     sites = len(owed)
-    rows = [[*stakes.customers(tour), sites + tour.vehicle] for tour in tours]
+    rows = [[*prizes.customers(tour), sites + tour.vehicle] for tour in tours]
     starts = np.cumsum([0, *map(len, rows)])
     matrix = csc_array(
         (np.ones(starts[-1]), np.concatenate(rows), starts), (sites + len(counts), len(tours))

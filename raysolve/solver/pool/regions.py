@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.model.solution import Solution, Stakes, Tour
+from raysolve.model.solution import Prizes, Solution, Tour
 from raysolve.solver.pool.messages import Lease, LeaseRequest, SharedRuns
 
 NEIGHBOURS = 12  # of each customer, by which routes count as near each other
@@ -23,19 +23,19 @@ class SharedRun:
         self,
         first: Solution,
         counts: Sequence[int],
-        stakes: Stakes,
+        prizes: Prizes,
         keeps_routes: bool,
         near: NDArray[np.uint16],
     ) -> None:
-        self.first, self.plan, self.stakes, self.near = first, first, stakes, near
+        self.first, self.plan, self.prizes, self.near = first, first, prizes, near
         self.leases: dict[int, tuple[Lease, float]] = {}  # by worker, each with when it expires
         self._lent = 0  # leases so far
         self._met = np.zeros(near.shape, np.int64)  # the last that held a customer and each neighbour
         self._spare = np.array(counts) - self._by_type(first.tours, len(counts))
         self._spare_routes = 0 if keeps_routes else int(self._spare.sum())
         self._tours: dict[int, Tour] = {}  # by their first customers
-        self._owner = np.arange(len(stakes.priority))  # the first customer of its tour, or itself if on none
-        self._free = self._owner >= stakes.depots
+        self._owner = np.arange(len(prizes.priority))  # the first customer of its tour, or itself if on none
+        self._free = self._owner >= prizes.depots
         self._own(first.tours)
 
     @staticmethod
@@ -44,7 +44,7 @@ class SharedRun:
 
     def _own(self, tours: Sequence[Tour]) -> None:
         for tour in tours:
-            if customers := self.stakes.customers(tour):
+            if customers := self.prizes.customers(tour):
                 self._owner[customers], self._tours[customers[0]] = customers[0], tour
 
     @property
@@ -60,7 +60,7 @@ class SharedRun:
             ranked = pulled[np.argsort(-pull[pulled] * (0.5 + rng.random(len(pulled))))]
             for owner in ranked[: 1 + owners // 4].tolist() or [self._seed(free, rng)]:
                 tour = self._tours.get(owner)
-                region += self.stakes.customers(tour) if tour else [owner]
+                region += self.prizes.customers(tour) if tour else [owner]
                 taken, owners = taken + bool(tour), owners + 1
                 if len(region) >= size and taken >= routes:
                     break
@@ -104,7 +104,7 @@ class SharedRun:
                 self._tours.pop(number, None)
             self._owner[lease.customers] = lease.customers
             self._own(tours)
-            self.plan = self.stakes.solution(self._tours.values())
+            self.plan = self.prizes.solution(self._tours.values())
         kept = lease.tours if tours is None else tours
         self._spare += lease.vehicles - self._by_type(kept, len(self._spare))
         self._spare_routes += lease.most_routes - len(kept)
@@ -115,9 +115,9 @@ class RegionLeases:
     """A team's shared runs, on the terms of the first worker to ask."""
 
     def __init__(
-        self, terms: SharedRuns, counts: Sequence[int], stakes: Stakes, neighbours: NDArray[np.uint16]
+        self, terms: SharedRuns, counts: Sequence[int], prizes: Prizes, neighbours: NDArray[np.uint16]
     ) -> None:
-        self.terms, self.counts, self.stakes, self.neighbours = terms, counts, stakes, neighbours
+        self.terms, self.counts, self.prizes, self.neighbours = terms, counts, prizes, neighbours
         self.runs: list[SharedRun] = []
         self._rng = np.random.default_rng(terms.seed)
 
@@ -135,9 +135,9 @@ class RegionLeases:
         keeps_routes = not self.terms.may_add_routes
         for index, run in enumerate(self.runs):
             if keeps_routes and len(plan.tours) < len(run.first.tours) and plan.beats(run.first):
-                self.runs[index] = SharedRun(plan, self.counts, self.stakes, keeps_routes, self.neighbours)
+                self.runs[index] = SharedRun(plan, self.counts, self.prizes, keeps_routes, self.neighbours)
         if len(self.runs) < self.terms.number:
-            self.runs.append(SharedRun(plan, self.counts, self.stakes, keeps_routes, self.neighbours))
+            self.runs.append(SharedRun(plan, self.counts, self.prizes, keeps_routes, self.neighbours))
 
     def lease(self, worker: int, request: LeaseRequest, spent: float) -> Lease | None:
         """A region of the run that has most room, if any has."""

@@ -119,7 +119,7 @@ class TeamSchedule(Schedule):
             annealer.cap_routes(None)
         floor = self._floor * np.where(repaired, _FLOOR_UP, _FLOOR_DOWN)
         self._floor = np.clip(floor, usual_floor, penalties["highest"])
-        lost, cost = search.problem.stakes.solution(lease.tours).key
+        lost, cost = search.problem.prizes.solution(lease.tours).key
         cost += (
             (_RISE_IF_REPAIRED if repaired.any() else _RISE)
             * heat

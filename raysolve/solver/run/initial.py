@@ -5,7 +5,7 @@ from typing import NamedTuple
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan, Route
-from raysolve.model.solution import Solution, Stakes, Tour
+from raysolve.model.solution import Prizes, Solution, Tour
 from raysolve.physics.network import JOULES_PER_KWH
 from raysolve.solver.route.rules import tariffs
 
@@ -36,7 +36,7 @@ def starting_plan(evaluator: Evaluator, plan: Plan) -> StartingPlan:
             cost = driven.cost - instance.fleet[kind].cost.fixed
         draft.append(Tour.of(instance, driven.route, float(cost + fixed[kind])))
         feasible += [] if faults else draft[-1:]
-    solution = Stakes.of(instance, instance.customers).solution(feasible)
+    solution = Prizes.of(instance, instance.customers).solution(feasible)
     return StartingPlan(solution, tuple(draft) if len(draft) > len(feasible) else ())
 
 

@@ -11,9 +11,9 @@ from raysolve.model.fields import Fields
 from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan, to_load_mode
 from raysolve.model.result import CostImprovement, Improvement, OperatorUse, Result, RunInfo
-from raysolve.model.solution import Key, Solution, Stakes, Tour
+from raysolve.model.solution import Key, Prizes, Solution, Tour
 from raysolve.physics.network import JOULES_PER_KWH
-from raysolve.solver.pool.coordinator import Brief, Standing
+from raysolve.solver.pool.coordinator import PoolConfig, PoolStatus
 from raysolve.solver.pool.messages import PoolParams
 from raysolve.solver.pool.regions import NEIGHBOURS
 from raysolve.solver.pool.worker import Assignment, WorkerResult
@@ -109,12 +109,16 @@ class Job:
     def problem(self) -> Problem:
         return problem_of(self.numbering)
 
-    def brief(self, workers: int, problem: Problem | None = None, *, repeatable: bool = False) -> Brief:
+    def pool_config(
+        self, workers: int, problem: Problem | None = None, *, repeatable: bool = False
+    ) -> PoolConfig:
         """With the ``problem``, the pool can lease regions."""
         counts = self.evaluator.net.vehicles["count"].tolist()
-        stakes = problem.stakes if problem else Stakes.of(self.instance, self.numbering.customers())
+        prizes = problem.prizes if problem else Prizes.of(self.instance, self.numbering.customers())
         near = problem.neighbours[:, :NEIGHBOURS].copy() if problem else None
-        return Brief(counts, stakes, self.budget.time_limit, self.settings.pool, workers, repeatable, near)
+        return PoolConfig(
+            counts, prizes, self.budget.time_limit, self.settings.pool, workers, repeatable, near
+        )
 
     def assignment(self, stream: int, report_gap: float = 0.0, workers: int = 1) -> Assignment:
         self.iterations[stream] = 0
@@ -150,11 +154,11 @@ class Job:
         if event not in self.events:
             self.events.append(event)
 
-    def take_standing(self, standing: Standing) -> None:
-        self.offer(standing.incumbent)
-        self.partitions += standing.partitions
-        self.gains += standing.gains
-        for event in standing.events:
+    def take_status(self, status: PoolStatus) -> None:
+        self.offer(status.incumbent)
+        self.partitions += status.partitions
+        self.gains += status.gains
+        for event in status.events:
             self.note(event)
 
     def take_outcome(self, stream: int, outcome: WorkerResult) -> None:

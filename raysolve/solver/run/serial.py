@@ -13,7 +13,7 @@ class _DirectLink:
 
     def send(self, report: Report) -> None:
         self.reply = self.coordinator.exchange(report)
-        self.job.take_standing(self.coordinator.standing(-1))
+        self.job.take_status(self.coordinator.status(-1))
 
     def busy(self) -> bool:
         return False
@@ -27,7 +27,7 @@ def run_in_process(job: Job, watcher: Watcher) -> None:
     job.start()
     job.workers, initial = 1, job.best
     watcher.started(job)
-    coordinator = Coordinator(job.brief(1, repeatable=job.budget.time_limit is None), job.best)
+    coordinator = Coordinator(job.pool_config(1, repeatable=job.budget.time_limit is None), job.best)
     worker = Worker(job.problem(), job.assignment(0), _DirectLink(coordinator, job))
     search = worker.search
 
@@ -45,6 +45,6 @@ def run_in_process(job: Job, watcher: Watcher) -> None:
         coordinator.close()
     job.best = initial  # forget the snapshots: the clock chose them, and one may tie with the outcome
     job.take_outcome(0, outcome)
-    job.take_standing(coordinator.standing(-1))
+    job.take_status(coordinator.status(-1))
     job.end(interrupted=watcher.stopping())
     watcher.ended(job)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from raysolve.model.solution import Key, Solution, Stakes, Tour, rounded
+from raysolve.model.solution import Key, Prizes, Solution, Tour, rounded
 
 Lineage = tuple[int, int]  # the worker that began it, or -1 for the pool, and a number
 _MOST = 16
@@ -21,8 +21,8 @@ class Population:
     A child competes with its own parent alone, so no plan takes over the population.
     """
 
-    def __init__(self, counts: Sequence[int], stakes: Stakes) -> None:
-        self.counts, self.stakes = counts, stakes
+    def __init__(self, counts: Sequence[int], prizes: Prizes) -> None:
+        self.counts, self.prizes = counts, prizes
         self.plans: dict[Lineage, Solution] = {}  # best first
         self.version = 0
         self._changed_in: dict[Lineage, int] = {}
@@ -30,7 +30,7 @@ class Population:
     def admit(self, lineage: Lineage, plan: Solution) -> bool:
         """Keep what is better in this plan, unless that makes a copy of another lineage's."""
         if parent := self.plans.get(lineage):
-            plan = merged(parent, plan, self.counts, self.stakes)
+            plan = merged(parent, plan, self.counts, self.prizes)
         if any(not plan.beats(other) and not other.beats(plan) for other in self.plans.values()):
             return False
         ranked = sorted((self.plans | {lineage: plan}).items(), key=lambda item: item[1].key)
@@ -54,24 +54,24 @@ class _Part(NamedTuple):
     old: list[Tour]
     new: list[Tour]
 
-    def change(self, stakes: Stakes) -> Key:
+    def change(self, prizes: Prizes) -> Key:
         old, new = ({stop for tour in tours for stop in tour.stops} for tours in self)
         left, won = list(old - new), list(new - old)
         cost = sum(tour.cost for tour in self.new) - sum(tour.cost for tour in self.old)
         if not (left or won):
             return 0.0, cost
-        lost, skipped = (at[left].sum() - at[won].sum() for at in (stakes.priority, stakes.skip_cost))
+        lost, skipped = (at[left].sum() - at[won].sum() for at in (prizes.priority, prizes.skip_cost))
         return rounded(lost), cost + skipped
 
 
-def merged(plan: Solution, other: Solution, counts: Sequence[int], stakes: Stakes) -> Solution:
+def merged(plan: Solution, other: Solution, counts: Sequence[int], prizes: Prizes) -> Solution:
     """The better parts of two plans, within the fleet's counts; ``plan`` itself if ``other`` adds nothing.
 
     The routes in which they differ fall into parts that share no customer, and the cheaper side of each is kept.
     So improvements that workers make at the same time add up.
     """
     used, gone, come = Counter(tour.vehicle for tour in plan.tours), set[Tour](), list[Tour]()
-    changes = [(part.change(stakes), part) for part in _parts(plan, other, stakes)]
+    changes = [(part.change(prizes), part) for part in _parts(plan, other, prizes)]
     for change, part in sorted(changes, key=lambda pair: pair[0]):
         if change >= (0.0, 0.0):
             break
@@ -80,15 +80,15 @@ def merged(plan: Solution, other: Solution, counts: Sequence[int], stakes: Stake
             used = after
             gone.update(part.old)
             come += part.new
-    mixed = stakes.solution([*(t for t in plan.tours if t not in gone), *come]) if gone or come else plan
+    mixed = prizes.solution([*(t for t in plan.tours if t not in gone), *come]) if gone or come else plan
     best = other if other.beats(mixed) else mixed
     return best if best.beats(plan) else plan
 
 
-def _parts(plan: Solution, other: Solution, stakes: Stakes) -> Iterator[_Part]:
+def _parts(plan: Solution, other: Solution, prizes: Prizes) -> Iterator[_Part]:
     common = set(plan.tours).intersection(other.tours)
     old, new = ([tour for tour in side.tours if tour not in common] for side in (plan, other))
-    owner = {stop: index for index, tour in enumerate(old) for stop in stakes.customers(tour)}
+    owner = {stop: index for index, tour in enumerate(old) for stop in prizes.customers(tour)}
     leader = list(range(len(old) + len(new)))
 
     def root(index: int) -> int:

@@ -11,7 +11,7 @@ from raysolve.model.features import Feature, features
 from raysolve.model.instance import Instance
 from raysolve.model.matrices import reachable
 from raysolve.model.plan import LoadMode
-from raysolve.model.solution import Stakes
+from raysolve.model.solution import Prizes
 from raysolve.physics.leg import GRAVITY, Motion, leg_joules
 from raysolve.physics.network import SLACK, Network, PlaceRow, build_network, read_only
 from raysolve.solver.route.limits import DURATION, MISSING_ROADS
@@ -38,7 +38,7 @@ class Problem(NamedTuple):
     """Read-only. A site is a depot, a customer, or ``nowhere``, the end of an open route."""
 
     rules: Rules
-    stakes: Stakes
+    prizes: Prizes
     outbound: NDArray[np.float32]  # arc costs between sites
     inbound: NDArray[np.float32]  # the same, transposed
     rates: Records  # per vehicle type
@@ -83,7 +83,7 @@ def problem_of(numbering: Numbering, shipments: Shipments = ()) -> Problem:
     round_trips = bool((duties["start"] == duties["end"]).all())
     problem = Problem(
         rules=rules,
-        stakes=Stakes.of(instance, customers, shipments),
+        prizes=Prizes.of(instance, customers, shipments),
         outbound=outbound,
         inbound=outbound if two_way else np.ascontiguousarray(outbound.T),
         rates=rates,
@@ -178,14 +178,14 @@ def _payloads(rules: Rules) -> NDArray[np.float64]:
 
 def _owed(problem: Problem) -> NDArray[np.int64]:
     """The customers who can and must be served."""
-    return np.flatnonzero(problem.servable[:-1] & (problem.stakes.priority > 0))
+    return np.flatnonzero(problem.servable[:-1] & (problem.prizes.priority > 0))
 
 
 def beyond_payload(problem: Problem) -> list[int]:
     """The customers without whom the fleet has the payload for the rest: the heaviest for their priority."""
     rules, customers = problem.rules, _owed(problem)
     demand = rules.loads.delivered[0]
-    best_first = customers[np.argsort(demand[customers] / problem.stakes.priority[customers], kind="stable")]
+    best_first = customers[np.argsort(demand[customers] / problem.prizes.priority[customers], kind="stable")]
     room = (_payloads(rules) * rules.net.vehicles["count"]).sum()
     return best_first[np.cumsum(demand[best_first]) > room].tolist()
 

@@ -39,10 +39,10 @@ class Annealer:
         state.operators["share"] = shares = _shares(params, problem)
         state.operators["turn"] = np.where(shares > 0, 0.0, inf)
         self._excluded = (0.0, 0.0)  # the priorities and the skip costs of the excluded customers
-        stakes = problem.stakes
-        dearest = problem.max_insertion_cost + stakes.skip_cost.sum()
+        prizes = problem.prizes
+        dearest = problem.max_insertion_cost + prizes.skip_cost.sum()
         must_serve = 1e3 * dearest * (1 + np.sqrt(problem.customers))
-        self._unserved_penalty = must_serve * stakes.priority + stakes.skip_cost
+        self._unserved_penalty = must_serve * prizes.priority + prizes.skip_cost
         self.counters["unit"], self.counters["best_lost"] = 1.0, inf
         state.penalties["highest"] = max(self._unserved_penalty.max(), 1e3 * dearest) / TOLERANCE
         self.soft_prices = state.penalties["price"].copy()
@@ -85,7 +85,7 @@ class Annealer:
 
     def best(self) -> Solution:
         best = self.state.best
-        return self.problem.stakes.solution(self._tours(best.routes, best.stops, best.halts))
+        return self.problem.prizes.solution(self._tours(best.routes, best.stops, best.halts))
 
     def current_tours(self, *, broken_too: bool = False) -> tuple[Tour, ...]:
         """The routes of the current plan that pass no limit."""
@@ -148,9 +148,9 @@ class Annealer:
 
     def urge_absent(self, urging: bool) -> None:
         """A customer's penalty then grows while it stays out, so that the hard ones get placed first."""
-        stakes, urgency = self.problem.stakes, _URGENCY * self.unit * urging
+        prizes, urgency = self.problem.prizes, _URGENCY * self.unit * urging
         self.counters["urgency"] = urgency
-        growing = urgency * stakes.priority + stakes.skip_cost
+        growing = urgency * prizes.priority + prizes.skip_cost
         self.state.unserved_penalty[:-1] = growing if urging else self._unserved_penalty
 
     def exclude(self, customers: Sequence[int]) -> None:
@@ -210,10 +210,10 @@ class Annealer:
         excluded = self.state.route_of[:-1] == EXCLUDED
         self.counters["excluded"] = np.count_nonzero(excluded)
         self.counters["fewest_routes"] = (
-            fewest_routes(problem, ~excluded) - 1 + bool(self.problem.stakes.priority.any())
+            fewest_routes(problem, ~excluded) - 1 + bool(self.problem.prizes.priority.any())
         )
-        stakes = problem.stakes
-        self._excluded = stakes.priority[excluded].sum(), float(stakes.skip_cost[excluded].sum())
+        prizes = problem.prizes
+        self._excluded = prizes.priority[excluded].sum(), float(prizes.skip_cost[excluded].sum())
 
     def split(self, giant_tour: Sequence[int]) -> None:
         """Add routes for these customers, who are on none, by cutting them in this order."""

@@ -35,7 +35,7 @@ class Breeder:
 
     def cross(self, host: Solution, donor: Solution, graft: float) -> Child:
         """Neighbouring routes of the donor replace the host's that are most like them (after Nagata's SREX)."""
-        ours, theirs, customers = self._links(host), self._links(donor), self.problem.stakes.customers
+        ours, theirs, customers = self._links(host), self._links(donor), self.problem.prizes.customers
         differing = np.flatnonzero((ours.after != theirs.after) | (ours.before != theirs.before))
         seed = int(self.rng.choice(differing)) if len(differing) else self.problem.first
         grafted = self._tours_around(donor, seed, min(graft, self.problem.customers / 2) * self.rng.random())
@@ -53,7 +53,7 @@ class Breeder:
     def mutate(self, parent: Solution, size: float) -> Child:
         """The parent itself, to be annealed again over a few neighbouring routes."""
         seed = int(self.rng.integers(self.problem.first, self.problem.nowhere))
-        focus = {seed}.union(*map(self.problem.stakes.customers, self._tours_around(parent, seed, size)))
+        focus = {seed}.union(*map(self.problem.prizes.customers, self._tours_around(parent, seed, size)))
         return Child(parent.tours, sorted(focus))
 
     def _tours_around(self, plan: Solution, seed: int, customers: float) -> list[Tour]:
@@ -76,7 +76,7 @@ class Breeder:
         return kept
 
     def _links_of(self, plan: Solution) -> _Links:
-        customers = self.problem.stakes.customers
+        customers = self.problem.prizes.customers
         path = np.array([0, *(stop for tour in plan.tours for stop in (*customers(tour), 0))])
         before, after, tour_of = np.full((3, self.problem.nowhere), -1)
         before[path[1:]], after[path[:-1]], tour_of[path] = path[:-1], path[1:], np.cumsum(path == 0) - 1

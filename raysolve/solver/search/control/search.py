@@ -66,7 +66,7 @@ class Search:
             self._build_first_plan(start, held_back)
         self.problem, self.lacks_payload = problem, bool(held_back)
         self.everyone: list[int] = np.flatnonzero(problem.servable).tolist()
-        self.population = Population(problem.rules.net.vehicles["count"].tolist(), problem.stakes)
+        self.population = Population(problem.rules.net.vehicles["count"].tolist(), problem.prizes)
         self.improved: set[Lineage] = set()  # since the worker last told the pool
         self.finished: list[Solution] = []  # the results of rounds, for the worker to take
         self.spent = 0.0  # the share of the budget that is gone
@@ -75,7 +75,7 @@ class Search:
         self._last_iteration = 0
         self._best = annealer.best()
         self.best_key = self._best.key
-        self._unavoidable = rounded(problem.stakes.priority[~problem.servable[:-1]].sum())
+        self._unavoidable = rounded(problem.prizes.priority[~problem.servable[:-1]].sum())
         if initial:
             self.offer(initial)
         if start:
@@ -188,7 +188,7 @@ class Search:
             for slot in range(annealer.counters["slots"]):
                 if has_time():
                     polish(slot)
-        return merged(best, annealer.best(), self.population.counts, self.problem.stakes)
+        return merged(best, annealer.best(), self.population.counts, self.problem.prizes)
 
 
 def _giant_tour(problem: Problem, waiting: np.ndarray, rng: np.random.Generator) -> list[int]:

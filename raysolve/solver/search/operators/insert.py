@@ -269,7 +269,7 @@ def _open_any(s: State, request: int, penalty: float) -> bool:
     kind = below(s.rng, len(s.in_use))
     if not may_open(s, kind):
         return False
-    is_owed = s.problem.stakes.priority[request] > 0
+    is_owed = s.problem.prizes.priority[request] > 0
     opening = _cheaper_opening(s, request, kind, _Opening(penalty if is_owed else inf, NONE, 0.0, NONE))
     if opening.kind != NONE:
         _open_route(s, request, opening)
@@ -305,7 +305,7 @@ def retry_absent(s: State, seed: int, forced: bool) -> None:
         if counters.pending == full or not absent.unserved:
             return
         counters.cursor = (counters.cursor + 1) % problem.customers
-        if problem.stakes.priority[problem.first + counters.cursor] > 0:
+        if problem.prizes.priority[problem.first + counters.cursor] > 0:
             _retry(s, problem.first + counters.cursor)
 
 
@@ -317,7 +317,7 @@ def _retry(s: State, customer: int) -> None:
     for k in range(counters.pending):
         if s.pending[k] == request:
             return
-    s.unserved_penalty[request] += counters.urgency * s.problem.stakes.priority[request]
+    s.unserved_penalty[request] += counters.urgency * s.problem.prizes.priority[request]
     count_absent(s, request, -1)
     s.pending[counters.pending] = request
     counters.pending += 1

@@ -21,7 +21,7 @@ from raysolve.solver.search.state.state import OUT, State
 def can_split(problem: Problem) -> bool:
     """Split extends a route by one delivery at a time, so it cannot place reloads, charges or breaks."""
     rules = problem.rules
-    return problem.simple_load and not (rules.halts or len(rules.release) or problem.stakes.skip_cost.any())
+    return problem.simple_load and not (rules.halts or len(rules.release) or problem.prizes.skip_cost.any())
 
 
 @kernel

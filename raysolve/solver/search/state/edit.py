@@ -83,11 +83,11 @@ def request_of(s: State, stop: int) -> int:
 @inlined
 def count_absent(s: State, request: int, sign: int) -> None:
     """Leave the request out (+1), or take that back (-1)."""
-    absent, stakes = s.absent[NOW], s.problem.stakes
-    absent.lost += sign * stakes.priority[request]
-    absent.skipped += sign * stakes.skip_cost[request]
+    absent, prizes = s.absent[NOW], s.problem.prizes
+    absent.lost += sign * prizes.priority[request]
+    absent.skipped += sign * prizes.skip_cost[request]
     absent.added_penalty += sign * s.unserved_penalty[request]
-    absent.unserved += sign * (stakes.priority[request] > 0)
+    absent.unserved += sign * (prizes.priority[request] > 0)
     absent.count += sign
 
 
