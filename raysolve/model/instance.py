@@ -1,8 +1,8 @@
 """One routing problem."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, get_args
 
@@ -20,6 +20,7 @@ from raysolve.model.vehicle import HOME, Vehicle
 MAX_CUSTOMERS = 10_000
 MAX_DEPOTS = 1_000
 MAX_CHARGERS = 10_000
+_MATRICES = ("distance_km", "arc_profile", "speed_factor", "braked_m")
 OBJECTIVES = ("energy", "distance", "cost")
 Benchmark = Literal["vrplib", "schneider", "montoya", "wcci"]
 BENCHMARKS: tuple[Benchmark, ...] = get_args(Benchmark)
@@ -181,6 +182,19 @@ class Instance:
         if vehicle.battery_kwh is None:
             return np.inf
         return vehicle.battery_kwh * (vehicle.initial_percent / 100 - self.reserve_percent / 100)
+
+    def matrices_at(self, rows: Sequence[int]) -> dict[str, Any]:
+        """The matrices that are given, by field, for these rows of ``places``. A row may be repeated."""
+        matrices = {name: getattr(self, name) for name in _MATRICES}
+        return {name: matrix[np.ix_(rows, rows)] for name, matrix in matrices.items() if matrix is not None}
+
+    def without_customers(self, ids: Collection[str]) -> "Instance":
+        """The instance without these customers, and without their rows in its matrices."""
+        rows = [
+            k for k, each in enumerate(self.places) if not (isinstance(each, Customer) and each.id in ids)
+        ]
+        customers = [customer for customer in self.customers if customer.id not in ids]
+        return replace(self, customers=customers, **self.matrices_at(rows))
 
     def _id_problems(self) -> list[str]:
         depots, problems = [depot.id for depot in self.depots], []

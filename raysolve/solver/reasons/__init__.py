@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.evaluation import Evaluation
 from raysolve.solver.reasons.fleet_shortage import FleetShortage
+from raysolve.solver.reasons.solo_route import SoloRoutes
 from raysolve.solver.reasons.unservable import Unservable
 
 # A run asks again for each plan that it saves. Whether a customer is unservable does not depend on the plan.
@@ -28,7 +29,8 @@ def unserved_reasons(
     if not (names := list(names)):
         return {}
     known, customers = _KNOWN.setdefault(evaluator, {}), evaluator.index.customers
-    unservable, shortage = Unservable(evaluator), FleetShortage(evaluator, evaluation, settled=settled)
+    solo = SoloRoutes(evaluator, names)
+    unservable, shortage = Unservable(solo), FleetShortage(solo, evaluation, settled=settled)
     for name in names:
         if name not in known:
             known[name] = unservable.reason(customers[name])

@@ -6,7 +6,6 @@ from math import fsum, inf
 
 import numpy as np
 
-from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.rules import hours
 from raysolve.model.evaluation import DrivenRoute, Evaluation
 from raysolve.model.places import Customer
@@ -14,7 +13,7 @@ from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
 from raysolve.physics.network import SLACK
 from raysolve.solver.reasons.eligible_vehicles import KG, collected, delivered, eligible_vehicles, room
-from raysolve.solver.reasons.solo_route import alone
+from raysolve.solver.reasons.solo_route import SoloRoutes
 
 UNPLACED = "the search ended before it was placed: give it more time (--time-limit)"
 _ROUTES_TRIED = 5  # the customer is tried on this many routes, the nearest first
@@ -39,9 +38,10 @@ _LIMITS = {
 class FleetShortage:
     """Calls the fleet too small only where totals prove it. Otherwise it names the rules in the way."""
 
-    def __init__(self, evaluator: Evaluator, evaluation: Evaluation | None, *, settled: bool) -> None:
+    def __init__(self, solo: SoloRoutes, evaluation: Evaluation | None, *, settled: bool) -> None:
+        evaluator = solo.evaluator
         self.evaluator, self.instance, self.evaluation = evaluator, evaluator.instance, evaluation
-        self.settled = settled
+        self.solo, self.settled = solo, settled
         self.routes = evaluation.routes if evaluation else ()
         self.used = Counter(route.vehicle for route in self.routes)
         self.rows = [[evaluator.stop_of[name] for name in route.customers] for route in self.routes]
@@ -53,7 +53,7 @@ class FleetShortage:
     def reason(self, customer: Customer) -> str:
         able = eligible_vehicles(self.instance, customer)[0]
         spare = [vehicle for vehicle in able if self._is_spare(vehicle)]
-        if len(spare) == len(able) or any(not alone(self.evaluator, v, customer).faults for v in spare):
+        if len(spare) == len(able) or any(not self.solo.best_attempt(v, customer).faults for v in spare):
             return UNPLACED
         outranked = "; customers of higher priority came first" * (customer.priority < self.top_priority)
         if proof := self._proof(frozenset()) or self._proof(frozenset(customer.needs)):

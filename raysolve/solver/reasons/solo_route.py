@@ -1,21 +1,26 @@
 """The best try at serving one customer on a route of its own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from raysolve.evaluation.charge_amounts import drive_with_fitted_charges
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules import hours
+from raysolve.evaluation.rules.load import carriers
 from raysolve.model.evaluation import DrivenRoute
+from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
-from raysolve.solver.reasons.charging import with_charging
+from raysolve.solver.search.completion import RouteCompleter
 
 _DEPARTURES = 9  # times tried between start and latest_start
+_ANY_TIME_MIN = 7 * 24 * 60
 
 
 class Attempt(NamedTuple):
@@ -46,89 +51,98 @@ def _badness(attempt: Attempt) -> tuple[bool, bool, int, float, float]:
     return flat, bool(overdue), len(attempt.faults), overdue, route.return_min - route.depart_min
 
 
-def alone(evaluator: Evaluator, vehicle: Vehicle, customer: Customer) -> Attempt:
-    """Over the departures that the vehicle may choose from."""
-    return best(
-        leaving_at(evaluator, vehicle, customer, t) for t in _departures(evaluator, vehicle, customer)
-    )
+class SoloRoutes:
+    """Routes of one stop for these customers. The search places their charges and breaks."""
+
+    def __init__(self, evaluator: Evaluator, names: Collection[str]) -> None:
+        self.evaluator, self.names = evaluator, names
+
+    def best_attempt(self, vehicle: Vehicle, customer: Customer) -> Attempt:
+        """Over the departures that the vehicle may choose from."""
+        return best(self.leaving_at(vehicle, customer, time) for time in self._departures(vehicle, customer))
+
+    def leaving_at(self, vehicle: Vehicle, customer: Customer, depart_min: float) -> Attempt:
+        """With the reload, charges and breaks that it takes. It is no fault if it may not leave then."""
+        return best(self._attempts(vehicle, customer, depart_min))
+
+    def departure_span(self, vehicle: Vehicle, customer: Customer) -> tuple[float, float]:
+        """The first and the last minute at which the route may leave."""
+        first, last = self.evaluator.instance.departures(vehicle)
+        release = 0.0 if _must_reload(vehicle, customer) else customer.release or 0.0
+        return max(first, release), max(last, release)
+
+    def just_in_time(self, vehicle: Vehicle, customer: Customer, arrive_min: float) -> float:
+        """A departure, not before midnight, that arrives at this time or a little earlier."""
+        early, late = 0.0, arrive_min
+        while late - early > max(0.5, 1e-9 * late):
+            middle = (early + late) / 2
+            driven = self._drive(vehicle, next(_bare_routes(vehicle, customer, middle))).route
+            early, late = (middle, late) if driven.visits[-1].arrival_min <= arrive_min else (early, middle)
+        return early
+
+    def _departures(self, vehicle: Vehicle, customer: Customer) -> Iterator[float]:
+        first, last = self.departure_span(vehicle, customer)
+        yield first
+        if last > first:
+            for opens, _ in hours.windows(customer):
+                if opens > first:
+                    yield min(max(self.just_in_time(vehicle, customer, opens), first), last)
+            yield from np.linspace(first, last, _DEPARTURES)[1:].tolist()
+
+    def _attempts(self, vehicle: Vehicle, customer: Customer, depart_min: float) -> Iterator[Attempt]:
+        first, last = self.departure_span(vehicle, customer)
+        curable = {"break", "battery"} if self.evaluator.instance.chargers else {"break"}
+        for route in _bare_routes(vehicle, customer, depart_min):
+            yield (bare := self._drive(vehicle, route))
+            if bare.rules.isdisjoint(curable):
+                continue
+            if first <= depart_min <= last and (complete := self._within_limits.complete(route)):
+                yield self._drive(vehicle, complete)
+            # The search would sooner run a little flat than be very late. Without deadlines it charges
+            # enough, which shows whether the battery is at fault or the time that charging takes.
+            if complete := self._without_deadlines.complete(route):
+                yield self._drive(vehicle, replace(complete, depart_min=depart_min))
+
+    def _drive(self, vehicle: Vehicle, route: Route) -> Attempt:
+        driven, faults = drive_with_fitted_charges(self.evaluator, route)
+        return Attempt(vehicle, driven, [fault for fault in faults if fault.rule != "departure"])
+
+    @cached_property
+    def _instance(self) -> Instance:
+        """Other customers are left out, so that preparing the search takes no time on a large day."""
+        instance = self.evaluator.instance
+        others = {customer.id for customer in instance.customers} - {*self.names, *carriers(instance)}
+        return instance.without_customers(others)
+
+    @cached_property
+    def _within_limits(self) -> RouteCompleter:
+        return RouteCompleter(self._instance, self.evaluator.load)
+
+    @cached_property
+    def _without_deadlines(self) -> RouteCompleter:
+        """Its vehicles may leave at any time, so that it can also try departures that are not allowed."""
+        instance = without_deadlines(self._instance)
+        fleet = [replace(vehicle, start=0, latest_start=_ANY_TIME_MIN) for vehicle in instance.fleet]
+        return RouteCompleter(replace(instance, fleet=fleet), self.evaluator.load)
 
 
-def leaving_at(evaluator: Evaluator, vehicle: Vehicle, customer: Customer, depart_min: float) -> Attempt:
-    """With the reload, charges and breaks that it takes. Whether it may leave then is not asked."""
-    return best(
-        _with_breaks(evaluator, vehicle, visits, depart_min)
-        for plain in _orders(vehicle, customer)
-        for visits in _with_and_without_charging(evaluator, vehicle, plain, depart_min)
-    )
-
-
-def departure_span(evaluator: Evaluator, vehicle: Vehicle, customer: Customer) -> tuple[float, float]:
-    first, last = evaluator.instance.departures(vehicle)
-    release = 0.0 if _must_reload(vehicle, customer) else customer.release or 0.0
-    return max(first, release), max(last, release)
-
-
-def just_in_time(evaluator: Evaluator, vehicle: Vehicle, customer: Customer, arrive_min: float) -> float:
-    """A departure, not before midnight, that arrives at this time or a little earlier."""
-    visits, early, late = next(_orders(vehicle, customer)), 0.0, arrive_min
-    while late - early > max(0.5, 1e-9 * late):
-        middle = (early + late) / 2
-        arrival = _drive(evaluator, vehicle, visits, middle).route.visits[-1].arrival_min
-        early, late = (middle, late) if arrival <= arrive_min else (early, middle)
-    return early
-
-
-def _departures(evaluator: Evaluator, vehicle: Vehicle, customer: Customer) -> Iterator[float]:
-    first, last = departure_span(evaluator, vehicle, customer)
-    yield first
-    if last > first:
-        for opens, _ in hours.windows(customer):
-            if opens > first:
-                yield min(max(just_in_time(evaluator, vehicle, customer, opens), first), last)
-        yield from np.linspace(first, last, _DEPARTURES)[1:].tolist()
+def without_deadlines(instance: Instance) -> Instance:
+    """The instance without windows, depots' hours, shifts and limits on driving. Breaks are still owed."""
+    depot, *others = (replace(depot, latest=None) for depot in instance.depots)
+    customers = [replace(each, earliest=None, latest=None, windows=()) for each in instance.customers]
+    fleet = [
+        replace(vehicle, max_shift_min=None, latest_end=None, max_km=None, max_driving_min=None)
+        for vehicle in instance.fleet
+    ]
+    return replace(instance, depot=depot, other_depots=others, customers=customers, fleet=fleet)
 
 
 def _must_reload(vehicle: Vehicle, customer: Customer) -> bool:
     return vehicle.under_way is not None and customer.id not in vehicle.under_way.aboard
 
 
-def _orders(vehicle: Vehicle, customer: Customer) -> Iterator[list[Visit]]:
-    visit = Visit("customer", customer.id)
-    if _must_reload(vehicle, customer):
-        yield from ([Visit("reload", depot), visit] for depot in vehicle.reload_at)
-    else:
-        yield [visit]
-
-
-def _with_and_without_charging(
-    evaluator: Evaluator, vehicle: Vehicle, visits: list[Visit], depart_min: float
-) -> Iterator[list[Visit]]:
-    yield visits
-    if evaluator.instance.chargers:
-        plain = _drive(evaluator, vehicle, visits, depart_min)
-        if "battery" in plain.rules:
-            yield from with_charging(evaluator, vehicle, plain.route)
-
-
-def _with_breaks(evaluator: Evaluator, vehicle: Vehicle, visits: list[Visit], depart_min: float) -> Attempt:
-    """Each break in turn, if it is owed, goes where it does least harm."""
-    attempt = _drive(evaluator, vehicle, visits, depart_min)
-    for index, pause in sorted(enumerate(vehicle.breaks), key=lambda pair: pair[1].latest):
-        if "break" in attempt.rules and hours.is_owed(pause, attempt.route):
-            options = _places_for_break(attempt.route.route.all_visits, index)
-            attempt = best(_drive(evaluator, vehicle, option, depart_min) for option in options)
-    return attempt
-
-
-def _places_for_break(visits: Sequence[Visit], index: int) -> Iterator[list[Visit]]:
-    for position in range(len(visits), -1, -1):
-        before, after = visits[:position], visits[position:]
-        if after and after[0].kind == "charge" and after[0].break_index is None:
-            yield [*before, replace(after[0], break_index=index), *after[1:]]
-        yield [*before, Visit("break", break_index=index), *after]
-
-
-def _drive(evaluator: Evaluator, vehicle: Vehicle, visits: Sequence[Visit], depart_min: float) -> Attempt:
-    driven, faults = evaluator.drive(Route.through(vehicle.name, visits, depart_min))
-    assert driven is not None
-    return Attempt(vehicle, driven, [fault for fault in faults if fault.rule != "departure"])
+def _bare_routes(vehicle: Vehicle, customer: Customer, depart_min: float) -> Iterator[Route]:
+    """Without charges and breaks. A vehicle that must fetch the goods first has one for each depot."""
+    reloads = [[Visit("reload", depot)] for depot in vehicle.reload_at]
+    for before in reloads if _must_reload(vehicle, customer) else [[]]:
+        yield Route.through(vehicle.name, [*before, Visit("customer", customer.id)], depart_min)

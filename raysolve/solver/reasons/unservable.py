@@ -6,17 +6,16 @@ from math import ceil, floor
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules import hours
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.matrices import reachable
 from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle
+from raysolve.physics.curves import NO_PLUG
 from raysolve.physics.network import SLACK
-from raysolve.solver.reasons.charging import usable_chargers
 from raysolve.solver.reasons.eligible_vehicles import eligible_vehicles
-from raysolve.solver.reasons.solo_route import Attempt, alone, best, departure_span, just_in_time, leaving_at
+from raysolve.solver.reasons.solo_route import Attempt, SoloRoutes, best
 from raysolve.solver.reasons.wrong_positions import PositionCheck
 
 _ROUND_MIN = 5  # a suggested start is a multiple of this
@@ -35,8 +34,8 @@ _VERDICTS = {  # the first of these that is broken is named
 
 
 class Unservable:
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator, self.instance = evaluator, evaluator.instance
+    def __init__(self, solo: SoloRoutes) -> None:
+        self.solo, self.evaluator, self.instance = solo, solo.evaluator, solo.evaluator.instance
         self.positions = PositionCheck(self.instance)
 
     def reason(self, customer: Customer) -> str | None:
@@ -46,7 +45,7 @@ class Unservable:
             return unfit
         if not self._connected[self.evaluator.stop_of[customer.id]]:
             return "no road leads from the depot to it and back"
-        attempt = best(alone(self.evaluator, vehicle, customer) for vehicle in able)
+        attempt = best(self.solo.best_attempt(vehicle, customer) for vehicle in able)
         if not attempt.faults:
             return None
         if self.instance.is_benchmark:  # its times and units are not for the user to change
@@ -73,18 +72,18 @@ class Unservable:
         return next(filter(None, found), None)
 
     def _too_early(self, vehicle: Vehicle, customer: Customer) -> str | None:
-        last = departure_span(self.evaluator, vehicle, customer)[1]
-        attempt = leaving_at(self.evaluator, vehicle, customer, last)
+        last = self.solo.departure_span(vehicle, customer)[1]
+        attempt = self.solo.leaving_at(vehicle, customer, last)
         stop = next(stop for stop in attempt.route.visits if stop.kind == "customer")
         opens = stop.arrival_min + stop.wait_min
         if not stop.wait_min or not attempt.faults:
             return None
-        depart = just_in_time(self.evaluator, vehicle, customer, opens)
-        if depart <= last or leaving_at(self.evaluator, vehicle, customer, depart).faults:
+        depart = self.solo.just_in_time(vehicle, customer, opens)
+        if depart <= last or self.solo.leaving_at(vehicle, customer, depart).faults:
             return None
         setting = "--latest-start" if vehicle.start is None else f"{vehicle.name!r} a latest_start of"
         verdict = "the wait is too long"
-        if usable_chargers(self.evaluator, vehicle):  # the charges tried are good ones, not all there are
+        if self._usable_chargers(vehicle):  # the charges tried are good ones, not all there are
             verdict = "no route was found that lasts through the wait"
         return (
             f"{verdict}: its window opens at {clock_text(opens)}, so a vehicle that leaves at "
@@ -93,17 +92,17 @@ class Unservable:
         )
 
     def _too_late(self, vehicle: Vehicle, customer: Customer) -> str | None:
-        first, closes = departure_span(self.evaluator, vehicle, customer)[0], hours.closing_min(customer)
-        route = leaving_at(self.evaluator, vehicle, customer, first).route
+        first, closes = self.solo.departure_span(vehicle, customer)[0], hours.closing_min(customer)
+        route = self.solo.leaving_at(vehicle, customer, first).route
         if not (stop := next(stop for stop in route.visits if stop.kind == "customer")).late:
             return None
-        depart = _ROUND_MIN * floor(just_in_time(self.evaluator, vehicle, customer, closes) / _ROUND_MIN)
+        depart = _ROUND_MIN * floor(self.solo.just_in_time(vehicle, customer, closes) / _ROUND_MIN)
         late = f"cannot be reached in time: its window closes at {clock_text(closes)}"
         arrives = clock_text(ceil(stop.arrival_min))
         if customer.release and customer.release > depart:
             release = clock_text(customer.release)
             return f"{late}, but after its release at {release} a vehicle arrives at {arrives}"
-        if vehicle.under_way or leaving_at(self.evaluator, vehicle, customer, depart).faults:
+        if vehicle.under_way or self.solo.leaving_at(vehicle, customer, depart).faults:
             return None
         setting = "--start" if vehicle.start is None else f"{vehicle.name!r} a start of"
         return (
@@ -128,7 +127,7 @@ class Unservable:
             return None
         if not instance.chargers:
             way_out = "it takes a charger on the way (--chargers) or a larger battery"
-        elif not any(usable_chargers(self.evaluator, other) for other in able):
+        elif not any(self._usable_chargers(other) for other in able):
             way_out = "no charger has a plug that fits (charge_kw), so it takes a larger battery"
         else:
             return self._despite_chargers(attempt, customer)
@@ -145,11 +144,16 @@ class Unservable:
 
     def _despite_chargers(self, attempt: Attempt, customer: Customer) -> str:
         km, row = self.evaluator.net.km, self.evaluator.stop_of[customer.id]
-        nearest = min(km[row, usable_chargers(self.evaluator, attempt.vehicle)], default=np.inf)
+        nearest = min(km[row, self._usable_chargers(attempt.vehicle)], default=np.inf)
         where = (
             f"the nearest that fits is {nearest:.3g} km from it" if nearest < np.inf else "none is near it"
         )
         return f"too far for any vehicle: no chain of chargers within range was found, and {where}"
+
+    def _usable_chargers(self, vehicle: Vehicle) -> list[int]:
+        """The matrix rows of the chargers that the vehicle can plug into."""
+        fitting = np.flatnonzero(self.evaluator.net.curves[self.evaluator.kind_of[vehicle.name]] != NO_PLUG)
+        return (fitting + self.evaluator.index.first_charger).tolist()
 
 
 def _first(attempt: Attempt) -> Fault:

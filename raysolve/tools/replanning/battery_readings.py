@@ -16,7 +16,7 @@ from raysolve.model.places import Charger
 from raysolve.model.plan import Visit
 from raysolve.model.replanning import READING_PLUG
 from raysolve.physics.network import SLACK, aux_watts
-from raysolve.tools.replanning.instance_edits import matrices_at, position_of
+from raysolve.tools.replanning.instance_edits import position_of
 from raysolve.tools.replanning.whole_day import WholeDay, unused_name
 
 _ANY_PLUG = "any"
@@ -108,7 +108,7 @@ def _add_charger(day: WholeDay, number: int, position: int) -> str:
     chargers.append(
         Charger(name, **position_of(instance.places[row]), **hours, kw=MAX_MAGNITUDE, plug=READING_PLUG)
     )
-    matrices = matrices_at(instance, [*range(len(instance.places)), row])
+    matrices = instance.matrices_at([*range(len(instance.places)), row])
     day.instance = replace(instance, chargers=chargers, **matrices)
     if accepted is not None:
         day.change_vehicle(number, charge_kw={**accepted, READING_PLUG: MAX_MAGNITUDE})

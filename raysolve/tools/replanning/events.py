@@ -20,7 +20,6 @@ from raysolve.model.plan import LoadMode, Plan, Visit
 from raysolve.model.replanning import CANCELLED, STAYS_ON_BOARD, Replanning
 from raysolve.model.vehicle import Cost, Vehicle
 from raysolve.tools.batch.changes import listed
-from raysolve.tools.replanning.instance_edits import without_orders
 from raysolve.tools.replanning.whole_day import WholeDay, last_trip, trips
 
 _LONGEST_DELAY_MIN = 7 * 24 * 60
@@ -156,7 +155,7 @@ def _cancel(day: WholeDay, names: Collection[str]) -> None:
             keep_on_board(day, number, aboard)
         visits = day.routes[number].all_visits
         day.set_visits(number, [v for v in visits if v.kind != "customer" or v.id not in gone])
-    day.instance = without_orders(day.instance, gone)
+    day.instance = day.instance.without_customers(gone)
 
 
 def _cancel_under_way(day: WholeDay, number: int, names: Collection[str]) -> set[str]:

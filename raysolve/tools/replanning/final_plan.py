@@ -17,6 +17,7 @@ from raysolve.model.replanning import READING_PLUG, Replanning, Setback
 from raysolve.model.result import Result
 from raysolve.solver.reasons.eligible_vehicles import eligible_vehicles
 from raysolve.solver.reasons.fleet_shortage import UNPLACED
+from raysolve.solver.reasons.solo_route import SoloRoutes
 from raysolve.solver.reasons.unservable import Unservable
 from raysolve.tools.batch.changes import RouteChange, keep_numbers, listed, route_changes, with_visits
 from raysolve.tools.batch.stand_in import result_of
@@ -162,7 +163,7 @@ def _charge_after_loading(day: WholeDay, number: int, leaves: float) -> bool:
 
 def _waiting_reasons(day: WholeDay, found: Result, lost: set[int]) -> Iterator[tuple[str, str]]:
     """Why each order stays at a depot. The usual reasons would find room for it in the day's past."""
-    unservable = Unservable(day.evaluator)
+    unservable = Unservable(SoloRoutes(day.evaluator, found.unserved))
     for name, searched in found.unserved.items():
         order = day.evaluator.index.customers[name]
         if reason := unservable.reason(order):

@@ -1,4 +1,4 @@
-"""An instance with orders added or removed, or with new traffic. Its matrices follow its places."""
+"""An instance with new orders, or with new traffic. Its matrices follow its places."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -16,27 +16,13 @@ from raysolve.model.places import Customer, Place
 from raysolve.model.traffic import Profile
 from raysolve.physics.leg import COASTING_SLOPE
 
-MATRICES = ("distance_km", "arc_profile", "speed_factor", "braked_m")
 _USUAL_DETOUR = 1.3  # assumed if the matrix has no road to learn the detour from
 _CHANGE_MIN = 1.0  # the speed moves from the old traffic to the new over this long
-
-
-def matrices_at(instance: Instance, rows: Sequence[int]) -> dict[str, Any]:
-    """The instance's matrices for a list of its places, in which one may stand several times."""
-    given = {name: matrix for name in MATRICES if (matrix := getattr(instance, name)) is not None}
-    return {name: matrix[np.ix_(rows, rows)] for name, matrix in given.items()}
 
 
 def position_of(place: Place) -> dict[str, Any]:
     """The fields that put another place where this one is."""
     return {name: getattr(place, name) for name in ("lat", "lon", "x_km", "y_km", "height_m")}
-
-
-def without_orders(instance: Instance, names: Collection[str]) -> Instance:
-    places = instance.places
-    rows = [k for k, place in enumerate(places) if not (isinstance(place, Customer) and place.id in names)]
-    customers = [customer for customer in instance.customers if customer.id not in names]
-    return replace(instance, customers=customers, **matrices_at(instance, rows))
 
 
 def with_orders(instance: Instance, orders: Sequence[Customer]) -> tuple[Instance, list[str]]:
@@ -51,13 +37,13 @@ def with_orders(instance: Instance, orders: Sequence[Customer]) -> tuple[Instanc
         raise InputError(*(f"{name!r}: the day already has a place of this id" for name in known))
     places, end = instance.places, len(instance.depots) + len(instance.customers)
     hilly = any(place.height_m for place in places)
-    if not hilly and not matrices_at(instance, []):
+    if not hilly and not instance.matrices_at([]):
         return replace(instance, customers=[*instance.customers, *orders]), []
     straight = _straight_km([*places, *orders])
     nearest = straight[len(places) :, : len(places)].argmin(axis=1).tolist()
     heights = [order.height_m or places[k].height_m for order, k in zip(orders, nearest, strict=True)]
     raised = [replace(order, height_m=height) for order, height in zip(orders, heights, strict=True)]
-    matrices = matrices_at(instance, [*range(len(places)), *nearest])
+    matrices = instance.matrices_at([*range(len(places)), *nearest])
     apart = [k for k, near in enumerate(nearest, len(places)) if straight[k, near] > 0]
     if instance.distance_km is not None:
         _copy_ways(matrices["distance_km"], straight * _detour(instance.distance_km, straight), apart)

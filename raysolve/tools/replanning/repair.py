@@ -1,20 +1,21 @@
 """Give each vehicle that is out a future that it can drive, with all the goods that it can still deliver."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from raysolve.evaluation.charge_amounts import charges, with_amounts
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.evaluation.rules.hours import closing_min, is_owed
+from raysolve.evaluation.rules.hours import closing_min
 from raysolve.model.errors import InputError
-from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.instance import Instance
-from raysolve.model.plan import Plan, Route, Visit
-from raysolve.model.replanning import READING_PLUG, Setback
+from raysolve.model.plan import Plan, Route
+from raysolve.model.replanning import Setback
 from raysolve.model.result import Result
 from raysolve.physics.network import SLACK
+from raysolve.solver.reasons.solo_route import without_deadlines
 from raysolve.solver.run.job import Settings
+from raysolve.solver.search.completion import complete_route
 from raysolve.tools.batch.changes import with_visits
 from raysolve.tools.batch.stand_in import trial
 from raysolve.tools.replanning.battery_readings import read_battery
@@ -30,8 +31,6 @@ from raysolve.tools.replanning.whole_day import WholeDay, first_trip
 
 _LATENESS_MIN = (10, 30, 60, 120, 300, 1440, 1440)  # allowed, step by step, until all goods on board fit
 _DRAWS_ON_RESERVE = 4  # by one vehicle. Each draw can change what it carries home, and so what it needs
-_CHARGERS_TRIED = 8
-_TO_SPARE = 1.03  # on what a vehicle charges to get home, as it then drives in other traffic
 
 
 class OutOfCharge(Exception):
@@ -125,39 +124,20 @@ def go_home(day: WholeDay, number: int) -> None:
 
 
 def _ways_home(day: WholeDay, number: int) -> Iterator[Route]:
-    route, past = day.routes[number], day.past(number)
-    if number in day.homeward:
-        yield with_visits(route, past)
+    """Straight home. If that breaks a rule, also with the search's charges and breaks, on time or not."""
+    past = day.past(number)
+    day.set_visits(number, past)
+    yield (direct := day.routes[number])
+    if number in day.homeward or day.broken_rules(direct).isdisjoint({"battery", "break"}):
         return
-    yield (direct := _with_breaks(day, number, []))
-    end, margin_kwh = day.instance.end_depot(day.vehicle(number)), _drive(day, direct).margin_kwh
-    if end is None or margin_kwh is None or margin_kwh >= 0:
+    if day.vehicle(number).end is None:
         return
-    instance, here, full = day.instance, day.row_after(number, past), day.vehicle(number).battery_kwh or 0.0
-    accepted = day.vehicle(number).charge_kw
-    usable = [c for c in instance.chargers if not isinstance(accepted, dict) or c.plug in accepted]
-    usable = [charger for charger in usable if charger.plug != READING_PLUG]
-    usable.sort(key=lambda charger: instance.road_km[here, instance.index[charger.id]])
-    for charger in usable[:_CHARGERS_TRIED]:
-        *_, there, home = _drive(day, _with_breaks(day, number, [Visit("charge", charger.id)])).stops
-        lacking = full * instance.reserve_percent / 100 - (home.arrival_charge_kwh or 0.0)
-        kwh = min(max(lacking, 0.0) * _TO_SPARE + full / 200, full - (there.arrival_charge_kwh or 0.0))
-        yield _with_breaks(day, number, [Visit("charge", charger.id, kwh)])
-
-
-def _with_breaks(day: WholeDay, number: int, last: Sequence[Visit]) -> Route:
-    """The past, then each break that would otherwise be owed, then these visits."""
-    visits, breaks = day.past(number), day.vehicle(number).breaks
-    route = with_visits(day.routes[number], [*visits, *last])
-    for index in sorted(range(len(breaks)), key=lambda k: breaks[k].latest):
-        if all(visit.break_index != index for visit in visits) and is_owed(breaks[index], _drive(day, route)):
-            visits.append(Visit("break", break_index=index))
-            route = with_visits(route, [*visits, *last])
-    return route
-
-
-def _drive(day: WholeDay, route: Route) -> DrivenRoute:
-    return cast(DrivenRoute, day.evaluator.drive(route)[0])
+    rest = RestOfDay(day, [number])
+    way_home, bare = rest.way_home(number)
+    for instance in (way_home, without_deadlines(way_home)):
+        if route := complete_route(instance, bare, day.load):
+            halts = [rest.restored(number, visit) for visit in route.all_visits if visit.kind != "customer"]
+            yield with_visits(direct, past + halts)
 
 
 def _flaws(day: WholeDay, route: Route) -> _Flaws:

@@ -22,7 +22,7 @@ from raysolve.model.vehicle import HOME, UnderWay, Vehicle
 from raysolve.tools.batch.changes import with_visits
 from raysolve.tools.replanning.battery_readings import idle_kwh
 from raysolve.tools.replanning.events import heavier
-from raysolve.tools.replanning.instance_edits import matrices_at, position_of
+from raysolve.tools.replanning.instance_edits import position_of
 from raysolve.tools.replanning.whole_day import WholeDay, last_trip, renumbered_breaks, trips
 
 _MARK = "\u2063"  # an invisible prefix, which keeps the names made here apart from the user's
@@ -64,7 +64,7 @@ class RestOfDay:
     def future(self, number: int, found: Sequence[DrivenRoute]) -> list[Visit]:
         """The visits that the search gave this route, in the whole day's terms."""
         driven = self.driven(number, found)
-        return [self._restored(number, visit) for visit in driven.route.all_visits] if driven else []
+        return [self.restored(number, visit) for visit in driven.route.all_visits] if driven else []
 
     def driven(self, number: int, found: Sequence[DrivenRoute]) -> DrivenRoute | None:
         van = self.vans.get(number)
@@ -75,7 +75,21 @@ class RestOfDay:
         routes = (driven.route for driven in found if not driven.vehicle.startswith(_MARK))
         return [with_visits(route, [_unmarked(visit) for visit in route.all_visits]) for route in routes]
 
-    def _restored(self, number: int, visit: Visit) -> Visit:
+    def way_home(self, number: int) -> tuple[Instance, Route]:
+        """A route to the end depot for a van with nothing to deliver, and an instance of that van alone.
+
+        The search does not drive a route without customers, so the route has one that stands at the depot.
+        """
+        rest, van = self.instance, self.vans[number].vehicle
+        end, depots = rest.depot_row(str(van.end)), len(rest.depots)
+        home = Customer(f"{_MARK * 3}home", **position_of(rest.depots[end]), demand_kg=0)
+        van = replace(van, max_stops=None, under_way=replace(van.under_way or UnderWay(), aboard=[home.id]))
+        rows = [*range(depots), end, *range(depots + len(rest.customers), len(rest.places))]
+        instance = replace(rest, customers=[home], fleet=[van], **rest.matrices_at(rows))
+        return instance, Route(van.name, [home.id], van.start)
+
+    def restored(self, number: int, visit: Visit) -> Visit:
+        """A visit of this route's van, in the whole day's terms."""
         index = visit.break_index
         return _unmarked(
             visit if index is None else replace(visit, break_index=self.vans[number].breaks[index])
@@ -85,7 +99,7 @@ class RestOfDay:
         """The route's vehicle from the end of its past on, or None if it can do nothing more."""
         day, vehicle, past = self.day, self.day.vehicle(number), self.day.past(number)
         aboard, end, reloads = day.aboard(number), day.instance.end_depot(vehicle), self._reloads(number)
-        if not aboard and not reloads:
+        if not aboard and not reloads and self._whole:
             return None
         driven = day.driven(number)
         at_depot = number in day.homeward and end is not None
@@ -100,7 +114,7 @@ class RestOfDay:
         breaks = [k for k, b in enumerate(vehicle.breaks) if k not in taken and b.latest > clock + SLACK_MIN]
         spent_kwh, prices = idle_kwh(day, number, idle), vehicle.cost
         percent = 100 * ((charge or 0.0) - spent_kwh) / vehicle.battery_kwh if vehicle.battery_kwh else 100.0
-        if (ends := latest_end(vehicle, driven)) < clock and not aboard:
+        if (ends := latest_end(vehicle, driven)) < clock and not aboard and self._whole:
             return None
         under_way = replace(
             vehicle,
@@ -169,7 +183,7 @@ class RestOfDay:
         for start, (number, van) in enumerate(self.vans.items(), len(depots)):
             if number in day.homeward:  # it is at its depot, and goes nowhere without reloading there
                 km[start], km[start, van.row] = np.inf, 0.0
-        matrices: dict[str, Any] = matrices_at(whole, rows) | {"distance_km": km}
+        matrices: dict[str, Any] = whole.matrices_at(rows) | {"distance_km": km}
         fleet = [*(van.vehicle for van in vans), *(self._spare() if self._whole else ())]
         return replace(
             whole,
