@@ -48,6 +48,10 @@ def random_day(rng):
         van["end"] = None
     if rng.random() < 0.4:
         van["cost"], day["objective"] = Cost(fixed=40, per_hour=20, per_kwh=0.3), "cost"
+    if rng.random() < 0.4:
+        van |= rng.choice([{"max_km": 110}, {"max_stops": 5}, {"max_driving_min": 200}])
+    if "chargers" in day and rng.random() < 0.6:
+        day["chargers"].append(Charger("wallbox", x_km=0, y_km=0, kw=22))
     instance = Instance(
         depot=Depot("hub", x_km=0, y_km=0, service_min=rng.choice([0, 15]), latest=rng.choice([None, 900])),
         customers=[order(rng, f"c{k}", rich) for k in range(rng.randint(8, 16))],

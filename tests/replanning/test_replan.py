@@ -106,6 +106,27 @@ def test_an_order_that_the_shift_excludes_names_the_shift():
     )
 
 
+@pytest.mark.parametrize(("limit", "needed"), [("max_km", 70), ("max_driving_min", 70), ("max_stops", 3)])
+@pytest.mark.parametrize("at", ["08:25", "08:50", "11:00"], ids=["on the way", "homeward", "back"])
+def test_what_a_van_has_used_counts_against_its_limits(limit, needed, at):
+    def with_limit(most):
+        instance = replace(DAY, customers=DAY.customers[3:], fleet=[replace(VAN, count=1, **{limit: most})])
+        return replan(instance, Plan(PLAN.routes[1:]), at, add=[stop("N", 15)], **QUICK)
+
+    assert with_limit(needed).feasible and not with_limit(needed).missed
+    day = with_limit(needed - 1)
+    assert f"raise its {limit}," in day.unserved["N"] and not day.missed and not day.notes
+
+
+def test_a_limit_that_goods_on_board_can_no_longer_keep_is_overrun_and_named():
+    limited = replace(DAY, fleet=[replace(VAN, max_driving_min=70)])
+    day = again("08:35", limited, traffic=Profile("jam", [0], [30]))
+    assert day.feasible and day.missed == ("Route 1 drives for 100 min, over its max_driving_min of 70.",)
+    limited = replace(DAY, fleet=[replace(VAN, max_km=60)], chargers=[Charger("off", x_km=30, y_km=4, kw=99)])
+    day = again("08:55", limited, charge={1: 10})
+    assert day.feasible and day.missed == ("Route 1 drives 64.3 km, over its max_km of 60.",)
+
+
 def test_a_spare_van_leaves_now_under_the_next_number():
     day = again("08:25", replace(DAY, fleet=[replace(VAN, count=3)]), add=[stop("N", 5, latest="08:35")])
     assert arrivals(day, 3) == [("N", 30), ("hub", 45)] and day.feasible
