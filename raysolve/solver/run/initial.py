@@ -1,9 +1,11 @@
 """A plan from a file or an earlier run, as something to search from. It may be stale in any way."""
 
+from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.model.instance import Instance
+from raysolve.evaluation.rules import hours
 from raysolve.model.plan import Plan, Route
 from raysolve.model.solution import Prizes, Solution, Tour
 from raysolve.physics.network import JOULES_PER_KWH
@@ -15,42 +17,47 @@ class StartingPlan(NamedTuple):
     draft: tuple[Tour, ...]  # if there are others, all routes: the search places charges and breaks afresh
 
 
+def without_stale_parts(evaluator: Evaluator, plan: Plan) -> Plan:
+    """The plan without unknown places and breaks, repeated customers, and routes that have no vehicle.
+
+    Where the fleet has too few vehicles, the longest routes keep theirs. Each route keeps its number, and
+    leaves within its vehicle's hours. It may still break other rules.
+    """
+    instance, routes = evaluator.instance, []
+    unvisited = {customer.id for customer in instance.customers}
+    spare = {vehicle.name: inf if vehicle.count is None else vehicle.count for vehicle in instance.fleet}
+    numbered = zip(plan.numbers, plan.routes, strict=True)
+    for number, route in sorted(numbered, key=lambda pair: -len(pair[1].customers)):
+        if not spare.get(route.vehicle) or unvisited.isdisjoint(route.customers):
+            continue
+        spare[route.vehicle] -= 1
+        visits = []
+        for visit in route.all_visits:
+            if visit.kind != "customer":
+                visits.append(visit)
+            elif visit.id in unvisited:
+                visits.append(visit)
+                unvisited.remove(visit.id)
+        vehicle = instance.fleet[evaluator.kind_of[route.vehicle]]
+        known, _ = evaluator.index.resolve(vehicle, Route.through(route.vehicle, visits))
+        first, last = hours.departures(instance, known)
+        depart_min = min(max(route.depart_min or 0.0, first), last)
+        routes.append(replace(Route.through(route.vehicle, known.visits, depart_min), number=number))
+    return Plan(sorted(routes, key=lambda route: route.number or 0))
+
+
 def starting_plan(evaluator: Evaluator, plan: Plan) -> StartingPlan:
-    """Without the vehicles, places and repeated customers that the instance does not allow."""
+    """What is not stale of the plan, as tours with the costs that the search gives them."""
     instance, feasible, draft = evaluator.instance, list[Tour](), list[Tour]()
-    waiting, spare = (
-        {customer.id for customer in instance.customers},
-        evaluator.net.vehicles["count"].tolist(),
-    )
     fixed = tariffs(instance, evaluator.net)["fixed"]
-    for route in plan.routes:
-        if (kind := evaluator.kind_of.get(route.vehicle)) is None or not spare[kind]:
-            continue
-        route = _trimmed(instance, kind, route, waiting)
-        driven, faults = evaluator.drive(route)
-        if not (driven and route.customers):
-            continue
-        spare[kind] -= 1
+    for route in without_stale_parts(evaluator, plan).routes:
+        kind, (driven, faults) = evaluator.kind_of[route.vehicle], evaluator.drive(route)
+        assert driven is not None
         cost = driven.energy_kwh * JOULES_PER_KWH
         if instance.objective == "cost":
             cost = driven.cost - instance.fleet[kind].cost.fixed
-        draft.append(Tour.of(instance, driven.route, float(cost + fixed[kind])))
-        feasible += [] if faults else draft[-1:]
+        draft.append(Tour.of(instance, route, float(cost + fixed[kind])))
+        if not faults:
+            feasible.append(draft[-1])
     solution = Prizes.of(instance, instance.customers).solution(feasible)
     return StartingPlan(solution, tuple(draft) if len(draft) > len(feasible) else ())
-
-
-def _trimmed(instance: Instance, kind: int, route: Route, waiting: set[str]) -> Route:
-    """With only the customers in ``waiting``, who are taken from it, and leaving within its hours."""
-    visits = []
-    for visit in route.all_visits:
-        if visit.kind != "customer" or visit.id in waiting:
-            visits.append(visit)
-            waiting -= {visit.id} if visit.kind == "customer" else set()
-    first, last = instance.departures(instance.fleet[kind])
-    reload = next((k for k, visit in enumerate(visits) if visit.kind == "reload"), len(visits))
-    rows = [
-        instance.index[v.id or ""] - len(instance.depots) for v in visits[:reload] if v.kind == "customer"
-    ]
-    release = max((instance.customers[row].release or 0.0 for row in rows), default=0.0)
-    return Route.through(route.vehicle, visits, max(min(route.depart_min or 0.0, last), first, release))

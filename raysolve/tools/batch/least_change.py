@@ -17,6 +17,7 @@ from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan, Route, Visit
 from raysolve.model.result import Result
+from raysolve.solver.run.initial import without_stale_parts
 from raysolve.solver.run.job import Settings
 from raysolve.tools.batch.changes import keep_numbers, numbered, with_visits
 from raysolve.tools.batch.ranking import Merit, breaks_a_rule
@@ -52,8 +53,8 @@ def least_change_search(
     into one for ``instance``. ``saved`` is the plan of an earlier search, and is the one to start from if it
     keeps every tie and is no worse.
     """
-    old = _still_known(instance, old)
     evaluator = Evaluator(instance, settings.load)
+    old = without_stale_parts(evaluator, old)
     fitted = _restored(evaluator, old, _fitted(instance, settings, old))
     kept = {name for route in old.routes for name in route.customers}
     tied = _tied(instance, fitted, {customer.id for customer in instance.customers} - kept)
@@ -81,26 +82,6 @@ def _resumed(tied: _Tied, saved: Plan, settings: Settings) -> Plan:
     resumed, usual = evaluator.evaluate(Plan(routes)), evaluator.evaluate(tied.start)
     if breaks_a_rule(resumed) or Merit.of(tied.instance, usual).beats(Merit.of(tied.instance, resumed)):
         return tied.start
-    return Plan(routes)
-
-
-def _still_known(instance: Instance, old: Plan) -> Plan:
-    """The old plan without what cannot be tied: unknown or repeated customers, and routes without a vehicle.
-
-    Where the fleet has too few vehicles, the longest routes keep theirs.
-    """
-    waiting = {customer.id for customer in instance.customers}
-    spare = {vehicle.name: np.inf if vehicle.count is None else vehicle.count for vehicle in instance.fleet}
-    routes = []
-    for number, route in sorted(numbered(old).items(), key=lambda pair: -len(pair[1].customers)):
-        visits = []
-        for visit in route.all_visits if spare.get(route.vehicle) else ():
-            if visit.kind != "customer" or visit.id in waiting:
-                visits.append(visit)
-                waiting.discard(str(visit.id))
-        if (kept := replace(with_visits(route, visits), number=number)).customers:
-            routes.append(kept)
-            spare[route.vehicle] -= 1
     return Plan(routes)
 
 

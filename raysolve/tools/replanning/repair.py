@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from raysolve.evaluation.charge_amounts import charges, with_amounts
-from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.rules.hours import closing_min
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
@@ -175,7 +174,7 @@ def _reorder_trip(day: WholeDay, number: int, settings: Settings) -> None:
 
 def _as_late_as_needed(rest: RestOfDay, settings: Settings) -> Result:
     """Search one vehicle's trip, relaxing the limits further each time that an order is left out."""
-    found = trial(rest.instance, settings, _drivable_part(Evaluator(rest.instance, settings.load), rest.plan))
+    found = trial(rest.instance, settings, rest.plan)
     late = set[str]()
     for minutes in _LATENESS_MIN:
         if not found.unserved:
@@ -183,18 +182,6 @@ def _as_late_as_needed(rest: RestOfDay, settings: Settings) -> Result:
         late |= found.unserved.keys()
         found = trial(_relaxed(rest.instance, late, minutes), settings, found.plan)
     return found
-
-
-def _drivable_part(evaluator: Evaluator, plan: Plan) -> Plan:
-    """The one route without its late stops, and without as much of its end as it takes."""
-    (route,) = plan.routes
-    while route.customers:
-        driven, faults = evaluator.drive(route)
-        if not driven or not faults:
-            break
-        kept = [visit for visit, stop in zip(route.all_visits, driven.visits, strict=True) if not stop.late]
-        route = with_visits(route, kept if len(kept) < len(driven.visits) else kept[: len(kept) * 9 // 10])
-    return Plan([route] if route.customers else [])
 
 
 def _relaxed(instance: Instance, late: set[str], minutes: float) -> Instance:
