@@ -20,9 +20,9 @@ def routes(*orders, vehicle="van"):
     return [Route(vehicle, list(names)) for names in orders]
 
 
-def least_changed(instance, old):
+def least_changed(instance, old, settled=True):
     tied, start, untie = least_change_search(instance, Settings(), old)
-    return untie(trial(tied, Settings(), start))
+    return untie(trial(tied, Settings(), start), settled)
 
 
 def test_a_route_keeps_the_number_of_the_one_it_shares_most_with_even_across_a_gap():
@@ -68,6 +68,14 @@ def test_one_stop_makes_way_for_an_order_that_fits_nowhere():
         new.feasible
         and tally(route_changes(PLAN, new.plan)) == "1 stop moved to another route, 1 stop added."
     )
+
+
+@pytest.mark.parametrize("settled", [True, False])
+def test_only_a_settled_search_asks_for_another_vehicle(settled):
+    due = [stop(name, 0, y_km, latest="08:10") for name, y_km in (("N", 10), ("S", -10))]
+    instance = replace(DAY, customers=due, fleet=[replace(VAN, count=1)])
+    reason = least_changed(instance, Plan(routes("N")), settled).unserved["S"]
+    assert "--time-limit" in reason and ("add a vehicle" in reason) == settled
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -118,6 +118,32 @@ def test_what_a_van_has_used_counts_against_its_limits(limit, needed, at):
     assert f"raise its {limit}," in day.unserved["N"] and not day.missed and not day.notes
 
 
+@pytest.mark.parametrize(
+    ("limit", "named"),
+    [
+        ("max_shift_min", "over the shift of 100"),
+        ("max_km", "max_km of 100"),
+        ("max_driving_min", "min of 100"),
+    ],
+)
+def test_a_limit_that_would_exclude_one_more_van_too_is_named_after_a_breakdown(limit, named):
+    day = again("08:25", replace(DAY, fleet=[replace(VAN, **{limit: 100})]), lost=[2], add=[stop("N", 0, 55)])
+    assert day.unserved["N"].startswith("too far for any vehicle") and named in day.unserved["N"]
+
+
+@pytest.mark.parametrize("least_change", [False, True])
+def test_only_a_settled_search_asks_for_another_van(least_change):
+    def reasons(iterations):
+        orders = [stop(name, 0, y_km, latest="09:30") for name, y_km in (("N", 25), ("S", -25))]
+        day = replan(
+            DAY, PLAN, "08:25", add=orders, least_change=least_change, iterations=iterations, workers=1
+        )
+        return " ".join(day.unserved.values())
+
+    assert "give it more time" in reasons(5) and "fleet" not in reasons(5)
+    assert "add one to the fleet" in reasons(1000)
+
+
 def test_a_limit_that_goods_on_board_can_no_longer_keep_is_overrun_and_named():
     limited = replace(DAY, fleet=[replace(VAN, max_driving_min=70)])
     day = again("08:35", limited, traffic=Profile("jam", [0], [30]))

@@ -46,7 +46,7 @@ class _Tied(NamedTuple):
 
 def least_change_search(
     instance: Instance, settings: Settings, old: Plan, saved: Plan | None = None
-) -> tuple[Instance, Plan, Callable[[Result], Result]]:
+) -> tuple[Instance, Plan, Callable[[Result, bool], Result]]:
     """Prepare a search in which only the customers that the old plan lacks can move.
 
     Returns the tied instance, a plan to start from, and a function that turns a result for the tied instance
@@ -59,9 +59,9 @@ def least_change_search(
     kept = {name for route in old.routes for name in route.customers}
     tied = _tied(instance, fitted, {customer.id for customer in instance.customers} - kept)
 
-    def restore(found: Result) -> Result:
+    def restore(found: Result, settled: bool) -> Result:
         plan = _restored(evaluator, old, tied.untied(found.plan))
-        return result_of(instance, plan, settings.load, found.run)
+        return result_of(instance, plan, settings.load, found.run, settled=settled)
 
     return tied.instance, tied.start if saved is None else _resumed(tied, saved, settings), restore
 

@@ -19,21 +19,24 @@ _TRIAL_ITERATIONS = 600
 
 
 class StandInJob(Job):
-    """A job on a stand-in instance. ``restore`` turns its result into one for the user's instance."""
+    """A job on a stand-in instance.
+
+    ``restore`` turns its result into one for the user's instance. It is also told whether the search settled.
+    """
 
     def __init__(
         self,
         instance: Instance,
         settings: Settings,
         initial: Sequence[Plan],
-        restore: Callable[[Result], Result],
+        restore: Callable[[Result, bool], Result],
         earlier: RunInfo | None = None,
     ) -> None:
         super().__init__(instance, settings, initial, earlier)
         self._restore = restore
 
     def result(self) -> Result:
-        return self._restore(super().result())
+        return self._restore(super().result(), self.is_settled)
 
 
 def trial(instance: Instance, settings: Settings, initial: Plan) -> Result:
@@ -43,9 +46,9 @@ def trial(instance: Instance, settings: Settings, initial: Plan) -> Result:
     return job.result()
 
 
-def result_of(instance: Instance, plan: Plan, load: LoadMode, run: RunInfo) -> Result:
+def result_of(instance: Instance, plan: Plan, load: LoadMode, run: RunInfo, *, settled: bool) -> Result:
     """The plan as driven, with a reason for each customer that it leaves out."""
     evaluator = Evaluator(instance, load)
     driven = evaluator.evaluate(plan)
-    reasons = unserved_reasons(evaluator, driven.unserved, driven)
+    reasons = unserved_reasons(evaluator, driven.unserved, driven, settled=settled)
     return Result(**vars(replace(driven, unserved=reasons)), instance=instance, run=run)

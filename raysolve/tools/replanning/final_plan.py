@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules.hours import SLACK_MIN
 from raysolve.io.messages import warning
@@ -15,6 +16,7 @@ from raysolve.model.places import Customer
 from raysolve.model.plan import Plan, Visit
 from raysolve.model.replanning import READING_PLUG, Replanning, Setback
 from raysolve.model.result import Result
+from raysolve.model.vehicle import Vehicle
 from raysolve.solver.reasons.eligible_vehicles import eligible_vehicles
 from raysolve.solver.reasons.fleet_shortage import UNPLACED
 from raysolve.solver.reasons.solo_route import SoloRoutes
@@ -51,7 +53,9 @@ class Replanned(Result):
     notes: tuple[str, ...]
 
 
-def final_plan(rest: RestOfDay, found: Result, before: Evaluation, setbacks: Sequence[Setback]) -> Replanned:
+def final_plan(
+    rest: RestOfDay, found: Result, before: Evaluation, setbacks: Sequence[Setback], *, settled: bool
+) -> Replanned:
     """``found`` is the search's result for ``rest``, and ``before`` the plan that it replaces.
 
     The search's curve is left out, as its totals are not the whole day's.
@@ -61,7 +65,7 @@ def final_plan(rest: RestOfDay, found: Result, before: Evaluation, setbacks: Seq
     reasons = dict(_waiting_reasons(day, found, record.lost)) | dict(_send_back(day))
     notes = tuple(dict.fromkeys((*day.instance.notes, *day.notes)))
     instance = replace(day.instance, replanning=record, notes=notes)
-    result = result_of(instance, day.plan, day.load, replace(found.run, convergence=()))
+    result = result_of(instance, day.plan, day.load, replace(found.run, convergence=()), settled=settled)
     unserved = {name: reasons.get(name, reason) for name, reason in result.unserved.items()}
     return Replanned(
         **vars(replace(result, unserved=unserved)),
@@ -163,30 +167,49 @@ def _charge_after_loading(day: WholeDay, number: int, leaves: float) -> bool:
 
 def _waiting_reasons(day: WholeDay, found: Result, lost: set[int]) -> Iterator[tuple[str, str]]:
     """Why each order stays at a depot. The usual reasons would find room for it in the day's past."""
-    unservable = Unservable(SoloRoutes(day.evaluator, found.unserved))
+    if not found.unserved:
+        return
+    evaluator = Evaluator(replace(day.instance, fleet=_fleet_to_add_to(day, lost)), day.load)
+    unservable = Unservable(SoloRoutes(evaluator, found.unserved))
     for name, searched in found.unserved.items():
-        order = day.evaluator.index.customers[name]
+        order = evaluator.index.customers[name]
         if reason := unservable.reason(order):
             yield name, reason
         else:
-            yield name, searched if searched == UNPLACED else _none_free(day, order, lost)
+            yield name, searched if searched == UNPLACED else _no_free_vehicle(day, order, lost)
 
 
-def _none_free(day: WholeDay, order: Customer, lost: set[int]) -> str:
+def _fleet_to_add_to(day: WholeDay, lost: set[int]) -> list[Vehicle]:
+    """The types that one more vehicle could be of. It would have none of the day's delays.
+
+    A lost vehicle's type is left out while there is another, because it need not return and so reaches further.
+    """
+    lost_types = {day.routes[number].vehicle for number in lost}
+    fleet = [vehicle for vehicle in day.instance.fleet if vehicle.name not in lost_types]
+    return [
+        replace(vehicle, breaks=[pause for pause in vehicle.breaks if not day.is_wait(pause)])
+        for vehicle in fleet or day.instance.fleet
+    ]
+
+
+def _no_free_vehicle(day: WholeDay, order: Customer, lost: set[int]) -> str:
     """Name what stops the route that comes nearest to taking the order on one more trip."""
 
-    def distance_from_fitting(trial: tuple[int, list[Fault]]) -> tuple[int, int]:
-        return sum(fault.rule not in _SETTINGS for fault in trial[1]), len(trial[1])
+    def distance_from_fitting(number: int) -> tuple[int, int, float]:
+        beyond_settings = sum(fault.rule not in _SETTINGS for fault in faults_of[number])
+        return beyond_settings, len(faults_of[number]), day.driven(number).return_min
 
-    able = eligible_vehicles(day.instance, order)[0]
-    numbers = [number for number in day.routes if number not in lost and day.vehicle(number) in able]
-    numbers.sort(key=lambda number: day.driven(number).return_min)
-    trials = [(number, _faults_of_another_trip(day, number, order)) for number in numbers]
-    number, faults = min(trials, key=distance_from_fitting, default=(0, []))
+    eligible = eligible_vehicles(day.instance, order)[0]
+    finished = lost | {number for number in day.homeward if day.driven(number).open}
+    faults_of = {
+        number: _faults_of_another_trip(day, number, order)
+        for number in day.routes
+        if number not in finished and day.vehicle(number) in eligible
+    }
     reason = f"no vehicle that is free after {clock_text(day.at)} can load and deliver it"
     way_out = "add one to the fleet"
-    if faults:
-        reason += f": with one more trip, route {number} {' and '.join(fault.text for fault in faults)}"
+    if faults_of and (faults := faults_of[nearest := min(faults_of, key=distance_from_fitting)]):
+        reason += f": with one more trip, route {nearest} {' and '.join(fault.text for fault in faults)}"
         if all(fault.rule in _SETTINGS for fault in faults):
             way_out = f"raise its {' and '.join(_SETTINGS[fault.rule] for fault in faults)}"
     return f"{reason}; {way_out}, or plan the order for another day"

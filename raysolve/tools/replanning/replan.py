@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import cast
 
 from raysolve.evaluation.evaluate import check
@@ -101,8 +100,12 @@ def replan_job(
     if settings.budget == Budget():
         settings = replace(settings, budget=Budget(DEFAULT_TIME_LIMIT_S))
 
-    whole_day = partial(final_plan, rest, before=before, setbacks=[*earlier.setbacks, *setbacks])
+    def whole_day(found: Result, settled: bool) -> Replanned:
+        return final_plan(rest, found, before, [*earlier.setbacks, *setbacks], settled=settled)
+
     if not least_change:
         return StandInJob(rest.instance, settings, [rest.plan], whole_day)
     tied, start, untie = least_change_search(rest.instance, settings, rest.plan)
-    return StandInJob(tied, settings, [start], lambda found: whole_day(untie(found)))
+    return StandInJob(
+        tied, settings, [start], lambda found, settled: whole_day(untie(found, settled), settled)
+    )

@@ -91,12 +91,12 @@ class WholeDay:
     def stands_for_event(self, number: int, visit: Visit) -> bool:
         """Whether the visit only stands for a delay or a battery reading at the stop before it."""
         if visit.kind == "charge":
-            return (
-                cast(Charger, self.instance.places[self.instance.index[str(visit.id)]]).plug == READING_PLUG
-            )
-        if visit.break_index is None:
-            return False
-        pause = self.vehicle(number).breaks[visit.break_index]
+            charger = cast(Charger, self.instance.places[self.instance.index[str(visit.id)]])
+            return charger.plug == READING_PLUG
+        return visit.break_index is not None and self.is_wait(self.vehicle(number).breaks[visit.break_index])
+
+    def is_wait(self, pause: Break) -> bool:
+        """Whether ``add_wait`` made this break, in this replanning or an earlier one."""
         return Wait(pause.earliest, pause.duration_min) in self.waits
 
     def set_visits(self, number: int, visits: Sequence[Visit]) -> None:
