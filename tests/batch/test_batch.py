@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from raysolve import InputError, Plan, Route, check, generate, read, read_plan, write_instance
+from raysolve import InputError, Plan, Route, check, generate, read, read_plan, solve, write_instance
 from raysolve.io.formats.options import ReadOptions
 from raysolve.solver.parallel.allocation import Allocation
 from raysolve.solver.run.job import Settings
@@ -156,6 +156,17 @@ def test_a_worse_rerun_keeps_the_saved_plan_and_says_so(desk, stop_when):
     assert "Kept the better plan" in row.note
     assert row.energy_kwh == desk.plan["energy_kwh"] == good.energy_kwh
     assert desk.plan["checkpoint"]["finished"] and not desk.plan["run"]["interrupted"]
+
+
+def test_a_runs_own_better_checkpoint_is_kept_without_a_word(desk):
+    """Spare charge is added after the search, so a later plan can be slightly dearer than an earlier one."""
+    batch = desk.start(0)
+    (job,) = batch.jobs()
+    job.start_from(solve(job.instance, iterations=2_000, workers=1).plan)
+    batch.progressed(job)
+    good, job.best = desk.plan["energy_kwh"], None
+    Allocation(1, on_ray=False).run([job], batch)
+    assert job.result().energy_kwh > good == desk.plan["energy_kwh"] and not batch.rows["day"].note
 
 
 def test_a_better_plan_that_another_run_saves_meanwhile_is_kept(desk):

@@ -179,7 +179,7 @@ class Batch:
             if copy := store.keep_elsewhere(found):
                 raise InputError(f"{error}; the plan is in {copy} instead") from None
             raise
-        if store.merit(kept).beats(store.merit(found)):
+        if not store.saved_is_ours and store.merit(kept).beats(store.merit(found)):
             store.notes.append(kept_note(store.merit(kept), store.merit(found)))
         return kept
 

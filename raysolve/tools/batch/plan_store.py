@@ -70,23 +70,25 @@ class PlanStore:
             self.search["least_change"] = True
         self.replaces_saved = least_change
         self.notes: list[str] = []
-        self._seen = self._stamp()
+        self.saved_is_ours = False  # the saved plan was found by this run
+        self._last_stamp = self._stamp()
         self.saved, self._why_unusable = self._read()
 
     @property
     def holds_another_plan(self) -> bool:
         """Whether the file is there, but is damaged or was made for another problem."""
-        return self.saved is None and self._seen is not None
+        return self.saved is None and self._last_stamp is not None
 
     def keep(self, result: Result, *, finished: bool) -> Result:
         """Write the result unless a better plan for this problem is saved. Returns the one now on disk."""
         with locked(self.out):
-            if self._stamp() != self._seen:  # another run shares the folder
-                self._seen = self._stamp()
+            if self._stamp() != self._last_stamp:  # another run shares the folder
+                self._last_stamp = self._stamp()
                 self.saved, self._why_unusable = self._read()
+                self.saved_is_ours = False
             if self.holds_another_plan:
                 self.notes.append(copy_note(self._why_unusable, back_up(self.path)))
-                self._seen = None
+                self._last_stamp = None
             if self.replaces_saved and self.saved:
                 self.notes.append(copy_note(REPLACED_PLAN, back_up(self.path)))
                 self.saved = None
@@ -96,9 +98,11 @@ class PlanStore:
                     return self.saved.result
                 # The saved plan stays, but is written again: as finished, and with the initial numbers.
                 result = replace(self.saved.result, run=replace(self.saved.result.run, interrupted=False))
+            else:
+                self.saved_is_ours = True
             result = self._renumbered(result)
             write_result(result, self.path, extra=self._extra(result, finished))
-            self._seen, self.saved = self._stamp(), Checkpoint(result, finished, self.search)
+            self._last_stamp, self.saved = self._stamp(), Checkpoint(result, finished, self.search)
         return result
 
     def merit(self, plan: Evaluation) -> Merit:
@@ -121,7 +125,7 @@ class PlanStore:
     def back_up_foreign_sol(self) -> None:
         """A ``.sol`` file that no run of ours wrote may be a published best: keep a copy."""
         sol = self.out / f"{self.stem}.sol"
-        if has_sol(self.instance) and self._seen is None and sol.is_file():
+        if has_sol(self.instance) and self._last_stamp is None and sol.is_file():
             self.notes.append(copy_note("A .sol file was already there", back_up(sol)))
 
     def _renumbered(self, result: Result) -> Result:
