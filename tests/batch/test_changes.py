@@ -11,7 +11,7 @@ from raysolve.tools.batch.changes import keep_numbers, route_changes, tally
 from raysolve.tools.batch.least_change import least_change_search
 from raysolve.tools.batch.provenance import fingerprint
 from raysolve.tools.batch.ranking import Merit
-from raysolve.tools.batch.stand_in import trial
+from raysolve.tools.batch.stand_in import short_search
 from tests.replanning.days import order, random_day
 from tests.replanning.test_replan import DAY, PLAN, VAN, stop
 
@@ -22,7 +22,7 @@ def routes(*orders, vehicle="van"):
 
 def least_changed(instance, old, settled=True):
     tied, start, untie = least_change_search(instance, Settings(), old)
-    return untie(trial(tied, Settings(), start), settled)
+    return untie(short_search(tied, Settings(), start), settled)
 
 
 def test_a_route_keeps_the_number_of_the_one_it_shares_most_with_even_across_a_gap():

@@ -14,7 +14,7 @@ from raysolve.solver.reasons.solo_route import SoloRoutes
 from raysolve.solver.reasons.unservable import Unservable
 
 # A run asks again for each plan that it saves. Whether a customer is unservable does not depend on the plan.
-_KNOWN: WeakKeyDictionary[Evaluator, dict[str, str | None]] = WeakKeyDictionary()
+_UNSERVABLE: WeakKeyDictionary[Evaluator, dict[str, str | None]] = WeakKeyDictionary()
 
 
 def unserved_reasons(
@@ -28,7 +28,7 @@ def unserved_reasons(
     """
     if not (names := list(names)):
         return {}
-    known, customers = _KNOWN.setdefault(evaluator, {}), evaluator.index.customers
+    known, customers = _UNSERVABLE.setdefault(evaluator, {}), evaluator.index.customers
     solo = SoloRoutes(evaluator, names)
     unservable, shortage = Unservable(solo), FleetShortage(solo, evaluation, settled=settled)
     for name in names:

@@ -12,13 +12,13 @@ from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
 from raysolve.physics.network import SLACK
-from raysolve.solver.reasons.eligible_vehicles import KG, collected, delivered, eligible_vehicles, room
 from raysolve.solver.reasons.solo_route import SoloRoutes
+from raysolve.solver.reasons.unservable import KG, capacity, collected, delivered, eligible_vehicles
 
 UNPLACED = "the search ended before it was placed: give it more time (--time-limit)"
 _ROUTES_TRIED = 5  # the customer is tried on this many routes, the nearest first
 _STOPS_DRIVEN = 5_000  # the budget of all such trials together, about half a second
-_LIMITS = {
+_RULE_NAMES = {
     "payload": "the payload",
     "holds": "a further capacity (holds)",
     "battery": "the battery's range",
@@ -48,19 +48,19 @@ class FleetShortage:
         self.top_priority = max((c.priority for c in self.instance.customers), default=1.0)
         self._add_a_vehicle = f"add a vehicle ({'--vehicles' if len(self.instance.fleet) == 1 else 'count'})"
         self.stops_left = _STOPS_DRIVEN
-        self._proofs: dict[frozenset[str], str | None] = {}
+        self._shortfalls: dict[frozenset[str], str | None] = {}
 
     def reason(self, customer: Customer) -> str:
-        able = eligible_vehicles(self.instance, customer)[0]
-        spare = [vehicle for vehicle in able if self._is_spare(vehicle)]
-        if len(spare) == len(able) or any(not self.solo.best_attempt(v, customer).faults for v in spare):
+        eligible = eligible_vehicles(self.instance, customer)[0]
+        spare = [vehicle for vehicle in eligible if self._is_spare(vehicle)]
+        if len(spare) == len(eligible) or any(not self.solo.best_attempt(v, customer).faults for v in spare):
             return UNPLACED
         outranked = "; customers of higher priority came first" * (customer.priority < self.top_priority)
-        if proof := self._proof(frozenset()) or self._proof(frozenset(customer.needs)):
-            return f"the fleet is too small: {proof}{outranked}"
+        if shortfall := self._shortfall(frozenset()) or self._shortfall(frozenset(customer.needs)):
+            return f"the fleet is too small: {shortfall}{outranked}"
         if not self.settled:
             return UNPLACED
-        limits = self._limits(customer, {vehicle.name for vehicle in able})
+        limits = self._rules_in_the_way(customer, {vehicle.name for vehicle in eligible})
         if limits is None:
             return UNPLACED
         because = f", because of {' or '.join(limits)}" if limits else ""
@@ -68,13 +68,14 @@ class FleetShortage:
         return f"no room was found on any vehicle{because}; {way_out}{outranked}"
 
     def _is_spare(self, vehicle: Vehicle) -> bool:
+        """Whether the plan leaves a vehicle of this type unused."""
         return vehicle.count is None or (
             self.evaluation is not None and self.used[vehicle.name] < vehicle.count
         )
 
-    def _proof(self, needs: frozenset[str]) -> str | None:
+    def _shortfall(self, needs: frozenset[str]) -> str | None:
         """The figures, if the orders that need these skills are too much for the vehicles that have them."""
-        if needs not in self._proofs:
+        if needs not in self._shortfalls:
             instance = self.instance
             fleet = [v for v in instance.fleet if v.count != 0 and needs <= set(v.skills)]
             customers = [
@@ -84,13 +85,13 @@ class FleetShortage:
             vehicles = f"its {count} vehicles" if count > 1 else "its one vehicle"
             vehicles += f" with {' and '.join(map(repr, sorted(needs)))}" * bool(needs)
             if goods := _excess_goods(fleet, customers, f"{vehicles} {'carry' if count > 1 else 'carries'}"):
-                self._proofs[needs] = f"{goods}; {self._add_a_vehicle}{self._more_trips(fleet)}"
+                self._shortfalls[needs] = f"{goods}; {self._add_a_vehicle}{self._more_trips(fleet)}"
             elif len(customers) > (most := sum(map(_most_stops, fleet))):
                 stops = f"there are {len(customers):,} stops and {vehicles} may make {most:,.0f}"
-                self._proofs[needs] = f"{stops}; {self._add_a_vehicle} or allow more stops (max_stops)"
+                self._shortfalls[needs] = f"{stops}; {self._add_a_vehicle} or allow more stops (max_stops)"
             else:
-                self._proofs[needs] = None
-        return self._proofs[needs]
+                self._shortfalls[needs] = None
+        return self._shortfalls[needs]
 
     def _more_trips(self, fleet: Sequence[Vehicle]) -> str:
         if self.instance.is_benchmark:
@@ -98,7 +99,7 @@ class FleetShortage:
         reloading = any(vehicle.reload_at for vehicle in fleet)
         return " or allow " + ("more trips (--max-trips)" if reloading else "reloads (--reload)")
 
-    def _limits(self, customer: Customer, able: set[str]) -> list[str] | None:
+    def _rules_in_the_way(self, customer: Customer, eligible: set[str]) -> list[str] | None:
         """What keeps it off the nearest routes, as far as they were tried; None if one has room for it."""
         row, km = self.evaluator.stop_of[customer.id], self.evaluator.net.km
         if self.stops_left <= 0:
@@ -106,14 +107,14 @@ class FleetShortage:
         nearest = sorted(
             (np.min(km[rows, row], initial=inf), number)
             for number, rows in enumerate(self.rows)
-            if self.routes[number].vehicle in able
+            if self.routes[number].vehicle in eligible
         )
         rules: set[str] = set()
         for _, number in nearest[:_ROUTES_TRIED]:
             if not (broken := min(self._trials(self.routes[number], customer), key=len)):
                 return None
             rules |= broken
-        return [text for rule, text in _LIMITS.items() if rule in rules]
+        return [text for rule, text in _RULE_NAMES.items() if rule in rules]
 
     def _trials(self, route: DrivenRoute, customer: Customer) -> Iterator[set[str]]:
         """The rules broken by adding it after the nearest stop, or at the time when its window opens."""
@@ -130,13 +131,13 @@ class FleetShortage:
 
 def _excess_goods(fleet: Sequence[Vehicle], customers: Sequence[Customer], vehicles_carry: str) -> str | None:
     """The first measure in which the goods are more than all the fleet's trips can hold."""
-    if not fleet or any(_loads(vehicle) == inf for vehicle in fleet):
+    if not fleet or any(_most_trips(vehicle) == inf for vehicle in fleet):
         return None
     for goods, verb in ((delivered, "delivered"), (collected, "collected")):
         amounts = list(map(goods, customers))
         for measure in dict.fromkeys([KG, *fleet[0].holds]):
             total = fsum(amount.get(measure, 0.0) for amount in amounts)
-            most = fsum(room(vehicle, measure) * _loads(vehicle) for vehicle in fleet)
+            most = fsum(capacity(vehicle, measure) * _most_trips(vehicle) for vehicle in fleet)
             if total > most + SLACK:
                 wanted = f"{total:,.10g} {measure} are to be {verb}"
                 short = f"{total - most:,.6g} {measure} short"
@@ -151,6 +152,6 @@ def _most_stops(vehicle: Vehicle) -> float:
     return vehicle.max_stops and vehicle.max_stops * (vehicle.count or inf)
 
 
-def _loads(vehicle: Vehicle) -> float:
+def _most_trips(vehicle: Vehicle) -> float:
     """How often the vehicles of this type can be filled."""
     return (vehicle.count or inf) * ((vehicle.max_trips or inf) if vehicle.reload_at else 1)

@@ -20,7 +20,7 @@ from raysolve.model.vehicle import Vehicle
 from raysolve.solver.search.completion import RouteCompleter
 
 _DEPARTURES = 9  # times tried between start and latest_start
-_ANY_TIME_MIN = 7 * 24 * 60
+_ANY_TIME_MIN = 7 * 24 * 60  # as a latest_start, this lets a vehicle leave at any time
 
 
 class Attempt(NamedTuple):
@@ -33,7 +33,7 @@ class Attempt(NamedTuple):
         return {fault.rule for fault in self.faults}
 
 
-def best(attempts: Iterator[Attempt]) -> Attempt:
+def least_faulty(attempts: Iterator[Attempt]) -> Attempt:
     """The first without a fault; otherwise the one that comes nearest."""
     failed = []
     for attempt in attempts:
@@ -44,7 +44,7 @@ def best(attempts: Iterator[Attempt]) -> Attempt:
 
 
 def _badness(attempt: Attempt) -> tuple[bool, bool, int, float, float]:
-    """Within range comes first, so that what a charge costs in time is named, not the battery."""
+    """An attempt within the battery's range is best. If charging makes it late, the lateness is named."""
     route = attempt.route
     overdue = max((stop.arrival_min for stop in route.stops if stop.late), default=0.0)
     flat = bool(attempt.rules & {"battery", "road"})
@@ -59,11 +59,13 @@ class SoloRoutes:
 
     def best_attempt(self, vehicle: Vehicle, customer: Customer) -> Attempt:
         """Over the departures that the vehicle may choose from."""
-        return best(self.leaving_at(vehicle, customer, time) for time in self._departures(vehicle, customer))
+        return least_faulty(
+            self.leaving_at(vehicle, customer, time) for time in self._departures(vehicle, customer)
+        )
 
     def leaving_at(self, vehicle: Vehicle, customer: Customer, depart_min: float) -> Attempt:
         """With the reload, charges and breaks that it takes. It is no fault if it may not leave then."""
-        return best(self._attempts(vehicle, customer, depart_min))
+        return least_faulty(self._attempts(vehicle, customer, depart_min))
 
     def departure_span(self, vehicle: Vehicle, customer: Customer) -> tuple[float, float]:
         """The first and the last minute at which the route may leave."""
@@ -81,6 +83,7 @@ class SoloRoutes:
         return early
 
     def _departures(self, vehicle: Vehicle, customer: Customer) -> Iterator[float]:
+        """The earliest, then those that arrive as a window opens, then others that are evenly spread."""
         first, last = self.departure_span(vehicle, customer)
         yield first
         if last > first:
@@ -90,6 +93,7 @@ class SoloRoutes:
             yield from np.linspace(first, last, _DEPARTURES)[1:].tolist()
 
     def _attempts(self, vehicle: Vehicle, customer: Customer, depart_min: float) -> Iterator[Attempt]:
+        """The bare route and, if that lacks a charge or a break, the route as the search completes it."""
         first, last = self.departure_span(vehicle, customer)
         curable = {"break", "battery"} if self.evaluator.instance.chargers else {"break"}
         for route in _bare_routes(vehicle, customer, depart_min):

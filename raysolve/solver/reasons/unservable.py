@@ -1,23 +1,27 @@
-"""What rules a customer out even on a route of its own."""
+"""What rules a customer out even on a route of its own: its goods, position, hours or distance."""
 
+from collections.abc import Sequence
 from functools import cached_property
-from math import ceil, floor
+from math import ceil, floor, inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules import hours
+from raysolve.evaluation.rules.limits import lacking_skills
+from raysolve.evaluation.rules.load import carriers
 from raysolve.model.fields import clock_text, duration_text
+from raysolve.model.instance import Instance
 from raysolve.model.matrices import reachable
 from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle
 from raysolve.physics.curves import NO_PLUG
 from raysolve.physics.network import SLACK
-from raysolve.solver.reasons.eligible_vehicles import eligible_vehicles
-from raysolve.solver.reasons.solo_route import Attempt, SoloRoutes, best
+from raysolve.solver.reasons.solo_route import Attempt, SoloRoutes, least_faulty
 from raysolve.solver.reasons.wrong_positions import PositionCheck
 
+KG = "kg"  # the measure of weight; no other may have this name
 _ROUND_MIN = 5  # a suggested start is a multiple of this
 _SHORT_CUT = 0.75  # a way by other customers counts as a short cut below this share of the direct way
 _VERDICTS = {  # the first of these that is broken is named
@@ -34,44 +38,48 @@ _VERDICTS = {  # the first of these that is broken is named
 
 
 class Unservable:
+    """Tries each eligible vehicle on a route of its own, and explains the attempt that came nearest."""
+
     def __init__(self, solo: SoloRoutes) -> None:
         self.solo, self.evaluator, self.instance = solo, solo.evaluator, solo.evaluator.instance
         self.positions = PositionCheck(self.instance)
 
     def reason(self, customer: Customer) -> str | None:
         """None if some vehicle can serve it alone."""
-        able, unfit = eligible_vehicles(self.instance, customer)
-        if unfit:
-            return unfit
+        eligible, why_none = eligible_vehicles(self.instance, customer)
+        if why_none:
+            return why_none
         if not self._connected[self.evaluator.stop_of[customer.id]]:
             return "no road leads from the depot to it and back"
-        attempt = best(self.solo.best_attempt(vehicle, customer) for vehicle in able)
+        attempt = least_faulty(self.solo.best_attempt(vehicle, customer) for vehicle in eligible)
         if not attempt.faults:
             return None
         if self.instance.is_benchmark:  # its times and units are not for the user to change
-            return _plainly(attempt)
+            return _plain_reason(attempt)
         return (
             self.positions.doubt(customer)
-            or self._timing(able, customer)
+            or self._timing(eligible, customer)
             or self._short_cut(attempt, customer)
-            or self._range(attempt, able, customer)
+            or self._range(attempt, eligible, customer)
             or _slow_service(attempt, customer)
-            or _plainly(attempt)
+            or _plain_reason(attempt)
         )
 
     @cached_property
     def _connected(self) -> NDArray[np.bool_]:
+        """For each place, whether roads lead to it from a depot and on to where a route may end."""
         instance, km = self.instance, self.evaluator.net.km
         ends = {instance.end_depot(vehicle) for vehicle in instance.fleet}
         outward = reachable(km, sorted({instance.start_depot(vehicle) for vehicle in instance.fleet}))
         return outward if None in ends else outward & reachable(km.T, [row or 0 for row in ends])
 
-    def _timing(self, able: list[Vehicle], customer: Customer) -> str | None:
+    def _timing(self, eligible: list[Vehicle], customer: Customer) -> str | None:
         """The reason, if leaving earlier or later than allowed is all that it takes."""
-        found = (self._too_early(v, customer) or self._too_late(v, customer) for v in able)
+        found = (self._too_early(v, customer) or self._too_late(v, customer) for v in eligible)
         return next(filter(None, found), None)
 
     def _too_early(self, vehicle: Vehicle, customer: Customer) -> str | None:
+        """The reason, if the vehicle must leave so early that the wait for the window breaks a rule."""
         last = self.solo.departure_span(vehicle, customer)[1]
         attempt = self.solo.leaving_at(vehicle, customer, last)
         stop = next(stop for stop in attempt.route.visits if stop.kind == "customer")
@@ -87,11 +95,12 @@ class Unservable:
             verdict = "no route was found that lasts through the wait"
         return (
             f"{verdict}: its window opens at {clock_text(opens)}, so a vehicle that leaves at "
-            f"{clock_text(last)} waits {duration_text(stop.wait_min)} and {_first(attempt).text}; "
+            f"{clock_text(last)} waits {duration_text(stop.wait_min)} and {_main_fault(attempt).text}; "
             f"give {setting} {clock_text(ceil(opens - hours.SLACK_MIN))}"
         )
 
     def _too_late(self, vehicle: Vehicle, customer: Customer) -> str | None:
+        """The reason, if the vehicle or the goods may not leave until it is too late for the window."""
         first, closes = self.solo.departure_span(vehicle, customer)[0], hours.closing_min(customer)
         route = self.solo.leaving_at(vehicle, customer, first).route
         if not (stop := next(stop for stop in route.visits if stop.kind == "customer")).late:
@@ -119,15 +128,16 @@ class Unservable:
         shortest = sum(np.min(km[a, others] + km[others, b]) for a, b in legs)
         if "road" in attempt.rules or shortest >= _SHORT_CUT * sum(km[leg] for leg in legs):
             return None
-        return f"{_VERDICTS['road']}: on a route of its own, a vehicle {_first(attempt).text}"
+        return f"{_VERDICTS['road']}: on a route of its own, a vehicle {_main_fault(attempt).text}"
 
-    def _range(self, attempt: Attempt, able: list[Vehicle], customer: Customer) -> str | None:
+    def _range(self, attempt: Attempt, eligible: list[Vehicle], customer: Customer) -> str | None:
+        """The reason, if the battery does not last, with what would make it last."""
         instance, vehicle, route = self.instance, attempt.vehicle, attempt.route
-        if (fault := _first(attempt)).rule != "battery":
+        if (fault := _main_fault(attempt)).rule != "battery":
             return None
         if not instance.chargers:
             way_out = "it takes a charger on the way (--chargers) or a larger battery"
-        elif not any(self._usable_chargers(other) for other in able):
+        elif not any(self._usable_chargers(other) for other in eligible):
             way_out = "no charger has a plug that fits (charge_kw), so it takes a larger battery"
         else:
             return self._despite_chargers(attempt, customer)
@@ -144,10 +154,8 @@ class Unservable:
 
     def _despite_chargers(self, attempt: Attempt, customer: Customer) -> str:
         km, row = self.evaluator.net.km, self.evaluator.stop_of[customer.id]
-        nearest = min(km[row, self._usable_chargers(attempt.vehicle)], default=np.inf)
-        where = (
-            f"the nearest that fits is {nearest:.3g} km from it" if nearest < np.inf else "none is near it"
-        )
+        nearest = min(km[row, self._usable_chargers(attempt.vehicle)], default=inf)
+        where = f"the nearest that fits is {nearest:.3g} km from it" if nearest < inf else "none is near it"
         return f"too far for any vehicle: no chain of chargers within range was found, and {where}"
 
     def _usable_chargers(self, vehicle: Vehicle) -> list[int]:
@@ -156,22 +164,66 @@ class Unservable:
         return (fitting + self.evaluator.index.first_charger).tolist()
 
 
-def _first(attempt: Attempt) -> Fault:
+def capacity(vehicle: Vehicle, measure: str) -> float:
+    return vehicle.capacity_kg if measure == KG else vehicle.holds.get(measure, inf)
+
+
+def delivered(customer: Customer) -> dict[str, float]:
+    return {KG: customer.demand_kg, **customer.size}
+
+
+def collected(customer: Customer) -> dict[str, float]:
+    return {KG: customer.pickup_kg, **customer.pickup_size}
+
+
+def eligible_vehicles(instance: Instance, customer: Customer) -> tuple[list[Vehicle], str | None]:
+    """The types that have the skills and the room. If there are none, the second value says why."""
+    if not (fleet := [vehicle for vehicle in instance.fleet if vehicle.count != 0]):
+        return [], "the fleet is too small: it has no vehicles"
+    carrier = carriers(instance).get(customer.id)
+    if not (fleet := [v for v in fleet if v.name == carrier or (carrier is None and _can_load(v))]):
+        return [], "no vehicle can take its goods on board: those under way may not reload (reload_at)"
+    if not (skilled := [vehicle for vehicle in fleet if not lacking_skills(vehicle, customer)]):
+        return [], _unskilled(fleet, customer)
+    for goods, verb in ((delivered(customer), ""), (collected(customer), " to collect")):
+        for measure, amount in goods.items():
+            largest = max(capacity(vehicle, measure) for vehicle in skilled)
+            if amount > largest + SLACK / 2:
+                fault, limit = ("heavy", "payload") if measure == KG else ("large", "hold")
+                which = "any vehicle" if len(skilled) == len(fleet) else "any vehicle that may take it"
+                figures = (
+                    f"{amount:.10g} {measure}{verb}, over the largest {limit} of {largest:.10g} {measure}"
+                )
+                return [], f"too {fault} for {which}: {figures}; split the order"
+            skilled = [vehicle for vehicle in skilled if amount <= capacity(vehicle, measure) + SLACK / 2]
+    return skilled, None
+
+
+def _can_load(vehicle: Vehicle) -> bool:
+    return vehicle.under_way is None or (bool(vehicle.reload_at) and vehicle.max_trips != 1)
+
+
+def _unskilled(fleet: Sequence[Vehicle], customer: Customer) -> str:
+    unknown = [need for need in customer.needs if not any(need in vehicle.skills for vehicle in fleet)]
+    needs = " and ".join(map(repr, unknown or customer.needs))
+    return f"it needs {needs}, which {'no vehicle' if unknown else 'no one vehicle'} has among its skills"
+
+
+def _main_fault(attempt: Attempt) -> Fault:
     order = [*_VERDICTS, *attempt.rules]
     return min(attempt.faults, key=lambda fault: order.index(fault.rule))
 
 
 def _slow_service(attempt: Attempt, customer: Customer) -> str | None:
     minutes, shift = customer.setup_min + customer.service_min, attempt.vehicle.max_shift_min
-    if shift is None or _first(attempt).rule != "shift" or 2 * minutes < shift:
+    if shift is None or (fault := _main_fault(attempt)).rule != "shift" or 2 * minutes < shift:
         return None
-    return (
-        f"its service of {minutes:g} min is too long: on a route of its own, a vehicle {_first(attempt).text}"
-    )
+    return f"its service of {minutes:g} min is too long: on a route of its own, a vehicle {fault.text}"
 
 
-def _plainly(attempt: Attempt) -> str:
-    rule, text = _first(attempt)
+def _plain_reason(attempt: Attempt) -> str:
+    """The verdict for the attempt's main fault, and the fault in the evaluator's words."""
+    rule, text = _main_fault(attempt)
     verdict, subject = _VERDICTS.get(rule, "no vehicle can serve it"), "" if rule == "road" else "a vehicle "
     if rule == "window" and not any(stop.late and stop.kind == "customer" for stop in attempt.route.stops):
         verdict = "cannot be served before a depot or charger closes"

@@ -21,7 +21,7 @@ from raysolve.solver.run.initial import without_stale_parts
 from raysolve.solver.run.job import Settings
 from raysolve.tools.batch.changes import keep_numbers, numbered, with_visits
 from raysolve.tools.batch.ranking import Merit, breaks_a_rule
-from raysolve.tools.batch.stand_in import result_of, trial
+from raysolve.tools.batch.stand_in import result_of, short_search
 
 # How many stops are untied around each customer that does not fit, in each attempt. None unties them all.
 _UNTIED_NEIGHBOURS = (1, 4, 12, 40, 150, None)
@@ -88,14 +88,14 @@ def _resumed(tied: _Tied, saved: Plan, settings: Settings) -> Plan:
 def _fitted(instance: Instance, settings: Settings, old: Plan) -> Plan:
     """Fit the missing customers into the old plan by short searches, untying as few stops as possible."""
     tied = _tied(instance, old, ())
-    best = trial(tied.instance, settings, tied.start)
+    best = short_search(tied.instance, settings, tied.start)
     plan, free = tied.untied(best.plan), set[str]()
     for neighbours in _UNTIED_NEIGHBOURS:
         if not best.unserved:
             break
         free |= _nearest(instance, best.unserved, neighbours)
         tied = _tied(instance, keep_numbers(instance, plan.routes, old), free)
-        found = trial(tied.instance, settings, tied.start)
+        found = short_search(tied.instance, settings, tied.start)
         if Merit.of(instance, found).serves_more_than(Merit.of(instance, best)):
             best, plan = found, tied.untied(found.plan)
     return plan

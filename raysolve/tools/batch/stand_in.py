@@ -15,7 +15,7 @@ from raysolve.solver.run.job import Job, Settings, Unwatched
 from raysolve.solver.run.serial import run_in_process
 from raysolve.solver.search.budget import Budget
 
-_TRIAL_ITERATIONS = 600
+_SHORT_SEARCH_ITERATIONS = 600
 
 
 class StandInJob(Job):
@@ -39,9 +39,9 @@ class StandInJob(Job):
         return self._restore(super().result(), self.is_settled)
 
 
-def trial(instance: Instance, settings: Settings, initial: Plan) -> Result:
+def short_search(instance: Instance, settings: Settings, initial: Plan) -> Result:
     """A short, repeatable search in this process, to learn what fits."""
-    job = Job(instance, replace(settings, budget=Budget(iterations=_TRIAL_ITERATIONS)), [initial])
+    job = Job(instance, replace(settings, budget=Budget(iterations=_SHORT_SEARCH_ITERATIONS)), [initial])
     run_in_process(job, Unwatched())
     return job.result()
 

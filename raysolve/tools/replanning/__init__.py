@@ -1,6 +1,6 @@
 """Plan the rest of a day that has begun, and join it to what is past.
 
-``replan.py`` runs these steps in order:
+``files`` reads and writes for the command line. ``replan`` runs these steps in order:
 
 1. ``instance_edits`` adds the new orders and the new traffic to the instance.
 2. ``whole_day`` splits each route into its past, which stays, and its future.

@@ -27,14 +27,14 @@ def read_battery(day: WholeDay, number: int, percent: float | None, extra_kwh: f
     vehicle = day.vehicle(number)
     if not (full := vehicle.battery_kwh):
         raise InputError(f"route {number}: its vehicle, {vehicle.name!r}, has no battery_kwh")
-    if number not in day.fixed:
+    if number not in day.departed:
         day.change_vehicle(number, initial_percent=percent)
         return
     change = extra_kwh + (0.0 if percent is None else full * percent / 100 - _charge_now(day, number))
     if change < -SLACK:
-        _lower(day, number, -change)
+        _lower_charge(day, number, -change)
     elif change > SLACK:
-        _raise(day, number, change)
+        _raise_charge(day, number, change)
 
 
 def idle_kwh(day: WholeDay, number: int, minutes: float) -> float:
@@ -45,47 +45,46 @@ def idle_kwh(day: WholeDay, number: int, minutes: float) -> float:
 def _charge_now(day: WholeDay, number: int) -> float:
     """The kWh that the plan has in the battery now. Within a leg or a stay, it is taken to change evenly."""
     stops = day.driven(number).stops
-    pending = sum(s.charged_kwh for s in stops[: _reached(day, number) + 1] if s.arrival_min > day.at)
+    # An earlier reading at this stop is a charge that comes only when the vehicle leaves. It counts already.
+    pending = sum(s.charged_kwh for s in stops[: _visits_reached(day, number) + 1] if s.arrival_min > day.now)
     clocks = [clock for stop in stops for clock in (stop.arrival_min, stop.departure_min)]
     levels = [level or 0.0 for stop in stops for level in (stop.arrival_charge_kwh, stop.charge_kwh)]
-    idle = idle_kwh(day, number, max(day.at - clocks[-1], 0.0))
-    return float(np.interp(day.at, clocks, levels)) + pending - idle
+    idle = idle_kwh(day, number, max(day.now - clocks[-1], 0.0))
+    return float(np.interp(day.now, clocks, levels)) + pending - idle
 
 
-def _reached(day: WholeDay, number: int) -> int:
+def _visits_reached(day: WholeDay, number: int) -> int:
     """How many visits the vehicle has reached, with the waits and readings that follow the last."""
     past = day.past(number)
-    count = sum(stop.arrival_min <= day.at for stop in day.driven(number).visits[: len(past)])
-    while count < len(past) and day.stands_for_event(number, past[count]):
-        count += 1
-    return count
+    arrived = sum(stop.arrival_min <= day.now for stop in day.driven(number).visits[: len(past)])
+    return min(day.after_events(number, arrived), len(past))
 
 
-def _lower(day: WholeDay, number: int, kwh: float) -> None:
+def _lower_charge(day: WholeDay, number: int, kwh: float) -> None:
     """Take the kWh off past charges, the latest first, and what remains off the charge on leaving."""
     before, visits = day.driven(number), list(day.routes[number].all_visits)
-    for position in reversed(range(_reached(day, number))):
+    for position in reversed(range(_visits_reached(day, number))):
         if visits[position].charges_at:
             less = min(visits[position].kwh, kwh)
             visits[position], kwh = replace(visits[position], kwh=visits[position].kwh - less), kwh - less
     day.set_visits(number, visits)
     if kwh > 0:
-        _shift_initial(day, number, -kwh)
+        _change_initial_charge(day, number, -kwh)
     day.keep_times(number, before)
 
 
-def _raise(day: WholeDay, number: int, kwh: float) -> None:
+def _raise_charge(day: WholeDay, number: int, kwh: float) -> None:
     """Add the kWh to the charge on leaving, if there is room, and what remains as an instant charge now."""
     if not any(visit.charges_at for visit in day.past(number)):
-        kwh -= _shift_initial(day, number, kwh)
-    stops, position = day.driven(number).stops, _reached(day, number)
+        kwh -= _change_initial_charge(day, number, kwh)
+    stops, position = day.driven(number).stops, _visits_reached(day, number)
     room = (day.vehicle(number).battery_kwh or 0.0) - (stops[position].charge_kwh or 0.0)
     if min(kwh, room) > SLACK:
-        name = _add_charger(day, number, position)
+        name = _add_reading_charger(day, number, position)
         day.insert(number, position, Visit("charge", name, min(kwh, room)))
 
 
-def _shift_initial(day: WholeDay, number: int, kwh: float) -> float:
+def _change_initial_charge(day: WholeDay, number: int, kwh: float) -> float:
     """Change the charge on leaving, within empty and full. Returns the change that was made."""
     vehicle = day.vehicle(number)
     per_kwh = 100 / (vehicle.battery_kwh or math.inf)
@@ -95,11 +94,11 @@ def _shift_initial(day: WholeDay, number: int, kwh: float) -> float:
     return (percent - vehicle.initial_percent) / per_kwh
 
 
-def _add_charger(day: WholeDay, number: int, position: int) -> str:
+def _add_reading_charger(day: WholeDay, number: int, position: int) -> str:
     """Add an instant charger where the vehicle is after this many visits, open only then. Returns its id."""
     instance, row = day.instance, day.row_after(number, day.past(number)[:position])
     clock, accepted = day.driven(number).stops[position].departure_min, day.vehicle(number).charge_kw
-    name = unused_name(f"route {number}'s reading at {clock_text(day.at)}", instance.index)
+    name = unused_name(f"route {number}'s reading at {clock_text(day.now)}", instance.index)
     hours: dict[str, Any] = {"earliest": math.floor(clock), "latest": math.ceil(clock)}
     chargers = list(instance.chargers)
     if accepted is not None and not isinstance(accepted, Mapping):  # that limit would slow this charger too

@@ -20,7 +20,7 @@ from raysolve.model.plan import LoadMode, Plan, Visit
 from raysolve.model.replanning import CANCELLED, STAYS_ON_BOARD, Replanning
 from raysolve.model.vehicle import Cost, Vehicle
 from raysolve.tools.batch.changes import listed
-from raysolve.tools.replanning.whole_day import WholeDay, last_trip, trips
+from raysolve.tools.replanning.whole_day import WholeDay, last_trip, trip_count
 
 _LONGEST_DELAY_MIN = 7 * 24 * 60
 
@@ -38,8 +38,8 @@ class Events:
     def __post_init__(self) -> None:
         fields = Fields(self)
         fields.convert("at", to_minutes)
-        fields.convert("cancel", lambda names: _each(names, to_text))
-        fields.convert("lost", lambda numbers: _each(numbers, lambda number: to_whole(number, 1)))
+        fields.convert("cancel", lambda names: _one_or_many(names, to_text))
+        fields.convert("lost", lambda numbers: _one_or_many(numbers, lambda number: to_whole(number, 1)))
         fields.convert("late", lambda values: _by_route(values, _LONGEST_DELAY_MIN))
         fields.convert("charge", lambda values: _by_route(values, 100))
         fields.finish()
@@ -63,7 +63,7 @@ class Events:
             raise InputError(*problems)
 
 
-def _each(values: Any, convert: Callable[[Any], Any]) -> tuple[Any, ...]:
+def _one_or_many(values: Any, convert: Callable[[Any], Any]) -> tuple[Any, ...]:
     several = isinstance(values, Iterable) and not isinstance(values, str)
     return tuple(dict.fromkeys(map(convert, values if several else [values])))
 
@@ -85,60 +85,62 @@ def apply_events(day: WholeDay, events: Events) -> None:
         _cancel(day, events.cancel)
     except InputError as error:
         raise error.within("cancel") from None
-    _release_now(day)
+    _hold_waiting_orders(day)
 
 
 def _delay(day: WholeDay, number: int, minutes: float) -> None:
     """The vehicle reaches its next stop, or leaves the one it is at, this much later than planned."""
     driven = day.driven(number)
-    if number not in day.fixed:
+    if number not in day.departed:
         start, latest = driven.depart_min + minutes, day.instance.departures(day.vehicle(number))[1]
         day.change_vehicle(number, start=start, latest_start=latest if latest > start else None)
         day.routes[number] = replace(day.routes[number], depart_min=start)
         return
-    if driven.return_min + minutes <= day.at:
+    if driven.return_min + minutes <= day.now:
         ended = f"it has ended all the same, at {clock_text(round(driven.return_min + minutes))}"
         day.notes.append(warning(f"Route {number}'s delay changes nothing: {ended}."))
         return
-    # The vehicle stands still at the stop that it is at, or before the leg that it is on.
-    position = min(day.fixed[number] + (number in day.homeward), len(driven.stops) - 1)
-    stop, last = driven.stops[position], day.routes[number].all_visits[position - 1 : position]
-    driving = stop.arrival_min > day.at and not any(day.stands_for_event(number, visit) for visit in last)
-    if position and (driving or stop.kind == "end"):
+    position = min(day.past_length[number] + (number in day.homeward), len(driven.stops) - 1)
+    stop, visits = driven.stops[position], day.routes[number].all_visits
+    is_event = 0 < position <= len(visits) and day.stands_for_event(number, visits[position - 1])
+    driving = stop.arrival_min > day.now and not is_event
+    if position and (driving or stop.kind == "end"):  # a leg cannot be interrupted, so it waits before it
         position -= 1
     elif number in day.homeward and not driven.open:  # it is loading, and leaves with what it has
         day.homeward.remove(number)
-        day.fixed[number] = position
+        day.past_length[number] = position
     day.add_wait(number, position, minutes)
 
 
 def _lose(day: WholeDay, number: int) -> None:
     """The route ends at the last stop that it has served. Its other orders must be loaded again."""
     driven, visits = day.driven(number), day.routes[number].all_visits
-    changes: dict[str, Any] = {}
-    if number not in day.fixed:
-        done, depart = 0, min(driven.depart_min, day.at)
+    changes: dict[str, Any] = {"end": None}
+    if number in day.departed:
+        done = sum(_is_done(stop, day.now) for stop in driven.visits)
+        returning = number in day.homeward and driven.stops[-1].kind == "end"
+        if returning and driven.stops[day.past_length[number] + 1].arrival_min <= day.now:
+            changes = {}  # it is back at its depot
+        day.past_length[number] = done
+        on_board = day.aboard(number)
+    else:  # it stays in the plan as an empty route that costs nothing, so that its number is not used again
+        done, on_board, depart = 0, [], min(driven.depart_min, day.now)
+        day.past_length[number] = 0
         day.routes[number] = replace(day.routes[number], depart_min=depart)
-        changes = {"cost": Cost(), "start": depart, "latest_start": None, "end": None}
-    else:
-        done = sum(_is_done(stop, day.at) for stop in driven.visits)
-        at_home = number in day.homeward and driven.stops[-1].kind == "end"
-        if not (at_home and driven.stops[day.fixed[number] + 1].arrival_min <= day.at):
-            changes = {"end": None}
-    was_out, day.fixed[number] = number in day.fixed, done
-    on_board = day.aboard(number) if was_out else []
+        changes |= {"cost": Cost(), "start": depart, "latest_start": None}
     day.homeward.add(number)
     day.set_visits(number, visits[:done])
-    day.change_vehicle(number, **changes, max_trips=trips(visits[:done]))
-    _carry(day, number, on_board)
+    day.change_vehicle(number, **changes, max_trips=trip_count(visits[:done]))
+    _carry_without_stops(day, number, on_board)
     day.keep_times(number, driven)
     if orders := day.customers(visits[done:]):
         names = listed([order.id for order in orders])
         day.notes.append(f"Route {number} is lost. The goods for {names} are to be loaded anew at a depot.")
 
 
-def _is_done(stop: Stop, at: float) -> bool:
-    return (stop.arrival_min + stop.wait_min if stop.kind == "customer" else stop.departure_min) <= at
+def _is_done(stop: Stop, now: float) -> bool:
+    """A customer counts as served once service has begun. Any other stop is done when the vehicle leaves."""
+    return (stop.arrival_min + stop.wait_min if stop.kind == "customer" else stop.departure_min) <= now
 
 
 def _cancel(day: WholeDay, names: Collection[str]) -> None:
@@ -146,40 +148,32 @@ def _cancel(day: WholeDay, names: Collection[str]) -> None:
     known = [customer.id for customer in day.instance.customers]
     if unknown := [name for name in names if name not in known]:
         raise InputError(*(f"there is no order {name!r}: {suggest(name, known)}" for name in unknown))
-    gone = set(names)
-    for number in [number for number, route in day.routes.items() if gone.intersection(route.customers)]:
-        if number in day.fixed:
-            gone -= _cancel_under_way(day, number, gone)
-        if aboard := [order for order in day.aboard(number) if order.id in gone]:
+    removed = set(names)
+    for number in [number for number, route in day.routes.items() if removed.intersection(route.customers)]:
+        if number in day.departed:
+            removed -= _cancel_under_way(day, number, removed)
+        if aboard := [order for order in day.aboard(number) if order.id in removed]:
             day.notes.append(f"Route {number} keeps the goods for {listed([c.id for c in aboard])} on board.")
             keep_on_board(day, number, aboard)
         visits = day.routes[number].all_visits
-        day.set_visits(number, [v for v in visits if v.kind != "customer" or v.id not in gone])
-    day.instance = day.instance.without_customers(gone)
+        day.set_visits(number, [v for v in visits if v.kind != "customer" or v.id not in removed])
+    day.instance = day.instance.without_customers(removed)
 
 
 def _cancel_under_way(day: WholeDay, number: int, names: Collection[str]) -> set[str]:
     """Return the cancelled orders that the vehicle has set out for. They stay as stops without service."""
-    stops = [stop for stop in day.driven(number).visits[: day.fixed[number]] if stop.kind == "customer"]
+    stops = [stop for stop in day.driven(number).visits[: day.past_length[number]] if stop.kind == "customer"]
     reached = [stop for stop in stops if stop.id in names]
     for stop in reached:
-        if _is_done(stop, day.at):
+        if _is_done(stop, day.now):
             served = clock_text(round(stop.arrival_min + stop.wait_min))
             raise InputError(f"{stop.id!r}: route {number} has served it already, at {served}")
         (order,) = day.customers([Visit("customer", stop.id)])
-        anytime: dict[str, Any] = {
-            "earliest": None,
-            "latest": None,
-            "windows": (),
-            "service_min": 0,
-            "setup_min": 0,
-        }
-        notes = {**order.notes, CANCELLED: f"at {clock_text(day.at)}: do not deliver"}
-        day.replace_places(
-            replace(order, **anytime, pickup_kg=order.demand_kg, pickup_size=order.size, notes=notes)
-        )
-        if (early := day.at - day.driven(number).stops[day.fixed[number]].departure_min) > 0:
-            day.add_wait(number, day.fixed[number], early)
+        notes = {**order.notes, CANCELLED: f"at {clock_text(day.now)}: do not deliver"}
+        order = replace(order, earliest=None, latest=None, windows=(), service_min=0, setup_min=0)
+        day.replace_places(replace(order, pickup_kg=order.demand_kg, pickup_size=order.size, notes=notes))
+        if (early := day.now - day.driven(number).stops[day.past_length[number]].departure_min) > 0:
+            day.add_wait(number, day.past_length[number], early)
         day.notes.append(f"Route {number} has set out for {stop.id!r}: it turns there, and delivers nothing.")
     return {stop.id for stop in reached}
 
@@ -188,11 +182,11 @@ def keep_on_board(day: WholeDay, number: int, orders: Sequence[Customer]) -> Non
     """Take these stops off the route, whose vehicle carries their goods on."""
     before, dropped = day.driven(number), [Visit("customer", order.id) for order in orders]
     day.set_visits(number, [visit for visit in day.routes[number].all_visits if visit not in dropped])
-    _carry(day, number, orders)
+    _carry_without_stops(day, number, orders)
     day.keep_times(number, before)
 
 
-def _carry(day: WholeDay, number: int, orders: Sequence[Customer]) -> None:
+def _carry_without_stops(day: WholeDay, number: int, orders: Sequence[Customer]) -> None:
     """Keep the weight of goods that no longer have a stop on the route.
 
     On a route of one trip they become part of the vehicle. That would burden other trips too, so with several
@@ -201,11 +195,13 @@ def _carry(day: WholeDay, number: int, orders: Sequence[Customer]) -> None:
     kg, size = sum(order.demand_kg for order in orders), sum((Counter(o.size) for o in orders), Counter())
     if not (kg or size):
         return
-    if trips(day.routes[number].all_visits) == 1:
+    if trip_count(day.routes[number].all_visits) == 1:
         vehicle = day.vehicle(number)
         holds = {name: max(room - size[name], 0.0) for name, room in vehicle.holds.items()}
         capacity = max(vehicle.capacity_kg - kg, 0.0)
-        day.change_vehicle(number, **heavier(vehicle, kg, day.load), capacity_kg=capacity, holds=holds)
+        day.change_vehicle(
+            number, **with_extra_mass(vehicle, kg, day.load_mode), capacity_kg=capacity, holds=holds
+        )
         return
     served = day.customers(last_trip(day.past(number)))
     for host in served[-1:] or day.aboard(number)[:1]:
@@ -218,7 +214,7 @@ def _carry(day: WholeDay, number: int, orders: Sequence[Customer]) -> None:
         )
 
 
-def heavier(vehicle: Vehicle, kg: float, load: LoadMode) -> dict[str, Any]:
+def with_extra_mass(vehicle: Vehicle, kg: float, load: LoadMode) -> dict[str, Any]:
     """The fields of a vehicle that drives as if it had this much more on board."""
     if load == "none":
         return {}
@@ -226,9 +222,9 @@ def heavier(vehicle: Vehicle, kg: float, load: LoadMode) -> dict[str, Any]:
     return {"mass_kg": vehicle.mass_kg + kg, "power": power}
 
 
-def _release_now(day: WholeDay) -> None:
-    """Goods that are still at a depot cannot leave before now."""
-    waiting = [order for order in day.waiting_orders() if (order.release or -math.inf) < day.at]
+def _hold_waiting_orders(day: WholeDay) -> None:
+    """Goods that are still at a depot cannot leave before now, so their release moves to now."""
+    waiting = [order for order in day.waiting_orders() if (order.release or -math.inf) < day.now]
     earliest = min(day.instance.departures(vehicle)[0] for vehicle in day.instance.fleet)
-    if waiting and day.at > earliest:
-        day.replace_places(*(replace(order, release=day.at) for order in waiting))
+    if waiting and day.now > earliest:
+        day.replace_places(*(replace(order, release=day.now) for order in waiting))

@@ -41,6 +41,7 @@ def read_day(
     options: ReadOptions,
     load: str | None,
 ) -> DayAsRead:
+    """The day as it was planned, with the orders of ``sheets`` and any new traffic from ``at`` on."""
     opened, traffic = _opened(instance_file, plan_file, options, load, adding=bool(sheets))
     instance = opened.instance
     notes = [note for note in opened.notes if is_warning(note) or note not in opened.reading.notes]
@@ -97,10 +98,8 @@ def _with_sheet(
     new, remarks = read_orders(sheet, instance, options)
     with located(sheet):
         grown, estimates = with_orders(replace(instance, fleet=new.fleet), new.customers)
-    names, notes = (
-        {order.id for order in new.customers},
-        [f"{sheet}: {r}" if not is_warning(r) else r for r in remarks],
-    )
+    names = {order.id for order in new.customers}
+    notes = [remark if is_warning(remark) else f"{sheet}: {remark}" for remark in remarks]
     if options.roads or options.heights:
         from raysolve.io.roads.apply import on_roads
 

@@ -17,11 +17,17 @@ from raysolve.model.plan import Plan, Visit
 from raysolve.model.replanning import READING_PLUG, Replanning, Setback
 from raysolve.model.result import Result
 from raysolve.model.vehicle import Vehicle
-from raysolve.solver.reasons.eligible_vehicles import eligible_vehicles
 from raysolve.solver.reasons.fleet_shortage import UNPLACED
 from raysolve.solver.reasons.solo_route import SoloRoutes
-from raysolve.solver.reasons.unservable import Unservable
-from raysolve.tools.batch.changes import RouteChange, keep_numbers, listed, route_changes, with_visits
+from raysolve.solver.reasons.unservable import Unservable, eligible_vehicles
+from raysolve.tools.batch.changes import (
+    RouteChange,
+    keep_numbers,
+    listed,
+    numbered,
+    route_changes,
+    with_visits,
+)
 from raysolve.tools.batch.stand_in import result_of
 from raysolve.tools.replanning.overruns import allow_overruns
 from raysolve.tools.replanning.repair import OutOfCharge, allow_departure, go_home, trim_charges
@@ -58,18 +64,18 @@ def final_plan(
 ) -> Replanned:
     """``found`` is the search's result for ``rest``, and ``before`` the plan that it replaces.
 
-    The search's curve is left out, as its totals are not the whole day's.
+    The search's convergence curve is left out, as its totals are not the whole day's.
     """
     day, overruns = _best_day(rest, found)
-    record = Replanning(day.at, [*setbacks, *overruns], day.waits)
+    record = Replanning(day.now, [*setbacks, *overruns], day.waits)
     reasons = dict(_waiting_reasons(day, found, record.lost)) | dict(_send_back(day))
     notes = tuple(dict.fromkeys((*day.instance.notes, *day.notes)))
     instance = replace(day.instance, replanning=record, notes=notes)
-    result = result_of(instance, day.plan, day.load, replace(found.run, convergence=()), settled=settled)
+    result = result_of(instance, day.plan, day.load_mode, replace(found.run, convergence=()), settled=settled)
     unserved = {name: reasons.get(name, reason) for name, reason in result.unserved.items()}
     return Replanned(
         **vars(replace(result, unserved=unserved)),
-        at_min=day.at,
+        at_min=day.now,
         changes=tuple(_changes(before, result)),
         missed=tuple(missed.text for missed in record.missed(result)),
         notes=tuple(day.notes),
@@ -94,17 +100,15 @@ def _joined(rest: RestOfDay, found: Sequence[DrivenRoute]) -> WholeDay:
     """Each route's past with the future that the search gave it, and the routes that have yet to leave."""
     day = rest.day.copy()
     for number in rest.vans:
-        if driven := rest.driven(number, found):
-            day.set_visits(number, day.past(number) + rest.future(number, found))
+        if driven := rest.found_route(number, found):
+            day.set_visits(number, day.past(number) + rest.found_future(number, found))
             _allow_reloads(day, number)
             if number in day.homeward:
                 _leave_again(day, number, driven)
         else:
             go_home(day, number)
-    new = keep_numbers(day.instance, rest.new_routes(found), rest.day.plan, taken=day.fixed)
-    day.routes = {number: day.routes[number] for number in day.fixed} | dict(
-        zip(new.numbers, new.routes, strict=True)
-    )
+    new = keep_numbers(day.instance, rest.new_routes(found), rest.day.plan, taken=day.departed)
+    day.routes = {number: day.routes[number] for number in day.departed} | numbered(new)
     for number in new.numbers:
         allow_departure(day, number)
     return day
@@ -116,7 +120,7 @@ def _unsearched(day: WholeDay) -> WholeDay:
     day.routes = {
         number: route
         for number, route in day.routes.items()
-        if number in day.fixed or (route.customers and not day.broken_rules(route))
+        if number in day.departed or (route.customers and not day.broken_rules(route))
     }
     return day
 
@@ -134,12 +138,17 @@ def _allow_reloads(day: WholeDay, number: int) -> None:
 def _leave_again(day: WholeDay, number: int, found: DrivenRoute) -> None:
     """Keep a vehicle at its depot until the search has it leave. Breaks due until then count as taken."""
     leaves = next(stop.departure_min for stop in found.stops if stop.kind == "reload")
-    future, position = day.future(number), day.fixed[number] + 1
-    waiting = first_trip(future)
-    day.set_visits(number, day.past(number) + future[len(waiting) :])
-    taken, rested = {v.break_index for v in day.routes[number].all_visits}, {v.break_index for v in waiting}
-    breaks, left = day.vehicle(number).breaks, day.driven(number).depart_min
-    over = [k for k, b in enumerate(breaks) if k not in taken and (k in rested or left < b.latest <= leaves)]
+    future, position = day.future(number), day.past_length[number] + 1
+    before_reload = first_trip(future)
+    day.set_visits(number, day.past(number) + future[len(before_reload) :])
+    on_route = {visit.break_index for visit in day.routes[number].all_visits}
+    at_depot = {visit.break_index for visit in before_reload}
+    depart_min = day.driven(number).depart_min
+    over = [
+        index
+        for index, pause in enumerate(day.vehicle(number).breaks)
+        if index not in on_route and (index in at_depot or depart_min < pause.latest <= leaves)
+    ]
     if over:
         day.drop_breaks(number, over)
     if _charge_after_loading(day, number, leaves):
@@ -155,11 +164,11 @@ def _charge_after_loading(day: WholeDay, number: int, leaves: float) -> bool:
     In the whole day a reload begins on arrival, so its charge would show as taken before the driver was told.
     """
     route, (reload, *later) = day.routes[number], day.future(number)
-    if not reload.charger or day.driven(number).visits[day.fixed[number]].arrival_min >= day.at:
+    if not reload.charger or day.driven(number).visits[day.past_length[number]].arrival_min >= day.now:
         return False
     apart = [Visit("reload", reload.id), Visit("charge", reload.charger, reload.kwh, reload.break_index)]
     day.set_visits(number, [*day.past(number), *apart, *later])
-    if day.driven(number).visits[day.fixed[number] + 1].departure_min <= leaves + SLACK_MIN:
+    if day.driven(number).visits[day.past_length[number] + 1].departure_min <= leaves + SLACK_MIN:
         return True
     day.routes[number] = route
     return False
@@ -169,7 +178,7 @@ def _waiting_reasons(day: WholeDay, found: Result, lost: set[int]) -> Iterator[t
     """Why each order stays at a depot. The usual reasons would find room for it in the day's past."""
     if not found.unserved:
         return
-    evaluator = Evaluator(replace(day.instance, fleet=_fleet_to_add_to(day, lost)), day.load)
+    evaluator = Evaluator(replace(day.instance, fleet=_fleet_to_add_to(day, lost)), day.load_mode)
     unservable = Unservable(SoloRoutes(evaluator, found.unserved))
     for name, searched in found.unserved.items():
         order = evaluator.index.customers[name]
@@ -182,7 +191,7 @@ def _waiting_reasons(day: WholeDay, found: Result, lost: set[int]) -> Iterator[t
 def _fleet_to_add_to(day: WholeDay, lost: set[int]) -> list[Vehicle]:
     """The types that one more vehicle could be of. It would have none of the day's delays.
 
-    A lost vehicle's type is left out while there is another, because it need not return and so reaches further.
+    A lost vehicle's type is left out while there is another: it need not return, and so reaches further.
     """
     lost_types = {day.routes[number].vehicle for number in lost}
     fleet = [vehicle for vehicle in day.instance.fleet if vehicle.name not in lost_types]
@@ -206,7 +215,7 @@ def _no_free_vehicle(day: WholeDay, order: Customer, lost: set[int]) -> str:
         for number in day.routes
         if number not in finished and day.vehicle(number) in eligible
     }
-    reason = f"no vehicle that is free after {clock_text(day.at)} can load and deliver it"
+    reason = f"no vehicle that is free after {clock_text(day.now)} can load and deliver it"
     way_out = "add one to the fleet"
     if faults_of and (faults := faults_of[nearest := min(faults_of, key=distance_from_fitting)]):
         reason += f": with one more trip, route {nearest} {' and '.join(fault.text for fault in faults)}"
@@ -229,7 +238,7 @@ def _send_back(day: WholeDay) -> Iterator[tuple[str, str]]:
     """Release goods that ride back for when they reach a depot, and yield why each order is unserved."""
     for number in sorted(set(day.undelivered.values())):
         driven, names = day.driven(number), [name for name, n in day.undelivered.items() if n == number]
-        later = driven.stops[day.fixed[number] + 1 :]
+        later = driven.stops[day.past_length[number] + 1 :]
         back = math.ceil(next((s.arrival_min for s in later if s.kind == "reload"), driven.return_min))
         day.replace_places(*(replace(c, release=back) for c in day.instance.customers if c.id in names))
         day.notes.append(warning(f"Route {number} cannot deliver {listed(names)}, and takes the goods back."))
@@ -241,6 +250,7 @@ def _send_back(day: WholeDay) -> Iterator[tuple[str, str]]:
 
 
 def _changes(before: Evaluation, after: Result) -> Iterator[RouteChange]:
+    """The change to each route, with the times at which it ends."""
     was, now = ({route.number: route.return_min for route in plan.routes} for plan in (before, after))
     for change in route_changes(*(_without_readings(day.plan, after.instance) for day in (before, after))):
         both = (number := change.number) in was and number in now

@@ -13,10 +13,9 @@ from raysolve.model.evaluation import Stop
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, Place
-from raysolve.model.plan import Visit
 from raysolve.model.replanning import LATE, Setback
 from raysolve.physics.network import SLACK
-from raysolve.tools.replanning.rest_of_day import latest_end
+from raysolve.tools.replanning.rest_of_day import must_end_by
 from raysolve.tools.replanning.whole_day import WholeDay
 
 RELAXABLE_RULES = {"window", "shift", "end", "break", "max_km", "max_driving_min"}
@@ -26,24 +25,24 @@ _P = TypeVar("_P", bound=Place)
 def allow_past_overruns(day: WholeDay, number: int) -> list[Setback]:
     """Allow what is late among the visits that stay, and a break whose time has gone by."""
     driven, vehicle = day.driven(number), day.vehicle(number)
-    stops = driven.stops[: day.fixed[number] + 1]
-    overruns = _late_stops(day, number, stops)
+    stops = driven.stops[: day.past_length[number] + 1]
+    overruns = _allow_late_stops(day, number, stops)
     taken, clock = {stop.break_index for stop in stops}, stops[-1].departure_min
     for index, pause in enumerate(vehicle.breaks):
         if index not in taken and driven.depart_min + SLACK_MIN < pause.latest < clock - SLACK_MIN:
-            overruns += _postpone(day, number, index, clock + 1)
+            overruns += _postpone_break(day, number, index, clock + 1)
     return overruns
 
 
 def allow_overruns(day: WholeDay, number: int) -> list[Setback]:
     """Relax every limit that the route, as it stands, does not keep."""
     driven, vehicle = day.driven(number), day.vehicle(number)
-    overruns = _late_stops(day, number, driven.stops)
+    overruns = _allow_late_stops(day, number, driven.stops)
     taken = {stop.break_index for stop in driven.stops}
     for index, pause in enumerate(vehicle.breaks):
         if index not in taken and is_owed(pause, driven):
-            overruns += _postpone(day, number, index, driven.return_min)
-    if driven.return_min > (limit := latest_end(vehicle, driven)) + SLACK_MIN:
+            overruns += _postpone_break(day, number, index, driven.return_min)
+    if driven.return_min > (limit := must_end_by(vehicle, driven)) + SLACK_MIN:
         shift, end = vehicle.max_shift_min, vehicle.latest_end
         day.change_vehicle(
             number,
@@ -67,17 +66,18 @@ def open_until(place: _P, minutes: float) -> _P:
     return replace(place, latest=minutes)
 
 
-def _late_stops(day: WholeDay, number: int, stops: tuple[Stop, ...]) -> list[Setback]:
+def _allow_late_stops(day: WholeDay, number: int, stops: tuple[Stop, ...]) -> list[Setback]:
+    """Keep each place open until the vehicle arrives, and let each break begin when it does."""
     overruns, places, breaks = [], [], day.vehicle(number).breaks
     for stop in stops:
         if stop.late:
             for place in _places_of(day.instance, stop):
                 if closing_min(place) < stop.arrival_min:
                     overruns.append(Setback(number, "window", closing_min(place), place.id))
-                    places.append(open_until(_noted(place), math.ceil(stop.arrival_min)))
+                    places.append(open_until(_with_late_note(place), math.ceil(stop.arrival_min)))
         index, begins = stop.break_index, stop.break_start_min or 0.0
         if index is not None and begins > breaks[index].latest + SLACK_MIN:
-            overruns += _postpone(day, number, index, begins)
+            overruns += _postpone_break(day, number, index, begins)
     if places:
         day.replace_places(*places)
     return overruns
@@ -91,20 +91,17 @@ def _places_of(instance: Instance, stop: Stop) -> list[Place]:
     return [instance.depots[instance.depot_row(stop.id)], *chargers]
 
 
-def _noted(place: Place) -> Place:
+def _with_late_note(place: Place) -> Place:
     """A customer gets a note of the time that was promised, which the driver's page shows."""
     if not isinstance(place, Customer):
         return place
     return replace(place, notes={LATE: f"was due by {clock_text(closing_min(place))}", **place.notes})
 
 
-def _postpone(day: WholeDay, number: int, index: int, minutes: float) -> list[Setback]:
+def _postpone_break(day: WholeDay, number: int, index: int, minutes: float) -> list[Setback]:
     """Let a break begin as late as this. That is no setback if the break only stands for a delay."""
     breaks = list(day.vehicle(number).breaks)
-    due, breaks[index] = breaks[index].latest, replace(breaks[index], latest=math.ceil(minutes))
+    due, is_wait = breaks[index].latest, day.is_wait(breaks[index])
+    breaks[index] = replace(breaks[index], latest=math.ceil(minutes))
     day.change_vehicle(number, breaks=breaks)
-    return (
-        []
-        if day.stands_for_event(number, Visit("break", break_index=index))
-        else [Setback(number, "break", due)]
-    )
+    return [] if is_wait else [Setback(number, "break", due)]

@@ -16,7 +16,7 @@ from raysolve.solver.reasons.solo_route import without_deadlines
 from raysolve.solver.run.job import Settings
 from raysolve.solver.search.completion import complete_route
 from raysolve.tools.batch.changes import with_visits
-from raysolve.tools.batch.stand_in import trial
+from raysolve.tools.batch.stand_in import short_search
 from raysolve.tools.replanning.battery_readings import read_battery
 from raysolve.tools.replanning.events import Events, apply_events, keep_on_board
 from raysolve.tools.replanning.overruns import (
@@ -28,8 +28,12 @@ from raysolve.tools.replanning.overruns import (
 from raysolve.tools.replanning.rest_of_day import RestOfDay
 from raysolve.tools.replanning.whole_day import WholeDay, first_trip
 
-_LATENESS_MIN = (10, 30, 60, 120, 300, 1440, 1440)  # allowed, step by step, until all goods on board fit
+# The lateness that is allowed, step by step, until all goods on board fit. The last step is repeated for
+# orders that it pushes out.
+_LATENESS_MIN = (10, 30, 60, 120, 300, 1440, 1440)
+_BREAKS_KEPT_MIN = 60  # breaks keep their times until more lateness than this is allowed
 _DRAWS_ON_RESERVE = 4  # by one vehicle. Each draw can change what it carries home, and so what it needs
+_REPAIRABLE_RULES = {*RELAXABLE_RULES, "battery", "departure"}
 
 
 class OutOfCharge(Exception):
@@ -86,8 +90,8 @@ def repaired_day(
 
 def _repair_routes(day: WholeDay, settings: Settings) -> list[Setback]:
     """A route that now breaks a rule gives up its later trips. If it still does, its trip is searched."""
-    overruns, troubled = [], []
-    for number in day.fixed:
+    overruns, to_search = [], []
+    for number in day.departed:
         trim_charges(day, number)
         overruns += allow_past_overruns(day, number)
         if not day.customers(day.future(number)) or day.broken_rules(day.routes[number]):
@@ -95,10 +99,10 @@ def _repair_routes(day: WholeDay, settings: Settings) -> list[Setback]:
             if not day.aboard(number):
                 go_home(day, number)
             elif day.broken_rules(day.routes[number]):
-                troubled.append(number)
-    for number in troubled:
+                to_search.append(number)
+    for number in to_search:
         _reorder_trip(day, number, settings)
-    for number in day.fixed:
+    for number in day.departed:
         allow_departure(day, number)
         overruns += allow_overruns(day, number)
     return overruns
@@ -111,11 +115,11 @@ def allow_departure(day: WholeDay, number: int) -> None:
 
 
 def go_home(day: WholeDay, number: int) -> None:
-    """End the route by the shortest way, with the breaks that it owes and a charge if it must."""
+    """End the route after its past, with the breaks that it owes and the charges that it needs."""
     best = min(_ways_home(day, number), key=lambda route: _flaws(day, route))
     if (flaws := _flaws(day, best)).impossible:
         faults = day.evaluator.drive(best)[1]
-        cause = next(text for rule, text in faults if rule not in {*RELAXABLE_RULES, "battery", "departure"})
+        cause = next(text for rule, text in faults if rule not in _REPAIRABLE_RULES)
         raise InputError(f"route {number} has left, and replanning cannot undo this: it {cause}")
     if flaws.short_kwh:
         raise OutOfCharge(number, flaws.short_kwh)
@@ -123,64 +127,68 @@ def go_home(day: WholeDay, number: int) -> None:
 
 
 def _ways_home(day: WholeDay, number: int) -> Iterator[Route]:
-    """Straight home. If that breaks a rule, also with the search's charges and breaks, on time or not."""
+    """The direct way and, if that lacks a charge or a break, ways with those that the search places.
+
+    The last way ignores deadlines, because the search would sooner run a little flat than be very late.
+    """
     past = day.past(number)
     day.set_visits(number, past)
     yield (direct := day.routes[number])
-    if number in day.homeward or day.broken_rules(direct).isdisjoint({"battery", "break"}):
-        return
-    if day.vehicle(number).end is None:
+    has_a_way_to_choose = number not in day.homeward and day.vehicle(number).end is not None
+    if not has_a_way_to_choose or day.broken_rules(direct).isdisjoint({"battery", "break"}):
         return
     rest = RestOfDay(day, [number])
     way_home, bare = rest.way_home(number)
     for instance in (way_home, without_deadlines(way_home)):
-        if route := complete_route(instance, bare, day.load):
-            halts = [rest.restored(number, visit) for visit in route.all_visits if visit.kind != "customer"]
+        if route := complete_route(instance, bare, day.load_mode):
+            halts = [
+                rest.in_whole_day(number, visit) for visit in route.all_visits if visit.kind != "customer"
+            ]
             yield with_visits(direct, past + halts)
 
 
 def _flaws(day: WholeDay, route: Route) -> _Flaws:
     driven, faults = day.evaluator.drive(route)
     short = -((driven and driven.margin_kwh) or 0.0)
-    impossible = any(rule not in {*RELAXABLE_RULES, "battery", "departure"} for rule, _ in faults)
-    return _Flaws(
-        impossible, short if short > SLACK else 0.0, sum(rule in RELAXABLE_RULES for rule, _ in faults)
-    )
+    impossible = any(rule not in _REPAIRABLE_RULES for rule, _ in faults)
+    overruns = sum(rule in RELAXABLE_RULES for rule, _ in faults)
+    return _Flaws(impossible, short if short > SLACK else 0.0, overruns)
 
 
 def trim_charges(day: WholeDay, number: int) -> None:
     """A battery that is fuller than planned takes less at its next charges."""
     while full := [charge for charge in charges(day.evaluator, day.driven(number)) if charge.room < -SLACK]:
-        day.routes[number] = with_amounts(day.routes[number], {full[0].position: full[0].kwh + full[0].room})
+        first = full[0]
+        day.routes[number] = with_amounts(day.routes[number], {first.position: first.kwh + first.room})
 
 
 def _reorder_trip(day: WholeDay, number: int, settings: Settings) -> None:
-    """Search for the order that is late for fewest. Goods that are out of reach ride back to the depot."""
+    """Search for the sequence with fewest late stops. Goods that are out of reach ride back to the depot."""
     while aboard := day.aboard(number):
         rest = RestOfDay(day, [number])
         found = _as_late_as_needed(rest, settings)
         routes = [day.routes[number]]
         if not found.unserved:
-            routes.append(with_visits(routes[0], day.past(number) + rest.future(number, found.routes)))
+            routes.append(with_visits(routes[0], day.past(number) + rest.found_future(number, found.routes)))
         best = min(routes, key=lambda route: _flaws(day, route))
-        if not any(_flaws(day, best)[:2]):
+        if not (flaws := _flaws(day, best)).impossible and not flaws.short_kwh:
             day.routes[number] = best
             return
-        left = [order for order in aboard if order.id in found.unserved] or aboard[-1:]
-        keep_on_board(day, number, left)
-        day.undelivered |= dict.fromkeys((order.id for order in left), number)
+        out_of_reach = [order for order in aboard if order.id in found.unserved] or aboard[-1:]
+        keep_on_board(day, number, out_of_reach)
+        day.undelivered |= dict.fromkeys((order.id for order in out_of_reach), number)
     go_home(day, number)
 
 
 def _as_late_as_needed(rest: RestOfDay, settings: Settings) -> Result:
     """Search one vehicle's trip, relaxing the limits further each time that an order is left out."""
-    found = trial(rest.instance, settings, rest.plan)
+    found = short_search(rest.instance, settings, rest.plan)
     late = set[str]()
     for minutes in _LATENESS_MIN:
         if not found.unserved:
             break
         late |= found.unserved.keys()
-        found = trial(_relaxed(rest.instance, late, minutes), settings, found.plan)
+        found = short_search(_relaxed(rest.instance, late, minutes), settings, found.plan)
     return found
 
 
@@ -202,6 +210,6 @@ def _relaxed(instance: Instance, late: set[str], minutes: float) -> Instance:
         latest_end=van.latest_end and later(van.latest_end),
         max_km=None if van.max_km is None else van.max_km + minutes,
         max_driving_min=None if van.max_driving_min is None else van.max_driving_min + minutes,
-        breaks=breaks if minutes > 60 else van.breaks,
+        breaks=breaks if minutes > _BREAKS_KEPT_MIN else van.breaks,
     )
     return replace(instance, depot=depots[0], other_depots=depots[1:], customers=customers, fleet=[van])

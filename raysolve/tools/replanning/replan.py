@@ -68,10 +68,8 @@ def replan(
         require_kind("traffic", traffic, Profile)
         instance, remarks = with_traffic(instance, events.at, [traffic])
         notes += remarks
-    settings, workers = (
-        Settings(Budget(time_limit, iterations), seed, load or "real-time"),
-        checked_workers(workers),
-    )
+    settings = Settings(Budget(time_limit, iterations), seed, load or "real-time")
+    workers = checked_workers(workers)
     ensure_compiled()
     job = replan_job(instance, plan, events, settings, notes, least_change=least_change)
     allocation = allocate(workers, job.budget.expected_seconds(len(job.instance.customers)))
@@ -92,8 +90,8 @@ def replan_job(
     earlier = instance.replanning or Replanning(0)
     events.check_against(plan, earlier)
     before = check(instance, plan, load=settings.load)
-    if strange := [f"plan: {f.message}" for f in before.violations if f.rule in _FOREIGN_PLAN]:
-        raise InputError(*strange[:10])
+    if problems := [f"plan: {f.message}" for f in before.violations if f.rule in _FOREIGN_PLAN]:
+        raise InputError(*problems[:10])
     day, setbacks = repaired_day(instance, plan, events, settings)
     day.notes[:0] = notes
     rest = RestOfDay(day)

@@ -21,11 +21,13 @@ from raysolve.model.replanning import READING_PLUG
 from raysolve.model.vehicle import HOME, UnderWay, Vehicle
 from raysolve.tools.batch.changes import with_visits
 from raysolve.tools.replanning.battery_readings import idle_kwh
-from raysolve.tools.replanning.events import heavier
+from raysolve.tools.replanning.events import with_extra_mass
 from raysolve.tools.replanning.instance_edits import position_of
-from raysolve.tools.replanning.whole_day import WholeDay, last_trip, renumbered_breaks, trips
+from raysolve.tools.replanning.whole_day import WholeDay, last_trip, renumbered_breaks, trip_count
 
-_MARK = "\u2063"  # an invisible prefix, which keeps the names made here apart from the user's
+# An invisible prefix keeps the names made here apart from the user's. The user's depots and the vans that are
+# out have one mark, the places where those vans start have two, and the stop of ``way_home`` has three.
+_MARK = "\u2063"
 _HIGHEST_PRIORITY = 1e9
 
 
@@ -33,8 +35,18 @@ class _Van(NamedTuple):
     """A vehicle that is out, as the search sees it."""
 
     vehicle: Vehicle
-    row: int  # of the place that it leaves, in the whole day's matrices
-    breaks: list[int]  # for each of the vehicle's breaks, its index in the whole day
+    start_row: int  # of the place that it leaves, in the whole day's matrices
+    break_indices: list[int]  # for each of the vehicle's breaks, its index in the whole day
+
+
+class _Start(NamedTuple):
+    """Where, when and in what state a route's future begins."""
+
+    row: int  # in the whole day's matrices
+    minute: float
+    charge_percent: float
+    idle_cost: float  # of standing at its depot until then, which is paid only if it leaves again
+    so_far: DrivenRoute
 
 
 class RestOfDay:
@@ -44,9 +56,9 @@ class RestOfDay:
     """
 
     def __init__(self, day: WholeDay, only: Collection[int] | None = None) -> None:
-        self.day, self._whole = day, only is None
-        self._orders = day.waiting_orders() if only is None else []
-        vans = {number: self._van(number) for number in (day.fixed if only is None else only)}
+        self.day, self._all_routes = day, only is None
+        self._waiting = day.waiting_orders() if only is None else []
+        vans = {number: self._van(number) for number in (day.departed if only is None else only)}
         self.vans = {number: van for number, van in vans.items() if van}
         self.instance = self._instance()
 
@@ -55,18 +67,18 @@ class RestOfDay:
         """What the day's routes have yet to do."""
         day, routes = self.day, []
         for number, van in self.vans.items():
-            visits = [_marked(visit) for visit in renumbered_breaks(day.future(number), van.breaks)]
+            visits = [_marked(visit) for visit in renumbered_breaks(day.future(number), van.break_indices)]
             routes.append(with_visits(Route(van.vehicle.name, (), van.vehicle.start, number=number), visits))
-        for number in day.routes.keys() - day.fixed.keys() if self._whole else ():
+        for number in day.routes.keys() - day.departed if self._all_routes else ():
             routes.append(with_visits(day.routes[number], [_marked(visit) for visit in day.future(number)]))
         return Plan([route for route in routes if route.customers])
 
-    def future(self, number: int, found: Sequence[DrivenRoute]) -> list[Visit]:
+    def found_future(self, number: int, found: Sequence[DrivenRoute]) -> list[Visit]:
         """The visits that the search gave this route, in the whole day's terms."""
-        driven = self.driven(number, found)
-        return [self.restored(number, visit) for visit in driven.route.all_visits] if driven else []
+        driven = self.found_route(number, found)
+        return [self.in_whole_day(number, visit) for visit in driven.route.all_visits] if driven else []
 
-    def driven(self, number: int, found: Sequence[DrivenRoute]) -> DrivenRoute | None:
+    def found_route(self, number: int, found: Sequence[DrivenRoute]) -> DrivenRoute | None:
         van = self.vans.get(number)
         return next((route for route in found if van and route.vehicle == van.vehicle.name), None)
 
@@ -88,131 +100,132 @@ class RestOfDay:
         instance = replace(rest, customers=[home], fleet=[van], **rest.matrices_at(rows))
         return instance, Route(van.name, [home.id], van.start)
 
-    def restored(self, number: int, visit: Visit) -> Visit:
+    def in_whole_day(self, number: int, visit: Visit) -> Visit:
         """A visit of this route's van, in the whole day's terms."""
         index = visit.break_index
         return _unmarked(
-            visit if index is None else replace(visit, break_index=self.vans[number].breaks[index])
+            visit if index is None else replace(visit, break_index=self.vans[number].break_indices[index])
         )
 
     def _van(self, number: int) -> _Van | None:
         """The route's vehicle from the end of its past on, or None if it can do nothing more."""
         day, vehicle, past = self.day, self.day.vehicle(number), self.day.past(number)
-        aboard, end, reloads = day.aboard(number), day.instance.end_depot(vehicle), self._reloads(number)
-        if not aboard and not reloads and self._whole:
+        aboard, reloads, end = (
+            day.aboard(number),
+            self._reload_depots(number),
+            day.instance.end_depot(vehicle),
+        )
+        start, end_min = _start_of_future(day, number), must_end_by(vehicle, day.driven(number))
+        if self._all_routes and not aboard and (not reloads or end_min < start.minute):
             return None
-        driven = day.driven(number)
-        at_depot = number in day.homeward and end is not None
-        so_far = replace(driven, stops=driven.stops[: len(past) + 1 + at_depot])
-        stop, row = so_far.stops[-1], day.row_after(number, past)
-        clock, charge, idle = stop.departure_min, stop.charge_kwh, 0.0
-        if at_depot and end is not None:  # it may have been loading while it stood there
-            row = end
-            idle = max(day.at - day.instance.depots[end].service_min - stop.arrival_min, 0.0)
-            clock, charge = stop.arrival_min + idle, stop.arrival_charge_kwh
         taken = {visit.break_index for visit in past}
-        breaks = [k for k, b in enumerate(vehicle.breaks) if k not in taken and b.latest > clock + SLACK_MIN]
-        spent_kwh, prices = idle_kwh(day, number, idle), vehicle.cost
-        percent = 100 * ((charge or 0.0) - spent_kwh) / vehicle.battery_kwh if vehicle.battery_kwh else 100.0
-        if (ends := latest_end(vehicle, driven)) < clock and not aboard and self._whole:
-            return None
+        breaks = [
+            index
+            for index, pause in enumerate(vehicle.breaks)
+            if index not in taken and pause.latest > start.minute + SLACK_MIN
+        ]
         under_way = replace(
             vehicle,
             name=f"{_MARK}route {number}",
             count=1,
             depot=f"{_MARK}{_MARK}route {number}",
             end=None if end is None else _MARK + day.instance.depots[end].id,
-            start=clock,
+            start=start.minute,
             latest_start=None,
             max_shift_min=None,
-            latest_end=None if ends == math.inf else ends,
+            latest_end=None if end_min == math.inf else end_min,
             reload_at=[_MARK + name for name in reloads],
-            max_trips=vehicle.max_trips and max(vehicle.max_trips - trips(past) + 1, 1),
-            max_km=_left(vehicle.max_km, so_far.distance_km),
-            max_stops=_left(vehicle.max_stops, len(day.customers(past))),
-            max_driving_min=_left(vehicle.max_driving_min, so_far.driving_min),
-            breaks=[vehicle.breaks[k] for k in breaks],
-            cost=replace(prices, fixed=prices.per_hour * idle / 60 + prices.per_kwh * spent_kwh),
-            initial_percent=min(max(percent, 0.0), 100.0),
+            max_trips=vehicle.max_trips and max(vehicle.max_trips - trip_count(past) + 1, 1),
+            max_km=_remaining(vehicle.max_km, start.so_far.distance_km),
+            max_stops=_remaining(vehicle.max_stops, len(day.customers(past))),
+            max_driving_min=_remaining(vehicle.max_driving_min, start.so_far.driving_min),
+            breaks=[vehicle.breaks[index] for index in breaks],
+            cost=replace(vehicle.cost, fixed=start.idle_cost),
+            initial_percent=start.charge_percent,
             **self._load(number, aboard),
         )
-        return _Van(under_way, row, breaks)
+        return _Van(under_way, start.row, breaks)
 
     def _load(self, number: int, aboard: Sequence[Customer]) -> dict[str, Any]:
+        """The vehicle's fields that say what it has on board."""
         day = self.day
         served = [] if number in day.homeward else day.customers(last_trip(day.past(number)))
         pickup_kg = sum(customer.pickup_kg for customer in served)
         pickup_size = sum((Counter(customer.pickup_size) for customer in served), Counter())
         fields: dict[str, Any] = {"under_way": UnderWay([c.id for c in aboard], pickup_kg, dict(pickup_size))}
-        if day.load == "initial":  # the trip is still priced at the load that it left with
+        if day.load_mode == "initial":  # the trip is still priced at the load that it left with
             delivered = sum(customer.demand_kg for customer in served)
-            fields |= heavier(day.vehicle(number), max(delivered - pickup_kg, 0.0), day.load)
+            fields |= with_extra_mass(day.vehicle(number), max(delivered - pickup_kg, 0.0), day.load_mode)
         return fields
 
-    def _reloads(self, number: int) -> list[str]:
+    def _reload_depots(self, number: int) -> list[str]:
         """Where it may load again. In a limited fleet, one without ``reload_at`` may use its own depot."""
         day, vehicle = self.day, self.day.vehicle(number)
-        if not self._orders or trips(day.past(number)) >= (vehicle.max_trips or math.inf):
+        if not self._waiting or trip_count(day.past(number)) >= (vehicle.max_trips or math.inf):
             return []
         end = day.instance.end_depot(vehicle)
         own = day.instance.depots[day.instance.start_depot(vehicle) if end is None else end].id
-        reloads = list(vehicle.reload_at) or [own] * (vehicle.count is not None)
+        reloads = list(vehicle.reload_at) or ([] if vehicle.count is None else [own])
         if number not in day.homeward:
             return reloads
-        stood_down = (
-            vehicle.count is None and not day.future(number) and day.driven(number).return_min < day.at
-        )
-        return reloads if end is not None and own in reloads and not stood_down else []
+        has_ended = not day.future(number) and day.driven(number).return_min < day.now
+        if has_ended and vehicle.count is None:  # its driver has gone home, and there are other vehicles
+            return []
+        return reloads if end is not None and own in reloads else []
 
     def _instance(self) -> Instance:
-        day, whole, vans = self.day, self.day.instance, self.vans.values()
-        depots = [replace(depot, id=_MARK + depot.id) for depot in whole.depots]
-        starts = [Depot(str(van.vehicle.depot), **position_of(whole.places[van.row])) for van in vans]
+        """Its places are the depots, a start for each van, the orders not yet served, and the chargers."""
+        day, original, vans = self.day, self.day.instance, self.vans.values()
+        depots = [replace(depot, id=_MARK + depot.id) for depot in original.depots]
+        starts = [
+            Depot(str(van.vehicle.depot), **position_of(original.places[van.start_row])) for van in vans
+        ]
         # One order on board outweighs all that wait at a depot, so the search never drops it for them.
-        first = min(1 + sum(order.priority for order in self._orders), _HIGHEST_PRIORITY)
+        top = min(1 + sum(order.priority for order in self._waiting), _HIGHEST_PRIORITY)
         aboard = [
-            replace(order, release=None, skip_cost=None, priority=first if self._orders else order.priority)
+            replace(order, release=None, skip_cost=None, priority=top if self._waiting else order.priority)
             for number in self.vans
             for order in day.aboard(number)
         ]
-        customers = [*aboard, *self._orders]
-        chargers = [self._from_now(charger) for charger in whole.chargers if charger.plug != READING_PLUG]
-        rows = [*range(len(depots)), *(van.row for van in vans)]
-        rows += [whole.index[place.id] for place in (*customers, *chargers)]
-        km = whole.road_km[np.ix_(rows, rows)]
+        customers = [*aboard, *self._waiting]
+        chargers = [self._from_now(charger) for charger in original.chargers if charger.plug != READING_PLUG]
+        rows = [*range(len(depots)), *(van.start_row for van in vans)]
+        rows += [original.index[place.id] for place in (*customers, *chargers)]
+        km = original.road_km[np.ix_(rows, rows)]
         for start, (number, van) in enumerate(self.vans.items(), len(depots)):
             if number in day.homeward:  # it is at its depot, and goes nowhere without reloading there
-                km[start], km[start, van.row] = np.inf, 0.0
-        matrices: dict[str, Any] = whole.matrices_at(rows) | {"distance_km": km}
-        fleet = [*(van.vehicle for van in vans), *(self._spare() if self._whole else ())]
+                km[start], km[start, van.start_row] = np.inf, 0.0
+        matrices: dict[str, Any] = original.matrices_at(rows) | {"distance_km": km}
+        fleet = [*(van.vehicle for van in vans), *(self._spare_vehicles() if self._all_routes else ())]
         return replace(
-            whole,
+            original,
             depot=depots[0],
             other_depots=[*depots[1:], *starts],
             customers=customers,
             chargers=chargers,
-            fleet=fleet or [replace(self._at_home(whole.fleet[0]), count=0)],
+            fleet=fleet or [replace(self._at_home(original.fleet[0]), count=0)],
             **matrices,
         )
 
     def _from_now(self, charger: Charger) -> Charger:
         """Close a depot's charger until now: a vehicle that stands there was not told to plug in."""
         day = self.day
-        standing = [van.row for van in self.vans.values() if (van.vehicle.start or 0.0) < day.at]
+        standing = [van.start_row for van in self.vans.values() if (van.vehicle.start or 0.0) < day.now]
         if day.instance.road_km[standing, day.instance.index[charger.id]].all():
             return charger
-        return replace(charger, earliest=min(max(charger.earliest or 0.0, day.at), closing_min(charger)))
+        return replace(charger, earliest=min(max(charger.earliest or 0.0, day.now), closing_min(charger)))
 
-    def _spare(self) -> Iterator[Vehicle]:
+    def _spare_vehicles(self) -> Iterator[Vehicle]:
         """The vehicles that have not left."""
-        out = Counter(self.day.routes[number].vehicle for number in self.day.fixed)
+        out = Counter(self.day.routes[number].vehicle for number in self.day.departed)
         for vehicle in self.day.instance.fleet:
             count = None if vehicle.count is None else vehicle.count - out[vehicle.name]
-            if count != 0 and self._orders:
+            if count != 0 and self._waiting:
                 yield replace(self._at_home(vehicle), count=count)
 
     def _at_home(self, vehicle: Vehicle) -> Vehicle:
-        first, last = (max(time, self.day.at) for time in self.day.instance.departures(vehicle))
+        """A vehicle that has not left, and so cannot leave before now."""
+        first, last = (max(time, self.day.now) for time in self.day.instance.departures(vehicle))
         return replace(
             vehicle,
             start=first,
@@ -223,12 +236,30 @@ class RestOfDay:
         )
 
 
-def _left(limit: Any, used: float) -> Any:
+def _start_of_future(day: WholeDay, number: int) -> _Start:
+    """A homeward vehicle starts at its end depot, and any other at the last stop of its past."""
+    vehicle, driven, past = day.vehicle(number), day.driven(number), day.past(number)
+    end = day.instance.end_depot(vehicle)
+    if number in day.homeward and end is not None:
+        stops, row = driven.stops[: len(past) + 2], end
+        # It may have been loading while it stood there, so its reload can end as early as now.
+        idle_min = max(day.now - day.instance.depots[end].service_min - stops[-1].arrival_min, 0.0)
+        minute, kwh = stops[-1].arrival_min + idle_min, stops[-1].arrival_charge_kwh
+    else:
+        stops, row, idle_min = driven.stops[: len(past) + 1], day.row_after(number, past), 0.0
+        minute, kwh = stops[-1].departure_min, stops[-1].charge_kwh
+    spent_kwh = idle_kwh(day, number, idle_min)
+    percent = 100 * ((kwh or 0.0) - spent_kwh) / vehicle.battery_kwh if vehicle.battery_kwh else 100.0
+    idle_cost = vehicle.cost.per_hour * idle_min / 60 + vehicle.cost.per_kwh * spent_kwh
+    return _Start(row, minute, min(max(percent, 0.0), 100.0), idle_cost, replace(driven, stops=stops))
+
+
+def _remaining(limit: Any, used: float) -> Any:
     """What remains of a limit, which is None if there is none."""
     return None if limit is None else max(limit - used, 0)
 
 
-def latest_end(vehicle: Vehicle, driven: DrivenRoute) -> float:
+def must_end_by(vehicle: Vehicle, driven: DrivenRoute) -> float:
     """When the route must end: by its shift or by its ``latest_end``, whichever is sooner."""
     by_shift = math.inf if vehicle.max_shift_min is None else driven.depart_min + vehicle.max_shift_min
     return by_shift if vehicle.latest_end is None else min(by_shift, vehicle.latest_end)

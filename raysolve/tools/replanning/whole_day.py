@@ -1,11 +1,9 @@
 """A whole day at one moment: which visits are past, and the edits that every event is made of."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, KeysView, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import partial
-from itertools import takewhile
 from typing import Any, cast
 
 from raysolve.evaluation.evaluate import Evaluator
@@ -21,34 +19,42 @@ from raysolve.tools.batch.changes import numbered, with_visits
 
 
 class WholeDay:
-    """An instance and its routes, by number, as they are edited at ``at`` minutes after midnight.
+    """An instance and its routes, by number, as they are edited at ``now``, in minutes after midnight.
 
-    ``fixed`` has an entry for each route that has left: how many of its visits are done or under way. Those
-    are its past, and the rest is its future. A route is ``homeward`` if it is on the leg to its end depot or
-    has arrived there, so that anything more it does begins with a reload there.
+    The visits of a route that are done or under way are its past, and the rest are its future. A route is
+    ``homeward`` if it is on the leg to its end depot or has arrived there, so that anything more it does
+    begins with a reload there.
+
+    A position counts visits: position k is after k visits, which is stop k of the driven route.
     """
 
-    def __init__(self, instance: Instance, plan: Plan, load: LoadMode, at: float) -> None:
-        self.instance, self.load, self.at = instance, load, at
+    def __init__(self, instance: Instance, plan: Plan, load_mode: LoadMode, now: float) -> None:
+        self.instance, self.load_mode, self.now = instance, load_mode, now
         self.routes = {number: replace(route, number=number) for number, route in numbered(plan).items()}
-        self.fixed: dict[int, int] = {}
+        self.past_length: dict[int, int] = {}  # in visits, for each route that has left
         self.homeward: set[int] = set()
         self.undelivered: dict[str, int] = {}  # the route of each order whose goods ride back to a depot
         self.notes: list[str] = []
         self.waits = tuple(instance.replanning.waits if instance.replanning else ())
-        self._evaluator = Evaluator(instance, load)
+        self._evaluator = Evaluator(instance, load_mode)
         for number in self.routes:
             self._find_progress(number)
 
     def copy(self) -> "WholeDay":
         other = copy(self)
-        other.routes, other.fixed, other.notes = dict(self.routes), dict(self.fixed), list(self.notes)
+        other.routes, other.past_length = dict(self.routes), dict(self.past_length)
+        other.notes = list(self.notes)
         return other
+
+    @property
+    def departed(self) -> KeysView[int]:
+        """The numbers of the routes that have left their depot, whether or not they are back."""
+        return self.past_length.keys()
 
     @property
     def evaluator(self) -> Evaluator:
         if self._evaluator.instance is not self.instance:
-            self._evaluator = Evaluator(self.instance, self.load)
+            self._evaluator = Evaluator(self.instance, self.load_mode)
         return self._evaluator
 
     @property
@@ -69,18 +75,18 @@ class WholeDay:
         return [cast(Customer, places[index[str(v.id)]]) for v in visits if v.kind == "customer"]
 
     def past(self, number: int) -> list[Visit]:
-        return list(self.routes[number].all_visits[: self.fixed.get(number, 0)])
+        return list(self.routes[number].all_visits[: self.past_length.get(number, 0)])
 
     def future(self, number: int) -> list[Visit]:
-        return list(self.routes[number].all_visits[self.fixed.get(number, 0) :])
+        return list(self.routes[number].all_visits[self.past_length.get(number, 0) :])
 
     def aboard(self, number: int) -> list[Customer]:
         """The customers still to be served whose goods are on board this route."""
-        return self.customers(first_trip(self.future(number))) if number in self.fixed else []
+        return self.customers(first_trip(self.future(number))) if number in self.departed else []
 
     def waiting_orders(self) -> list[Customer]:
         """The customers whose goods are still at a depot."""
-        gone = {c.id for n in self.fixed for c in (*self.customers(self.past(n)), *self.aboard(n))}
+        gone = {c.id for n in self.departed for c in (*self.customers(self.past(n)), *self.aboard(n))}
         return [c for c in self.instance.customers if c.id not in gone and c.id not in self.undelivered]
 
     def row_after(self, number: int, visits: Sequence[Visit]) -> int:
@@ -95,6 +101,13 @@ class WholeDay:
             return charger.plug == READING_PLUG
         return visit.break_index is not None and self.is_wait(self.vehicle(number).breaks[visit.break_index])
 
+    def after_events(self, number: int, position: int) -> int:
+        """This position, moved past the delays and battery readings that follow it."""
+        visits = self.routes[number].all_visits
+        while position < len(visits) and self.stands_for_event(number, visits[position]):
+            position += 1
+        return position
+
     def is_wait(self, pause: Break) -> bool:
         """Whether ``add_wait`` made this break, in this replanning or an earlier one."""
         return Wait(pause.earliest, pause.duration_min) in self.waits
@@ -106,7 +119,8 @@ class WholeDay:
         """Add a visit. It joins the past if it is put within the past or right after it."""
         visits = self.routes[number].all_visits
         self.set_visits(number, [*visits[:position], visit, *visits[position:]])
-        self.fixed[number] += position <= self.fixed[number]
+        if position <= self.past_length[number]:
+            self.past_length[number] += 1
 
     def change_vehicle(self, number: int, **changes: Any) -> None:
         """Change this route's vehicle alone: it becomes a type of its own, unless it is one already."""
@@ -141,13 +155,13 @@ class WholeDay:
 
     def keep_times(self, number: int, before: DrivenRoute) -> None:
         """If an edit has shortened a past reload or charge, add a wait that keeps the later times."""
-        held = 0
-        for position, old in enumerate(before.stops[: self.fixed[number] + 1]):
+        waits_added = 0
+        for position, old in enumerate(before.stops[: self.past_length[number] + 1]):
             if old.kind in ("reload", "charge"):
-                now = self.driven(number).stops[position + held].departure_min
-                if (early := min(old.departure_min, self.at) - now) > SLACK_MIN:
-                    self.add_wait(number, position + held, early)
-                    held += 1
+                leaves = self.driven(number).stops[position + waits_added].departure_min
+                if (early := min(old.departure_min, self.now) - leaves) > SLACK_MIN:
+                    self.add_wait(number, position + waits_added, early)
+                    waits_added += 1
 
     def drop_breaks(self, number: int, indices: Collection[int]) -> None:
         """Take breaks off a vehicle, and off its route."""
@@ -159,28 +173,28 @@ class WholeDay:
     def _find_progress(self, number: int) -> None:
         """Work out how much of the route is past, and whether it is homeward."""
         driven, visits = self.driven(number), self.routes[number].all_visits
-        if len(driven.visits) < len(visits):
-            raise InputError(f"plan: route {number}: {self.evaluator.drive(self.routes[number])[1][0][1]}")
+        if len(driven.visits) < len(visits):  # the evaluator skipped a visit that the instance lacks
+            _, faults = self.evaluator.drive(self.routes[number])
+            raise InputError(f"plan: route {number}: {faults[0].text}")
         self.routes[number] = replace(self.routes[number], depart_min=driven.depart_min)
-        left = sum(stop.departure_min < self.at - SLACK_MIN for stop in driven.stops)
-        if driven.open and not visits:  # lost before its first stop
-            left = 1
-        if not left:
+        # The vehicle is at the first stop that it has not left, or on its way there.
+        position = sum(stop.departure_min < self.now - SLACK_MIN for stop in driven.stops)
+        if driven.open and not visits:  # it was lost before its first stop
+            position = 1
+        if not position:
             return
-        if left > len(visits):
-            self.fixed[number] = len(visits)
-        elif not driven.open and self._can_change_reload(driven.stops[left], driven.stops[-1].id):
-            self.fixed[number] = left - 1
+        if position > len(visits):
+            self.past_length[number] = len(visits)
+            self.homeward.add(number)
+        elif not driven.open and self._can_change_reload(driven.stops[position], driven.stops[-1].id):
+            self.past_length[number] = position - 1
+            self.homeward.add(number)
         else:
-            self.fixed[number] = left + len(
-                list(takewhile(partial(self.stands_for_event, number), visits[left:]))
-            )
-            return
-        self.homeward.add(number)
+            self.past_length[number] = self.after_events(number, position)
 
     def _can_change_reload(self, stop: Stop, end_depot: str) -> bool:
         """A reload at the end depot is open to change until the vehicle leaves, or has begun to charge."""
-        charging = stop.plug_in_min is not None and stop.plug_in_min < self.at
+        charging = stop.plug_in_min is not None and stop.plug_in_min < self.now
         return stop.kind == "reload" and stop.id == end_depot and not charging
 
 
@@ -194,7 +208,7 @@ def last_trip(visits: Sequence[Visit]) -> list[Visit]:
     return first_trip(visits[::-1])[::-1]
 
 
-def trips(visits: Sequence[Visit]) -> int:
+def trip_count(visits: Sequence[Visit]) -> int:
     return 1 + sum(visit.kind == "reload" for visit in visits)
 
 
