@@ -7,10 +7,10 @@ import pytest
 
 from raysolve import Cost, Plan, Route, Visit, check, generate, solve
 from raysolve.solver.run.job import Settings
+from raysolve.solver.run.ranking import Merit
 from raysolve.tools.batch.changes import keep_numbers, route_changes, tally
 from raysolve.tools.batch.least_change import least_change_search
 from raysolve.tools.batch.provenance import fingerprint
-from raysolve.tools.batch.ranking import Merit
 from raysolve.tools.batch.stand_in import short_search
 from tests.replanning.days import order, random_day
 from tests.replanning.test_replan import DAY, PLAN, VAN, stop

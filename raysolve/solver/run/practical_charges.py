@@ -7,15 +7,13 @@ costs next to nothing. Every change is driven by the evaluator, and kept only if
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import fsum
 
 from raysolve.evaluation.charge_amounts import Charge, charges, drive_with_fitted_charges, with_amounts
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.evaluation import DrivenRoute, Evaluation
-from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan, Route, Visit
-from raysolve.model.solution import rounded
 from raysolve.physics.network import SLACK
+from raysolve.solver.run.ranking import Merit
 
 _WORTHWHILE_KWH = 1.0  # a charge is worth plugging in for from this amount
 _WORTHWHILE_SHARE = 0.05  # or from this share of the battery, if that is less
@@ -36,16 +34,8 @@ def with_practical_charges(evaluator: Evaluator, plan: Plan, initial: Plan | Non
     practical = evaluator.evaluate(Plan([_practical(evaluator, route).route for route in found.routes]))
     if initial is None or evaluator.instance.is_benchmark:
         return practical
-    return min(practical, evaluator.evaluate(initial), key=lambda each: _rank(evaluator.instance, each))
-
-
-def _rank(instance: Instance, plan: Evaluation) -> tuple[float, float]:
-    unserved = fsum(customer.priority for customer in instance.customers if customer.id in plan.unserved)
-    return rounded(unserved), _objective(instance, plan)
-
-
-def _objective(instance: Instance, driven: DrivenRoute | Evaluation) -> float:
-    return driven.cost if instance.objective == "cost" else driven.energy_kwh
+    instance, start = evaluator.instance, evaluator.evaluate(initial)
+    return start if Merit.of(instance, start).beats(Merit.of(instance, practical)) else practical
 
 
 def _practical(evaluator: Evaluator, driven: DrivenRoute) -> DrivenRoute:
@@ -81,16 +71,17 @@ class _ChargeEditor:
         small = self._small(driven)
         for charge in small:
             options = []
-            for route, stays in self._ways_to_end(driven, charge):
+            for route, still_plugs_in in self._drop_or_raise(driven, charge):
                 after, faults = drive_with_fitted_charges(self.evaluator, route)
                 if not faults and len(self._small(after)) < len(small):
                     objective = self._objective(after)
-                    options.append((objective + stays * (_NEGLIGIBLE * abs(objective) + SLACK), after))
+                    handicap = _NEGLIGIBLE * abs(objective) + SLACK if still_plugs_in else 0.0
+                    options.append((objective + handicap, after))
             if options:
                 return min(options, key=lambda option: option[0])[1]
         return None
 
-    def _ways_to_end(self, driven: DrivenRoute, small: Charge) -> Iterator[tuple[Route, bool]]:
+    def _drop_or_raise(self, driven: DrivenRoute, small: Charge) -> Iterator[tuple[Route, bool]]:
         """Routes without this small charge, each with whether the vehicle still plugs in there."""
         route, raised = driven.route, {small.position: self.worthwhile_kwh}
         yield _dropped(route, small), False
@@ -106,7 +97,7 @@ class _ChargeEditor:
         charge that gets its spare brings an equal part of the route's allowance, and gets it only once.
         """
         allowance = _NEGLIGIBLE * abs(self._objective(driven))
-        tight, count = self._tight(driven), len(charges(self.evaluator, driven))
+        tight, count = self._without_spare(driven), len(charges(self.evaluator, driven))
         for charge in tight:
             extras = (min(share * self.battery_kwh - charge.spare, charge.room) for share in _SPARE_SHARES)
             for extra in dict.fromkeys(extras):
@@ -114,7 +105,7 @@ class _ChargeEditor:
                     break
                 route = with_amounts(driven.route, {charge.position: charge.kwh + extra})
                 after, faults = drive_with_fitted_charges(self.evaluator, route)
-                relieved = len(tight) - len(self._tight(after))
+                relieved = len(tight) - len(self._without_spare(after))
                 cheap = self._objective(after) - self._objective(driven) <= allowance * relieved / count
                 no_smaller = len(self._small(after)) <= len(self._small(driven))
                 if not faults and relieved > 0 and cheap and no_smaller:
@@ -124,12 +115,12 @@ class _ChargeEditor:
     def _small(self, driven: DrivenRoute) -> list[Charge]:
         return [each for each in charges(self.evaluator, driven) if each.kwh < self.worthwhile_kwh - SLACK]
 
-    def _tight(self, driven: DrivenRoute) -> list[Charge]:
+    def _without_spare(self, driven: DrivenRoute) -> list[Charge]:
         least = _NO_SPARE_SHARE * self.battery_kwh
         return [each for each in charges(self.evaluator, driven) if each.spare < least]
 
     def _objective(self, driven: DrivenRoute) -> float:
-        return _objective(self.evaluator.instance, driven)
+        return driven.cost if self.evaluator.instance.objective == "cost" else driven.energy_kwh
 
 
 def _dropped(route: Route, charge: Charge) -> Route:

@@ -16,13 +16,13 @@ from raysolve.model.errors import InputError
 from raysolve.model.result import Result
 from raysolve.model.solution import Solution
 from raysolve.solver.run.job import Job, Settings
+from raysolve.solver.run.ranking import breaks_a_rule, kept_note
 from raysolve.tools.batch.changes import RouteChange, route_changes
 from raysolve.tools.batch.least_change import least_change_search
 from raysolve.tools.batch.open_plan import initial_plan, read_to_resume
 from raysolve.tools.batch.outputs import ERROR, WAITING, Summary, SummaryRow, write_exports
 from raysolve.tools.batch.plan_store import PlanStore
 from raysolve.tools.batch.provenance import Source
-from raysolve.tools.batch.ranking import breaks_a_rule, kept_note
 from raysolve.tools.batch.stand_in import StandInJob
 
 _SAVE_EVERY_S = 2.0

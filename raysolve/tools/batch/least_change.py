@@ -19,8 +19,8 @@ from raysolve.model.plan import Plan, Route, Visit
 from raysolve.model.result import Result
 from raysolve.solver.run.initial import without_stale_parts
 from raysolve.solver.run.job import Settings
+from raysolve.solver.run.ranking import Merit, breaks_a_rule
 from raysolve.tools.batch.changes import keep_numbers, numbered, with_visits
-from raysolve.tools.batch.ranking import Merit, breaks_a_rule
 from raysolve.tools.batch.stand_in import result_of, short_search
 
 # How many stops are untied around each customer that does not fit, in each attempt. None unties them all.

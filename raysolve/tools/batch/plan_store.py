@@ -16,10 +16,10 @@ from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan
 from raysolve.model.result import Result, RunInfo
 from raysolve.solver.run.job import Settings
+from raysolve.solver.run.ranking import Merit, breaks_a_rule
 from raysolve.tools.batch.changes import keep_numbers, numbered
 from raysolve.tools.batch.outputs import ANOTHER_PLAN, REPLACED_PLAN, UNUSABLE_PLAN, back_up, copy_note
 from raysolve.tools.batch.provenance import Source, fingerprint
-from raysolve.tools.batch.ranking import Merit, breaks_a_rule
 
 
 class Checkpoint(NamedTuple):

@@ -14,6 +14,7 @@ from raysolve.io.files import read_bytes, write_atomically
 from raysolve.io.messages import Problems, located
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
+from raysolve.solver.run.ranking import Merit, kept_note
 from raysolve.tools.batch.outputs import (
     ANOTHER_PLAN,
     REPLACED_PLAN,
@@ -25,7 +26,6 @@ from raysolve.tools.batch.outputs import (
     back_up,
     copy_note,
 )
-from raysolve.tools.batch.ranking import Merit, kept_note
 from raysolve.tools.remote.log_transfer import DRIVERS, EXPORTS, PLAN, SUMMARY, VERIFICATION, is_result
 
 
