@@ -20,6 +20,8 @@ from raysolve.model.vehicle import Vehicle
 from raysolve.solver.search.completion import RouteCompleter
 
 _DEPARTURES = 9  # times tried between start and latest_start
+_PUNCTUAL_MIN = 0.5  # an arrival this much early is just in time
+_GUESSES = 4  # at a departure that is just in time, before it is found by bisection
 _ANY_TIME_MIN = 7 * 24 * 60  # as a latest_start, this lets a vehicle leave at any time
 
 
@@ -74,12 +76,20 @@ class SoloRoutes:
         return max(first, release), max(last, release)
 
     def just_in_time(self, vehicle: Vehicle, customer: Customer, arrive_min: float) -> float:
-        """A departure, not before midnight, that arrives at this time or a little earlier."""
-        early, late = 0.0, arrive_min
-        while late - early > max(0.5, 1e-9 * late):
-            middle = (early + late) / 2
-            driven = self._drive(vehicle, next(_bare_routes(vehicle, customer, middle))).route
-            early, late = (middle, late) if driven.visits[-1].arrival_min <= arrive_min else (early, middle)
+        """A departure, not before midnight, that arrives at this time or a little earlier.
+
+        Travel time changes slowly, so moving a guess by its error mostly hits. Bisection does the rest.
+        """
+        early, late, tolerance = 0.0, arrive_min, max(_PUNCTUAL_MIN, 1e-9 * arrive_min)
+        guess, guesses_left = arrive_min, _GUESSES
+        while late - early > tolerance:
+            depart = guess if guesses_left > 0 and early < guess <= late else (early + late) / 2
+            driven = self._drive(vehicle, next(_bare_routes(vehicle, customer, depart))).route
+            ahead = arrive_min - driven.visits[-1].arrival_min
+            if 0 <= ahead <= tolerance:
+                return depart
+            early, late = (depart, late) if ahead > 0 else (early, depart)
+            guess, guesses_left = depart + ahead - tolerance / 2, guesses_left - 1
         return early
 
     def _departures(self, vehicle: Vehicle, customer: Customer) -> Iterator[float]:
