@@ -299,7 +299,7 @@ def full_day():
         "reload_at": ["west", "east"],
         "max_trips": None,
     }
-    lunch = [Break(duration_min=20, earliest=START + 30, latest=START + 60)]
+    lunch = [Break(duration_min=20, earliest=START + 100, latest=START + 130)]
     return replace(
         day, fleet=[replace(v, **small, breaks=lunch, charge_kw={"CCS": 45, "AC": 11}) for v in day.fleet]
     )

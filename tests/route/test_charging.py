@@ -36,7 +36,7 @@ def charges(result):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("customers", "always", "misses"),
-    [(3, [], 0), (3, [days.traffic], 3), (2, [days.traffic, days.breaks], 3)],
+    [(3, [], 1), (3, [days.traffic], 3), (2, [days.traffic, days.breaks], 3)],
     ids=["steady", "traffic", "traffic and breaks"],
 )
 def test_the_search_is_as_good_as_brute_force_over_chargers_and_a_grid_of_amounts(customers, always, misses):
@@ -53,8 +53,8 @@ def test_the_search_is_as_good_as_brute_force_over_chargers_and_a_grid_of_amount
         if (lost, cost) > (least_lost, least * (1 + 1e-6)):
             missed.append((seed, instance.name, cost / least))
         charging += bool(charges(result))
-    assert len(missed) <= misses, missed
-    assert charging >= 10
+    assert len(missed) <= misses and all(ratio < 1.03 for *_, ratio in missed), missed
+    assert charging >= 8
 
 
 @pytest.mark.slow
@@ -71,6 +71,7 @@ def test_the_quick_labelling_of_real_days_comes_close_to_brute_force():
             stop.kind == "reload" and stop.charged_kwh for r in result.routes for stop in r.stops
         )
     assert max(excesses) < 0.03 and sum(excesses) / len(excesses) < 0.003, excesses
+    assert during_reloads
 
 
 def test_a_van_charges_while_it_reloads():

@@ -39,7 +39,6 @@ def drive_route(rules: Rules, space: Workspace, kind: int, stops: Stops, size: i
     """
     progress, walk = space.progress[0], space.walks[0]
     progress.steps = progress.itinerary = 0
-    progress.nd += 1
     key = _key(kind, stops, size, depart, progress.effort) if rules.halts else 0
     row = key & (len(space.known_routes) - 1)
     known = space.known_routes[row]

@@ -41,15 +41,10 @@ from raysolve.solver.route.workspace import CHARGERS_PER_ARC, EXHAUSTIVE, QUICK,
 
 _WIDER = (1, 8, 50)  # by effort: the factor on the width of the beam
 _MOST_STEPS = 100_000  # after so much work, about 5 ms, any labelling goes on as a QUICK one
-_QUICK_CHARGERS = 3  # of those kept for an arc, a QUICK labelling tries this many unless the leg is long
 _LONG_LEG = 0.3  # share of the battery. On a shorter leg, a QUICK labelling never charges twice
 _ALL_CHARGERS_UP_TO = 50  # an EXHAUSTIVE labelling tries every charger if there are no more than this
 _TRAFFIC_MARGIN = (1.05, 1.25, 1.25)  # by effort: a halt moves later legs into traffic that may need more
 _EMPTY_BATTERY_S = 10_000.0  # being a whole battery short is as bad as being this late
-# The terms of a score. Each is a multiple of what a usual leg costs.
-_CHARGE_STOP = 0.5  # for each charger that is still to be visited
-_TIME_VALUE = 0.05  # for a usual leg's time, as time in hand may be needed later
-_LATE_VALUE = 10.0  # for being late by a usual leg's time
 
 
 @kernel
@@ -68,8 +63,6 @@ def label_route(rules: Rules, space: Workspace, kind: int, stops: Stops, size: i
         progress.steps += progress.labels
         if position <= size:
             bound = _prune(rules, space, position + 1) if progress.labels > 1 else inf
-    progress.nl += 1
-    progress.ns += progress.steps
     _write_itinerary(space, labels[_best_label(rules, space)])
 
 

@@ -71,9 +71,6 @@ class Progress:
     labels: int  # rows in use
     halts: int  # rows in use
     itinerary: int  # rows in use
-    nl: int
-    ns: int
-    nd: int
     steps: int  # legs driven, as a measure of work
 
 

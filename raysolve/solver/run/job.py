@@ -193,7 +193,7 @@ class Job:
     def _without_rejected_routes(self, driven: Evaluation) -> tuple[Evaluation, dict[str, str]]:
         """A route that the search got wrong is never handed out. Returns why its customers are left out."""
         faults = {fault.route: fault.message for fault in driven.violations if fault.route is not None}
-        reasons = {}
+        reasons: dict[str, str] = {}
         for route in (route for route in driven.routes if route.number in faults):
             reason = (
                 f"its route failed the final check, which is a fault in raysolve ({faults[route.number]})"

@@ -72,7 +72,6 @@ class IterationParams:
     open_route: float = 0.01
     feasible_share: float = 0.2
     penalty_step: float = 1.1
-    down: float = 1.1
     period: float = 0.5
     margin: float = 0.15
     improvement_margin: float = 0.05

@@ -192,7 +192,7 @@ def _adapt_penalties(s: State) -> None:
         penalty = s.penalties[limit]
         if not counters.strict:
             seldom = penalty.held < params.feasible_share * counters.period
-            price = penalty.price * (params.penalty_step if seldom else 1 / params.down)
+            price = penalty.price * (params.penalty_step if seldom else 1 / params.penalty_step)
             penalty.price = min(max(price, penalty.lowest), penalty.highest)
         penalty.held = 0
     counters.period = 0

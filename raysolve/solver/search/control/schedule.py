@@ -162,6 +162,7 @@ class Schedule:
         yield from trial()
         plan, misses = search.best(), 0
         loss = params.trial_loss * annealer.unit * search.problem.customers
+        loss += search.problem.rules.tariffs["fixed"].max()
         while search.spent + share < params.trials_until and misses < 2:
             before = search.best()
             if not self._begin_with_fewer(plan.tours):

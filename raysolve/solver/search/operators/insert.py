@@ -13,15 +13,15 @@ import numpy as np
 from raysolve.compile.jit import inlined, kernel
 from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
 from raysolve.solver.route.walk import may_serve
+from raysolve.solver.search.operators.insertion_cost import cost_of_stop
 from raysolve.solver.search.operators.placement import (
     Placement,
     best_in_route,
     best_on_long_routes,
-    best_with_reload,
-    cost_of_stop,
     list_nearby,
     no_placement,
 )
+from raysolve.solver.search.operators.reloads import best_with_reload
 from raysolve.solver.search.params import DRIVEN, FORCED, RANDOM_INSERTION, REGRET
 from raysolve.solver.search.rng import below, uniform
 from raysolve.solver.search.state.edit import (

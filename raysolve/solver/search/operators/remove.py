@@ -12,7 +12,7 @@ from raysolve.solver.route.rules import NONE
 from raysolve.solver.route.walk import is_misplaced
 from raysolve.solver.search.operators.insert import apply, departure_for, sort_in
 from raysolve.solver.search.operators.moves import Stretch, estimated_change, exchange, is_valid, tails
-from raysolve.solver.search.operators.placement import best_reload
+from raysolve.solver.search.operators.reloads import best_reload
 from raysolve.solver.search.operators.split import split
 from raysolve.solver.search.params import (
     CROSSING,
