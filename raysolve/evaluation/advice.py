@@ -72,14 +72,13 @@ def _leaving_later(evaluator: Evaluator, vehicle: Vehicle, route: DrivenRoute) -
     last = min(route.return_min, first + _LONGEST_DELAY_MIN)
     # A route that leaves after the time for a break no longer owes it. So it may work from then on, even if
     # an earlier departure does not.
-    beginnings = {first, *(pause.latest for pause in vehicle.breaks if pause.latest > first)}
+    beginnings = {first, *(max(pause.latest or 0.0, first) for pause in vehicle.breaks)}
     for beginning in sorted(beginnings, reverse=True):
         minutes = range(_ROUND_MIN * ceil(beginning / _ROUND_MIN), ceil(last), _ROUND_MIN)
         if minutes and leaving_at(minutes[0]):
             too_late = bisect_left(minutes, True, lo=1, key=lambda minute: leaving_at(minute) is None)
             later = leaving_at(minutes[too_late - 1])
-            figure = "cost" if evaluator.instance.objective == "cost" else "energy_kwh"
-            if getattr(later, figure) <= getattr(route, figure) + 1e-9:
+            if later and later.objective <= route.objective + 1e-9:
                 return later
     return None
 
@@ -92,9 +91,10 @@ def _driven_from(evaluator: Evaluator, vehicle: Vehicle, route: Route, minute: i
     """
     route = replace(route, depart_min=minute)
     driven, faults = drive_with_fitted_charges(evaluator, route)
-    for index, pause in sorted(enumerate(vehicle.breaks), key=lambda pair: pair[1].latest):
+    for index, pause in sorted(enumerate(vehicle.breaks), key=lambda pair: pair[1].span(minute)[1]):
+        latest = pause.span(minute)[1]
         begins = next((stop.break_start_min for stop in driven.stops if stop.break_index == index), None)
-        if begins is None or begins <= pause.latest + SLACK_MIN:
+        if begins is None or begins <= latest + SLACK_MIN:
             continue
         visits = [
             replace(visit, break_index=None) if visit.break_index == index else visit
@@ -102,7 +102,7 @@ def _driven_from(evaluator: Evaluator, vehicle: Vehicle, route: Route, minute: i
             if visit != Visit("break", break_index=index)
         ]
         if is_owed(pause, driven):
-            stops_in_time = sum(stop.departure_min <= pause.latest for stop in driven.visits)
+            stops_in_time = sum(stop.departure_min <= latest for stop in driven.visits)
             visits.insert(stops_in_time, Visit("break", break_index=index))
         route = replace(route, visits=visits)
         driven, faults = drive_with_fitted_charges(evaluator, route)

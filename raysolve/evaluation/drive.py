@@ -4,13 +4,21 @@ from math import fsum, inf
 from typing import Any, NamedTuple, cast
 
 from raysolve.evaluation.lookup import Fault, PlaceIndex, ResolvedRoute
-from raysolve.evaluation.rules import battery, hours
+from raysolve.evaluation.rules import battery, hours, limits
 from raysolve.evaluation.rules.load import Cargo
-from raysolve.model.evaluation import Costs, DrivenRoute, HillyCauses, Stop, StopKind, energy_causes
+from raysolve.model.evaluation import (
+    DrivenRoute,
+    HillyCauses,
+    SoftCosts,
+    Stop,
+    StopKind,
+    energy_causes,
+    money_causes,
+)
 from raysolve.model.instance import Instance
 from raysolve.model.places import Charger, Customer
 from raysolve.model.plan import LoadMode, Visit
-from raysolve.physics.network import JOULES_PER_KWH, Network, aux_watts
+from raysolve.physics.network import JOULES_PER_KWH, SLACK, Network, aux_watts
 from raysolve.physics.single import charging_seconds, drive_leg
 
 _CAUSES_OF_A_LEG = ("road", "air", "acceleration", "cargo", "hills")
@@ -22,7 +30,8 @@ class _Arrival(NamedTuple):
     place_id: str
     clock_s: float
     wait_s: float  # until work can begin
-    late: bool
+    late: bool  # by more than the place allows
+    late_min: float
     charge_kwh: float | None
     percent: float | None
 
@@ -54,10 +63,11 @@ class Drive:
         self.aux_w = aux_watts(vehicle.power, instance.temperature_c)
         self.row = instance.start_depot(vehicle)  # of the matrices: where the vehicle is
         self.clock_s, self.km, self.trip = depart_min * 60, 0.0, 0
-        self.cargo = Cargo(vehicle, resolved.trips[0], vehicle.under_way)
+        self.cargo = Cargo(instance, vehicle, resolved.trips[0], vehicle.under_way)
         self.battery = battery.Battery(instance, vehicle)
         self.joules = dict.fromkeys(HillyCauses._fields, 0.0)
         self.premiums = 0.0  # what chargers have asked above the vehicle's own price
+        self.late_cost = self.preference_cost = 0.0
         self.stops: list[Stop] = []
         self.faults: list[Fault] = []
 
@@ -70,7 +80,7 @@ class Drive:
             steps[visit.kind](visit)
         if (end := instance.end_depot(self.vehicle)) is not None:
             arrival = self._go(end)
-            self.cargo = Cargo(self.vehicle, [])
+            self.cargo = Cargo(instance, self.vehicle, [])
             self._record("end", arrival)
         margin_kwh, margin_percent = battery.margins(instance, self.vehicle, self.stops)
         return DrivenRoute(
@@ -78,7 +88,9 @@ class Drive:
             tuple(self.stops),
             energy_causes(joules / JOULES_PER_KWH for joules in self.joules.values()),
             open=end is None,
-            costs=self._costs(),
+            costs=money_causes(self._costs()),
+            objective=self._objective(),
+            overtime_min=self._overtime_min,
             margin_kwh=margin_kwh,
             margin_percent=margin_percent,
         )
@@ -90,14 +102,20 @@ class Drive:
         arrival = self._go(row)
         self._stay(arrival.begin_s + 60 * (parking_min + customer.service_min))
         self.cargo.serve_next()
-        self._record("customer", arrival)
+        unmet, target = (
+            limits.unmet_preferences(self.vehicle, customer),
+            self.instance.targets.get(customer.id),
+        )
+        self.late_cost += customer.late_per_hour * arrival.late_min / 60
+        self.preference_cost += customer.preference_cost if unmet else 0.0
+        self._record("customer", arrival, source=customer.source, target=target and target.id, unmet=unmet)
 
     def _reload(self, visit: Visit) -> None:
         depot = self.instance.depots[self.index.row(visit)]
         arrival = self._go(self.index.row(visit))
         self.trip += 1
         trip = self.resolved.trips[self.trip]
-        self.cargo = Cargo(self.vehicle, trip)
+        self.cargo = Cargo(self.instance, self.vehicle, trip)
         loaded_s = arrival.begin_s + 60 * depot.service_min
         ready_s = max(loaded_s, 60 * hours.release_min(trip))
         arrival = arrival._replace(wait_s=ready_s - loaded_s)
@@ -159,7 +177,7 @@ class Drive:
         if index is None:
             return self.clock_s, {}
         pause = self.vehicle.breaks[index]
-        begins_s, ends_s = hours.break_span_s(pause, free_s)
+        begins_s, ends_s = hours.break_span_s(pause, self.depart_min, free_s)
         return ends_s, {
             "break_index": index,
             "break_start_min": begins_s / 60,
@@ -181,9 +199,11 @@ class Drive:
             )
             self.clock_s, self.km = leg.arrive, self.km + km
         self.row = row
-        if (opens_s := hours.opening_s(place, self.clock_s)) is None:
+        if (opens_s := hours.opening_s(place, self.clock_s)) is not None:
+            return self._here()._replace(wait_s=max(opens_s - self.clock_s, 0.0))
+        if too_late := self.clock_s > 60 * hours.last_arrival_min(place) + SLACK:
             self.faults.append(hours.lateness(place, self.clock_s))
-        return self._here(wait_s=max((opens_s or 0.0) - self.clock_s, 0.0), late=opens_s is None)
+        return self._here()._replace(late=too_late, late_min=self.clock_s / 60 - hours.closing_min(place))
 
     def _stay(self, until_s: float) -> None:
         self._use(auxiliaries=self.aux_w * (until_s - self.clock_s))
@@ -194,22 +214,42 @@ class Drive:
             self.joules[cause] += amount
         self.battery.use(sum(joules.values()) / JOULES_PER_KWH)
 
-    def _here(self, wait_s: float = 0.0, late: bool = False) -> _Arrival:
+    def _here(self) -> _Arrival:
         place = self.index.places[self.row]
-        return _Arrival(place.id, self.clock_s, wait_s, late, self.battery.charge_kwh, self.battery.percent)
+        return _Arrival(
+            place.id, self.clock_s, 0.0, False, 0.0, self.battery.charge_kwh, self.battery.percent
+        )
 
     @property
     def _kwh(self) -> float:
         return sum(self.joules.values()) / JOULES_PER_KWH
 
-    def _costs(self) -> Costs:
+    @property
+    def _overtime_min(self) -> float:
+        minutes = self.vehicle.cost.overtime_min(self.clock_s / 60 - self.depart_min)
+        return minutes if minutes > hours.SLACK_MIN else 0.0
+
+    def _objective(self) -> float:
+        costs = self._costs()
+        if self.instance.objective == "cost":
+            return fsum(costs)
+        return (
+            self._kwh
+            + (costs.lateness + costs.overtime + costs.preferences) / self.vehicle.cost.money_per_kwh
+        )
+
+    def _costs(self) -> SoftCosts:
         prices, seconds = self.vehicle.cost, self.clock_s - self.depart_min * 60
-        return Costs(
+        return SoftCosts(
             fixed=prices.fixed,
             distance=prices.per_km * self.km,
             time=prices.per_hour * seconds / 3600,
             energy=prices.per_kwh * self._kwh,
             charging=self.premiums,
+            skipped=0.0,
+            lateness=self.late_cost,
+            overtime=prices.overtime_per_hour * self._overtime_min / 60,
+            preferences=self.preference_cost,
         )
 
     def _record(self, kind: StopKind, arrival: _Arrival, **details: Any) -> None:
@@ -225,6 +265,7 @@ class Drive:
             kind=kind,
             trip=self.trip + 1,
             late=arrival.late,
+            late_min=arrival.late_min,
             load_size=self.cargo.size,
             arrival_charge_kwh=arrival.charge_kwh,
             arrival_percent=arrival.percent,

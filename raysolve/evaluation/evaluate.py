@@ -44,7 +44,8 @@ class Evaluator:
         served = {name for route in plan.routes for name in route.customers}
         left_out = [customer for customer in instance.customers if customer.id not in served]
         unserved = {c.id: "it is on no route" for c in left_out if not instance.is_optional(c)}
-        skipped = {c.id: c.skip_cost or 0.0 for c in left_out if instance.is_optional(c)}
+        optional = filter(instance.is_optional, left_out)
+        skipped = {c.id: 0.0 if c.id in instance.targets else c.skip_cost or 0.0 for c in optional}
         return Evaluation(self.load, tuple(routes), tuple(violations), unserved, skipped=skipped)
 
     def drive(self, route: Route) -> tuple[DrivenRoute | None, list[Fault]]:

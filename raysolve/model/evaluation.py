@@ -59,6 +59,38 @@ class Costs(NamedTuple):
     charging: float = 0.0
     skipped: float = 0.0
 
+    @property
+    def lateness(self) -> float:
+        return 0.0
+
+    @property
+    def overtime(self) -> float:
+        return 0.0
+
+    @property
+    def preferences(self) -> float:
+        return 0.0
+
+
+class SoftCosts(NamedTuple):
+    """Costs where a soft rule is bent: windows missed, overtime, and orders off their usual vehicle."""
+
+    fixed: float
+    distance: float
+    time: float
+    energy: float
+    charging: float
+    skipped: float
+    lateness: float
+    overtime: float
+    preferences: float
+
+
+def money_causes(money: Iterable[float]) -> Costs | SoftCosts:
+    """From figures in the order of SoftCosts. If no soft rule costs anything, the public tuple of six."""
+    costs, plain = SoftCosts(*money), len(Costs._fields)
+    return costs if any(costs[plain:]) else Costs(*costs[:plain])
+
 
 class Violation(NamedTuple):
     """A broken rule. ``route`` is the route's number, or None for a rule on the whole plan.
@@ -92,7 +124,11 @@ class Stop(_StopTuple):
 
     kind: StopKind = "customer"
     trip: int = 1  # the trip on which the vehicle leaves: a reload begins the next
-    late: bool = False  # every window had closed on arrival
+    late: bool = False  # every window had closed on arrival, by more than the customer's max_late_min
+    late_min: float = 0.0  # how long after its last window closed the vehicle arrived
+    source: str | None = None  # where the goods that are delivered here were collected, if not at a depot
+    target: str | None = None  # the customer that a shipment is collected for here
+    unmet: tuple[str, ...] = ()  # what the customer prefers and the vehicle lacks
     load_size: Mapping[str, float] = MappingProxyType({})  # on leaving, by measure of the vehicle's holds
     arrival_charge_kwh: float | None = None
     arrival_percent: float | None = None
@@ -128,6 +164,9 @@ class DrivenRoute:
     ``margin_kwh`` is the charge above the reserve at the route's lowest point. ``margin_percent`` is how much
     more energy the vehicle could use all along the route before it touches the reserve. Both are None
     without a battery.
+
+    ``objective`` is what is minimised: money, or kWh. Those are the energy used, and the energy that the
+    prices of lateness, overtime and unmet preferences would buy.
     """
 
     vehicle: str
@@ -136,7 +175,9 @@ class DrivenRoute:
     _: KW_ONLY
     number: int = field(default=0, compare=False)
     open: bool = False
-    costs: Costs = field(default_factory=Costs)
+    costs: Costs | SoftCosts = field(default_factory=Costs)
+    objective: float = 0.0
+    overtime_min: float = 0.0
     margin_kwh: float | None = None
     margin_percent: float | None = None
 
@@ -241,10 +282,15 @@ class Evaluation:
         )
 
     @property
-    def costs(self) -> Costs:
+    def costs(self) -> Costs | SoftCosts:
         """The money of all routes and skipped customers by cause, whether or not it was minimised."""
         parts = [Costs(skipped=fsum(self.skipped.values())), *(route.costs for route in self.routes)]
-        return Costs(*map(fsum, zip(*parts, strict=True)))
+        return money_causes(fsum(getattr(part, name) for part in parts) for name in SoftCosts._fields)
+
+    @property
+    def objective(self) -> float:
+        """What is minimised: money, or kWh as in ``DrivenRoute.objective``."""
+        return fsum([*self.skipped.values(), *(route.objective for route in self.routes)])
 
     @property
     def cost(self) -> float:
@@ -272,6 +318,9 @@ class Evaluation:
             ("kind",): bool(kinds - {"customer"}) or any(route.open for route in self.routes),
             ("trip",): "reload" in kinds,
             ("charger",): any(stop.kind == "reload" and stop.charger for stop in stops),
+            ("source", "target"): any(stop.source or stop.target for stop in stops),
+            ("late_min",): any(stop.late_min and not stop.late for stop in stops),
+            ("unmet",): any(stop.unmet for stop in stops),
             _CHARGING_COLUMNS: any(stop.charger for stop in stops),
             _BREAK_COLUMNS: any(stop.break_index is not None for stop in stops),
             ("cost",): any(route.cost for route in self.routes),
@@ -279,12 +328,13 @@ class Evaluation:
         return tuple(name for names, used in wanted.items() if used for name in names)
 
     def route_table(self) -> "pd.DataFrame":
-        """A row per route, with trips, charging and cost where the plan has any."""
+        """A row per route, with trips, charging, cost and overtime where the plan has any."""
         import pandas as pd
 
         figures = ["depart_min", "return_min", "load_kg", "distance_km", "energy_kwh"]
         totals = {"trip": "trips", "charged_kwh": "charged_kwh", "cost": "cost"}
         figures += [totals[name] for name in self.stop_details if name in totals]
+        figures += ["overtime_min"] * any(route.overtime_min for route in self.routes)
         rows = [
             (number, route.vehicle, len(route.customers), *(getattr(route, name) for name in figures))
             for number, route in zip(self.numbers, self.routes, strict=True)

@@ -37,6 +37,12 @@ class Feature(Enum):
     SPEED_FACTORS = "a speed for each arc (speed_factor)"
     HILLS = "height (height_m, braked_m)"
     UNDER_WAY = "a vehicle that is under way"
+    SHIPMENTS = "a shipment (source)"
+    PINS = "a stop pinned first or last (pin)"
+    SOFT_WINDOWS = "a soft window (max_late_min)"
+    OVERTIME = "overtime (overtime_after_min)"
+    BREAKS_AFTER_WORK = "a break after hours of work (after_min)"
+    PREFERENCES = "a usual vehicle (prefers)"
 
 
 def features(instance: Instance) -> frozenset[Feature]:
@@ -63,8 +69,12 @@ def _of_customers(instance: Instance) -> Iterator[tuple[Feature, object]]:
     yield Feature.PICKUPS, any(c.pickup_kg or any(c.pickup_size.values()) for c in customers)
     yield Feature.SETUP, any(c.setup_min for c in customers)
     yield Feature.SKILLS, any(c.needs for c in customers)
-    yield Feature.PRIORITIES, len({c.priority for c in customers}) > 1
+    yield Feature.PRIORITIES, len({instance.order_of(c).priority for c in customers}) > 1
     yield Feature.OPTIONAL, any(map(instance.is_optional, customers))
+    yield Feature.SHIPMENTS, instance.shipments
+    yield Feature.PINS, any(c.pin for c in customers)
+    yield Feature.SOFT_WINDOWS, any(c.has_soft_window for c in customers)
+    yield Feature.PREFERENCES, any(c.prefers for c in customers)
 
 
 def _of_vehicle(instance: Instance, vehicle: Vehicle) -> Iterator[tuple[Feature, object]]:
@@ -79,4 +89,6 @@ def _of_vehicle(instance: Instance, vehicle: Vehicle) -> Iterator[tuple[Feature,
     yield Feature.RELOADS, vehicle.reload_at and vehicle.max_trips != 1
     yield Feature.MEASURES, vehicle.holds
     yield Feature.BREAKS, vehicle.breaks
+    yield Feature.BREAKS_AFTER_WORK, any(pause.after_min for pause in vehicle.breaks)
+    yield Feature.OVERTIME, vehicle.cost.overtime_after_min is not None
     yield Feature.UNDER_WAY, vehicle.under_way

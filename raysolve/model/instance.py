@@ -14,6 +14,7 @@ from raysolve.model.fields import Fields, to_minutes, to_tuple_of
 from raysolve.model.matrices import frozen, straight_line_km, to_bounded, to_distances, to_profile_indices
 from raysolve.model.places import Charger, Customer, Depot, Place
 from raysolve.model.replanning import Replanning
+from raysolve.model.shipments import shipment_problems
 from raysolve.model.traffic import Profile
 from raysolve.model.vehicle import HOME, Vehicle
 
@@ -93,6 +94,7 @@ class Instance:
         fields.problems += _repeats("customers: id", (customer.id for customer in self.customers))
         fields.problems += _repeats("fleet: name", (vehicle.name for vehicle in self.fleet))
         fields.problems += self._id_problems() + self._position_problems()
+        fields.problems += shipment_problems(self.customers)
         fields.finish()
         fields.problems += self._power_problems()
         fields.finish()
@@ -160,8 +162,27 @@ class Instance:
     def is_benchmark(self) -> bool:
         return self.objective == "distance" or self.benchmark is not None
 
+    @cached_property
+    def targets(self) -> dict[str, Customer]:
+        """The customer that each shipment goes to, by the id of its source."""
+        return {customer.source: customer for customer in self.customers if customer.source is not None}
+
+    @cached_property
+    def shipments(self) -> tuple[tuple[str, str], ...]:
+        """The ids of each shipment's source and target."""
+        return tuple((source, target.id) for source, target in self.targets.items())
+
+    def order_of(self, customer: Customer) -> Customer:
+        """Whose ``priority`` and ``skip_cost`` count for this customer: a source's target's, or its own."""
+        return self.targets.get(customer.id, customer)
+
+    def with_partners(self, ids: Iterable[str]) -> set[str]:
+        """These ids, and the other stop of each shipment among them."""
+        given = set(ids)
+        return given.union(*(pair for pair in self.shipments if not given.isdisjoint(pair)))
+
     def is_optional(self, customer: Customer) -> bool:
-        return customer.skip_cost is not None and self.objective == "cost"
+        return self.objective == "cost" and self.order_of(customer).skip_cost is not None
 
     @property
     def last_start(self) -> float:
@@ -189,7 +210,8 @@ class Instance:
         return {name: matrix[np.ix_(rows, rows)] for name, matrix in matrices.items() if matrix is not None}
 
     def without_customers(self, ids: Collection[str]) -> "Instance":
-        """The instance without these customers, and without their rows in its matrices."""
+        """The instance and its matrices without these customers, nor the other stops of their shipments."""
+        ids = self.with_partners(ids)
         rows = [
             k for k, each in enumerate(self.places) if not (isinstance(each, Customer) and each.id in ids)
         ]

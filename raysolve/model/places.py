@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from raysolve.model.charging import ChargePower, to_charge_power
 from raysolve.model.errors import InputError
@@ -10,6 +10,7 @@ from raysolve.model.fields import MAX_MAGNITUDE, Fields, clock_text, to_amounts,
 
 MAX_WINDOWS = 100
 MAX_HEIGHT_M = 20_000.0
+PINS = ("first", None, "last")  # in the order in which they come on a route
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,11 @@ class Depot(Place):
 
 @dataclass(frozen=True, kw_only=True)
 class Customer(Place):
-    """One delivery, pickup or both. ``notes`` is free text by column name, carried to the driver sheets."""
+    """One delivery, pickup or both. ``notes`` is free text by column name, carried to the driver sheets.
+
+    With a ``source``, its goods are collected at that customer in place of a depot. ``prefers`` is like
+    ``needs``, except that a vehicle which lacks any of those skills may serve it at ``preference_cost``.
+    """
 
     demand_kg: float
     service_min: float = 0.0
@@ -74,10 +79,23 @@ class Customer(Place):
     needs: Sequence[str] = ()
     priority: float = 1.0
     skip_cost: float | None = None
+    source: str | None = None
+    pin: Literal["first", "last"] | None = None
+    max_late_min: float = 0.0  # its last window may be missed by this much
+    late_per_hour: float = 0.0
+    prefers: Sequence[str] = ()
+    preference_cost: float = 0.0
 
     def __post_init__(self) -> None:
         fields = self._checked()
-        for name in ("demand_kg", "setup_min", "pickup_kg"):
+        for name in (
+            "demand_kg",
+            "setup_min",
+            "pickup_kg",
+            "max_late_min",
+            "late_per_hour",
+            "preference_cost",
+        ):
             fields.number(name)
         fields.number("priority", high=1e9)
         fields.require(self.priority != 0, "priority: must be above 0")
@@ -86,12 +104,25 @@ class Customer(Place):
         fields.convert("size", to_amounts)
         fields.convert("pickup_size", to_amounts)
         fields.convert("needs", to_names)
+        fields.convert("prefers", to_names)
+        fields.convert("source", to_text, optional=True)
+        fields.require(self.source is None or self.source != self.id, "source: must be another customer")
+        fields.require(self.pin in PINS, f'pin: must be "first" or "last", not {self.pin!r:.60}')
         fields.convert("windows", _windows)
         fields.convert("notes", _notes)
         fields.window()
         single = self.earliest is not None or self.latest is not None
         fields.require(not (self.windows and single), "windows: give these or earliest and latest, not both")
         fields.finish()
+
+    @property
+    def pin_rank(self) -> int:
+        """Ranks never fall along a route."""
+        return PINS.index(self.pin)
+
+    @property
+    def has_soft_window(self) -> bool:
+        return self.max_late_min > 0 and (self.latest is not None or bool(self.windows))
 
 
 @dataclass(frozen=True, kw_only=True)

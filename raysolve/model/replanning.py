@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from raysolve.model.fields import Fields, clock_text, to_minutes, to_tuple_of
+from raysolve.model.vehicle import Break
 
 if TYPE_CHECKING:
     from raysolve.model.evaluation import DrivenRoute, Evaluation
@@ -58,6 +59,9 @@ class Wait:
         fields.number("earliest")
         fields.number("duration_min")
         fields.finish()
+
+    def marks(self, pause: Break) -> bool:
+        return (pause.earliest, pause.duration_min) == (self.earliest, self.duration_min)
 
 
 class Missed(NamedTuple):

@@ -1,21 +1,24 @@
 """Vehicle types and their power law."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Enum
+from typing import Any
 
 from raysolve.model.charging import ChargePower, to_accepted_power
+from raysolve.model.errors import InputError
 from raysolve.model.fields import (
     MAX_MAGNITUDE,
     Fields,
     to_amounts,
-    to_minutes,
     to_names,
+    to_number,
     to_text,
     to_tuple_of,
 )
 
 MAX_BREAKS = 16
+USUAL_MONEY_PER_KWH = 0.30
 
 
 class End(Enum):
@@ -69,35 +72,88 @@ class Power:
 
 @dataclass(frozen=True, kw_only=True)
 class Break:
-    """A rest that begins between two clock times. It is owed if the route is out at ``latest``."""
+    """A rest that begins between two clock times, or ``after_min`` (earliest, latest) from the departure.
+
+    It is owed if the route is out at the last minute at which it may begin.
+    """
 
     duration_min: float
-    earliest: float
-    latest: float
+    earliest: float | None = None
+    latest: float | None = None
+    after_min: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         fields = Fields(self)
         fields.number("duration_min")
-        fields.convert("latest", to_minutes)
-        fields.require(self.earliest is not None, "earliest: is missing")
+        fields.convert("after_min", _minutes_of_work, optional=True)
+        fields.clock("latest")
         fields.window()
+        clocks = {"earliest": self.earliest, "latest": self.latest}
+        if self.after_min is None:
+            fields.problems += [f"{name}: is missing" for name, clock in clocks.items() if clock is None]
+        elif any(clock is not None for clock in clocks.values()):
+            fields.problems.append("after_min: give this or earliest and latest, not both")
         fields.finish()
+
+    def span(self, depart_min: float) -> tuple[float, float]:
+        """The first and last clock time at which it may begin, on a route that leaves at this minute."""
+        if self.after_min is None:
+            return self.earliest or 0.0, self.latest or 0.0
+        return depart_min + self.after_min[0], depart_min + self.after_min[1]
+
+    def by_the_clock(self, depart_min: float) -> "Break":
+        """The same break between two clock times, for a route that leaves at this minute."""
+        earliest, latest = self.span(depart_min)
+        return Break(duration_min=self.duration_min, earliest=earliest, latest=latest)
+
+    def begun_by(self, clock_min: float, depart_min: float) -> "Break":
+        """The same break, which may begin as late as this on a route that leaves at ``depart_min``."""
+        if self.after_min is None:
+            return replace(self, latest=clock_min)
+        return replace(self, after_min=(self.after_min[0], clock_min - depart_min))
+
+
+def _minutes_of_work(values: Any) -> tuple[float, float]:
+    if not isinstance(values, list | tuple) or len(values) != 2:
+        raise InputError("must be [earliest, latest] in minutes from the departure, such as [180, 270]")
+    earliest, latest = map(to_number, values)
+    if latest < earliest:
+        raise InputError(f"the latest, {latest:g} min, is before the earliest, {earliest:g} min")
+    return earliest, latest
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cost:
-    """What a route costs, in any one currency. ``per_hour`` runs from leaving to the end."""
+    """What a route costs, in any one currency. ``per_hour`` runs from leaving to the end.
+
+    ``overtime_per_hour`` is paid on top of it, for the route's duration beyond ``overtime_after_min``.
+    """
 
     fixed: float = 0.0
     per_km: float = 0.0
     per_hour: float = 0.0
     per_kwh: float = 0.0
+    overtime_after_min: float | None = None
+    overtime_per_hour: float = 0.0
 
     def __post_init__(self) -> None:
         fields = Fields(self)
-        for name in ("fixed", "per_km", "per_hour", "per_kwh"):
+        for name in ("fixed", "per_km", "per_hour", "per_kwh", "overtime_per_hour"):
             fields.number(name)
+        fields.number("overtime_after_min", optional=True)
+        fields.require(
+            self.overtime_after_min is not None or not self.overtime_per_hour,
+            "overtime_per_hour: needs overtime_after_min, the length of a day without overtime",
+        )
         fields.finish()
+
+    @property
+    def money_per_kwh(self) -> float:
+        """Under the energy objective, the price of a soft rule counts as the energy it buys at this rate."""
+        return self.per_kwh or USUAL_MONEY_PER_KWH
+
+    def overtime_min(self, duration_min: float) -> float:
+        return 0.0 if self.overtime_after_min is None else max(duration_min - self.overtime_after_min, 0.0)
 
 
 @dataclass(frozen=True)

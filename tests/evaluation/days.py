@@ -93,3 +93,19 @@ FULL_DAY = day(
     braked_m=[[0.5] * 7] * 7,
 )
 FULL_PLAN = Plan([route("A", "B", charge("hub", 20, 0), reload("east"), "C", depart_min=480)])
+
+SOFT_DAY = day(
+    [
+        at("gate", 5, pin="first"),
+        at("shop", 10, 0),
+        at("flat", 20, 6, source="shop", size={"m3": 1}, latest="08:15", max_late_min=20, late_per_hour=60),
+        at("farm", 30, prefers=["north"], preference_cost=3, pin="last"),
+    ],
+    van(
+        holds={"m3": 2},
+        breaks=[Break(duration_min=10, after_min=(20, 40))],
+        cost=Cost(overtime_after_min=60, overtime_per_hour=12),
+    ),
+    start="08:00",
+)
+SOFT_PLAN = Plan([route("gate", "shop", "flat", rest(), "farm", depart_min=480)])

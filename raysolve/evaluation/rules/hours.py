@@ -5,7 +5,7 @@ from math import inf
 
 from raysolve.evaluation.lookup import Fault, ResolvedRoute
 from raysolve.model.evaluation import DrivenRoute
-from raysolve.model.fields import clock_text
+from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer, Place, opening_hours
 from raysolve.model.vehicle import Break, Vehicle
@@ -29,6 +29,11 @@ def closing_min(place: Place) -> float:
     return max(closes for _, closes in windows(place))
 
 
+def last_arrival_min(place: Place) -> float:
+    """When its last window closes, plus any lateness that a customer allows."""
+    return closing_min(place) + (place.max_late_min if isinstance(place, Customer) else 0.0)
+
+
 def release_min(trip: Sequence[Customer]) -> float:
     """When the last of a trip's goods are ready."""
     return max((customer.release or 0.0 for customer in trip), default=0.0)
@@ -43,6 +48,8 @@ def departures(instance: Instance, resolved: ResolvedRoute) -> tuple[float, floa
 
 def lateness(place: Place, arrival_s: float) -> Fault:
     arrival, latest = clock_text(arrival_s / 60), clock_text(closing_min(place))
+    if allowed := last_arrival_min(place) - closing_min(place):
+        latest += f" and the {allowed:g} min that it may be late"
     return Fault("window", f"is late at {place.id!r}: arrives at {arrival}, after {latest}")
 
 
@@ -64,25 +71,28 @@ def faults(instance: Instance, resolved: ResolvedRoute, route: DrivenRoute) -> I
     yield from _break_faults(vehicle, route)
 
 
-def break_span_s(pause: Break, free_s: float) -> tuple[float, float]:
+def break_span_s(pause: Break, depart_min: float, free_s: float) -> tuple[float, float]:
     """When the break begins and ends, for a driver who is free from this time."""
-    begins = max(free_s, pause.earliest * 60)
+    begins = max(free_s, pause.span(depart_min)[0] * 60)
     return begins, begins + pause.duration_min * 60
 
 
 def is_owed(pause: Break, route: DrivenRoute) -> bool:
     """A break is owed if the route is out at the last minute at which it may begin."""
-    return route.depart_min + SLACK_MIN < pause.latest < route.return_min - SLACK_MIN
+    return route.depart_min + SLACK_MIN < pause.span(route.depart_min)[1] < route.return_min - SLACK_MIN
 
 
 def _break_faults(vehicle: Vehicle, route: DrivenRoute) -> Iterator[Fault]:
     for index, pause in enumerate(vehicle.breaks):
         starts = [stop.break_start_min or 0.0 for stop in route.stops if stop.break_index == index]
         name = f"its break of {pause.duration_min:g} min"
-        due = f"between {clock_text(pause.earliest)} and {clock_text(pause.latest)}"
+        earliest, latest = pause.span(route.depart_min)
+        due = f"between {clock_text(earliest)} and {clock_text(latest)}"
+        if pause.after_min:
+            due += f" ({' to '.join(map(duration_text, pause.after_min))} after leaving)"
         if len(starts) > 1:
             yield Fault("break", f"takes {name}, due {due}, {len(starts)} times")
-        elif starts and starts[0] > pause.latest + SLACK_MIN:
+        elif starts and starts[0] > latest + SLACK_MIN:
             yield Fault("break", f"begins {name} at {clock_text(starts[0])}, not {due}")
         elif not starts and is_owed(pause, route):
             yield Fault("break", f"does not take {name}, which must begin {due}")

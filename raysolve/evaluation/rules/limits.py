@@ -1,6 +1,7 @@
-"""What a vehicle may do: its limits on km, stops, driving and trips, its skills, and where it reloads."""
+"""What a vehicle may do: its limits on km, stops, driving and trips, its skills, reloads and pins."""
 
 from collections.abc import Iterator
+from itertools import chain, pairwise
 
 from raysolve.evaluation.lookup import Fault, ResolvedRoute
 from raysolve.model.evaluation import DrivenRoute
@@ -13,6 +14,7 @@ from raysolve.physics.network import SLACK
 def faults(instance: Instance, resolved: ResolvedRoute, route: DrivenRoute) -> Iterator[Fault]:
     yield from _totals(resolved.vehicle, route)
     yield from _permissions(resolved)
+    yield from _pins(resolved)
 
 
 def _totals(vehicle: Vehicle, route: DrivenRoute) -> Iterator[Fault]:
@@ -29,6 +31,19 @@ def _totals(vehicle: Vehicle, route: DrivenRoute) -> Iterator[Fault]:
 
 def lacking_skills(vehicle: Vehicle, customer: Customer) -> list[str]:
     return [need for need in customer.needs if need not in vehicle.skills]
+
+
+def unmet_preferences(vehicle: Vehicle, customer: Customer) -> tuple[str, ...]:
+    return tuple(skill for skill in customer.prefers if skill not in vehicle.skills)
+
+
+def _pins(resolved: ResolvedRoute) -> Iterator[Fault]:
+    for before, after in pairwise(chain(*resolved.trips)):
+        if before.pin_rank > after.pin_rank:
+            pinned = before if before.pin == "last" else after
+            yield Fault(
+                "pin", f"serves {before.id!r} before {after.id!r}, but {pinned.id!r} is pinned {pinned.pin}"
+            )
 
 
 def _permissions(resolved: ResolvedRoute) -> Iterator[Fault]:

@@ -1,7 +1,8 @@
-"""What is on board: it fits the vehicle on every leg, and goods that are under way stay where they are."""
+"""What is on board: it fits on every leg, shipments reach their targets, and goods under way stay put."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
+from math import fsum
 
 from raysolve.evaluation.lookup import Fault, ResolvedRoute
 from raysolve.model.evaluation import DrivenRoute, Stop
@@ -15,12 +16,17 @@ from raysolve.physics.network import SLACK
 class Cargo:
     """The goods on board during one trip."""
 
-    def __init__(self, vehicle: Vehicle, trip: Sequence[Customer], carried: UnderWay | None = None) -> None:
+    def __init__(
+        self, instance: Instance, vehicle: Vehicle, trip: Sequence[Customer], carried: UnderWay | None = None
+    ) -> None:
         carried, self._served = carried or UnderWay(), 0
-        self._kg = _profile([c.demand_kg for c in trip], [c.pickup_kg for c in trip], carried.pickup_kg)
+        self._targets, self._trip = instance.targets, trip
+        self._shipments: dict[str, Customer] = {}  # the targets of those on board, by id
+        delivered = [0.0 if c.source else c.demand_kg for c in trip]
+        self._kg = _profile(delivered, [c.pickup_kg for c in trip], carried.pickup_kg)
         self._sizes = {
             measure: _profile(
-                [customer.size.get(measure, 0.0) for customer in trip],
+                [0.0 if customer.source else customer.size.get(measure, 0.0) for customer in trip],
                 [customer.pickup_size.get(measure, 0.0) for customer in trip],
                 carried.pickup_size.get(measure, 0.0),
             )
@@ -28,15 +34,23 @@ class Cargo:
         }
 
     def serve_next(self) -> None:
+        name = self._trip[self._served].id
         self._served += 1
+        self._shipments.pop(name, None)
+        if target := self._targets.get(name):
+            self._shipments[target.id] = target
 
     @property
     def kg(self) -> float:
-        return self._kg[self._served]
+        return self._kg[self._served] + fsum(target.demand_kg for target in self._shipments.values())
 
     @property
     def size(self) -> Mapping[str, float]:
-        return {measure: amounts[self._served] for measure, amounts in self._sizes.items()}
+        targets = self._shipments.values()
+        return {
+            measure: amounts[self._served] + fsum(target.size.get(measure, 0.0) for target in targets)
+            for measure, amounts in self._sizes.items()
+        }
 
     def costly_kg(self, mode: LoadMode) -> float:
         """The load that costs energy."""
@@ -44,7 +58,7 @@ class Cargo:
 
 
 def _profile(delivered: Sequence[float], collected: Sequence[float], carried: float) -> list[float]:
-    """What is on board after 0, 1, 2, ... customers.
+    """What is on board after 0, 1, 2, ... customers, apart from shipments.
 
     Deliveries are summed from the end of the trip, so that rounding leaves nothing on board after the last.
     """
@@ -55,6 +69,22 @@ def _profile(delivered: Sequence[float], collected: Sequence[float], carried: fl
 def faults(instance: Instance, resolved: ResolvedRoute, route: DrivenRoute) -> Iterator[Fault]:
     yield from _excess(resolved.vehicle, route)
     yield from _misplaced_goods(instance, resolved)
+    for trip in resolved.trips if instance.shipments else ():
+        yield from _broken_shipments(instance, trip)
+
+
+def _broken_shipments(instance: Instance, trip: Sequence[Customer]) -> Iterator[Fault]:
+    position = {customer.id: k for k, customer in enumerate(trip)}
+    for k, customer in enumerate(trip):
+        name, source, target = customer.id, customer.source, instance.targets.get(customer.id)
+        if source and source not in position:
+            yield Fault("shipment", f"delivers to {name!r} without collecting at {source!r} on the same trip")
+        elif source and position[source] > k:
+            yield Fault("shipment", f"delivers to {name!r} before it collects the goods at {source!r}")
+        elif target and target.id not in position:
+            yield Fault(
+                "shipment", f"collects at {name!r} without delivering to {target.id!r} on the same trip"
+            )
 
 
 def _excess(vehicle: Vehicle, route: DrivenRoute) -> Iterator[Fault]:

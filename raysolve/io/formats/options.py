@@ -69,7 +69,7 @@ def split_condition(text: str) -> Condition:
     return Condition(header.removesuffix("!").strip(), choices, not header.endswith("!"))
 
 
-def split_break(text: str) -> dict[str, float]:
+def split_break(text: str) -> dict[str, Any]:
     """``30@11:30-13:30`` as the keys of a break."""
     if not (match := _BREAK.fullmatch(text)):
         raise InputError(f"must be MINUTES@FROM-TO, such as 30@11:30-13:30, not {text!r:.60}")

@@ -108,7 +108,9 @@ def _hours(instance: Instance, vehicle: Vehicle, units: Units) -> Iterator[str]:
     if vehicle.latest_end is not None:
         yield f"ends by {units.time(vehicle.latest_end)}"
     for rest in vehicle.breaks:
-        begins = _when(rest.earliest, rest.latest, units)
+        begins = _when(*rest.span(0), units)
+        if rest.after_min:
+            begins = " to ".join(map(units.duration, dict.fromkeys(rest.after_min))) + " after it leaves"
         yield f"rests {units.duration(rest.duration_min)}, beginning {begins}"
 
 

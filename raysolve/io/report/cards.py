@@ -14,7 +14,7 @@ from raysolve.model.charging import steps_of
 from raysolve.model.evaluation import Stop
 from raysolve.model.instance import Instance
 from raysolve.model.places import Charger, Customer, Place
-from raysolve.model.replanning import READING_PLUG, Replanning, Wait
+from raysolve.model.replanning import READING_PLUG, Replanning
 
 _LEADS = {"start": "Start at", "reload": "Reload at", "charge": "Charge at", "end": "End at"}
 _PLACELESS = {"break": "Break", "wait": "Standing", "reading": "Battery reading"}
@@ -88,7 +88,7 @@ def _role(call: Call, journey: Journey, replanning: Replanning | None) -> str:
         return "reading"
     if replanning and stop.kind == "break" and stop.break_index is not None:
         pause = journey.vehicle.breaks[stop.break_index]
-        return "wait" if Wait(pause.earliest, pause.duration_min) in replanning.waits else "break"
+        return "wait" if any(wait.marks(pause) for wait in replanning.waits) else "break"
     return stop.kind
 
 

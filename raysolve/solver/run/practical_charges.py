@@ -62,7 +62,7 @@ class _ChargeEditor:
         for charge in charges(self.evaluator, driven):
             if charge.kwh <= SLACK:
                 after, faults = self.evaluator.drive(_dropped(driven.route, charge))
-                if after and not faults and self._objective(after) <= self._objective(driven) + SLACK:
+                if after and not faults and after.objective <= driven.objective + SLACK:
                     return after
         return None
 
@@ -74,9 +74,8 @@ class _ChargeEditor:
             for route, still_plugs_in in self._drop_or_raise(driven, charge):
                 after, faults = drive_with_fitted_charges(self.evaluator, route)
                 if not faults and len(self._small(after)) < len(small):
-                    objective = self._objective(after)
-                    handicap = _NEGLIGIBLE * abs(objective) + SLACK if still_plugs_in else 0.0
-                    options.append((objective + handicap, after))
+                    handicap = _NEGLIGIBLE * abs(after.objective) + SLACK if still_plugs_in else 0.0
+                    options.append((after.objective + handicap, after))
             if options:
                 return min(options, key=lambda option: option[0])[1]
         return None
@@ -96,7 +95,7 @@ class _ChargeEditor:
         What is added stays in the battery past later charges, so it may give those their spare too. Each
         charge that gets its spare brings an equal part of the route's allowance, and gets it only once.
         """
-        allowance = _NEGLIGIBLE * abs(self._objective(driven))
+        allowance = _NEGLIGIBLE * abs(driven.objective)
         tight, count = self._without_spare(driven), len(charges(self.evaluator, driven))
         for charge in tight:
             extras = (min(share * self.battery_kwh - charge.spare, charge.room) for share in _SPARE_SHARES)
@@ -106,7 +105,7 @@ class _ChargeEditor:
                 route = with_amounts(driven.route, {charge.position: charge.kwh + extra})
                 after, faults = drive_with_fitted_charges(self.evaluator, route)
                 relieved = len(tight) - len(self._without_spare(after))
-                cheap = self._objective(after) - self._objective(driven) <= allowance * relieved / count
+                cheap = after.objective - driven.objective <= allowance * relieved / count
                 no_smaller = len(self._small(after)) <= len(self._small(driven))
                 if not faults and relieved > 0 and cheap and no_smaller:
                     return after
@@ -118,9 +117,6 @@ class _ChargeEditor:
     def _without_spare(self, driven: DrivenRoute) -> list[Charge]:
         least = _NO_SPARE_SHARE * self.battery_kwh
         return [each for each in charges(self.evaluator, driven) if each.spare < least]
-
-    def _objective(self, driven: DrivenRoute) -> float:
-        return driven.cost if self.evaluator.instance.objective == "cost" else driven.energy_kwh
 
 
 def _dropped(route: Route, charge: Charge) -> Route:

@@ -11,26 +11,25 @@ _SAME = 1e-9  # relative difference that is only rounding
 
 
 class Merit(NamedTuple):
-    """The plan that leaves less priority unserved is better. On a tie, cost or energy decides."""
+    """The plan that leaves less priority unserved is better. On a tie, the objective decides."""
 
     unserved: int
-    energy_kwh: float
     unserved_priority: float
-    cost: float | None  # None unless cost is the objective
+    objective: float  # money or kWh, as in Evaluation
 
     @classmethod
     def of(cls, instance: Instance, plan: Evaluation) -> "Merit":
-        priority = fsum(customer.priority for customer in instance.customers if customer.id in plan.unserved)
-        cost = plan.cost if instance.objective == "cost" else None
-        return cls(len(plan.unserved), plan.energy_kwh, priority, cost)
+        orders = (customer for customer in instance.customers if customer.id not in instance.targets)
+        priority = fsum(order.priority for order in orders if order.id in plan.unserved)
+        return cls(len(plan.unserved), priority, plan.objective)
 
     @classmethod
     def stated(cls, plan: Mapping[str, Any]) -> "Merit":
         """From the figures that a plan file states. A plan fetched from a cluster comes with no instance."""
         unserved = len(plan["unserved"])
         priority = float(dict(plan.get("checkpoint", {})).get("unserved_priority", unserved))
-        cost = float(plan["cost"]) if plan.get("objective") == "cost" else None
-        return cls(unserved, float(plan["energy_kwh"]), priority, cost)
+        kwh = plan.get("objective_kwh", plan["energy_kwh"])
+        return cls(unserved, priority, float(plan["cost"] if plan.get("objective") == "cost" else kwh))
 
     def serves_more_than(self, other: "Merit") -> bool:
         return _is_less(self.unserved_priority, other.unserved_priority)
@@ -38,14 +37,10 @@ class Merit(NamedTuple):
     def beats(self, other: "Merit") -> bool:
         if self.serves_more_than(other):
             return True
-        return not other.serves_more_than(self) and _is_less(self._objective, other._objective)
+        return not other.serves_more_than(self) and _is_less(self.objective, other.objective)
 
     def __str__(self) -> str:
-        return f"{self._objective:.3f}" + (f" with {self.unserved} unserved" if self.unserved else "")
-
-    @property
-    def _objective(self) -> float:
-        return self.energy_kwh if self.cost is None else self.cost
+        return f"{self.objective:.3f}" + (f" with {self.unserved} unserved" if self.unserved else "")
 
 
 def breaks_a_rule(plan: Evaluation) -> bool:

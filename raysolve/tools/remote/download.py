@@ -123,7 +123,7 @@ def _figures(content: bytes) -> _PlanFigures | None:
         merit, checkpoint = Merit.stated(plan), plan["checkpoint"]
         figures = {
             "unserved": merit.unserved,
-            "energy_kwh": merit.energy_kwh,
+            "energy_kwh": float(plan["energy_kwh"]),
             "distance_km": float(plan["distance_km"]),
             "routes": len(plan["routes"]),
             "cost": float(plan["cost"]) if "cost" in plan else None,

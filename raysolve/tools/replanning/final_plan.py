@@ -147,7 +147,8 @@ def _leave_again(day: WholeDay, number: int, found: DrivenRoute) -> None:
     over = [
         index
         for index, pause in enumerate(day.vehicle(number).breaks)
-        if index not in on_route and (index in at_depot or depart_min < pause.latest <= leaves)
+        if index not in on_route
+        and (index in at_depot or depart_min < day.last_begin(number, pause) <= leaves)
     ]
     if over:
         day.drop_breaks(number, over)

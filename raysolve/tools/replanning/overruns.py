@@ -29,7 +29,10 @@ def allow_past_overruns(day: WholeDay, number: int) -> list[Setback]:
     overruns = _allow_late_stops(day, number, stops)
     taken, clock = {stop.break_index for stop in stops}, stops[-1].departure_min
     for index, pause in enumerate(vehicle.breaks):
-        if index not in taken and driven.depart_min + SLACK_MIN < pause.latest < clock - SLACK_MIN:
+        if (
+            index not in taken
+            and driven.depart_min + SLACK_MIN < day.last_begin(number, pause) < clock - SLACK_MIN
+        ):
             overruns += _postpone_break(day, number, index, clock + 1)
     return overruns
 
@@ -76,7 +79,7 @@ def _allow_late_stops(day: WholeDay, number: int, stops: tuple[Stop, ...]) -> li
                     overruns.append(Setback(number, "window", closing_min(place), place.id))
                     places.append(open_until(_with_late_note(place), math.ceil(stop.arrival_min)))
         index, begins = stop.break_index, stop.break_start_min or 0.0
-        if index is not None and begins > breaks[index].latest + SLACK_MIN:
+        if index is not None and begins > day.last_begin(number, breaks[index]) + SLACK_MIN:
             overruns += _postpone_break(day, number, index, begins)
     if places:
         day.replace_places(*places)
@@ -101,7 +104,7 @@ def _with_late_note(place: Place) -> Place:
 def _postpone_break(day: WholeDay, number: int, index: int, minutes: float) -> list[Setback]:
     """Let a break begin as late as this. That is no setback if the break only stands for a delay."""
     breaks = list(day.vehicle(number).breaks)
-    due, is_wait = breaks[index].latest, day.is_wait(breaks[index])
-    breaks[index] = replace(breaks[index], latest=math.ceil(minutes))
+    due, is_wait = day.last_begin(number, breaks[index]), day.is_wait(breaks[index])
+    breaks[index] = breaks[index].begun_by(math.ceil(minutes), day.routes[number].depart_min or 0.0)
     day.change_vehicle(number, breaks=breaks)
     return [] if is_wait else [Setback(number, "break", due)]

@@ -204,7 +204,7 @@ def _relaxed(instance: Instance, late: set[str], minutes: float) -> Instance:
 
     depots = [d if d.latest is None else open_until(d, later(d.latest)) for d in instance.depots]
     customers = [open_until(c, later(closing_min(c))) if c.id in late else c for c in instance.customers]
-    breaks = [replace(pause, latest=later(pause.latest)) for pause in van.breaks]
+    breaks = [replace(pause, latest=later(pause.latest or 0.0)) for pause in van.breaks]
     van = replace(
         van,
         latest_end=van.latest_end and later(van.latest_end),

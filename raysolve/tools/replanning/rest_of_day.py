@@ -122,7 +122,7 @@ class RestOfDay:
         breaks = [
             index
             for index, pause in enumerate(vehicle.breaks)
-            if index not in taken and pause.latest > start.minute + SLACK_MIN
+            if index not in taken and day.last_begin(number, pause) > start.minute + SLACK_MIN
         ]
         under_way = replace(
             vehicle,
@@ -139,7 +139,7 @@ class RestOfDay:
             max_km=_remaining(vehicle.max_km, start.so_far.distance_km),
             max_stops=_remaining(vehicle.max_stops, len(day.customers(past))),
             max_driving_min=_remaining(vehicle.max_driving_min, start.so_far.driving_min),
-            breaks=[vehicle.breaks[index] for index in breaks],
+            breaks=[vehicle.breaks[index].by_the_clock(start.so_far.depart_min) for index in breaks],
             cost=replace(vehicle.cost, fixed=start.idle_cost),
             initial_percent=start.charge_percent,
             **self._load(number, aboard),

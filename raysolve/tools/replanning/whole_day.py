@@ -70,6 +70,10 @@ class WholeDay:
     def vehicle(self, number: int) -> Vehicle:
         return next(vehicle for vehicle in self.instance.fleet if vehicle.name == self.routes[number].vehicle)
 
+    def last_begin(self, number: int, pause: Break) -> float:
+        """The last clock time at which this route may begin the break."""
+        return pause.span(self.routes[number].depart_min or 0.0)[1]
+
     def customers(self, visits: Sequence[Visit]) -> list[Customer]:
         places, index = self.instance.places, self.instance.index
         return [cast(Customer, places[index[str(v.id)]]) for v in visits if v.kind == "customer"]
@@ -110,7 +114,7 @@ class WholeDay:
 
     def is_wait(self, pause: Break) -> bool:
         """Whether ``add_wait`` made this break, in this replanning or an earlier one."""
-        return Wait(pause.earliest, pause.duration_min) in self.waits
+        return any(wait.marks(pause) for wait in self.waits)
 
     def set_visits(self, number: int, visits: Sequence[Visit]) -> None:
         self.routes[number] = with_visits(self.routes[number], visits)
@@ -150,7 +154,7 @@ class WholeDay:
         clock, breaks = self.driven(number).stops[position].departure_min, self.vehicle(number).breaks
         pause = Break(duration_min=minutes, earliest=math.floor(clock), latest=math.ceil(clock))
         self.change_vehicle(number, breaks=[*breaks, pause])
-        self.waits += (Wait(pause.earliest, pause.duration_min),)
+        self.waits += (Wait(math.floor(clock), minutes),)
         self.insert(number, position, Visit("break", break_index=len(breaks)))
 
     def keep_times(self, number: int, before: DrivenRoute) -> None:

@@ -23,7 +23,7 @@ from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.formats.schedule_plan import is_schedule, read_schedule
 from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError, require_kind, suggest
-from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
+from raysolve.model.evaluation import DrivenRoute, Evaluation, SoftCosts, Stop
 from raysolve.model.fields import to_number, to_text, to_whole
 from raysolve.model.instance import MAX_CUSTOMERS, Instance
 from raysolve.model.plan import Plan, Route, Visit, VisitKind, to_load_mode
@@ -62,6 +62,8 @@ def write_result(result: Result, path: PathLike, *, extra: Mapping[str, Any] | N
             "cost_by_cause": result.costs._asdict(),
             "skipped": list(result.skipped),
         }
+    if result.instance.objective != "cost" and isinstance(result.costs, SoftCosts):
+        head["objective_kwh"] = result.objective
     if result.instance.chargers:
         head["default_plug_in_min"] = PLUG_IN_MIN
     if result.instance.replanning:
@@ -166,6 +168,8 @@ def _route_json(driven: DrivenRoute, route: Route, details: Sequence[str], *, pr
     if route.visits:
         document["visits"] = list(map(_visit_json, route.visits))
     document |= {key: getattr(driven, key) for key in _ROUTE_FIGURES}
+    if driven.overtime_min:
+        document["overtime_min"] = driven.overtime_min
     document["energy_by_cause_kwh"] = driven.causes._asdict()
     if priced:
         by_cause = {cause: money for cause, money in driven.costs._asdict().items() if cause != "skipped"}
