@@ -62,7 +62,11 @@ def _why_foreign(opened: "OpenedPlan") -> str:
 
 def _stale_figures(instance: "Instance", saved: "SavedPlan", evaluation: "Evaluation") -> list[str]:
     """A line for each energy or cost in the plan file that differs from the evaluator's."""
-    energy = ("cost", "") if instance.objective == "distance" else ("energy", " kWh")
+    energy = (
+        ("cost", "")
+        if instance.objective == "distance" or instance.benchmark == "pdptw"
+        else ("energy", " kWh")
+    )
     faults = [
         f"{kind}: {owner} states {claim:.10g}{unit}, but driving it gives {driven:.10g}{unit}"
         for (kind, unit), figure in ((energy, "energy_kwh"), (("cost", ""), "cost"))

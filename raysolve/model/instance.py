@@ -23,7 +23,7 @@ MAX_DEPOTS = 1_000
 MAX_CHARGERS = 10_000
 _MATRICES = ("distance_km", "arc_profile", "speed_factor", "braked_m")
 OBJECTIVES = ("energy", "distance", "cost")
-Benchmark = Literal["vrplib", "schneider", "montoya", "wcci"]
+Benchmark = Literal["vrplib", "schneider", "montoya", "wcci", "pdptw"]
 BENCHMARKS: tuple[Benchmark, ...] = get_args(Benchmark)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from raysolve.io.formats.benchmarks.figures import FEWEST_VEHICLES
 from raysolve.io.formats.fleet_options import allow_reloads, chosen_fleet
 from raysolve.io.formats.options import ReadOptions, flag, refuse
 from raysolve.io.messages import Problems
@@ -30,7 +31,10 @@ class RowOrder(NamedTuple):
 def override(fields: dict[str, Any], options: ReadOptions) -> list[str]:
     """Apply the options to an instance's fields in place, and return notes for the user."""
     if fields.get("objective") == "distance" or fields.get("benchmark"):
-        refuse(options, options.given().keys() - _FOR_BENCHMARKS, "a benchmark, which is solved as published")
+        allowed = set(_FOR_BENCHMARKS)
+        if fields.get("benchmark") in FEWEST_VEHICLES and options.cost_fixed == 0:  # distance alone
+            allowed.add("cost_fixed")
+        refuse(options, options.given().keys() - allowed, "a benchmark, which is solved as published")
     problems, notes = Problems(), list[str]()
     with problems.at():
         fields["fleet"], notes = chosen_fleet(fields["fleet"], options)

@@ -13,6 +13,7 @@ from raysolve.io.documents import parse_json
 from raysolve.io.files import GUESSED_ENCODING, MAX_FILE_BYTES, PathLike, decode, read_bytes
 from raysolve.io.formats import assumptions
 from raysolve.io.formats.benchmarks.families import read_benchmark
+from raysolve.io.formats.benchmarks.figures import aim_notes
 from raysolve.io.formats.file_kinds import text_kind
 from raysolve.io.formats.fleet_options import chosen_fleet
 from raysolve.io.formats.json.instance_json import instance_from_json
@@ -130,7 +131,8 @@ def _from_json(text: str, name: str, options: ReadOptions, notes: list[str]) -> 
 def _from_benchmark(text: str, suffix: str, name: str, options: ReadOptions) -> Reading:
     fields, notes = read_benchmark(text, suffix, name, options.round)
     notes += override(fields, options)
-    return _noted(Instance(**fields), notes)
+    instance = Instance(**fields)
+    return _noted(instance, [*aim_notes(instance), *notes])
 
 
 def _orders(

@@ -134,3 +134,28 @@ MONTOYA = f"""<?xml version="1.0" encoding="UTF-8"?>
 <request id="2" node="2"><service_time>0.25</service_time></request>
 </requests></instance>
 """
+
+LI_LIM = """2\t10\t1\r
+0\t0\t0\t0\t0\t500\t0\t0\t0\r
+1\t30\t40\t-6\t0\t300\t5\t2\t0\r
+2\t30\t0\t6\t40\t90\t5\t0\t1\r
+3\t0\t1\t7\t0\t400\t5\t0\t4\r
+4\t1\t1\t-7\t0\t400\t5\t3\t0\r
+"""
+
+SARTORI = """NAME: town-n2-1
+LOCATION: Nowhere
+TYPE: PDPTW
+SIZE: 3
+ROUTE-TIME: 240
+TIME-WINDOW: 60
+CAPACITY: 50
+NODES
+0 41.40 2.17 0 0 240 0 0 0
+1 41.41 2.18 20 30 90 5 0 2
+2 41.42 2.16 -20 60 120 5 1 0
+EDGES
+0 4 9
+5 0 7
+8 6 0
+EOF"""

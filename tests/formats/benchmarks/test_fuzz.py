@@ -8,7 +8,7 @@ from tests.formats.benchmarks import samples
 from tests.formats.damage import ROUNDS, damaged
 from tests.formats.samples import SOLOMON, VRP, put
 
-NAMES = ["MIXED", "DEPOTS", "TRIPS", "PRIZES", "SITES", "SCHNEIDER", "WCCI", "MONTOYA"]
+NAMES = ["MIXED", "DEPOTS", "TRIPS", "PRIZES", "SITES", "SCHNEIDER", "WCCI", "MONTOYA", "LI_LIM", "SARTORI"]
 FILES = {name: getattr(samples, name) for name in NAMES} | {"VRP": VRP, "SOLOMON": SOLOMON}
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,5 +1,6 @@
 """What the benchmark readers share: ``KEY : value`` lines, sections, numbered rows, and units."""
 
+import math
 import re
 from collections.abc import Collection, Iterator
 from typing import Any
@@ -22,6 +23,11 @@ _FEATURES = {
 Lines = list[tuple[int, str]]
 ONE_KWH_PER_KM = Power(3600)
 INSTANT_KW = 1e9  # of a charger that takes no time
+
+
+def vehicle_price(solo_km: float) -> float:
+    """Ranks plans by vehicles first: the power of ten above the distance of a trip for each order."""
+    return 10.0 ** math.ceil(min(math.log10(solo_km + 1), 12))
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -12,6 +12,7 @@ from raysolve.io.formats.benchmarks.lines import (
     Lines,
     number_of,
     numbered_lines,
+    vehicle_price,
 )
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
@@ -33,7 +34,7 @@ _PlaceLine = tuple[int, str, dict[str, Any]]  # a place's line, id and fields
 
 
 def read_schneider(text: str) -> tuple[dict[str, Any], list[str]]:
-    """The fields of the instance, and a note on its objective."""
+    """The fields of the instance, and a note on its conventions."""
     lines = list(numbered_lines(text))
     if len(lines) > MAX_NODES:
         raise InputError(f"has more than the limit of {MAX_NODES:,} lines")
@@ -44,7 +45,7 @@ def read_schneider(text: str) -> tuple[dict[str, Any], list[str]]:
         raise InputError(f"must have one line of type d, the depot, not {len(rows['d'])}")
     kw = 60 / stated["g"] if stated["g"] else INSTANT_KW
     depot, customers, chargers = _places(rows, kw)
-    cost = Cost(fixed=_vehicle_price(depot, customers), per_km=1)
+    cost = Cost(fixed=vehicle_price(_solo_km(depot, customers)), per_km=1)
     power = Power(stated["r"] * ONE_KWH_PER_KM.r)
     vehicle = Vehicle(
         "vehicle", mass_kg=0, capacity_kg=stated["C"], power=power, battery_kwh=stated["Q"], cost=cost
@@ -59,8 +60,7 @@ def read_schneider(text: str) -> tuple[dict[str, Any], list[str]]:
         "objective": "cost",
         "benchmark": "schneider",
     }
-    aim = f"The aim is the fewest vehicles, then the least distance: a vehicle counts as {cost.fixed:,.0f}."
-    return fields, [f"{aim} Charges may be partial, and distances are not rounded."]
+    return fields, ["Charges may be partial, and distances are not rounded."]
 
 
 def _parse(lines: Lines) -> tuple[dict[str, list[_PlaceLine]], dict[str, float]]:
@@ -107,7 +107,6 @@ def _places(rows: dict[str, list[_PlaceLine]], kw: float) -> tuple[Depot, list[C
     return depot, customers, chargers
 
 
-def _vehicle_price(depot: Any, customers: list[Any]) -> float:
-    """The power of ten above the distance of serving every customer by a trip of its own."""
-    trips = sum(2 * math.hypot(each.x_km - depot.x_km, each.y_km - depot.y_km) for each in customers)
-    return 10.0 ** min(math.ceil(math.log10(trips + 1)), 12)
+def _solo_km(depot: Any, customers: list[Any]) -> float:
+    """The distance of serving every customer by a trip of its own."""
+    return sum(2 * math.hypot(each.x_km - depot.x_km, each.y_km - depot.y_km) for each in customers)

@@ -31,7 +31,7 @@ _FIGURE = re.compile(r"[0-9]{1,30}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
 
 def has_sol(instance: Instance) -> bool:
     """Whether a ``.sol`` file can hold this instance's plans. It has no place for a charge."""
-    classic_or_rich = instance.objective == "distance" or instance.benchmark == "vrplib"
+    classic_or_rich = instance.objective == "distance" or instance.benchmark in ("vrplib", "pdptw")
     return classic_or_rich and not instance.chargers
 
 
@@ -71,7 +71,7 @@ def parse_sol(text: str, instance: Instance) -> SavedPlan:
     if cost is None:
         return SavedPlan(Plan(routes))
     saved = SavedPlan(Plan(routes), rounding=0.500001 * 10.0 ** int(cost.as_tuple().exponent))
-    if instance.objective == "cost":
+    if instance.objective == "cost" and instance.benchmark != "pdptw":  # whose files state the distance
         return replace(saved, cost=float(cost))
     return replace(saved, energy_kwh=float(cost))
 
