@@ -13,7 +13,6 @@ from benchmarks.trials import markdown
 from raysolve import Power, calibrate
 from raysolve.tools.calibration.calibrate import COLD_C, WARM_C
 from raysolve.tools.calibration.fit import COEFFICIENTS
-from raysolve.tools.calibration.headers import read_choices
 from raysolve.tools.calibration.log import LogOptions
 from raysolve.tools.calibration.prediction import Predictor
 from raysolve.tools.calibration.read_logs import read_logs
@@ -46,7 +45,7 @@ def real(logs: list[Path], mass_kg: float) -> pd.DataFrame:
 
 def weather(log: Path, mass_kg: float) -> dict[str, float]:
     """What the temperature is worth: the same fits with and without it."""
-    trips = read_logs([log], LogOptions(read_choices([])), mass_kg).trips
+    trips = read_logs([log], LogOptions(), mass_kg).trips
     temperatures = np.array([trip.temperature for trip in trips])
     seeing = Predictor(trips, mass_kg, MIN_KM)
     for trip in trips:

@@ -93,7 +93,8 @@ _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
         list[str],
         "MEANING=HEADER",
         _FILE,
-        "What a column means, such as weight=Peso; note=HEADER if it is only a note. May be repeated.",
+        "What a column means, such as weight=Peso; note=HEADER if it is only a note. For another table: "
+        "chargers.kw=Rating, fleet.count=Qty, traffic.speed=Pace. May be repeated.",
     ),
     "where": (list[str], "HEADER=VALUE", _FILE, "Plan only such rows: Status=Open, or Status!=Cancelled."),
     "date": (str, "YYYY-MM-DD", _FILE, "The day to plan, in a table of several."),

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.driving_logs import MASS_KG, fleet_log
-from raysolve.tools.calibration.headers import read_choices
 from raysolve.tools.calibration.log import LogOptions
 from raysolve.tools.calibration.read_logs import read_logs
 
@@ -29,7 +28,7 @@ def save(folder, frame, name="log.csv", **settings):
 
 
 def read(*paths, column=(), **options):
-    return read_logs(list(paths), LogOptions(read_choices(column), **options), MASS_KG)
+    return read_logs(list(paths), LogOptions(column, **options), MASS_KG)
 
 
 def sizes(gathered):

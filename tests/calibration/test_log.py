@@ -10,7 +10,9 @@ import raysolve
 from raysolve import InputError
 from raysolve.io.formats.tables.times import named_zone
 from raysolve.tools.calibration import log_cells, prediction, timeline, trips
+from raysolve.tools.calibration.log import LogOptions, read_log
 from tests.calibration.logs import read, save, sizes, steady, synthetic
+from tests.formats.samples import advice
 
 ONE = [(3.0, 0.6)]
 SECONDS = np.arange(301.0)
@@ -30,6 +32,7 @@ def replaced(old, **columns):
         {"power": 7.2},
         {"HV Battery Voltage[V]": 360, "HV Battery Current[A]": -20, "Heater Power[Watts]": 900},
         {"packVoltage": 360, "packCurrent": 20},
+        {"Pack Volts": 360, "Pack Amps": 20, "12v Bat Volts": 13, "Motor Pwr(w)": 5000, "ID": 7},
         {"Energy used (kWh)": 1234 + SECONDS / 500},
         {"energy_remaining_wh": 30_000 - 2 * SECONDS},
         {"energy_kwh": (SECONDS / 500 + 1e-9) // 0.1 * 0.1},
@@ -68,6 +71,10 @@ def test_speed_is_read_in_its_unit_and_from_the_surest_column(tmp_path, columns)
         ({"Date/Time": MIDNIGHT.strftime("%m/%d/%Y %I:%M:%S %p")}, [0, 23]),
         ({"Datum": MIDNIGHT.strftime("%d.%m.%Y"), "Zeit": MIDNIGHT.strftime("%H:%M:%S")}, [0, 23]),
         ({"time": MIDNIGHT.strftime("%H:%M:%S")}, [0, 23]),
+        ({"time": MIDNIGHT.strftime("%H%M%S")}, [0, 23]),
+        ({"time": MIDNIGHT.strftime("%m%d%H%M%S")}, [0, 23]),
+        ({"time": CLOCK.strftime("11%d%H%M%S")}, [7]),
+        ({"time": CLOCK.strftime("%Y%m%d%H%M%S")}, [7]),
         ({"date": CLOCK.strftime("%Y-%m-%d %H:%M:%S")}, [7]),
         ({"time": CLOCK.strftime("%Y-%m-%d %H:%M"), "elapsed_s": SECONDS}, [7]),
     ],
@@ -163,6 +170,39 @@ def test_column_settles_names_units_and_doubles(tmp_path):
         read(save(tmp_path, steady()), column=["load=laod"])
 
 
+@pytest.mark.parametrize("share", [0.8, 80, 800_000])
+def test_the_state_of_charge_may_be_a_fraction_a_percentage_or_in_millionths(tmp_path, share):
+    log = read_log(save(tmp_path, steady().assign(SOC=share, Elv=300)), LogOptions())
+    assert (log.signals["soc"][0], log.signals["height"][0]) == pytest.approx((0.8, 300))
+
+
+@pytest.mark.parametrize("settings", [{}, {"sep": ";", "decimal": ",", "quoting": 1}])
+def test_a_log_may_have_one_reading_to_a_row(tmp_path, settings):
+    readings = [("Vehicle speed", 36.0, "km/h"), ("[BMS] Output", 7.2, "kW"), ("Motor speed", 3000.5, "rpm")]
+    rows = [(second, *reading) for second in SECONDS for reading in readings]
+    path = save(tmp_path, pd.DataFrame(rows, columns=["SECONDS", "PID", "VALUE", "UNITS"]), **settings)
+    with pytest.raises(InputError, match=r"no column for battery power.*'\[BMS\] Output \(kW\)'"):
+        read(path)
+    assert sizes(read(path, column=["power=[BMS] Output (kW)"])) == ONE
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        replaced("speed_kmh", Speed=36),
+        replaced("speed_kmh", **{"Speed at axle (mph)": 22.3694}),
+        replaced("power_kw", **{"Drive power": 7.2}),
+        steady().assign(velocity_kmh=3),
+        steady().assign(alt=9e9),
+    ],
+)
+def test_the_first_advice_of_a_refusal_works(tmp_path, frame):
+    path = save(tmp_path, frame)
+    with pytest.raises(InputError) as refused:
+        read(path)
+    assert sizes(read(path, **advice(str(refused.value)))) == ONE
+
+
 def test_a_column_that_may_matter_is_named(tmp_path):
     frame = steady().assign(**{"Cabin temp (C)": 20, "Gross weight (kg)": 3000, "Absolute Load[%]": 5})
     first, second = read(save(tmp_path, frame)).warnings
@@ -180,7 +220,7 @@ def test_empty_logs_copies_and_trips_without_a_signal_are_left_out_with_a_warnin
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (replaced("speed_kmh", speed=36), "'speed' has no unit: give --column speed_kmh=HEADER"),
+        (replaced("speed_kmh", speed=36), "'speed' has no unit: give --column speed_kmh=speed"),
         (replaced("power_kw", soc=80), "no column for battery power"),
         (replaced("power_kw", power_kw=None), "no readings for battery power"),
         (replaced("power_kw", power_w=7.2), "0.0002 kWh per km, which no vehicle of 2,500 kg uses"),

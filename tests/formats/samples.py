@@ -1,5 +1,7 @@
 """Small inputs that the format tests share."""
 
+import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -79,6 +81,17 @@ def refusal(path, **options):
     with pytest.raises(raysolve.InputError) as caught:
         raysolve.read(path, **options)
     return str(caught.value)
+
+
+def advice(message, choice=0):
+    """The options that a message offers, as keywords. Of those that stand apart, ``choice`` picks one run."""
+    option = r"--([a-z-]+) ('[^']*'|[^\s',;]*=[^\s,;]*[^\s,;.])"
+    options = {}
+    for name, value in re.findall(
+        option, [run[0] for run in re.finditer(f"(?:{option} ?)+", message)][choice]
+    ):
+        options.setdefault(name.replace("-", "_"), []).extend(shlex.split(value))
+    return options
 
 
 def day(folder, header, *rows, depot=""):

@@ -6,7 +6,7 @@ import pytest
 
 import raysolve
 from raysolve.io.formats import nearby_chargers as choice
-from tests.formats.samples import day, fleet_file, put, refusal, warnings_of
+from tests.formats.samples import advice, day, fleet_file, put, refusal, warnings_of
 
 OUTLETS = """\
 Charger Code,operator,plugType,chargingSpeed,Is the charger publicly accessible?,longitude,latitude
@@ -64,6 +64,18 @@ def test_a_missing_power_is_asked_for(tmp_path):
 def test_a_sites_one_power_is_not_given_to_a_plug_that_cannot_have_it(tmp_path):
     text = "lat|lon|Connectors|Max power\n52.1|13|CCS 2, Type 2|150 kW\n52.2|13|CCS 2; Type 2|50; 22"
     assert [c.kw for c in read(tmp_path, text, charger_kw="Type 2=11").chargers] == [150, 11, 50, 22]
+
+
+def test_column_reaches_the_chargers_and_the_traffic(tmp_path):
+    text = "N;E;Rating\n52,1;13;50"
+    with pytest.raises(raysolve.InputError) as refused:
+        read(tmp_path, text)
+    (lat, lon), speeds = advice(str(refused.value))["column"], put(tmp_path, "time,Pace\n08:00,30", "t.csv")
+    named = [lat.replace("HEADER", "N"), lon.replace("HEADER", "E"), "chargers.kw=Rating"]
+    instance = read(tmp_path, text, traffic=speeds, column=[*named, "traffic.speed=Pace", "note=Note"])
+    assert (instance.chargers[0].lat, instance.chargers[0].kw) == (52.1, 50)
+    assert list(instance.profiles[0].speed_kmh) == [30]
+    assert "--chargers names no table" in refusal(day(tmp_path, "Note", ""), column=named)
 
 
 def test_a_few_faulty_rows_are_left_out_and_many_are_refused(tmp_path):

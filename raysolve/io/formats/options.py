@@ -21,6 +21,8 @@ from raysolve.model.fields import MAX_MAGNITUDE, to_minutes, to_number, to_text
 ROUNDINGS = ("nearest", "none", "one-decimal", "three-decimals")
 DISTANCE_UNITS = {unit: KILOMETRES[unit] for unit in ("km", "m", "mi")}
 PLUG_IN_MIN = 5.0  # for a charger in a table whose row gives no time, unless --plug-in is given
+OTHER_TABLES = {"chargers": "chargers", "fleet": "vehicle", "traffic": "traffic"}  # and the option of each
+SETTINGS_SUFFIXES = (".yaml", ".yml", ".json")
 _FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers")
 ASSUMED_PLUG_IN = (
     f"Assumed that plugging in takes {PLUG_IN_MIN:g} minutes at chargers without a service_min (--plug-in)."
@@ -43,11 +45,21 @@ def split_count(vehicle: str) -> tuple[str, int | None]:
     return (match[1], int(match[2])) if match else (vehicle, None)
 
 
+def is_fleet_sheet(source: str) -> bool:
+    return bool(re.search(r"\.([ct]sv|xls.?|ods)$", source, re.IGNORECASE))
+
+
 def split_pair(text: str, form: str = "NAME=VALUE") -> tuple[str, str]:
     name, _, value = (part.strip() for part in text.partition("="))
     if not (name and value):
         raise InputError(f"must be {form}, not {text!r:.60}")
     return name, value
+
+
+def split_table(text: str) -> tuple[str, str]:
+    """``chargers.kw=Rating`` as the table's name and the rest. The name is empty if there is none."""
+    table, _, rest = text.partition(".")
+    return (table, rest) if table in OTHER_TABLES else ("", text)
 
 
 def split_amount(text: str) -> tuple[str, float]:
@@ -240,6 +252,24 @@ class ReadOptions:
         """The options that are set, as plain data that ``from_mapping`` takes back."""
         options = {name: value for name in NAMES if (value := getattr(self, name)) not in (None, ())}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in options.items()}
+
+    def for_table(self, name: str) -> "ReadOptions":
+        """The same options, with only the ``column`` and ``where`` that are meant for one table.
+
+        ``chargers.kw=Rating`` is for the table ``chargers``. The orders' name is empty, and takes no dot.
+        """
+
+        def own(texts: Iterable[str]) -> tuple[str, ...]:
+            return tuple(rest for table, rest in map(split_table, texts) if table == name)
+
+        return replace(self, column=own(self.column), where=own(self.where))
+
+    def has_table(self, name: str) -> bool:
+        """Whether the option of one of ``OTHER_TABLES`` names a table, and not only YAML or JSON."""
+        if name == "fleet":
+            return any(is_fleet_sheet(source) for source, _ in map(split_count, self.vehicle))
+        source = self._other_files().get(name, "")
+        return bool(source) and (name == "chargers" or not source.lower().endswith(SETTINGS_SUFFIXES))
 
     def files(self) -> list[str]:
         """The values that name files, without any ``:count``. That of ``heights`` may be a folder."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from raysolve.io.formats.benchmarks.figures import FEWEST_VEHICLES
 from raysolve.io.formats.fleet_options import allow_reloads, chosen_fleet
-from raysolve.io.formats.options import ReadOptions, flag, refuse
+from raysolve.io.formats.options import OTHER_TABLES, ReadOptions, flag, refuse
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
@@ -121,4 +121,10 @@ def _conflicts(fields: dict[str, Any], options: ReadOptions) -> list[str]:
     if not (options.chargers or fields.get("chargers")):
         idle = [name for name in ("charger_kw", "plug_in") if name in options.given()]
         problems += [f"{flag(name)}: there are no chargers: give --chargers" for name in idle]
+    for table, option in OTHER_TABLES.items():
+        if not options.has_table(table):
+            named = options.for_table(table).given().keys() & {"column", "where"}
+            problems += [f"{flag(name)} {table}.: {flag(option)} names no table" for name in sorted(named)]
+    if options.for_table("traffic").where:
+        problems.append("--where: does not apply to a table of traffic")
     return problems

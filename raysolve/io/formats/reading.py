@@ -20,6 +20,7 @@ from raysolve.io.formats.json.instance_json import instance_from_json
 from raysolve.io.formats.options import ReadOptions, refuse
 from raysolve.io.formats.overrides import RowOrder, override, override_day
 from raysolve.io.formats.tables.depots import departures
+from raysolve.io.formats.tables.header import with_assigned
 from raysolve.io.formats.tables.orders import OrderTable, read_order_table
 from raysolve.io.formats.tables.sheets import is_workbook
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, choose_sheet
@@ -114,7 +115,7 @@ def _on_roads(instance: Instance, options: ReadOptions) -> tuple[Instance, list[
 def _from_json(text: str, name: str, options: ReadOptions, notes: list[str]) -> Reading:
     for_tables = [] if _reads_another_table(options) else ["decimal"]
     for_tables += [] if options.chargers else ["charger_kw", "plug_in"]
-    refuse(options, [*_FOR_DELIVERIES, "round", *for_tables], "instance JSON")
+    refuse(options.for_table(""), [*_FOR_DELIVERIES, "round", *for_tables], "instance JSON")
     document = parse_json(text)
     instance = instance_from_json(document, name)
     del document
@@ -138,7 +139,8 @@ def _from_benchmark(text: str, suffix: str, name: str, options: ReadOptions) -> 
 def _orders(
     data: bytes, options: ReadOptions, fleet: Sequence[Vehicle], depots: Sequence[Depot] = ()
 ) -> OrderTable:
-    sheet = choose_sheet(data, ORDER_COLUMNS, options.encoding, options.sheet)
+    options = options.for_table("")
+    sheet = choose_sheet(data, with_assigned(ORDER_COLUMNS, options.column), options.encoding, options.sheet)
     with located(f"sheet {sheet.name!r}" if sheet.name else ""):
         return read_order_table(sheet, options, fleet, depots)
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from raysolve.io.files import PathLike, write_atomically
-from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.options import ReadOptions, split_pair
+from raysolve.io.formats.tables.header import meaning_of
 from raysolve.io.formats.tables.times import named_zone
 from raysolve.io.messages import located
 from raysolve.model.errors import require_kind
@@ -18,11 +19,11 @@ from raysolve.model.traffic import MAX_SPEED_KMH, Profile
 from raysolve.model.vehicle import Vehicle
 from raysolve.physics.network import JOULES_PER_KWH
 from raysolve.tools.calibration.fit import COEFFICIENTS
-from raysolve.tools.calibration.headers import read_choices
 from raysolve.tools.calibration.log import LogOptions
 from raysolve.tools.calibration.outputs import draw_plot, traffic_text, vehicle_text
 from raysolve.tools.calibration.prediction import Accuracy, Predictor, Validation, stops_per_m
 from raysolve.tools.calibration.read_logs import LoggedTrips, find_logs, read_logs
+from raysolve.tools.calibration.signals import SIGNALS
 from raysolve.tools.calibration.trips import Trip
 from raysolve.tools.calibration.vehicle import FittedVehicle, fitted_vehicle, with_stops
 
@@ -106,7 +107,9 @@ def calibrate(
     with located("--min-km"):
         min_km = to_number(min_km)
     with located("--column"):
-        options = LogOptions(read_choices(common.column), common.encoding, common.decimal, zone)
+        for word, _ in map(split_pair, common.column):
+            meaning_of(word, SIGNALS)
+    options = LogOptions(common.column, common.encoding, common.decimal, zone)
     require_kind("seed", seed, int)
     logged = read_logs(find_logs(_paths(logs)), options, mass_kg)
     trips = logged.trips

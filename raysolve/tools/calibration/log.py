@@ -1,6 +1,6 @@
 """One log file as signals in SI units, a row for each of its rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import NamedTuple
@@ -9,31 +9,34 @@ import numpy as np
 import pandas as pd
 
 from raysolve.io.files import PathLike
+from raysolve.io.formats.options import split_pair
+from raysolve.io.formats.tables.columns import SheetColumn, matches, unit_named
+from raysolve.io.formats.tables.header import Header, called
 from raysolve.io.formats.tables.times import LONGEST_TIME
+from raysolve.io.formats.tables.words import words_of
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
-from raysolve.tools.calibration.headers import (
-    CELSIUS_AT_ZERO,
-    SIGNALS,
-    ColumnChoices,
-    LogColumn,
-    candidates,
-    resembling,
-)
 from raysolve.tools.calibration.log_cells import Floats, LogCells, read_text
-from raysolve.tools.calibration.times import LogTimes, times_from_numbers, times_from_text
+from raysolve.tools.calibration.signals import CELSIUS_AT_ZERO, LIMITS, SIGNALS, USUAL_UNITS
+from raysolve.tools.calibration.times import LogTimes, packed_times, times_from_numbers, times_from_text
 
 _MAX_BAD_SHARE = 0.2  # of a column's cells; beyond it the column is misread, not glitchy
 _MAX_KILOWATTS = 1_000  # a power without a unit that goes beyond this is in watts
 _ENERGY_SOURCES = (("power",), ("voltage", "current"), ("energy", "regenerated"), ("energy",))
 _OPTIONAL = ("temperature", "height", "load", "soc")
 _LABELS = ("vehicle", "trip")
+_UNITS_OFFERED: dict[str, tuple[str, ...]] = {
+    "time": ("s", "ms", "min"),
+    "speed": ("kmh", "mph", "ms"),
+    "power": ("kw", "w"),
+}
+_UNITS_OFFERED |= dict.fromkeys(("energy", "regenerated"), ("kwh", "wh"))
 
-Candidates = dict[str, list[tuple[int, LogColumn]]]
+Candidates = dict[str, list[tuple[int, SheetColumn]]]  # by signal, each with a rank: the lower, the surer
 
 
 class LogOptions(NamedTuple):
-    choices: ColumnChoices
+    column: Sequence[str] = ()
     encoding: str | None = None
     decimal: str | None = None
     zone: tzinfo | None = None
@@ -47,23 +50,27 @@ class Log:
     signals: dict[str, Floats]
     labels: pd.DataFrame
     headers: list[str]
-    columns: dict[str, LogColumn]
+    assigned: list[str]  # the pairs of --column that name a column of this log
+    columns: dict[str, SheetColumn]
     warnings: list[str] = field(default_factory=list)
 
 
 def read_log(path: PathLike, options: LogOptions) -> Log:
     """Problems do not name the file: see ``located``."""
-    text = read_text(path, options.choices, options.encoding)
-    found = candidates(text.headers, options.choices)
-    _require(found, text.headers)
+    text = read_text(path, options.column, options.encoding)
+    titled = [SheetColumn(*pair) for pair in enumerate(text.headers)]
+    assigned = [pair for pair in options.column if called(split_pair(pair)[1], titled)]  # logs may differ
+    header = Header(text.headers, SIGNALS, assigned)
+    found, others = _candidates(header)
+    _require(found, header, others)
     positions = {key: [column.position for _, column in ranked] for key, ranked in found.items()}
     figures = [position for key in found if SIGNALS[key].units for position in positions[key]]
     cells = LogCells(text, {p for each in positions.values() for p in each}, figures, options.decimal)
     filled = {k: [c for c in v if cells.frame[c[1].position].notna().any()] for k, v in found.items()}
-    named, found = found, {key: ranked for key, ranked in filled.items() if ranked}
-    _require(found, text.headers, "readings")
+    found = {key: ranked for key, ranked in filled.items() if ranked}
+    _require(found, header, others, "readings")
     columns = {key: _best(key, found[key]) for key in _wanted(found)}
-    warnings, signals, problems = list(_passed_over(found, named, text.headers, options)), {}, Problems()
+    warnings, signals, problems = list(_passed_over(found, others)), {}, Problems()
     for key in [key for key in columns if key not in _LABELS]:
         with problems.at():
             signals[key], columns[key] = _signal(key, columns[key], cells, warnings)
@@ -71,18 +78,48 @@ def read_log(path: PathLike, options: LogOptions) -> Log:
         clock = _times(found, cells, options.zone, columns, warnings)
     problems.finish()
     labels = pd.DataFrame({key: cells.frame[columns[key].position] for key in _LABELS if key in columns})
-    return Log(clock, signals, labels, text.headers, columns, warnings)
+    return Log(clock, signals, labels, text.headers, assigned, columns, warnings)
 
 
-def _require(found: Candidates, headers: list[str], what: str = "column") -> None:
-    lacks = [] if found.keys() & {"time", "date"} else [("time", "time_s")]
-    lacks += [] if "speed" in found else [("speed", "speed_kmh")]
+def _candidates(header: Header) -> tuple[Candidates, list[SheetColumn]]:
+    """The columns that may hold each signal, and those that hold none."""
+    found, others = {key: [(0, column)] for key, column in header.columns.items()}, []
+    for column in header.free():
+        readings = (m for m in matches(column.header, SIGNALS) if m.unit in ("", *SIGNALS[m.key].units))
+        if match := next(readings, None):
+            ranked = 1 + match.rank, column.in_unit(SIGNALS[match.key], match.unit)
+            found.setdefault(match.key, []).append(ranked)
+        else:
+            others.append(column)
+    return found, others
+
+
+def _resembling(key: str, columns: list[SheetColumn]) -> SheetColumn | None:
+    """The first column whose header mentions this signal, whatever else it says."""
+
+    def mentions(word: str) -> bool:
+        return bool(matches(word, {key: SIGNALS[key]})) or (key == "load" and word in ("mass", "weight"))
+
+    plain = (column for column in columns if "%" not in column.header)
+    return next((c for c in plain if any(len(w) > 2 and mentions(w) for w in words_of(c.header[:200]))), None)
+
+
+def _require(found: Candidates, header: Header, others: list[SheetColumn], what: str = "column") -> None:
+    def option(key: str) -> str:
+        alike = _resembling(key, others)
+        stated = key in USUAL_UNITS or (alike and unit_named(alike.header, SIGNALS[key].units))
+        meaning = key if stated else f"{key}_{_UNITS_OFFERED[key][0]}"
+        return alike.option(meaning) if alike else f"--column {meaning}=HEADER"
+
+    lacks = [] if found.keys() & {"time", "date"} else [f"time: give {option('time')}"]
+    lacks += [] if "speed" in found else [f"speed: give {option('speed')}"]
     if not any(found.keys() >= set(source) for source in _ENERGY_SOURCES):
-        lacks.append(("battery power, voltage and current, or an energy counter", "power_kw"))
+        ways = (" ".join(option(key) for key in keys if key not in found) for keys in _ENERGY_SOURCES[:2])
+        what_for = "battery power, voltage and current, or an energy counter"
+        lacks.append(f"{what_for}: give {', or '.join(ways)}, or {option('energy')}")
     if lacks:
-        has = ", ".join(f"{header!r:.40}" for header in headers[:25] if header)
-        names, flags = zip(*((name, f"--column {key}=HEADER") for name, key in lacks), strict=True)
-        raise InputError(f"has no {what} for {'; '.join(names)}: give {' '.join(flags)}. Its header: {has}")
+        lacks[-1] += f". Its header: {header.header_text()}"
+        raise InputError(*(f"has no {what} for {lack}" for lack in lacks))
 
 
 def _wanted(found: Candidates) -> list[str]:
@@ -92,44 +129,45 @@ def _wanted(found: Candidates) -> list[str]:
     return ["speed", *source, *(key for key in (*_OPTIONAL, *_LABELS) if key in found)]
 
 
-def _surest(ranked: list[tuple[int, LogColumn]]) -> list[LogColumn]:
+def _surest(ranked: list[tuple[int, SheetColumn]]) -> list[SheetColumn]:
     return [column for rank, column in ranked if rank == min(ranked)[0]]
 
 
-def _best(key: str, ranked: list[tuple[int, LogColumn]]) -> LogColumn:
+def _best(key: str, ranked: list[tuple[int, SheetColumn]]) -> SheetColumn:
     first, *others = _surest(ranked)
     twins = len({column.unit for column in (first, *others)} - {""}) > len(others)  # one signal, two units
     if others and not twins and key != "soc":
         both = f"{first.header!r:.60} and {others[0].header!r:.60}"
-        raise InputError(f"columns {both} could both be the {key}: choose with --column {key}=HEADER")
+        raise InputError(
+            f"columns {both} could both be the {key}: give {first.option(key)} or {others[0].option(key)}"
+        )
     return first
 
 
-def _passed_over(
-    found: Candidates, named: Candidates, headers: list[str], options: LogOptions
-) -> Iterator[str]:
+def _passed_over(found: Candidates, others: list[SheetColumn]) -> Iterator[str]:
     """Warnings on columns that may hold a signal which the log seems to lack."""
-    taken = {column.header for ranked in named.values() for _, column in ranked}
-    others = [h for h in headers if h not in taken and h.casefold() not in options.choices.ignored]
     for key in ("temperature", "height", "load"):
-        if key not in found and (alike := resembling(key, others)):
-            yield f"Column {alike[0]!r:.60} is not used: if it is the {key}, give --column {key}=HEADER."
+        if key not in found and (alike := _resembling(key, others)):
+            yield f"Column {alike.header!r:.60} is not used: if it is the {key}, give {alike.option(key)}."
 
 
-def _signal(key: str, column: LogColumn, cells: LogCells, warnings: list[str]) -> tuple[Floats, LogColumn]:
-    signal = SIGNALS[key]
+def _signal(
+    key: str, column: SheetColumn, cells: LogCells, warnings: list[str]
+) -> tuple[Floats, SheetColumn]:
     values, problem = cells.numbers(column.position)
     values[~(np.abs(values) < 1e18)] = np.nan
     if not column.unit:
-        column = column._replace(unit=_unstated_unit(key, column, values))
+        column = column.in_unit(SIGNALS[key], _unstated_unit(key, column, values))
         if key not in ("voltage", "current", "soc"):
             assumed = f"Column {column.header!r:.60} has no unit, and was read as {key}_{column.unit}"
             warnings.append(f"{assumed}: --column can say otherwise.")
-    scale = signal.units[column.unit]
-    values = values * scale + CELSIUS_AT_ZERO.get(column.unit, 0.0)
-    if key == "soc" and np.nanmax(values, initial=0) <= scale:  # a fraction, not a percentage
-        values /= scale
-    beyond = (values < signal.limits[0]) | (values > signal.limits[1])
+    values = values * SIGNALS[key].units[column.unit] + CELSIUS_AT_ZERO.get(column.unit, 0.0)
+    if key == "soc" and np.nanmax(values, initial=0) <= 0.01:  # a fraction, not a percentage
+        values *= 100
+    elif key == "soc" and np.nanmedian(values) > 100:  # in millionths, as LeafSpy logs it
+        values /= 10_000
+    low, high = LIMITS.get(key, (-np.inf, np.inf))
+    beyond = (values < low) | (values > high)
     if beyond.any() and not problem:
         index = int(np.argmax(beyond))
         cell = cells.frame[column.position].iloc[index]
@@ -141,18 +179,21 @@ def _signal(key: str, column: LogColumn, cells: LogCells, warnings: list[str]) -
     return values, column
 
 
-def _unstated_unit(key: str, column: LogColumn, values: Floats) -> str:
+def _unstated_unit(key: str, column: SheetColumn, values: Floats) -> str:
     if key == "power":
         known = np.abs(values[~np.isnan(values)])
         return "w" if len(known) and np.quantile(known, 0.99) > _MAX_KILOWATTS else "kw"
-    if not SIGNALS[key].usual:
-        units = ("kmh", "mph", "ms") if key == "speed" else ("kwh", "wh")
-        ways = " or ".join(f"{key}_{unit}=HEADER" for unit in units)
-        raise InputError(f"column {column.header!r:.60} has no unit: give --column {ways}")
-    return SIGNALS[key].usual
+    if key not in USUAL_UNITS:
+        raise InputError(f"column {column.header!r:.60} has no unit: give {_with_units(key, column)}")
+    return USUAL_UNITS[key]
 
 
-def _judge(values: Floats, column: LogColumn, cells: LogCells, problem: str, warnings: list[str]) -> None:
+def _with_units(key: str, column: SheetColumn) -> str:
+    """The options that state a column's unit."""
+    return " or ".join(column.option(f"{key}_{unit}") for unit in _UNITS_OFFERED[key])
+
+
+def _judge(values: Floats, column: SheetColumn, cells: LogCells, problem: str, warnings: list[str]) -> None:
     """Warn of a few bad cells, which become gaps. Refuse many, as the column must then be something else."""
     written = cells.frame[column.position].notna().to_numpy()
     if not (bad := written & np.isnan(values)).any():
@@ -160,7 +201,8 @@ def _judge(values: Floats, column: LogColumn, cells: LogCells, problem: str, war
     problem = problem or f"{cells.place(column.position, int(np.argmax(bad)))}: cannot be read"
     count = f"{bad.sum():,} of the column's {written.sum():,} cells"
     if bad.sum() > _MAX_BAD_SHARE * written.sum():
-        raise InputError(f"{problem}; {count} are faulty: --column gives it another unit, or ignores it")
+        fix = f"--column can give it another unit, and {column.option('ignore')} does without it"
+        raise InputError(f"{problem}; {count} are faulty: {fix}")
     warnings.append(f"{problem[0].upper()}{problem[1:]}; {count} were left out as gaps.")
 
 
@@ -168,7 +210,7 @@ def _times(
     found: Candidates,
     cells: LogCells,
     zone: tzinfo | None,
-    columns: dict[str, LogColumn],
+    columns: dict[str, SheetColumn],
     warnings: list[str],
 ) -> LogTimes:
     """The log's times. Of a counter and a column of clock times, the first gives steps, the second hours."""
@@ -191,19 +233,22 @@ def _times(
     return steps if clock is None else steps._replace(local=clock.local, utc=clock.utc)
 
 
-def _text(cells: LogCells, column: LogColumn, first: int | None = None) -> "pd.Series[str]":
+def _text(cells: LogCells, column: SheetColumn, first: int | None = None) -> "pd.Series[str]":
     """The whole column, or its first cells that are not blank."""
     values = cells.frame[column.position]
     values = values.dropna().head(first) if first else values
     return values.astype("string").str.strip().str.slice(0, LONGEST_TIME)
 
 
-def _counted_times(column: LogColumn, cells: LogCells, zone: tzinfo | None, warnings: list[str]) -> LogTimes:
+def _counted_times(
+    column: SheetColumn, cells: LogCells, zone: tzinfo | None, warnings: list[str]
+) -> LogTimes:
     values, problem = cells.numbers(column.position)
     values[~(np.abs(values) < 1e19)] = np.nan
     _judge(values, column, cells, problem, warnings)
-    scale = SIGNALS["time"].units[column.unit] if column.unit else None
-    if (found := times_from_numbers(values, scale, zone)) is None:
+    if not column.unit and (found := packed_times(values)):
+        warnings.append(f"Column {column.header!r:.60} was read as a clock whose last digits are hhmmss.")
+    elif (found := times_from_numbers(values, column.scale, zone)) is None:
         unknown = f"column {column.header!r:.60} has no unit, and its steps do not look like seconds"
-        raise InputError(f"{unknown}: give --column time_ms=HEADER, or another unit")
+        raise InputError(f"{unknown}: give {_with_units('time', column)}")
     return found

@@ -5,7 +5,7 @@ import gzip
 import io
 import warnings
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -14,11 +14,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from raysolve.io.files import MB, PathLike, decode, read_bytes
+from raysolve.io.formats.tables.columns import Meaning, find_header, matches, score
+from raysolve.io.formats.tables.header import with_assigned
 from raysolve.io.formats.tables.numbers import MARKS, NumberReader, marks_shown
-from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, header_row, is_workbook, read_sheets
+from raysolve.io.formats.tables.sheets import HEADER_ROWS, Row, Sheet, is_workbook, read_sheets
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES
+from raysolve.io.formats.tables.words import fold
 from raysolve.model.errors import InputError
-from raysolve.tools.calibration.headers import ColumnChoices, is_unit, score
+from raysolve.tools.calibration.signals import READING_COLUMNS, SIGNALS
 
 MAX_LOG_BYTES = 500 * MB  # unpacked
 MAX_ROWS = 10_000_000
@@ -35,24 +38,31 @@ class EmptyLogError(InputError):
 
 
 class LogText(NamedTuple):
-    """``body`` is UTF-8, and begins at row ``first_row`` of the file."""
+    """``body`` is UTF-8, and begins at row ``first_row`` of the file. Its rows have ``width`` cells.
+
+    In a log with one reading to a row, ``headers`` goes on beyond that width, with one for each signal.
+    ``readings`` then holds the position of the column of values, and for each row that of its signal.
+    """
 
     headers: list[str]
     body: bytes
     first_row: int
     delimiter: str
+    width: int
+    readings: tuple[int, NDArray[np.intp]] | None = None
 
 
-def read_text(path: PathLike, choices: ColumnChoices, encoding: str | None) -> LogText:
+def read_text(path: PathLike, assigned: Sequence[str], encoding: str | None) -> LogText:
+    meanings = with_assigned(SIGNALS | READING_COLUMNS, assigned)
     data = _unpacked(read_bytes(path, MAX_LOG_BYTES))
-    text = _workbook_text(data, choices) if is_workbook(data) else decode(data, encoding).text
+    text = _workbook_text(data, meanings) if is_workbook(data) else decode(data, encoding).text
     del data
     if not text or text.isspace():
         raise EmptyLogError("is empty")
     head = text[:_HEAD_CHARACTERS]
     head = head if head == text else head.rpartition("\n")[0] or head
-    (sheet,) = read_sheets(head.encode("utf-8", "replace"), "utf-8", lambda cells: score(cells, choices))
-    if (header := header_row(sheet, lambda cells: score(cells, choices))) is None:
+    (sheet,) = read_sheets(head.encode("utf-8", "replace"), "utf-8", lambda cells: score(cells, meanings))
+    if (header := find_header(sheet, meanings)) is None:
         raise InputError("is empty")
     if len(header.cells) > MAX_COLUMNS:
         raise InputError(f"has more than the limit of {MAX_COLUMNS:,} columns")
@@ -68,7 +78,23 @@ def read_text(path: PathLike, choices: ColumnChoices, encoding: str | None) -> L
     if max(lines * len(header.cells), text.count(sheet.delimiter)) > MAX_CELLS:
         raise InputError(f"has more than the limit of {MAX_CELLS:,} cells: split it")
     body = text[_end_of_row(head, sheet.delimiter, header.number) :].encode("utf-8", "replace")
-    return LogText(header.cells, body, header.number + 1, sheet.delimiter)
+    return _with_signal_columns(
+        LogText(header.cells, body, header.number + 1, sheet.delimiter, len(header.cells))
+    )
+
+
+def _with_signal_columns(text: LogText) -> LogText:
+    """Give a log with one reading to a row (signal, value, unit) a header for each of its signals."""
+    found = {m.key: k for k, header in enumerate(text.headers) for m in matches(header, READING_COLUMNS)}
+    if not found.keys() >= {"signal", "value"}:
+        return text
+    labels = [found[key] for key in ("signal", "unit") if key in found]
+    groups = _parse(text, labels, ".")[labels].astype("string").fillna("").groupby(labels, sort=False)
+    if groups.ngroups > MAX_COLUMNS:
+        raise InputError(f"has more than the limit of {MAX_COLUMNS:,} signals")
+    names = [f"{name} ({unit[0]})" if any(unit) else name for name, *unit in groups.head(1).to_numpy()]
+    readings = found["value"], text.width + groups.ngroup().to_numpy()
+    return text._replace(headers=[*text.headers, *names], readings=readings)
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -84,15 +110,15 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
-def _workbook_text(data: bytes, choices: ColumnChoices) -> str:
+def _workbook_text(data: bytes, meanings: Mapping[str, Meaning]) -> str:
     """The sheet whose header names the most signals, as CSV."""
     if len(data) > MAX_TABLE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_TABLE_BYTES // MB} MB for a workbook")
 
     def signals(sheet: Sheet) -> int:
-        return max((score(row.cells, choices) for row in islice(sheet.rows(), HEADER_ROWS)), default=0)
+        return max((score(row.cells, meanings) for row in islice(sheet.rows(), HEADER_ROWS)), default=0)
 
-    sheets = read_sheets(data, None, lambda cells: score(cells, choices))
+    sheets = read_sheets(data, None, lambda cells: score(cells, meanings))
     if len(logs := [sheet.name for sheet in sheets if signals(sheet) >= 3]) > 1:
         raise InputError(f"has logs on several sheets ({', '.join(logs):.100}): save each as a file")
     text, written = io.StringIO(), 0
@@ -105,7 +131,8 @@ def _workbook_text(data: bytes, choices: ColumnChoices) -> str:
 
 def _holds_units(row: Row) -> bool:
     figures = any(character.isdigit() for cell in row.cells for character in cell[:1])
-    return not figures and any(map(is_unit, row.cells))
+    units = {fold(cell[:30].replace("%", "percent")) for cell in row.cells}
+    return not figures and any(units & signal.units.keys() for signal in SIGNALS.values())
 
 
 def _with_units(header: Row, units: Row) -> Row:
@@ -131,11 +158,11 @@ class LogCells:
         self, text: LogText, positions: Collection[int], figures: Collection[int], decimal: str | None
     ) -> None:
         self.text, self.decimal = text, decimal
-        self.frame = _parse(text, positions, MARKS[decimal or "point"])
+        self.frame = _columns(text, positions, MARKS[decimal or "point"])
         self.shown = {position: marks_shown(self._sample(position)) for position in figures}
         self.anywhere: set[str] = set().union(*self.shown.values())
         if decimal is None and self.anywhere == {","}:
-            self.frame = _parse(text, positions, ",")
+            self.frame = _columns(text, positions, ",")
 
     def _sample(self, position: int) -> list[Any]:
         column = self.frame[position].dropna()
@@ -168,17 +195,28 @@ class LogCells:
         return np.append(values, np.nan)[codes], problem
 
 
+def _columns(text: LogText, positions: Collection[int], mark: str) -> pd.DataFrame:
+    if text.readings is None:
+        return _parse(text, positions, mark)
+    values, signals = text.readings
+    if len(signals) * len(positions) > MAX_CELLS:
+        raise InputError(f"has more than the limit of {MAX_CELLS:,} cells: split it")
+    frame = _parse(text, {values, *(position for position in positions if position < text.width)}, mark)
+    spread = {k: frame[values].where(signals == k) for k in positions if k >= text.width}
+    return pd.concat([frame, pd.DataFrame(spread)], axis=1)
+
+
 def _parse(text: LogText, positions: Collection[int], mark: str) -> pd.DataFrame:
     if not text.delimiter.isascii() or text.delimiter == "\n":
         raise InputError(f"row 1: {text.delimiter!r} cannot separate a log's columns")
-    header = text.delimiter.join("x" * len(text.headers)).encode() + b"\n"  # fixes the width
+    header = text.delimiter.join("x" * text.width).encode() + b"\n"  # fixes the width
     try:
         with warnings.catch_warnings(action="ignore"):  # of mixed types and long rows, both dealt with
             frame = pd.read_csv(
                 io.BytesIO(header + text.body),
                 sep=text.delimiter,
                 header=0,
-                names=range(len(text.headers)),
+                names=range(text.width),
                 usecols=sorted(positions),
                 index_col=False,
                 decimal=mark,

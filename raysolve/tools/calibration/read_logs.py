@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from raysolve.io.files import PathLike
+from raysolve.io.formats.options import split_pair
+from raysolve.io.formats.tables.columns import SheetColumn
 from raysolve.io.messages import Problems, located
 from raysolve.model.errors import InputError, suggest
-from raysolve.tools.calibration.headers import LogColumn
 from raysolve.tools.calibration.log import Log, LogOptions, read_log
 from raysolve.tools.calibration.log_cells import EmptyLogError
 from raysolve.tools.calibration.timeline import Timeline
@@ -29,6 +30,7 @@ class LoggedTrips:
     warnings: list[str] = field(default_factory=list)
     layouts: Counter[str] = field(default_factory=Counter)  # the columns read, and in how many files
     headers: set[str] = field(default_factory=set)
+    assigned: set[str] = field(default_factory=set)  # the pairs of --column that some log has a column for
     utc: bool = False
     lost_s: float = 0.0
     parked_s: float = 0.0
@@ -76,7 +78,7 @@ def read_logs(files: list[Path], options: LogOptions, mass_kg: float) -> LoggedT
     problems.finish()
     if not logged.trips:
         raise InputError(f"none of the {len(files):,} logs holds any driving")
-    for header in sorted({*options.choices.columns, *options.choices.ignored} - logged.headers):
+    for _, header in (split_pair(pair) for pair in options.column if pair not in logged.assigned):
         problems.add(f"--column: no log has a column {header!r:.60}: {suggest(header, logged.headers):.300}")
     problems.finish()
     for warning, (first, *others) in list(by_file.items())[:_MAX_WARNINGS]:
@@ -98,7 +100,8 @@ def _add(logged: LoggedTrips, log: Log, name: str, mass_kg: float) -> list[str]:
     _require_plausible(trips, mass_kg, layout)
     logged.trips += trips
     logged.layouts[layout] += 1
-    logged.headers |= {header.casefold() for header in log.headers}
+    logged.headers |= set(log.headers)
+    logged.assigned |= set(log.assigned)
     logged.utc |= log.times.utc
     logged.lost_s += timeline.lost_s
     logged.parked_s += timeline.parked_s
@@ -110,7 +113,7 @@ def _add(logged: LoggedTrips, log: Log, name: str, mass_kg: float) -> list[str]:
     return log.warnings
 
 
-def _described(key: str, column: LogColumn) -> str:
+def _described(key: str, column: SheetColumn) -> str:
     return f"{key}{'_' * bool(column.unit)}{column.unit}={column.header!r:.60}"
 
 

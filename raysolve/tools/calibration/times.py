@@ -1,4 +1,4 @@
-"""A log's time column: seconds from any origin, Unix time, times of day, or dates with times."""
+"""A log's time column: seconds from any origin, Unix time, times of day or dates with times."""
 
 import re
 import warnings
@@ -44,6 +44,26 @@ def times_from_numbers(values: Floats, scale: float | None, zone: tzinfo | None)
     if scale is None and steps.any() and not 0.005 <= np.median(steps[steps > 0]) < 20:
         return None
     return LogTimes(values * (scale or 1))
+
+
+def packed_times(values: Floats) -> LogTimes | None:
+    """Times from a clock without separators, such as hhmmss, MMDDhhmmss or YYYYMMDDhhmmss; else None.
+
+    A count of seconds passes through 60 to 99 in its last two digits, and a clock never does.
+    """
+    known = ~np.isnan(values)
+    dates, clock = np.divmod(values[known], 1e6)
+    hours, minutes, seconds = clock // 1e4, clock // 100 % 100, clock % 100
+    if not (seconds % 50).any() or np.ptp(clock) < 200 or values[known].min() < 0:
+        return None
+    if hours.max() > 23 or max(minutes.max(), seconds.max()) >= 60:
+        return None
+    days = np.unique(dates, return_inverse=True)[1]  # only their order matters
+    times = np.full(len(values), np.nan)
+    times[known] = days * DAY_S + hours * 3600 + minutes * 60 + seconds
+    if not dates.any():
+        times = _past_midnight(times)
+    return LogTimes(times, times, dated=bool(dates.any()))
 
 
 def times_from_text(cells: "pd.Series[str]", zone: tzinfo | None) -> LogTimes:

@@ -24,8 +24,8 @@ def read_traffic(source: str, options: ReadOptions) -> dict[str, Any]:
     require_file("--traffic", source, TRAFFIC)
     path = Path(source)
     with located(source):
-        if path.suffix.lower() not in (".yaml", ".yml", ".json"):
-            table = read_table(path, TRAFFIC_COLUMNS, MAX_BREAKPOINTS, options)
+        if options.has_table("traffic"):
+            table = read_table(path, "traffic", TRAFFIC_COLUMNS, MAX_BREAKPOINTS, options)
             return {"profiles": [_from_table(table, path.stem)], "arc_profile": None}
         from raysolve.io.settings import read_settings
 

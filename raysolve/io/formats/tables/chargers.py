@@ -206,7 +206,7 @@ def read_register(
 ) -> tuple[list[Charger], list[str]]:
     """The chargers of a register, one for each site and plug at the highest power there, and notes."""
     with located(path):
-        table = read_table(path, REGISTER_COLUMNS, MAX_OUTLETS, options)
+        table = read_table(path, "chargers", REGISTER_COLUMNS, MAX_OUTLETS, options)
         return _RegisterReader(table, OutletReader(fleet, options), path).read()
 
 

@@ -1,4 +1,7 @@
-"""Which column of a table means what, and in which unit."""
+"""Which column of a table means what, and in which unit.
+
+Orders, chargers, fleets, traffic and driving logs are all matched here. Each brings only its meanings.
+"""
 
 import re
 import shlex
@@ -43,11 +46,21 @@ class Meaning(NamedTuple):
 
 
 class SheetColumn(NamedTuple):
-    """A column of a sheet. ``scale`` is the size of the unit in its header, or None if that names none."""
+    """A column of a sheet. ``scale`` is the size of the ``unit`` in its header, or None if that names none.
+
+    ``prefix`` tells options which table it is in, as in ``chargers.``.
+    """
 
     position: int
     header: str
     scale: float | None = None
+    unit: str = ""
+    prefix: str = ""
+
+    def in_unit(self, meaning: Meaning, unit: str) -> "SheetColumn":
+        """The column with this unit, or with none if the meaning has no such unit."""
+        scale = meaning.units.get(unit) or None
+        return self._replace(scale=scale, unit=unit if scale else "")
 
     @property
     def label(self) -> str:
@@ -56,7 +69,11 @@ class SheetColumn(NamedTuple):
 
     def option(self, meaning: str) -> str:
         """The option that gives this column a meaning."""
-        return f"--column {shlex.quote(f'{meaning}={self.label}')}"
+        return f"--column {shlex.quote(f'{self.prefix}{meaning}={self.label}')}"
+
+    def where(self, value: str, sign: str = "=") -> str:
+        """The option that keeps the rows with this value, or with ``!=`` leaves them out."""
+        return f"--where {shlex.quote(self.prefix + self.label + sign + value)}"
 
 
 class Match(NamedTuple):
@@ -117,8 +134,8 @@ def find_columns(
         for column, options in fitting.items():
             if column.position not in used and len(options) > choice:
                 match = options[choice]
-                scale = meanings[match.key].units.get(match.unit) or None
-                claims.setdefault(match.key, []).append((match, column._replace(scale=scale)))
+                claim = match, column.in_unit(meanings[match.key], match.unit)
+                claims.setdefault(match.key, []).append(claim)
         for key in [key for key in claims if key not in found.columns and key not in taken]:
             (best, *rivals), faults = _choose(key, meanings[key], claims[key])
             found.columns[key], found.rivals[key] = best, rivals
@@ -193,6 +210,7 @@ def matches(header: str, meanings: Mapping[str, Meaning]) -> list[Match]:
     """
     if len(header) >= _LONGEST_HEADER:
         return []
+    header = header.replace("%", " percent ")
     found = _unnumbered(header, meanings)
     if not found and (number := _NUMBERED.search(header)):
         twins = [m for m in _unnumbered(_NUMBERED.sub(" ", header), meanings) if f"{m.key}_2" in meanings]
@@ -246,6 +264,12 @@ def _ranks(names: str, loose: str) -> tuple[dict[str, int], int]:
 _compiled = cache(re.compile)
 
 
+def unit_named(header: str, units: Mapping[str, float]) -> str:
+    """The one of these units with which a header ends, or nothing. It may be several words, as km/h is."""
+    words = words_of(header.replace("%", " percent "))
+    return next((unit for size in (3, 2, 1) if (unit := "".join(words[-size:])) in units), "")
+
+
 def unit_in(header: str, units: Mapping[str, float]) -> float | None:
     """The size of the unit with which a header ends, if it is one of these."""
-    return units.get(spaced(header).rpartition(" ")[2])
+    return units.get(unit_named(header, units))

@@ -2,33 +2,29 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
 from raysolve.io.files import MB, PathLike, read_bytes
-from raysolve.io.formats.options import ReadOptions, split_pair
+from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.columns import (
     Meaning,
     SheetColumn,
     find_columns,
     find_header,
-    matches,
     score,
     texts_of,
-    unit_in,
 )
+from raysolve.io.formats.tables.header import Header, with_assigned
 from raysolve.io.formats.tables.numbers import NumberReader, marks_shown
 from raysolve.io.formats.tables.sheets import Row, Sheet, cell_text, read_sheets
 from raysolve.io.formats.tables.times import TimeReader, is_clock
-from raysolve.io.formats.tables.words import fold
-from raysolve.io.messages import Problems, located, rows_text, warning
+from raysolve.io.messages import Problems, located, rows_text, some, warning
 from raysolve.model.errors import InputError, suggest
 
 MAX_TABLE_BYTES = 50 * MB
 MAX_COLUMNS = 500
 _DEGREES = ("lat", "lon")
-_ONLY_A_NOTE = ("note", "notes", "ignore")
 _SHOWN = 3  # problems of one kind, before the rest are only counted
 _IN_A_ROW = re.compile(r"row (\d+)(, column .*?|): (.*)", re.DOTALL)
 _PARTICULARS = re.compile(r"""'[^']*'?|"[^"]*"?|-?\d[\d.:e+]*""")
@@ -46,12 +42,10 @@ def choose_sheet(
         if name.strip().lower() not in by_name:
             raise InputError(f"--sheet: there is no sheet {name!r}: {suggest(name, by_name)}")
         return by_name[name.strip().lower()]
-    sheets = [sheet for sheet in sheets if not sheet.hidden] or sheets
-    if not sheets:
-        raise InputError("has no sheet of cells")
+    sheets = _visible(sheets)
     if len(sheets) == 1:
         return sheets[0]
-    scores = [score(row.cells, meanings) if (row := find_header(s, meanings)) else 0 for s in sheets]
+    scores = _scores(sheets, meanings)
     likely = [sheet for sheet, points in zip(sheets, scores, strict=True) if points >= min(max(scores), 4)]
     if len(likely) > 1 and max(scores) > 1:
         raise InputError(
@@ -60,13 +54,10 @@ def choose_sheet(
     return likely[0]._replace(notes=(f"Read the sheet {likely[0].name!r}; --sheet picks another.",))
 
 
-class Table:
+class Table(Header):
     """The rows under a sheet's header, and what its columns mean.
 
-    ``columns`` holds the recognised columns by meaning, and ``all`` every column. Those who read the table
-    add to its ``notes`` and ``problems``.
-
-    ``most`` bounds the number of rows. ``assigned`` holds the ``MEANING=HEADER`` pairs of ``--column``.
+    Those who read the table add to its ``notes`` and ``problems``. ``most`` bounds the number of rows.
     """
 
     def __init__(
@@ -76,30 +67,24 @@ class Table:
         most: int,
         decimal: str | None,
         assigned: Sequence[str] = (),
+        name: str = "",
     ) -> None:
-        pairs = [split_pair(pair) for pair in assigned]
-        named = Meaning(" ".join(fold(header) for _, header in pairs), figure=False)
-        header = find_header(sheet, {**meanings, "": named} if pairs else meanings)
+        header = find_header(sheet, with_assigned(meanings, assigned))
         if header is None:
             raise InputError("is empty")
         if any(cell != "" for cell in header.cells[MAX_COLUMNS:]):
             raise InputError(f"row {header.number}: has more than the limit of {MAX_COLUMNS} columns")
-        self.sheet, self.header, self.meanings, self.decimal = sheet, header, meanings, decimal
+        self.sheet, self.header, self.decimal = sheet, header, decimal
         below = (row for row in sheet.rows() if row.number > header.number and row.cells != header.cells)
         self.rows = list(islice(below, most + 1))
         if len(self.rows) > most:
             raise InputError(f"has more than the limit of {most:,} rows below its header")
         width = min(max(len(row.cells) for row in (header, *self.rows)), MAX_COLUMNS)
         titles = [*map(cell_text, header.cells), *[""] * width][:width]
-        self.all = [SheetColumn(position, title) for position, title in enumerate(titles)]
-        self.columns: dict[str, SheetColumn] = {}
-        self.only_notes: set[int] = set()  # positions of the columns that --column calls notes
+        super().__init__(titles, meanings, assigned, name)
         self.explained: set[int] = set()  # positions of the columns that a note or a problem has named
         self.notes: list[str] = []
         self.problems = Problems()
-        with located("--column"):
-            self._assign(pairs)
-        self.assigned = set(self.columns)
         with located(f"row {header.number}"):
             found, self.rivals = find_columns(self.free(), self.rows, meanings, list(self.assigned))
         self.columns |= found
@@ -111,45 +96,6 @@ class Table:
         self.numbers: dict[str, NumberReader] = {}
         for key, column in self.columns.items():
             self.adopt(key, column)
-
-    def _assign(self, pairs: Sequence[tuple[str, str]]) -> None:
-        for word, title in pairs:
-            column = self.named(title)
-            if column not in self.free():
-                raise InputError(f"{title!r} is given two meanings")
-            if fold(word) in _ONLY_A_NOTE:
-                self.only_notes.add(column.position)
-                continue
-            if not (known := matches(word, self.meanings)):
-                raise InputError(f"unknown meaning {word!r:.60}: {suggest(word, [*self.meanings, 'note'])}")
-            key, unit = known[0].key, known[0].unit
-            units = self.meanings[key].units
-            if key in self.columns:
-                raise InputError(f"{key} is given two columns")
-            if units and unit and unit not in units:
-                raise InputError(f"{word!r}: unknown unit {unit!r}")
-            scale = unit_in(column.header, units) or units.get(unit) or None
-            self.columns[key] = column._replace(scale=scale)
-
-    def named(self, title: str) -> SheetColumn:
-        """The column that the user means by a header, or by ``column 5``."""
-        same = [column for column in self.all if column.header == title]
-        same = same or [column for column in self.all if fold(title) and fold(column.header) == fold(title)]
-        same = same or [column for column in self.all if fold(title) == f"column{column.position + 1}"]
-        if len(same) > 1:
-            numbers = " or ".join(f"'column {column.position + 1}'" for column in same)
-            raise InputError(f"several columns are called {title!r}: say {numbers}")
-        if not same:
-            headers = [column.header for column in self.all if column.header]
-            near = get_close_matches(title, headers, n=1)
-            hint = f"did you mean {near[0]!r}?" if near else f"the header reads {self._header_text()}"
-            raise InputError(f"there is no column {title!r:.60}: {hint}")
-        return same[0]
-
-    def free(self) -> list[SheetColumn]:
-        """The columns that have no meaning yet, and that the user has not called notes."""
-        used = self.only_notes | {column.position for column in self.columns.values()}
-        return [column for column in self.all if column.position not in used]
 
     def adopt(self, key: str, column: SheetColumn) -> None:
         """Give a column this meaning from now on."""
@@ -197,11 +143,10 @@ class Table:
         """Refuse a table that lacks one of these meanings. Each comes with the words to name it by."""
         missing = [f"no column for {names}" for key, names in wanted.items() if key not in self.columns]
         if missing:
-            has = f"the header has {' and '.join(missing)}; it reads {self._header_text()}"
-            raise InputError(f"row {self.header.number}: {has}{hint and '. '}{hint}")
-
-    def _header_text(self) -> str:
-        return ", ".join(f"{column.header!r:.30}" for column in self.all[:20] if column.header)
+            options = (f"--column {self.prefix}{key}=HEADER" for key in wanted if key not in self.columns)
+            hint = hint or f"If it has another name, give {' '.join(options)}"
+            has = f"the header has {' and '.join(missing)}; it reads {self.header_text()}"
+            raise InputError(f"row {self.header.number}: {has}. {hint}")
 
     def check_width(self, row: Row) -> None:
         """Refuse a text row with more cells than the header, because its cells have shifted."""
@@ -236,10 +181,36 @@ class Table:
         self.problems.finish()
 
 
-def read_table(path: PathLike, meanings: Mapping[str, Meaning], most: int, options: ReadOptions) -> Table:
-    """The table in a file that an option names, such as a list of chargers or of speeds."""
-    sheet = choose_sheet(read_bytes(path, MAX_TABLE_BYTES), meanings, options.encoding)
-    return Table(sheet, meanings, most, options.decimal)
+def read_table(
+    path: PathLike, name: str, meanings: Mapping[str, Meaning], most: int, options: ReadOptions
+) -> Table:
+    """The table in a file that an option names. ``name`` is one of ``OTHER_TABLES``."""
+    options = options.for_table(name)
+    sheet = other_sheet(read_bytes(path, MAX_TABLE_BYTES), meanings, options)
+    return Table(sheet, meanings, most, options.decimal, options.column, name)
+
+
+def other_sheet(data: bytes, meanings: Mapping[str, Meaning], options: ReadOptions) -> Sheet:
+    """The sheet whose header has the most of these meanings. ``--sheet`` is for the orders alone."""
+    meanings = with_assigned(meanings, options.column)
+    sheets = _visible(read_sheets(data, options.encoding, lambda cells: score(cells, meanings)))
+    if len(sheets) == 1:
+        return sheets[0]
+    scores = _scores(sheets, meanings)
+    best = [sheet for sheet, points in zip(sheets, scores, strict=True) if points == max(scores)]
+    if len(best) > 1 and max(scores) > 1:
+        raise InputError(f"has several such tables ({some([s.name for s in best])}): save one as a file")
+    return best[0]._replace(notes=(f"Read the sheet {best[0].name!r}.",))
+
+
+def _visible(sheets: list[Sheet]) -> list[Sheet]:
+    if not sheets:
+        raise InputError("has no sheet of cells")
+    return [sheet for sheet in sheets if not sheet.hidden] or sheets
+
+
+def _scores(sheets: Sequence[Sheet], meanings: Mapping[str, Meaning]) -> list[int]:
+    return [score(row.cells, meanings) if (row := find_header(sheet, meanings)) else 0 for sheet in sheets]
 
 
 def text_at(row: Row, column: SheetColumn) -> str:
