@@ -5,9 +5,8 @@ from pathlib import Path
 
 from benchmarks.cases import Case, find, published, unpublished
 from benchmarks.trials import Trial, arguments, markdown, run_all
-from raysolve.solver.pool.messages import PoolParams
+from raysolve.solver.params import OPERATOR_NAMES, PoolParams, ScheduleParams, SearchParams
 from raysolve.solver.run.job import Settings
-from raysolve.solver.search.params import OPERATOR_NAMES, ScheduleParams, SearchParams
 
 EVERYTHING = "everything"
 

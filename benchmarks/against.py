@@ -26,8 +26,8 @@ for line in sys.stdin:
     path, seconds, seed = json.loads(line)
     result = raysolve.solve(raysolve.read(path), time_limit=seconds, seed=seed, workers=1)
     run = result.run
-    figures = {"µs": 1e6 * run.seconds / run.iterations, "cost": result.cost, "unserved": len(result.unserved)}
-    print(json.dumps(figures | {"over": 100 * (run.seconds / run.time_limit - 1)}), flush=True)
+    figures = {"µs": 1e6 * run.seconds / run.iterations, "over": 100 * (run.seconds / run.time_limit - 1)}
+    print(json.dumps(figures | {"cost": result.cost, "unserved": len(result.unserved)}), flush=True)
 """
 Solver = subprocess.Popen[str]
 

@@ -21,7 +21,7 @@ from raysolve.io.formats.benchmarks.figures import benchmark_figure
 from raysolve.model.features import Feature, features
 from raysolve.model.result import Result
 from raysolve.solver.parallel.session import ray_session
-from raysolve.solver.pool.messages import PoolParams
+from raysolve.solver.params import PoolParams
 from raysolve.solver.pool.reduced_costs import load_solver
 from raysolve.solver.run.job import Settings
 from raysolve.solver.search.warmup import warm_up

@@ -8,7 +8,7 @@ import pandas as pd
 from benchmarks.cases import Case, find
 from benchmarks.trials import Trial, arguments, markdown, run_one, save_rows
 from raysolve.solver.parallel.session import ray_session
-from raysolve.solver.pool.messages import PoolParams
+from raysolve.solver.params import PoolParams
 from raysolve.solver.run.job import Settings
 
 ONE, TWO = "one worker", "two workers"

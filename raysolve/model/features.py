@@ -1,7 +1,7 @@
 """What an instance uses beyond one depot, deliveries and a payload.
 
-Every fast path and every exact method names the features that it supports. One that is added here is
-therefore refused, or takes the general path, until someone says otherwise.
+Each exact method names the features that it supports, and refuses the others. The search names those for
+which its estimates are exact, and confirms the others by driving.
 """
 
 from collections.abc import Iterator

@@ -4,7 +4,7 @@ import pytest
 
 from raysolve.solver.parallel import driver, supervisor, worker_group
 from raysolve.solver.parallel.pool_actor import PoolActor
-from raysolve.solver.pool.messages import PoolParams
+from raysolve.solver.params import PoolParams
 from tests.parallel.scripts import cut_short, new_job, play, searching, told
 from tests.processes import descendants, faults, is_gone, until
 

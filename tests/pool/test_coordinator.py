@@ -1,5 +1,6 @@
+from raysolve.solver.params import PoolParams
 from raysolve.solver.pool.coordinator import Coordinator, PoolConfig
-from raysolve.solver.pool.messages import PooledRoute, PoolParams, Report
+from raysolve.solver.pool.messages import PooledRoute, Report
 from raysolve.solver.pool.route_pool import RoutePool
 from raysolve.solver.pool.worker import Outbox
 from raysolve.solver.search.population import Individual

@@ -7,8 +7,9 @@ import pytest
 
 import raysolve
 from benchmarks.lockstep import Charges, simulate
+from raysolve.solver.params import PoolParams, TeamParams
 from raysolve.solver.pool.coordinator import Coordinator
-from raysolve.solver.pool.messages import PoolParams, Reply, TeamParams
+from raysolve.solver.pool.messages import Reply
 from raysolve.solver.pool.regions import SharedRun
 from raysolve.solver.run.job import Settings
 

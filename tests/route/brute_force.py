@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from raysolve import Plan, Route, Visit, check
+from raysolve.solver.params import SearchParams
 from raysolve.solver.run.job import Settings
 from raysolve.solver.search.budget import Budget
-from raysolve.solver.search.params import SearchParams
 from raysolve.solver.solving import solve_with
 from tests.route import physics
 

@@ -8,8 +8,8 @@ from raysolve import Instance, builtin_traffic, builtin_vehicle
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.plan import LOAD_MODES
 from raysolve.model.solution import Tour
+from raysolve.solver.params import SearchParams
 from raysolve.solver.search.control.annealer import Annealer
-from raysolve.solver.search.params import SearchParams
 from raysolve.solver.search.problem import build_problem
 from tests.naive import PER_KM, STEADY
 

@@ -6,13 +6,13 @@ import pytest
 from raysolve import Cost, check
 from raysolve.evaluation.evaluate import Evaluator
 from raysolve.model.solution import Tour
+from raysolve.solver.params import SHARES, RemovalParams, SearchParams
 from raysolve.solver.route.limits import OVERLOAD
-from raysolve.solver.search.params import OPERATOR_NAMES, IterationParams, SearchParams
 from tests.exact.cases import awkward
 from tests.naive import PER_KM, on_a_plane, scattered
 from tests.search.annealers import annealer_on, driven_joules, roomy, scaled
 
-ALONE = [name for name in OPERATOR_NAMES if name != "insertion/forced"]  # it needs someone who is left out
+ALONE = [name for name in SHARES if name != "insertion/forced"]  # it needs someone who is left out
 
 
 def annealed(evaluator, params=None, iterations=1500):
@@ -24,13 +24,11 @@ def annealed(evaluator, params=None, iterations=1500):
     return first, annealer
 
 
-@pytest.mark.parametrize(
-    ("name", "timed"),
-    [(name, timed) for name in ALONE for timed in (False, True) if timed or "driven" not in name],
-)
+@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("name", ALONE)
 def test_each_operator_alone_improves_a_plan_and_keeps_its_books(name, timed):
     kind = name.partition("/")[0]
-    shares = {other: float(other == name) for other in OPERATOR_NAMES if other.startswith(kind)}
+    shares = {other: float(other == name) for other in SHARES if other.startswith(kind)}
     size, payload = (60, 250) if name == "removal/stretches" else (30, 30)  # it needs long routes
     untimed = Evaluator(scattered(size, capacity_kg=payload))
     evaluator = roomy(3, size, waits=name == "insertion/greedy") if timed else untimed
@@ -45,15 +43,13 @@ def test_each_operator_alone_improves_a_plan_and_keeps_its_books(name, timed):
 
 
 def reshaped(operator, trials=300):
-    """For single iterations from one plan: (customers who changed route, routes gained).
+    """For single iterations from one plan: how many customers changed route.
 
-    Every change is accepted, and the strings that follow the operator take one customer. So by themselves they
-    move at most one customer to another route.
+    Every change is accepted, and the strings that follow the operator take one customer. So by themselves
+    they move at most one customer to another route.
     """
-    shares = {name: float(name in (operator, "insertion/greedy")) for name in OPERATOR_NAMES}
-    one_customer = IterationParams(
-        fewest_strings=0, most_strings=0, longest_string=1, long_string=1, change_vehicle=0
-    )
+    shares = {name: float(name in (operator, "insertion/greedy")) for name in SHARES}
+    one_customer = RemovalParams(fewest_strings=0, most_strings=0, longest_string=1, change_vehicle=0)
     annealer = annealer_on(
         Evaluator(scattered(60, capacity_kg=1000)), [], SearchParams(one_customer, shares=shares)
     )
@@ -62,17 +58,13 @@ def reshaped(operator, trials=300):
         annealer.load(routes)
         before = scaled(annealer).state.route_of.copy()
         annealer.anneal(1e9, 1, 10**12)
-        yield np.count_nonzero(annealer.state.route_of != before), len(annealer.routes) - len(routes)
+        yield np.count_nonzero(annealer.state.route_of != before)
 
 
-@pytest.mark.parametrize(
-    ("operator", "routes_gained"), [("crossing", 0), ("stretches", 0), ("cut", 1), ("join", -1)]
-)
-def test_a_change_to_whole_routes_moves_more_customers_than_its_strings_could(operator, routes_gained):
-    assert max(moved for moved, _ in reshaped("removal/string")) == 1
-    assert (
-        sum(moved >= 3 and gained == routes_gained for moved, gained in reshaped(f"removal/{operator}")) > 20
-    )
+@pytest.mark.parametrize("operator", ["crossing", "stretches"])
+def test_a_change_to_whole_routes_moves_more_customers_than_its_strings_could(operator):
+    assert max(reshaped("removal/string")) == 1
+    assert sum(moved >= 3 for moved in reshaped(f"removal/{operator}")) > 20
 
 
 def test_an_operator_without_a_share_is_never_called_and_the_others_get_their_shares_of_the_work():
@@ -88,7 +80,7 @@ def test_forced_insertion_serves_a_far_village_that_pays_only_as_a_whole():
     village = replace(
         village, objective="cost", customers=[replace(c, skip_cost=20) for c in village.customers]
     )
-    shares = {name: float(name == "insertion/forced") for name in OPERATOR_NAMES if "insertion" in name}
+    shares = {name: float(name == "insertion/forced") for name in SHARES if "insertion" in name}
     first, annealer = annealed(Evaluator(village), SearchParams(shares=shares))
     assert (first.cost, annealer.best().skipped) == (240, 0)
 

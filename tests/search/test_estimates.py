@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from raysolve.evaluation.evaluate import Evaluator
-from raysolve.solver.search.params import SearchParams
+from raysolve.solver.params import SearchParams
 from tests.route import days
 from tests.route.brute_force import assert_optimal
 from tests.search.annealers import annealer_on, driven_joules, roomy, tours_of

@@ -7,8 +7,8 @@ from math import inf
 import numpy as np
 import pytest
 
+from raysolve.solver.params import SearchParams
 from raysolve.solver.search.control.annealer import Annealer
-from raysolve.solver.search.params import SearchParams
 from raysolve.solver.search.problem import build_problem
 from tests.naive import PER_KM, on_a_plane
 from tests.search.annealers import scaled

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.model.solution import Prizes, Solution
-from raysolve.solver.pool.messages import Lease, LeaseRequest, PoolParams, Reply, Report
+from raysolve.solver.params import PoolParams
+from raysolve.solver.pool.messages import Lease, LeaseRequest, Reply, Report
 from raysolve.solver.pool.partition import PartitionThread
 from raysolve.solver.pool.regions import RegionLeases
 from raysolve.solver.pool.route_pool import RoutePool

@@ -1,7 +1,7 @@
 """A worker's schedule in a team that has more workers than initial runs: they share each run by region.
 
-The pool holds the current plan of each shared run. A worker leases a region of it, anneals that for a slice of
-the run at the run's temperature, and hands it back with its request for the next.
+The pool holds the current plan of each shared run. A worker leases a region of it, anneals that for a slice
+of the run at the run's temperature, and hands it back with its request for the next.
 """
 
 from collections.abc import Callable, Generator, Sequence
@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.model.solution import Tour
-from raysolve.solver.pool.messages import Lease, LeaseRequest, Reply, SharedRuns, TeamParams
+from raysolve.solver.params import TeamParams
+from raysolve.solver.pool.messages import Lease, LeaseRequest, Reply, SharedRuns
 from raysolve.solver.search.control.schedule import SHORTEST_ROUND, Schedule
 from raysolve.solver.search.control.search import Round, Search, Steps
 
@@ -60,17 +61,17 @@ class TeamSchedule(Schedule):
 
     def close(self) -> Steps:
         """Each worker cools a part of the best plan, and their gains add up."""
-        search, params = self.search, self.params
+        search, params, cooling = self.search, self.params.population, self.params.cooling
         search.population.lead_with(search.best())
         lineage, plan = next(iter(search.population.plans.items()))
         child = self.breeder.mutate(plan, max(params.graft, 2 * search.problem.customers / self.workers))
         search.begin(child.tours, child.focus)
         length = min(params.closing_share / _CLOSING_ROUNDS, 0.9 * (1 - search.spent)) * search.pace
-        yield from search.anneal_for(max(length, SHORTEST_ROUND), params.cool, params.cold)
+        yield from search.anneal_for(max(length, SHORTEST_ROUND), cooling.cool, cooling.cold)
         search.keep_result(lineage)
 
     def _take_leases(self, runs: SharedRuns, hot: float) -> Steps:
-        search, team, cool = self.search, self.team, self.params.cool
+        search, team, cool = self.search, self.team, self.params.cooling.cool
         shortest = max((runs.end - runs.start) / team.slices, team.shortest * runs.customers / search.pace)
         request = LeaseRequest(runs, 0.0, first=self.first if self.routes_are_counted else search.best())
         waited = 0.0  # for a lease, lately, as a share of the budget
@@ -91,7 +92,7 @@ class TeamSchedule(Schedule):
             else:  # as when the pool is down
                 search.annealer.exclude(())
                 search.begin(search.best().tours)
-                yield from search.anneal_for(iterations, self.params.warm, cool)
+                yield from search.anneal_for(iterations, self.params.cooling.warm, cool)
 
     def _anneal_region(
         self, lease: Lease, run: Round, iterations: float
@@ -120,16 +121,12 @@ class TeamSchedule(Schedule):
         floor = self._floor * np.where(repaired, _FLOOR_UP, _FLOOR_DOWN)
         self._floor = np.clip(floor, usual_floor, penalties["highest"])
         lost, cost = search.problem.prizes.solution(lease.tours).key
-        cost += (
-            (_RISE_IF_REPAIRED if repaired.any() else _RISE)
-            * heat
-            * annealer.unit
-            * len(lease.customers) ** 0.5
-        )
+        rise = _RISE_IF_REPAIRED if repaired.any() else _RISE
+        cost += rise * heat * annealer.unit * len(lease.customers) ** 0.5
         return annealer.best().tours if annealer.best_key <= (lost, cost) else None
 
     def _become_feasible(self, heat: float, iterations: float) -> Generator[None, None, NDArray[np.bool_]]:
-        """Forget the best plan, and go on until there is another. Returns which penalties had to be raised."""
+        """Forget the best plan, and go on until there is another. Returns which penalties were raised."""
         annealer, penalties = self.search.annealer, self.search.annealer.state.penalties
         self.search.best()
         annealer.counters["best_lost"], raised = inf, np.ones(len(penalties))

@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol
 
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Solution, Tour
-from raysolve.solver.pool.messages import LeaseRequest, PooledRoute, Reply, Report, TeamParams
+from raysolve.solver.params import SearchParams, TeamParams
+from raysolve.solver.pool.messages import LeaseRequest, PooledRoute, Reply, Report
 from raysolve.solver.pool.team import TeamSchedule
 from raysolve.solver.search.budget import Budget
 from raysolve.solver.search.control.schedule import Schedule
 from raysolve.solver.search.control.search import Search
-from raysolve.solver.search.params import SearchParams
 from raysolve.solver.search.population import Individual
 from raysolve.solver.search.problem import Problem
 

@@ -1,4 +1,4 @@
-"""The few chargers worth a detour from an arc. They are chosen once, so thousands cost little more than ten."""
+"""The few chargers worth a detour from an arc. Each arc chooses once, so a large register costs little."""
 
 from math import inf
 
@@ -30,7 +30,7 @@ def chargers_between(rules: Rules, space: Workspace, kind: int, origin: int, tar
 
 @kernel
 def _choose(rules: Rules, chosen: NDArray[np.int32], kind: int, origin: int, target: int) -> None:
-    """The shortest detour, the cheapest, the quickest, the first, the last in range and the second shortest."""
+    """The shortest detour, the cheapest, the quickest, the first, the last in range, the second shortest."""
     net, usual, duty = rules.net, rules.usual[kind], rules.duties[kind]
     full = net.vehicles[kind].full
     joules_per_km = usual.joules_per_km + net.vehicles[kind].aux * usual.seconds_per_km

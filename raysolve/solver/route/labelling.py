@@ -1,7 +1,7 @@
 """Choose where a route charges and takes its breaks, given the order of its stops.
 
-A label is a Walk along those stops with one choice of halts. Before each stop, labels branch: to take the next
-break, or to go by a charger. After it, labels that another one dominates are dropped.
+A label is a Walk along those stops with one choice of halts. Before each stop, labels branch: to take the
+next break, or to go by a charger. After it, labels that another one dominates are dropped.
 
 That alone can leave hundreds. So each label also has a score, a guess at what the whole route will cost, and
 only the best are kept (a beam search). A QUICK labelling keeps a handful, and drives to a charger only if the
@@ -156,9 +156,8 @@ def _branch(rules: Rules, space: Workspace, position: int, target: int, bound: f
 @inlined
 def _has_room(space: Workspace) -> bool:
     progress = space.progress[0]
-    return progress.labels + 1 < min(10 * _width(space), len(space.labels)) and progress.halts < len(
-        space.halts
-    )
+    most_labels = min(10 * _width(space), len(space.labels))
+    return progress.labels + 1 < most_labels and progress.halts < len(space.halts)
 
 
 @inlined
@@ -263,7 +262,7 @@ def _add_charging_labels(rules: Rules, space: Workspace, position: int, gain: fl
 
 @inlined
 def _add_filled_label(rules: Rules, space: Workspace, label: Walk) -> None:
-    """An amount that is decided later misjudges the traffic and the waiting after it. A full battery does not."""
+    """Also fill the battery at once. An amount decided later misjudges the traffic and waits after it."""
     if rules.net.vehicles[label.kind].aux > 0 or not len(rules.steady):
         progress = space.progress[0]
         space.labels[progress.labels] = label

@@ -73,9 +73,7 @@ class Loads(NamedTuple):
     """Goods by measure. Measure 0 is kilograms."""
 
     delivered: NDArray[np.float64]  # per measure and place: loaded at the depot and left there
-    collected: NDArray[
-        np.float64
-    ]  # taken on there, or negative where a shipment ends; empty if there is none
+    collected: NDArray[np.float64]  # taken on there, or negative where a shipment ends; empty if none
     room: NDArray[np.float64]  # per measure and vehicle type
     aboard: NDArray[np.float64]  # per measure and vehicle type: pickups that are on board from the start
     weight: NDArray[np.float64]  # per measure: the kg that an excess of one unit counts as
@@ -247,7 +245,7 @@ def _loads(instance: Instance, customers: Sequence[Customer], shipments: Shipmen
 
 
 def _allowed_trips(instance: Instance, customers: Sequence[Customer]) -> NDArray[np.uint8]:
-    """By skills. Also, goods on a vehicle that is under way stay on its first trip, and others need a reload."""
+    """By skills. Also, goods on a vehicle that is under way stay on its first trip; others need a reload."""
     fleet, depots = instance.fleet, len(instance.depots)
     if not any(customer.needs for customer in customers) and not any(v.under_way for v in fleet):
         return np.zeros((0, 0), np.uint8)

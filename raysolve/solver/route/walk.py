@@ -3,9 +3,9 @@
 A walk goes on past a broken rule and counts the excess. In particular, a vehicle that arrives late carries on
 as if it had come on time (Nagata's time warp), so one late stop is not counted again at every stop after it.
 
-The amount of a charge is decided lazily: a walk takes more at its last charger whenever it finds that it must.
-Time that it has spent waiting since then charges for free, and the windows since then bound the rest. Legs are
-not driven again at their later time, so drive.py drives the route once more with the amounts fixed.
+The amount of a charge is decided lazily: a walk takes more at its last charger whenever it finds that it
+must. Time that it has spent waiting since then charges for free, and the windows since then bound the rest.
+Legs are not driven again at their later time, so drive.py drives the route once more with the amounts fixed.
 """
 
 from math import inf
@@ -24,7 +24,7 @@ _CRAWL = 0.1  # m/s; keeps ratios of speeds finite where traffic stands still
 
 @record
 class Walk:
-    """How far a vehicle has come on its route. Times are in seconds, and levels in joules above the reserve."""
+    """How far a vehicle has come on its route. Times are in seconds, levels in joules above the reserve."""
 
     kind: int  # vehicle type
     place: int

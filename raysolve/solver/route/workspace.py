@@ -1,13 +1,13 @@
 """The arrays that driving a route writes to, allocated once for each search."""
 
-from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.compile.records import Bits16, Float32, Int16, Records, record, rows
+from raysolve.compile.records import Bits16, Float32, Int16, Records, as_record, record, rows
 from raysolve.physics.curves import NO_PLUG
+from raysolve.solver.params import LabellingParams
 from raysolve.solver.route.rules import Rules
 from raysolve.solver.route.walk import Walk, starting_walks
 
@@ -19,16 +19,6 @@ _HALTS = 60_000  # among all labels of one route
 _ARCS = 2**16  # whose chargers are remembered
 _ROUTES = 2**15  # whose halts are remembered
 _HALTS_PER_ROUTE = 8  # a route with more is not remembered
-
-
-@dataclass(frozen=True)
-class LabellingParams:
-    width: int = 4
-    spread: float = 3.0
-    chargers: int = 3
-    charge_stop: float = 0.5
-    time_value: float = 0.05
-    late_value: float = 10.0
 
 
 @record
@@ -100,7 +90,7 @@ def allocate_workspace(rules: Rules, longest: int, effort: int, params: Labellin
     arcs = _ARCS if (rules.net.curves != NO_PLUG).any() else 1
     labels, halts, routes = (_LABELS, _HALTS, _ROUTES) if rules.halts else (1, 1, 1)
     return Workspace(
-        params=np.array([astuple(params)], record(LabellingParams)),
+        params=as_record(params),
         progress=rows(Progress, 1, effort=effort),
         starts=starting_walks(rules),
         walks=rows(Walk, 2),

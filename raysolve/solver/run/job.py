@@ -13,8 +13,8 @@ from raysolve.model.plan import LoadMode, Plan, to_load_mode
 from raysolve.model.result import CostImprovement, Improvement, OperatorUse, Result, RunInfo
 from raysolve.model.solution import Key, Prizes, Solution, Tour
 from raysolve.physics.network import JOULES_PER_KWH
+from raysolve.solver.params import PoolParams, SearchParams
 from raysolve.solver.pool.coordinator import PoolConfig, PoolStatus
-from raysolve.solver.pool.messages import PoolParams
 from raysolve.solver.pool.regions import NEIGHBOURS
 from raysolve.solver.pool.worker import Assignment, WorkerResult
 from raysolve.solver.reasons import unserved_reasons
@@ -22,7 +22,6 @@ from raysolve.solver.run.initial import starting_plan
 from raysolve.solver.run.practical_charges import with_practical_charges
 from raysolve.solver.search.budget import Budget
 from raysolve.solver.search.numbering import Numbering
-from raysolve.solver.search.params import SearchParams
 from raysolve.solver.search.problem import Problem, problem_of
 
 _CURVE_POINTS = 400

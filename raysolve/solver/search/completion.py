@@ -4,9 +4,9 @@ from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Route
 from raysolve.model.solution import Solution, Tour
 from raysolve.physics.network import build_network
+from raysolve.solver.params import SearchParams
 from raysolve.solver.search.control.annealer import Annealer
 from raysolve.solver.search.numbering import Numbering
-from raysolve.solver.search.params import SearchParams
 from raysolve.solver.search.problem import problem_of
 
 

@@ -67,8 +67,8 @@ class _Part(NamedTuple):
 def merged(plan: Solution, other: Solution, counts: Sequence[int], prizes: Prizes) -> Solution:
     """The better parts of two plans, within the fleet's counts; ``plan`` itself if ``other`` adds nothing.
 
-    The routes in which they differ fall into parts that share no customer, and the cheaper side of each is kept.
-    So improvements that workers make at the same time add up.
+    The routes in which they differ fall into parts that share no customer. The cheaper side of each is kept,
+    so improvements that workers make at the same time add up.
     """
     used, gone, come = Counter(tour.vehicle for tour in plan.tours), set[Tour](), list[Tour]()
     changes = [(part.change(prizes), part) for part in _parts(plan, other, prizes)]

@@ -194,7 +194,7 @@ def fewest_routes(problem: Problem, customers: NDArray[np.bool_] | None = None) 
     """By payload alone, for all the sites or for those marked."""
     owed = _owed(problem)
     demand = problem.rules.loads.delivered[0, owed if customers is None else owed[customers[owed]]].sum()
-    return max(int(np.ceil(demand / _payloads(problem.rules).max())), 1)
+    return max(int(np.ceil(demand / _payloads(problem.rules).max())), min(len(owed), 1))
 
 
 def _longest_route(rules: Rules) -> int:

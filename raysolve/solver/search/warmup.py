@@ -7,9 +7,9 @@ from raysolve.evaluation.evaluate import check
 from raysolve.locking import locked
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.instance import Instance
+from raysolve.solver.params import SearchParams
 from raysolve.solver.search.control.iterate import perform
 from raysolve.solver.search.control.search import Search
-from raysolve.solver.search.params import SearchParams
 from raysolve.solver.search.problem import build_problem
 
 

@@ -11,30 +11,27 @@ from raysolve.compile.records import Records
 from raysolve.model.result import OperatorUse
 from raysolve.model.solution import Halt, Key, Solution, Tour, rounded
 from raysolve.physics.network import JOULES_PER_KWH
+from raysolve.solver.params import SearchParams
 from raysolve.solver.route.limits import OVERLOAD, TOLERANCE, Totals
 from raysolve.solver.route.rules import NONE
-from raysolve.solver.search import params as p
+from raysolve.solver.search import operators
 from raysolve.solver.search.control import iterate
+from raysolve.solver.search.operators import OPERATORS
 from raysolve.solver.search.operators.split import can_split
-from raysolve.solver.search.params import OPERATORS, IterationParams, SearchParams
 from raysolve.solver.search.problem import Problem, fewest_routes
 from raysolve.solver.search.rng import seeded
 from raysolve.solver.search.state.state import EXCLUDED, NOW, OUT, allocate, unplaced
 
-_FREEZING = 3000.0  # a penalty this many times its lowest freezes the search
-_URGENCY = 30.0  # in mean costs per customer: far above any temperature
-_CHEAPEST = 0.1  # share of its first price below which a penalty does not fall
-_OVER_HAUL = 1.25  # and overload costs at least this many times what hauling does
+_OVER_HAUL = 1.25  # overload costs at least this many times what hauling does
+_ALL_ROUTES_UP_TO = 300  # customers. With more, a look at every route takes longer and is made less often
 
 
 class Annealer:
     """Holds a current plan, which may pass limits at a penalty, and the best feasible one since ``load``."""
 
     def __init__(self, problem: Problem, params: SearchParams, seed: int, stream: int = 0) -> None:
-        self.problem = problem
-        self.state = state = allocate(
-            problem, _fitted(params, problem), params.labelling, seeded(seed, stream)
-        )
+        self.problem, self.params = problem, params
+        self.state = state = allocate(problem, _fitted(params, problem), seeded(seed, stream))
         self.counters = state.counters[0]
         state.operators["share"] = shares = _shares(params, problem)
         state.operators["turn"] = np.where(shares > 0, 0.0, inf)
@@ -58,7 +55,7 @@ class Annealer:
 
     @property
     def unit(self) -> float:
-        """The mean cost of driving to a customer, in which temperatures are measured."""
+        """The mean cost of driving to a customer. Temperatures, fees and margins are multiples of it."""
         return float(self.counters["unit"])
 
     @property
@@ -101,16 +98,13 @@ class Annealer:
 
     def operator_uses(self) -> tuple[OperatorUse, ...]:
         counts = self.state.operators[["calls", "accepted", "improved", "new_best", "work"]].tolist()
-        return tuple(
-            OperatorUse(*operator[:2], *row) for operator, row in zip(OPERATORS, counts, strict=True)
-        )
+        return tuple(OperatorUse(*name.split("/"), *row) for name, row in zip(OPERATORS, counts, strict=True))
 
     def _tours(
         self, routes: Records, stops: NDArray[np.uint16], halts: Records, broken_too: bool = False
     ) -> tuple[Tour, ...]:
-        rows = routes[: self.counters["slots"]][
-            ["cost", "depart", "kind", "size", "broken", "halts"]
-        ].tolist()
+        fields = ["cost", "depart", "kind", "size", "broken", "halts"]
+        rows = routes[: self.counters["slots"]][fields].tolist()
         return tuple(
             Tour(
                 kind,
@@ -137,18 +131,19 @@ class Annealer:
         """Bring down penalties so high that the search would freeze before it finds a feasible plan."""
         if not self.counters["strict"]:
             penalties = self.state.penalties
-            penalties["price"] = np.minimum(penalties["price"], _FREEZING * penalties["lowest"])
+            highest = self.params.acceptance.highest_penalty * penalties["lowest"]
+            penalties["price"] = np.minimum(penalties["price"], highest)
 
     def cap_routes(self, most: int | None) -> None:
         self.counters["most_routes"] = min(len(self.state.routes) - 1, inf if most is None else most)
 
     def set_route_fee(self, fee: float) -> None:
-        """In mean costs per customer. It only steers the search: the best plan is judged without it."""
+        """In units. It only steers the search: the best plan is judged without it."""
         self.counters["route_fee"] = fee * self.unit
 
     def urge_absent(self, urging: bool) -> None:
         """A customer's penalty then grows while it stays out, so that the hard ones get placed first."""
-        prizes, urgency = self.problem.prizes, _URGENCY * self.unit * urging
+        prizes, urgency = self.problem.prizes, self.params.fleet_size.urgency * self.unit * urging
         self.counters["urgency"] = urgency
         growing = urgency * prizes.priority + prizes.skip_cost
         self.state.unserved_penalty[:-1] = growing if urging else self._unserved_penalty
@@ -172,7 +167,7 @@ class Annealer:
         self.counters["unit"] = abs(driving) / served or problem.max_insertion_cost / (problem.customers + 1)
 
     def scale_penalties(self) -> None:
-        """Passing a limit by one customer's share of the plan's total costs about as much as driving to one."""
+        """Passing a limit by one customer's share of the plan's total costs about one unit."""
         problem, routes = self.problem, self.routes
         share = Totals(*self.state.totals / max(routes["size"].sum(), 1))
         loads, costs = problem.rules.loads, problem.rates["cost"]
@@ -185,8 +180,8 @@ class Annealer:
             missing_roads=0.2,
         )
         prices = self.unit / np.where(np.array(share) > 0, share, 1.0)
-        lowest = prices * _CHEAPEST
-        # Were overload cheaper than hauling, far routes would dissolve, and their repair would undo the anneal.
+        lowest = prices * self.params.acceptance.lowest_penalty
+        # Were overload cheaper than hauling, far routes would dissolve, and repairs would undo the anneal.
         hauled = np.maximum(problem.rules.net.vehicles["capacity"][routes["kind"]], routes["load"])
         dearest = (_driving_cost(problem, routes)[hauled > 0] / hauled[hauled > 0]).max(initial=0.0)
         lowest[OVERLOAD] = max(lowest[OVERLOAD], _OVER_HAUL * dearest)
@@ -209,9 +204,7 @@ class Annealer:
         self._perform(iterate.LOAD_BEST)
         excluded = self.state.route_of[:-1] == EXCLUDED
         self.counters["excluded"] = np.count_nonzero(excluded)
-        self.counters["fewest_routes"] = (
-            fewest_routes(problem, ~excluded) - 1 + bool(self.problem.prizes.priority.any())
-        )
+        self.counters["fewest_routes"] = fewest_routes(problem, ~excluded)
         prizes = problem.prizes
         self._excluded = prizes.priority[excluded].sum(), float(prizes.skip_cost[excluded].sum())
 
@@ -231,7 +224,7 @@ class Annealer:
 
     def dispatch_route(self, slot: int) -> None:
         """Give a route its best direction, vehicle and departure."""
-        if self.state.routes[slot]["size"] and self.state.operators[p.DISPATCH]["share"]:
+        if self.state.routes[slot]["size"] and self.state.operators[operators.DISPATCH]["share"]:
             self._perform(iterate.DISPATCH_ROUTE, number=slot)
 
     def label_route(self, slot: int) -> None:
@@ -242,7 +235,7 @@ class Annealer:
     def anneal(self, temperature: float, iterations: int, work: int, cooling: float = 1.0) -> None:
         """Up to this many more iterations or units of work.
 
-        The temperature is in mean costs per customer, and is multiplied by ``cooling`` at each iteration.
+        The temperature is in units, and is multiplied by ``cooling`` at each iteration.
         """
         self.counters["temperature"], self.counters["cooling"] = temperature * self.unit, cooling
         self._perform(iterate.ANNEAL, number=self.iterations + iterations, work=work)
@@ -253,27 +246,29 @@ class Annealer:
         iterate.perform(self.state, task, int(number), int(self.counters["work"]) + work)
 
 
-def _fitted(params: SearchParams, problem: Problem) -> IterationParams:
-    """The parameters of an iteration on this problem."""
-    given = params.iteration
-    if problem.customers <= params.tiny:  # every iteration is cheap, and good plans are few and far apart
-        return replace(given, thorough=1, shortlist=256, margin=inf, improvement_margin=inf, reload=1.0)
-    margin = given.margin if problem.all_roads else inf  # an insertion may bridge a missing road, and gain
-    if problem.exact:
-        margin = 0.0 if problem.symmetric and len(problem.rates) == 1 else given.improvement_margin
-    return replace(given, margin=margin, wide=given.wide * min(300 / problem.customers, 1.0))
+def _fitted(params: SearchParams, problem: Problem) -> SearchParams:
+    """The parameters on this problem."""
+    insertion, margin = params.insertion, params.acceptance.margin
+    if problem.customers <= params.tiny:
+        insertion, margin = replace(insertion, reload=1.0), inf
+    elif not problem.all_roads:
+        margin = inf  # an insertion may bridge a missing road, and so gain
+    elif problem.exact:
+        margin = 0.0
+    rarer = min(_ALL_ROUTES_UP_TO / max(problem.customers, 1), 1.0)
+    insertion = replace(insertion, all_routes=insertion.all_routes * rarer)
+    return replace(params, insertion=insertion, acceptance=replace(params.acceptance, margin=margin))
 
 
 def _shares(params: SearchParams, problem: Problem) -> NDArray[np.float64]:
     """Of the work, by operator. One that cannot help on this problem gets none."""
-    shares = np.array([params.share(operator) for operator in range(len(OPERATORS))])
-    shares[p.STRETCHES] *= problem.longest > params.iteration.scanned
-    shares[p.SPLIT] *= can_split(problem)
-    shares[p.DRIVEN] *= not problem.exact
-    shares[p.DISPATCH] *= not problem.symmetric or len(problem.rates) > 1
+    shares = np.array([params.share(operator) for operator in OPERATORS])
+    shares[operators.STRETCHES] *= problem.longest > params.insertion.long_route
+    shares[operators.SPLIT] *= can_split(problem)
+    shares[operators.DISPATCH] *= not problem.symmetric or len(problem.rates) > 1
     if problem.customers <= params.tiny:  # variety is worth more than speed
         shares **= 0.25
-        shares[p.DISPATCH] = float(shares[p.DISPATCH] > 0)
+        shares[operators.DISPATCH] = float(shares[operators.DISPATCH] > 0)
     return shares
 
 

@@ -34,7 +34,7 @@ class Breeder:
         self._links = lru_cache(maxsize=32)(self._links_of)
 
     def cross(self, host: Solution, donor: Solution, graft: float) -> Child:
-        """Neighbouring routes of the donor replace the host's that are most like them (after Nagata's SREX)."""
+        """Neighbouring routes of the donor replace the host's most like them (after Nagata's SREX)."""
         ours, theirs, customers = self._links(host), self._links(donor), self.problem.prizes.customers
         differing = np.flatnonzero((ours.after != theirs.after) | (ours.before != theirs.before))
         seed = int(self.rng.choice(differing)) if len(differing) else self.problem.first

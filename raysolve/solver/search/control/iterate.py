@@ -8,12 +8,12 @@ from math import inf
 from raysolve.compile.jit import entry, inlined, kernel
 from raysolve.compile.reference import by_reference
 from raysolve.solver.route.workspace import EXHAUSTIVE
+from raysolve.solver.search.operators import DISPATCH, FORCED, GREEDY, LOCAL_SEARCH, STRING
 from raysolve.solver.search.operators.dispatch import dispatch
 from raysolve.solver.search.operators.insert import place, reinsert, retry_absent, shed
 from raysolve.solver.search.operators.local_search import descend
 from raysolve.solver.search.operators.remove import close_all_gaps, keep_only_unplaced, remove
 from raysolve.solver.search.operators.split import split
-from raysolve.solver.search.params import DISPATCH, FORCED, GREEDY, LOCAL_SEARCH, STRING
 from raysolve.solver.search.rng import exponential, uniform
 from raysolve.solver.search.state.edit import (
     NOISE,
@@ -33,7 +33,7 @@ from raysolve.solver.search.state.evaluate import confirm, current_totals, drive
 from raysolve.solver.search.state.state import NOW, OUT, State
 
 ANNEAL, LOAD_BEST, SPLIT_PENDING, PLACE_PENDING, DESCEND, DISPATCH_ROUTE, LABEL_ROUTE = range(7)
-_DESCENT_WORK = 3000  # for each pending customer: on a very long route a full descent would take too long
+DESCENT_WORK = 3000  # for each customer: on a very long route a full descent would take too long
 
 
 @entry
@@ -65,7 +65,8 @@ def perform(state: State, task: int, number: int, work: int) -> None:
 @kernel
 def _anneal(s: State, iterations: int, work: int) -> None:
     counters = s.counters[0]
-    period = max(100, int(s.params[0].period * counters.focus)) // (1 if s.problem.no_windows else 3)
+    # Windows are broken and mended quickly, so their penalty must follow quickly too.
+    period = max(100, counters.focus // 2) // (1 if s.problem.no_windows else 3)
     while counters.iterations < iterations and counters.work < work:
         _iterate(s)
         counters.iterations += 1
@@ -84,20 +85,15 @@ def _iterate(s: State) -> None:
     removal, insertion = _select(s, STRING, GREEDY), _select_insertion(s)
     # The threshold is drawn first, so that an iteration can give up as soon as it cannot be met.
     threshold = counters.temperature * exponential(s.rng)
-    allowance = threshold + s.params[0].margin * counters.unit
+    allowance = threshold + s.acceptance[0].margin * counters.unit
     fewest_routes = min(counters.routes, counters.fewest_routes)
     _choose_scope(s)
 
     seed = remove(s, removal)
     if s.absent[NOW].count:
         retry_absent(s, seed, insertion == FORCED)
-    rise = inf
-    if (
-        reinsert(s, insertion, allowance)
-        and counters.routes >= fewest_routes
-        and _confirm_changes(s, allowance)
-    ):
-        rise = _improve(s, threshold)
+    is_built = reinsert(s, insertion, allowance) and counters.routes >= fewest_routes
+    rise = _improve(s, threshold) if is_built and _confirm_changes(s, allowance) else inf
 
     accepted, is_best = rise < threshold, False
     if accepted:
@@ -132,11 +128,12 @@ def _select_insertion(s: State) -> int:
 
 @inlined
 def _choose_scope(s: State) -> None:
-    problem, params, scope, draw = s.problem, s.params[0], s.scope[0], uniform(s.rng)
-    scope.all_routes = s.absent[NOW].unserved > 0 or draw < params.wide
+    problem, params, scope, draw = s.problem, s.insertion[0], s.scope[0], uniform(s.rng)
+    scope.all_routes = s.absent[NOW].unserved > 0 or draw < params.all_routes
     scope.reloads = scope.all_routes or draw < params.reload
-    scans_all = scope.all_routes or draw > 1 - params.whole or not (problem.simple_load and problem.all_roads)
-    scope.scanned = problem.longest if scans_all else params.scanned
+    is_plain = problem.simple_load and problem.all_roads
+    scans_all = scope.all_routes or draw > 1 - params.all_positions or not is_plain
+    scope.scanned = problem.longest if scans_all else params.long_route
     s.counters[0].gaps = 0
 
 
@@ -145,7 +142,7 @@ def _confirm_changes(s: State, allowance: float) -> bool:
     """Give the changed routes their exact cost. False as soon as that puts acceptance out of reach."""
     if s.problem.exact:
         return True
-    if not s.params[0].thorough:
+    if not s.scope[0].thorough:
         forget_unchanged(s)
     for k in range(s.counters[0].touched):
         if change(s) > allowance:
@@ -156,18 +153,18 @@ def _confirm_changes(s: State, allowance: float) -> bool:
 
 @inlined
 def _improve(s: State, threshold: float) -> float:
-    """Local search and dispatch, if the new plan is near acceptance. Returns the plan's rise in cost."""
-    counters, params, rise = s.counters[0], s.params[0], change(s)
-    is_same = abs(rise) <= (1e-5 if s.problem.exact else NOISE) * counters.unit and not params.thorough
-    if is_same or not rise < threshold + params.improvement_margin * counters.unit:
+    """Local search and dispatch, if the new plan is to be accepted. Returns the plan's rise in cost."""
+    counters, thorough, rise = s.counters[0], s.scope[0].thorough > 0, change(s)
+    is_same = abs(rise) <= (1e-5 if s.problem.exact else NOISE) * counters.unit
+    if not thorough and (is_same or rise >= threshold):
         return rise
     for operator in (LOCAL_SEARCH, DISPATCH):
         if s.operators[operator].work < s.operators[operator].share * counters.work:
             began, before = counters.work, rise
             if operator == LOCAL_SEARCH:
-                descend(s, _DESCENT_WORK * (counters.pending + 20))
+                descend(s, DESCENT_WORK * (counters.pending + 20))
             for k in range(counters.touched if operator == DISPATCH else 0):
-                dispatch(s, s.touched[k], params.thorough > 0)
+                dispatch(s, s.touched[k], thorough)
             rise = change(s)
             _credit(s, operator, counters.work - began, rise - before if rise < threshold else 0.0, False)
     return rise
@@ -187,7 +184,7 @@ def _credit(s: State, operator: int, work: int, rise: float, is_best: bool) -> N
 @kernel
 def _adapt_penalties(s: State) -> None:
     """Raise the price of a limit that seldom held, and lower that of one that held often enough."""
-    counters, params = s.counters[0], s.params[0]
+    counters, params = s.counters[0], s.acceptance[0]
     for limit in s.problem.rules.limited:
         penalty = s.penalties[limit]
         if not counters.strict:

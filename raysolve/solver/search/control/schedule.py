@@ -21,6 +21,8 @@ from raysolve.solver.search.problem import fewest_routes
 from raysolve.solver.search.state.state import NOW
 
 SHORTEST_ROUND = 200  # iterations
+_PROBE = 0.02  # share of the budget
+_TINY_HEAT = 10.0  # the factor on temperatures on a tiny instance, whose good plans are few and far apart
 
 
 class InitialRuns(NamedTuple):
@@ -33,17 +35,17 @@ class Schedule:
     """``workers`` share the initial runs among them."""
 
     def __init__(self, search: Search, workers: int = 1) -> None:
-        self.search, self.workers, self.params = search, workers, search.params.schedule
+        self.search, self.workers, self.params = search, workers, search.params
         self.breeder = Breeder(search.problem, search.rng)
         self.is_breeding = False
         self.first = search.best()  # the plan from which initial runs start
         self.routes_are_counted = False  # trials have settled their number
-        customers, params = search.problem.customers, self.params
+        customers, params = search.problem.customers, self.params.cooling
         self._heat = min(max(customers / 1000, 1.0), 3.0) ** params.large_heat  # a factor on temperatures
         if not search.problem.no_windows:
             self._heat = params.window_heat * min(max(customers / 100, 1.0), 10.0) ** params.size_heat
         if customers <= search.params.tiny:
-            self._heat = params.tiny_heat
+            self._heat = _TINY_HEAT
 
     def steps(self) -> Steps:
         """Endless: the caller stops when the budget is spent."""
@@ -60,20 +62,19 @@ class Schedule:
     def close(self) -> Steps:
         search = self.search
         search.begin(search.best().tours)
-        yield from search.anneal(Round(self.params.cool, self.params.cold, search.spent, 1.0))
+        yield from search.anneal(Round(self.params.cooling.cool, self.params.cooling.cold, search.spent, 1.0))
 
     def _probe(self) -> Steps:
-        search, params, joined = self.search, self.params, self.search.spent
+        search, params, joined = self.search, self.params.cooling, self.search.spent
         hot = params.hot * self._heat
-        yield from search.anneal(Round(hot, hot, joined, joined + params.probe, route_fee=self.route_fee(0)))
+        yield from search.anneal(Round(hot, hot, joined, joined + _PROBE, route_fee=self.route_fee(0)))
         search.annealer.scale_temperatures()
         sizes = search.annealer.routes["size"]
         stops = sizes.sum() / max(len(sizes), 1)
         self._heat *= max(stops / params.long_route, 1.0) ** params.long_heat
-        is_ready = not (
-            search.someone_is_left_out or self._has_dear_vehicle() or joined > params.trials_until
-        )
-        if stops >= params.long_route and is_ready:
+        is_too_late = joined > self.params.fleet_size.trials_until
+        packs_instead = search.someone_is_left_out or self._has_dear_vehicle()
+        if stops >= params.long_route and not (is_too_late or packs_instead):
             yield from self._try_fewer_routes()
             self.first, self.routes_are_counted = search.best(), True
             search.begin(self.first.tours)
@@ -86,19 +87,18 @@ class Schedule:
         The first run on an instance with time windows pays none, because it may need more routes.
         """
         pays = (run % 2 == 0) == self.search.problem.no_windows
-        return self.params.route_fee * (pays and not self.routes_are_counted)
+        return self.params.cooling.route_fee * (pays and not self.routes_are_counted)
 
     def affordable_runs(self, workers: int) -> InitialRuns:
         """For the work of so many workers together."""
-        search, params, customers = self.search, self.params, self.search.problem.customers
+        search, customers = self.search, self.search.problem.customers
+        params, cooling = self.params.population, self.params.cooling
         per_customer = workers * search.pace * (1 - search.spent) / customers
         runs = params.runs * (per_customer / customers * min(params.many_customers / customers, 1.0)) ** 0.5
-        count = int(
-            min(max(runs * (params.long_runs if self.routes_are_counted else 1.0), 1), params.most_runs)
-        )
+        count = int(min(max(runs / (1.5 if self.routes_are_counted else 1), 1), params.most_runs))
         share = params.runs_share + (params.lone_share - params.runs_share) / count
-        hot = params.hot * self._heat * min(per_customer / params.recovery, 1.0) ** 0.5
-        return InitialRuns(count, share, max(hot, params.cool))
+        hot = cooling.hot * self._heat * min(per_customer / cooling.recovery, 1.0) ** 0.5
+        return InitialRuns(count, share, max(hot, cooling.cool))
 
     def initial_runs(self, until: Callable[[], bool]) -> Steps:
         """Each begins a lineage. The first goes on from the current plan."""
@@ -109,9 +109,8 @@ class Schedule:
             if end > search.spent and not until():
                 self._begin_run(run)
                 fee = self.route_fee(run + search.stream)
-                yield from search.anneal(
-                    Round(hot, self.params.cool, search.spent, end, route_fee=fee), until
-                )
+                cooling = Round(hot, self.params.cooling.cool, search.spent, end, route_fee=fee)
+                yield from search.anneal(cooling, until)
                 search.keep_result((search.stream, search.population.version))
         search.annealer.cap_routes(None)
 
@@ -129,40 +128,37 @@ class Schedule:
 
     def _breed(self, until: Callable[[], bool]) -> Steps:
         """Ever fewer of the lineages have children, and all of them give routes."""
-        search, params, rng, population = self.search, self.params, self.search.rng, self.search.population
+        search, rng, population = self.search, self.search.rng, self.search.population
+        params, cooling = self.params.population, self.params.cooling
         self.is_breeding, longest = True, 1 - params.closing_share - search.spent
         while (left := 1 - params.closing_share - search.spent) > 0 and not until():
             population.lead_with(search.best())
             parents = [item for item in population.plans.items() if item[1].lost == search.best_key[0]]
-            lineage, host = parents.pop(int(len(parents) * left / longest * rng.random() ** params.greed))
-            if parents and rng.random() >= params.mutation:
-                child, hot = (
-                    self.breeder.cross(host, parents[rng.integers(len(parents))][1], params.graft),
-                    params.warm,
-                )
+            lineage, host = parents.pop(int(len(parents) * left / longest * rng.random()))
+            if parents:
+                child = self.breeder.cross(host, parents[rng.integers(len(parents))][1], params.graft)
             else:
-                child, hot = self.breeder.mutate(host, params.graft), params.mutant
+                child = self.breeder.mutate(host, params.graft)
             search.begin(child.tours, child.focus)
             length = max(min(params.child_iterations * len(child.focus), left * search.pace), SHORTEST_ROUND)
-            yield from search.anneal_for(length, hot * self._heat**0.5, params.cool)
+            yield from search.anneal_for(length, cooling.warm * self._heat**0.5, cooling.cool)
             search.keep_result(lineage)
 
     # The number of routes
 
     def _try_fewer_routes(self) -> Steps:
         """Short rounds, each on fewer routes than the last, while that pays."""
-        search, params, annealer = self.search, self.params, self.search.annealer
+        search, params, annealer = self.search, self.params.fleet_size, self.search.annealer
         share = min(params.trial_share, params.trial_iterations * search.problem.customers / search.pace)
 
         def trial() -> Steps:
-            return search.anneal(
-                Round(params.hot * self._heat, params.trial_cold, search.spent, search.spent + share)
-            )
+            hot, cool = self.params.cooling.hot * self._heat, self.params.cooling.cool
+            return search.anneal(Round(hot, cool, search.spent, search.spent + share))
 
         yield from trial()
         plan, misses = search.best(), 0
-        loss = params.trial_loss * annealer.unit * search.problem.customers
-        loss += search.problem.rules.tariffs["fixed"].max()
+        driving, fixed = annealer.unit * search.problem.customers, search.problem.rules.tariffs["fixed"]
+        noise = max(driving / 50, fixed.max())  # by which one short trial may end worse than another
         while search.spent + share < params.trials_until and misses < 2:
             before = search.best()
             if not self._begin_with_fewer(plan.tours):
@@ -174,7 +170,7 @@ class Schedule:
                     search.begin(self._without_smallest(plan.tours, 1, noise=5.0))
                 yield from trial()
                 tries += 1
-            if not search.round_serves_as_many or (plan := annealer.best()).cost > before.cost + loss:
+            if not search.round_serves_as_many or (plan := annealer.best()).cost > before.cost + noise:
                 break
             misses = 0 if plan.beats(before) else misses + 1
         annealer.cap_routes(None)
@@ -189,31 +185,26 @@ class Schedule:
         return spare > 0
 
     def _without_smallest(self, tours: Sequence[Tour], count: int, noise: float) -> list[Tour]:
-        return sorted(tours, key=lambda tour: len(tour.stops) * (1 + noise * self.search.rng.random()))[
-            count:
-        ]
+        ranked = sorted(tours, key=lambda tour: len(tour.stops) * (1 + noise * self.search.rng.random()))
+        return ranked[count:]
 
     def _every_vehicle_costs(self) -> bool:
         return bool(self.search.problem.rules.tariffs["fixed"].min() > 0)
 
     def _is_worth_persisting(self) -> bool:
         """A vehicle's fixed cost is at stake, and the current plan nearly does without it."""
-        routes, nearly = self.search.annealer.routes, self.params.nearly
+        routes, nearly = self.search.annealer.routes, self.params.fleet_size.nearly
         shifts = self.search.problem.rules.bounds[routes["kind"], DURATION]
         late = routes["warp"].sum() + (routes["duration"] - shifts).clip(0).sum()
-        fits = (
-            late <= nearly * routes["duration"].sum()
-            and routes["overload"].sum() <= 2 * nearly * routes["load"].sum()
-        )
+        overload = routes["overload"].sum()
+        fits = late <= nearly * routes["duration"].sum() and overload <= 2 * nearly * routes["load"].sum()
         return bool(fits) and self._every_vehicle_costs() and not self.search.round_serves_as_many
 
     def _has_dear_vehicle(self) -> bool:
         """One that costs more than any detour, and that the payload does not call for."""
         search, problem = self.search, self.search.problem
-        dear = (
-            problem.rules.tariffs["fixed"]
-            > self.params.dear_vehicle * search.annealer.unit * problem.customers
-        )
+        driving = search.annealer.unit * problem.customers
+        dear = problem.rules.tariffs["fixed"] > self.params.fleet_size.dear_vehicle * driving
         if not dear.any():
             return False
         tours = search.best().tours
@@ -223,20 +214,20 @@ class Schedule:
         return self.search.lacks_payload or self.search.someone_is_left_out or self._has_dear_vehicle()
 
     def _needs_packing(self) -> bool:
-        search, params = self.search, self.params
+        search, params = self.search, self.params.fleet_size
         if search.spent <= (params.packing_until if search.lacks_payload else params.packing_from):
             return False
-        return search.someone_is_left_out or (
-            search.spent < params.packing_until and self._has_dear_vehicle()
-        )
+        may_save_vehicle = search.spent < params.packing_until and self._has_dear_vehicle()
+        return search.someone_is_left_out or may_save_vehicle
 
     def _pack(self) -> Steps:
         """Keep every limit, and trade the customers who are hard to place for easier ones (as SISR does).
 
-        First for those who are left out, and then for those of one dear vehicle after another. If that does not
-        make room for everyone, limits stay strict, and the search plans well for those who fit.
+        First for those who are left out, and then for those of one dear vehicle after another. If that does
+        not make room for everyone, limits stay strict, and the search plans well for those who fit.
         """
-        search, params, annealer = self.search, self.params, self.search.annealer
+        search, params, annealer = self.search, self.params.fleet_size, self.search.annealer
+        hot = self.params.cooling.hot
         annealer.set_strict(True)
         while search.spent < params.packing_until:
             tours, fewer = search.best().tours, not search.someone_is_left_out
@@ -245,7 +236,7 @@ class Schedule:
             annealer.cap_routes(len(tours) - 1 if fewer else None)
             annealer.urge_absent(True)
             search.begin(self._without_smallest(tours, int(fewer), noise=1.0))
-            packing = Round(params.hot, params.hot, search.spent, params.packing_until)
+            packing = Round(hot, hot, search.spent, params.packing_until)
             yield from search.anneal(packing, until=lambda: not annealer.state.absent[NOW]["unserved"])
         annealer.cap_routes(None)
         annealer.urge_absent(False)

@@ -1,4 +1,4 @@
-"""One worker's search: its first plan, the rounds of annealing that a schedule asks for, and its final plan."""
+"""One worker's search: its first plan, the rounds of annealing that a schedule asks for, and its last."""
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,10 @@ from math import ceil
 import numpy as np
 
 from raysolve.model.solution import Solution, Tour, rounded
+from raysolve.solver.params import SearchParams
 from raysolve.solver.search.control.annealer import Annealer
+from raysolve.solver.search.control.iterate import DESCENT_WORK
 from raysolve.solver.search.operators.split import can_split
-from raysolve.solver.search.params import SPLIT, SearchParams
 from raysolve.solver.search.population import Lineage, Population, merged
 from raysolve.solver.search.problem import Problem, beyond_payload
 from raysolve.solver.search.state.state import OUT
@@ -20,7 +21,6 @@ Steps = Generator[None, None, None]
 _STEP_WORK = 1_000_000
 _STEPS_PER_ROUND = 16  # at the least, so that the temperature follows the clock
 _CAPPED_UNTIL = 0.7  # share of a round in which penalties are kept from freezing the search
-_DESCENT_WORK = 3000  # per customer, for the local search on the final plan
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,7 @@ class Search:
         held_back, start = beyond_payload(problem), draft or (initial.tours if initial else ())
         self.annealer = annealer = Annealer(problem, params, seed, stream)
         self._build_first_plan(start, held_back)
-        while (
-            annealer.is_out_of_slots
-        ):  # then its routes are short, and room for shorter ones gives more slots
+        while annealer.is_out_of_slots:  # then routes are short, and shorter slots make room for more
             problem = problem._replace(longest=problem.longest // 2)
             self.annealer = annealer = Annealer(problem, params, seed, stream)
             self._build_first_plan(start, held_back)
@@ -86,7 +84,7 @@ class Search:
         annealer.exclude(held_back)
         annealer.load(tours)
         order = _giant_tour(problem, annealer.state.route_of == OUT, self.rng)
-        if self.params.share(SPLIT) > 0 and can_split(problem) and problem.no_windows and not tours:
+        if self.params.share("removal/split") > 0 and can_split(problem) and problem.no_windows and not tours:
             annealer.split(order)
         annealer.place_absent(order)
         annealer.scale_temperatures()
@@ -183,7 +181,7 @@ class Search:
         annealer.load(best.tours)
         annealer.place_absent()
         if has_time():
-            annealer.descend(_DESCENT_WORK * (self.problem.customers + 20))
+            annealer.descend(DESCENT_WORK * (self.problem.customers + 20))
         for polish in (annealer.dispatch_route, annealer.label_route):
             for slot in range(annealer.counters["slots"]):
                 if has_time():

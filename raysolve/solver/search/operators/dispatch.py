@@ -83,7 +83,7 @@ def _try_departures(s: State, r: int, thorough: bool) -> None:
     span, best = duty.last_start - duty.first_start, (route.penalised, route.depart)
     if thorough:
         step = max(_GRID_S, span / _GRID_POINTS) * (
-            _HALTS_GRID if route.halts and not s.params[0].thorough else 1
+            _HALTS_GRID if route.halts and not s.scope[0].thorough else 1
         )
         for k in range(ceil(span / step) + 1):
             best = _cheaper(s, r, best, duty.first_start + k * step)

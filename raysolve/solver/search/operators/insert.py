@@ -1,8 +1,7 @@
 """Put the pending requests back, each at its best placement or on a route of its own, or leave them out.
 
-Insertion is greedy, by regret or at random, as in the paper. Two more kinds serve what estimates handle badly.
-Driven insertion drives the few best placements before it chooses. Forced insertion places every request
-whatever that costs, and then sheds those that do not pay, as some requests fit or pay only together.
+Insertion is greedy, by regret or at random, as in the paper. Forced insertion places every request whatever
+that costs, and then sheds those that do not pay, as some requests fit or pay only together.
 """
 
 from math import inf
@@ -13,6 +12,7 @@ import numpy as np
 from raysolve.compile.jit import inlined, kernel
 from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
 from raysolve.solver.route.walk import may_serve
+from raysolve.solver.search.operators import FORCED, RANDOM, REGRET
 from raysolve.solver.search.operators.insertion_cost import cost_of_stop
 from raysolve.solver.search.operators.placement import (
     Placement,
@@ -22,7 +22,6 @@ from raysolve.solver.search.operators.placement import (
     no_placement,
 )
 from raysolve.solver.search.operators.reloads import best_with_reload
-from raysolve.solver.search.params import DRIVEN, FORCED, RANDOM_INSERTION, REGRET
 from raysolve.solver.search.rng import below, uniform
 from raysolve.solver.search.state.edit import (
     change,
@@ -44,16 +43,18 @@ from raysolve.solver.search.state.state import NOW, OUT, SAVED, State
 from raysolve.solver.search.state.time_segments import leg_seconds
 
 # Each order of insertion takes the draws from its own number up to the next one's (after Christiaens and
-# Vanden Berghe). The last two need windows.
-_RANDOM, _HEAVIEST, _FARTHEST, _NEAREST, _FIRST_DUE, _TIGHTEST, _END = 0, 4, 8, 10, 11, 12, 14
+# Vanden Berghe), and lower draws give a random order. The last two need windows.
+_HEAVIEST, _FARTHEST, _NEAREST, _FIRST_DUE, _TIGHTEST, _END = 4, 8, 10, 11, 12, 14
+_RANDOM_BLINK, _FORCED_BLINK = 0.5, 0.1  # the chance of overlooking a position, for these two operators
+_FORCED_OPENING = 0.3  # chance that forced insertion begins with a new route
 
 
 @kernel
 def reinsert(s: State, operator: int, allowance: float) -> bool:
     """Place every pending request, or leave it out. False once the plan's rise would pass ``allowance``."""
-    counters, params, forced = s.counters[0], s.params[0], operator == FORCED
-    driven = operator == DRIVEN or params.thorough > 0
-    blink = 0.5 if operator == RANDOM_INSERTION else 0.1 if forced else params.blink
+    counters, forced, driven = s.counters[0], operator == FORCED, s.scope[0].thorough > 0
+    blink = _RANDOM_BLINK if operator == RANDOM else _FORCED_BLINK if forced else s.insertion[0].blink
+    opens_route = uniform(s.rng) < (_FORCED_OPENING if forced else s.insertion[0].open_route)
     _order_pending(s)
     for k in range(counters.touched if driven else 0):
         make_exact(s, s.touched[k])
@@ -62,11 +63,7 @@ def reinsert(s: State, operator: int, allowance: float) -> bool:
             _bring_forward_most_regretted(s, k)
         request = s.pending[k]
         penalty = inf if forced else s.unserved_penalty[request]
-        if (
-            k == 0
-            and uniform(s.rng) < (0.3 if forced else params.open_route)
-            and _open_any(s, request, penalty)
-        ):
+        if k == 0 and opens_route and _open_any(s, request, penalty):
             continue
         room = inf if forced else allowance - change(s)
         if not place(s, request, min(room, penalty), penalty, blink, driven):
@@ -82,8 +79,8 @@ def reinsert(s: State, operator: int, allowance: float) -> bool:
 def place(s: State, request: int, bound: float, penalty: float, blink: float, driven: bool) -> bool:
     """Insert the request where it adds least, if that seems below ``bound`` and is below ``penalty``."""
     scope, driven = s.scope[0], driven and not s.problem.exact
-    scope.shortlist = s.params[0].shortlist if driven else 0
-    best, has_long_routes = no_placement(inf if driven and s.params[0].thorough else bound), False
+    scope.driven = driven
+    best, has_long_routes = no_placement(inf if driven and s.scope[0].thorough else bound), False
     nearby = list_nearby(s, request)
     for k in range(nearby):
         if s.routes[s.nearby[k]].size > scope.scanned:
@@ -95,7 +92,7 @@ def place(s: State, request: int, bound: float, penalty: float, blink: float, dr
     for k in range(nearby if scope.reloads and not s.problem.no_reloads else 0):
         best = best_with_reload(s, request, s.nearby[k], best, blink)
     if driven:
-        best, scope.shortlist = _best_when_driven(s, bound), 0
+        best, scope.driven = _best_when_driven(s, bound), 0
     opening = _best_opening(s, request, best.cost - s.counters[0].route_fee)
     if opening.kind != NONE and (best.route == NONE or uniform(s.rng) >= blink):
         _open_route(s, request, opening)
@@ -132,7 +129,7 @@ def _best_when_driven(s: State, bound: float) -> Placement:
     s.counters[0].shortlist = 0
     for rank in range(count):
         row, route = s.shortlist[rank], s.routes[s.shortlist[rank].route]
-        if row.cost >= best.cost and not s.params[0].thorough:
+        if row.cost >= best.cost and not s.scope[0].thorough:
             break
         size = 0
         for position in range(1, route.size + 2):
@@ -228,9 +225,8 @@ def _best_opening(s: State, request: int, bound: float) -> _Opening:
         rates, start = problem.rates[kind], problem.rules.duties[kind].start
         arcs = problem.inbound[request, start] + problem.outbound[request, end_of(s, kind)]
         low = 0.95 * (rates.cost + rates.per_second * rates.fewest_seconds) * arcs
-        if (problem.rules.tariffs[kind].fixed + low < best.cost or s.params[0].thorough) and may_open(
-            s, kind
-        ):
+        may_pay = problem.rules.tariffs[kind].fixed + low < best.cost or s.scope[0].thorough > 0
+        if may_pay and may_open(s, kind):
             best = _cheaper_opening(s, request, kind, best)
     return best
 
@@ -293,10 +289,11 @@ def departure_for(s: State, customer: int, kind: int) -> float:
 
 @kernel
 def retry_absent(s: State, seed: int, forced: bool) -> None:
-    """Add a few absent requests to ``pending``: those near the seed, and in turn those that must be served."""
+    """Add a few absent requests to ``pending``: those near the seed, and in turn the mandatory ones."""
     counters, problem, absent = s.counters[0], s.problem, s.absent[NOW]
-    many = forced or absent.count > absent.unserved or s.params[0].thorough > 0
-    full = counters.pending + min(absent.count, 1 + below(s.rng, 8 if many else 3))
+    many = forced or absent.count > absent.unserved or s.scope[0].thorough > 0
+    most = s.insertion[0].most_retried
+    full = counters.pending + min(absent.count, 1 + below(s.rng, most if many else most // 2))
     near = problem.neighbours.shape[1] if absent.unserved else min(20, problem.neighbours.shape[1])
     for k in range(near if not absent.unserved or uniform(s.rng) < 0.5 else 0):
         if counters.pending < full:

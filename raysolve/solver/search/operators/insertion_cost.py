@@ -1,7 +1,7 @@
 """What one more stop, or one fewer, does to a route's penalised cost. Each answer takes constant time.
 
-A *detour* is what a stop adds to the route's arc costs. Its *haul* is what it adds to the sum over the arcs of
-arc cost times kilograms on board.
+A *detour* is what a stop adds to the route's arc costs. Its *haul* is what it adds to the sum over the arcs
+of arc cost times kilograms on board.
 """
 
 from math import inf
@@ -65,10 +65,8 @@ def cost_of_stop(s: State, r: int, position: int) -> float:
         ensure_loads(s, r)
         overload = 0.0
         for measure in range(len(loads.weight)):
-            earlier, later = (
-                s.loads[r, position, measure].peak_before,
-                s.loads[r, position + 1, measure].peak_after,
-            )
+            earlier = s.loads[r, position, measure].peak_before
+            later = s.loads[r, position + 1, measure].peak_after
             peak = max(earlier - loads.delivered[measure, stop], later - collected_at(s, measure, stop))
             overload += overload_of(loads, measure, route.kind, peak)
             overload -= overload_of(loads, measure, route.kind, max(earlier, later))
@@ -199,16 +197,14 @@ def simple_load_penalty(s: State, customer: int, r: int) -> float:
 
 @inlined
 def trip_load_penalty(s: State, customer: int, r: int, first: int, last: int) -> float:
-    """The least for overload at these positions of a trip. A delivery rides up to there, and a pickup from there."""
+    """The least for overload at these positions. A delivery rides up to there, and a pickup from there."""
     rules, kind, overload = s.problem.rules, s.routes[r].kind, 0.0
     if not may_serve(rules, kind, customer, FIRST_TRIP if s.trips[r, first].first == 1 else LATER_TRIPS):
         return inf
     for measure in range(len(rules.loads.weight)):
         row = s.loads[r, first, measure]
-        now, before = (
-            max(row.peak_before, row.peak_after),
-            row.peak_before + rules.loads.delivered[measure, customer],
-        )
+        now = max(row.peak_before, row.peak_after)
+        before = row.peak_before + rules.loads.delivered[measure, customer]
         after = s.loads[r, last, measure].peak_after + collected_at(s, measure, customer)
         overload += overload_of(rules.loads, measure, kind, max(now, before, after))
         overload -= overload_of(rules.loads, measure, kind, now)
@@ -227,7 +223,7 @@ def haul_on_trip(s: State, customer: int, r: int, position: int, detour: float) 
 
 @inlined
 def road_penalty(s: State, r: int, position: int, first: int, last: int) -> float:
-    """For the roads that are missing if these one or two stops replace the arc that ends at the position."""
+    """For missing roads, if these one or two stops replace the arc that ends at the position."""
     if s.problem.all_roads:
         return 0.0
     before, after = s.stops[r, position - 1], s.stops[r, position]

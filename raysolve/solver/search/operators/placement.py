@@ -72,7 +72,7 @@ def list_nearby(s: State, request: int) -> int:
     counters, everywhere, count = s.counters[0], s.scope[0].all_routes, 0
     counters.stamp += 1
     stamp, neighbours = counters.stamp, s.problem.neighbours
-    for k in range(1, min(s.params[0].near, neighbours.shape[1])):
+    for k in range(1, min(s.insertion[0].neighbours, neighbours.shape[1])):
         r = s.route_of[neighbours[request, k]]
         if r >= 0:
             s.nearby[count] = r
@@ -114,12 +114,12 @@ def offer(s: State, best: Placement, placement: Placement, blink: float) -> Plac
     """Returns the placement that the next one must beat."""
     if not placement.cost < best.cost or uniform(s.rng) < blink:
         return best
-    return _add_to_shortlist(s, best, placement) if s.scope[0].shortlist else placement
+    return _add_to_shortlist(s, best, placement) if s.scope[0].driven else placement
 
 
 @kernel
 def _add_to_shortlist(s: State, best: Placement, placement: Placement) -> Placement:
-    counters, rank, length = s.counters[0], s.counters[0].shortlist, s.scope[0].shortlist
+    counters, rank, length = s.counters[0], s.counters[0].shortlist, len(s.shortlist) - 1
     while rank and s.shortlist[rank - 1].cost > placement.cost:
         s.shortlist[rank] = s.shortlist[rank - 1]
         rank -= 1
@@ -188,8 +188,8 @@ def _scan(s: State, customer: int, r: int, shortest: int, best: Placement, blink
 
 @kernel
 def best_on_long_routes(s: State, customer: int, best: Placement, blink: float) -> Placement:
-    """There a customer is tried only beside its neighbours (after Toth and Vigo), and in the gaps just made."""
-    neighbours, left = s.problem.neighbours[customer], s.params[0].beside
+    """A customer is tried only beside its neighbours (after Toth and Vigo), and in the gaps just made."""
+    neighbours, left = s.problem.neighbours[customer], s.insertion[0].neighbours
     for k in range(1, len(neighbours)):
         r, position = s.route_of[neighbours[k]], s.position_of[neighbours[k]]
         if r >= 0:

@@ -2,8 +2,6 @@
 
 from math import inf
 
-import numpy as np
-
 from raysolve.compile.jit import inlined, kernel
 from raysolve.solver.route.limits import MISSING_ROADS, OVERLOAD
 from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
@@ -51,21 +49,17 @@ def best_with_reload(s: State, customer: int, r: int, best: Placement, blink: fl
         return best
     ensure_loads(s, r)
     screen(s, customer, r)
-    anywhere = s.params[0].thorough or not problem.all_roads or len(problem.rules.release) > 0
-    cure = (
-        s.penalties[OVERLOAD].price * route.overload + s.penalties[MISSING_ROADS].price * route.missing_roads
-    )
+    anywhere = s.scope[0].thorough or not problem.all_roads or len(problem.rules.release) > 0
+    cure = s.penalties[OVERLOAD].price * route.overload  # the most that a reload can save
+    cure += s.penalties[MISSING_ROADS].price * route.missing_roads
     service, first = problem.sites[customer].service + problem.shortest_reload, 1
     while first <= route.size + 1:
         end = s.trips[r, first].end
-        for position in range(
-            first, end + 1 if anywhere or trip_load_penalty(s, customer, r, end, first) > 0 else first
-        ):
+        is_needed = anywhere or trip_load_penalty(s, customer, r, end, first) > 0
+        for position in range(first, end + 1 if is_needed else first):
             detour = s.detours[position]  # by way of a depot it is no shorter
-            if (
-                s.params[0].thorough
-                or _guess_for_reload(s, customer, r, position, detour, service) < best.cost + cure
-            ):
+            guess = _guess_for_reload(s, customer, r, position, detour, service)
+            if guess < best.cost + cure or s.scope[0].thorough:
                 best = _best_depot(s, customer, r, position, cure, best, blink)
         first = end + 1
     s.counters[0].work += 2 * route.size
@@ -162,16 +156,21 @@ def _segment_with_reload(s: State, r: int, position: int, first: int, second: in
 
 
 @inlined
+def _may_follow_reload(s: State, kind: int, stop: int) -> bool:
+    is_customer = s.problem.first <= stop < s.problem.nowhere
+    return not is_customer or may_serve(s.problem.rules, kind, stop, LATER_TRIPS)
+
+
+@inlined
 def _load_penalty_with_reload(s: State, r: int, position: int, first: int, second: int) -> float:
-    """The change in the penalty for overload. The new customer is on the trip before or after the reload."""
+    """The change in the penalty for overload, with the new customer before or after the reload."""
     problem, rules, kind = s.problem, s.problem.rules, s.routes[r].kind
     before, after = first if first >= problem.first else NONE, second if second >= problem.first else NONE
     on_first_trip, behind = s.trips[r, position].first == 1, s.stops[r, position]
     if before != NONE and not may_serve(rules, kind, before, FIRST_TRIP if on_first_trip else LATER_TRIPS):
         return inf
-    for stop in (after, np.int64(behind)):
-        if problem.first <= stop < problem.nowhere and not may_serve(rules, kind, stop, LATER_TRIPS):
-            return inf
+    if not (_may_follow_reload(s, kind, after) and _may_follow_reload(s, kind, behind)):
+        return inf
     overload = 0.0
     for measure in range(len(rules.loads.weight)):
         row = s.loads[r, position, measure]
@@ -183,8 +182,7 @@ def _load_penalty_with_reload(s: State, r: int, position: int, first: int, secon
         if after != NONE:
             later += collected_at(s, measure, after)
             later = max(later, row.to_deliver + rules.loads.delivered[measure, after])
-        overload += overload_of(rules.loads, measure, kind, earlier) + overload_of(
-            rules.loads, measure, kind, later
-        )
+        overload += overload_of(rules.loads, measure, kind, earlier)
+        overload += overload_of(rules.loads, measure, kind, later)
         overload -= overload_of(rules.loads, measure, kind, max(row.peak_before, row.peak_after))
     return overload * s.penalties[OVERLOAD].price

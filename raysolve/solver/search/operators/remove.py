@@ -10,27 +10,21 @@ from raysolve.compile.jit import inlined, kernel
 from raysolve.solver.route.limits import DURATION, LATENESS, excess
 from raysolve.solver.route.rules import NONE
 from raysolve.solver.route.walk import is_misplaced
-from raysolve.solver.search.operators.insert import apply, departure_for, sort_in
+from raysolve.solver.search.operators import (
+    CROSSING,
+    DISTANCE,
+    LOAD,
+    SPLIT,
+    STRETCHES,
+)
+from raysolve.solver.search.operators.insert import apply, sort_in
 from raysolve.solver.search.operators.moves import Stretch, estimated_change, exchange, is_valid, tails
 from raysolve.solver.search.operators.reloads import best_reload
 from raysolve.solver.search.operators.split import split
-from raysolve.solver.search.params import (
-    CROSSING,
-    CUT,
-    DISTANCE,
-    JOIN,
-    LOAD,
-    RANDOM_REMOVAL,
-    SPLIT,
-    STRETCHES,
-    WHOLE_ROUTE,
-)
 from raysolve.solver.search.rng import below, uniform
 from raysolve.solver.search.state.edit import (
     close_gaps,
     drop_reload,
-    free_slot,
-    may_open,
     rewrite,
     spare,
     take,
@@ -39,29 +33,23 @@ from raysolve.solver.search.state.evaluate import ensure_loads
 from raysolve.solver.search.state.state import NOW, OUT, State
 from raysolve.solver.search.state.time_segments import ends_at, head, tail
 
-_REACH = 40  # strings are taken at this many of the seed's neighbours at most
-_PASSES_AGAIN = 20  # a route that passes the seed again, so many stops away, loses another string
-_MOST_RANKED = 12  # customers that a ranked removal takes
-_PASS_OVER = 0.6  # chance of looking beyond a neighbour that would do
+_SHORTEST_STRETCH, _LONGEST_STRETCH = 3, 80  # stops
+_MEETINGS = 6  # the neighbours of a stretch's last stop at which the second meeting is looked for
 
 
 @kernel
 def remove(s: State, operator: int) -> int:
     """Returns the seed."""
-    seed, counters = _choose_seed(s), s.counters[0]
-    if operator <= JOIN:
-        if s.route_of[seed] < 0 or not _reshape_routes(s, operator, seed):
-            _take_strings(s, seed)
-    elif operator == WHOLE_ROUTE:
-        _take_route(s, seed, False)
-    elif operator == SPLIT:
+    counters = s.counters[0]
+    seed = s.focus[below(s.rng, counters.focus)]
+    if operator == SPLIT:
         _split_again(s, seed)
-    elif operator == RANDOM_REMOVAL:
-        _take_scattered(s, 1 + below(s.rng, _MOST_RANKED // 2))
-    else:
-        _take_ranked(s, operator, seed, 2 + below(s.rng, _MOST_RANKED - 1))
+    elif operator >= DISTANCE:
+        _take_ranked(s, operator, seed, 2 + below(s.rng, s.removal[0].most_ranked - 1))
+    elif s.route_of[seed] < 0 or not _reshape_routes(s, operator, seed):
+        _take_strings(s, seed)
     close_all_gaps(s)
-    if len(s.in_use) > 1 and counters.touched and uniform(s.rng) < s.params[0].change_vehicle:
+    if len(s.in_use) > 1 and counters.touched and uniform(s.rng) < s.removal[0].change_vehicle:
         _change_vehicle(s, s.touched[below(s.rng, counters.touched)])
         close_all_gaps(s)
     for k in range(0 if s.problem.no_reloads else counters.touched):
@@ -77,25 +65,9 @@ def _reshape_routes(s: State, operator: int, seed: int) -> bool:
         _cross_tails(s, seed)
     elif operator == STRETCHES:
         is_complete = _exchange_stretches(s, seed) and uniform(s.rng) < 0.5
-    elif operator == CUT:
-        _cut_route(s, seed)
-    elif operator == JOIN:
-        _join_routes(s, seed)
     if s.counters[0].touched and len(s.problem.rules.trips) + len(s.problem.rules.partner):
         close_all_gaps(s)
     return is_complete
-
-
-@inlined
-def _choose_seed(s: State) -> int:
-    """A customer in focus or, now and then, one whose route passes a limit, wherever that is."""
-    counters = s.counters[0]
-    r = below(s.rng, counters.slots)
-    if s.routes[r].broken and uniform(s.rng) < s.params[0].mend:
-        stop = s.stops[r, 1 + below(s.rng, s.routes[r].size)]
-        if s.route_of[stop] == r:
-            return stop
-    return s.focus[below(s.rng, counters.focus)]
 
 
 @kernel
@@ -144,19 +116,18 @@ def _reload_if_overloaded(s: State, r: int) -> None:
 @kernel
 def _take_strings(s: State, seed: int) -> None:
     """Runs of consecutive stops from the routes nearest the seed (Christiaens and Vanden Berghe's SISR)."""
-    params, counters = s.params[0], s.counters[0]
+    params, counters, long_route = s.removal[0], s.counters[0], s.insertion[0].long_route
     stops = (s.problem.customers - counters.excluded - s.absent[NOW].count) / max(counters.routes, 1)
-    is_long = not s.problem.no_windows or stops > params.scanned
-    longest = min(params.long_string if is_long else params.longest_string, stops)
-    most = params.most_long_strings if stops > 1.5 * params.scanned else params.most_strings
-    strings = int(params.fewest_strings + uniform(s.rng) * (most + 1 - params.fewest_strings))
+    longest = min(params.longest_string, stops)
+    strings = int(params.fewest_strings + uniform(s.rng) * (params.most_strings + 1 - params.fewest_strings))
     counters.stamp += 1
-    for k in range(min(_REACH, s.problem.neighbours.shape[1])):
+    for k in range(min(long_route, s.problem.neighbours.shape[1])):
         customer = s.problem.neighbours[seed, k]
         r, position = s.route_of[customer], s.position_of[customer]
-        if r >= 0 and (
-            s.marks[r].seen != counters.stamp or abs(position - s.marks[r].cut_at) > _PASSES_AGAIN
-        ):
+        if r < 0:
+            continue
+        passes_again = 2 * abs(position - s.marks[r].cut_at) > long_route
+        if s.marks[r].seen != counters.stamp or passes_again:
             s.marks[r].seen, s.marks[r].cut_at = counters.stamp, position
             _take_string(s, customer, 1 + int(uniform(s.rng) * min(longest, s.routes[r].size)))
             strings -= 1
@@ -167,7 +138,7 @@ def _take_strings(s: State, seed: int) -> None:
 @inlined
 def _take_string(s: State, customer: int, length: int) -> None:
     r, position, spared = s.route_of[customer], s.position_of[customer], 0
-    size, params = s.routes[r].size, s.params[0]
+    size, params = s.routes[r].size, s.removal[0]
     if 1 < length < size and uniform(s.rng) < params.split_string:
         spared = 1
         while length + spared < size and uniform(s.rng) < params.spare_more:
@@ -187,7 +158,7 @@ def _take_string(s: State, customer: int, length: int) -> None:
 def _take_route(s: State, customer: int, backwards: bool) -> None:
     """All of it, unless it is long."""
     r = s.route_of[customer]
-    size = s.routes[r].size if r >= 0 and s.routes[r].size <= s.params[0].scanned else 0
+    size = s.routes[r].size if r >= 0 and s.routes[r].size <= s.insertion[0].long_route else 0
     for k in range(size):
         stop = s.stops[r, size - k if backwards else 1 + k]
         if s.route_of[stop] == r:
@@ -196,7 +167,7 @@ def _take_route(s: State, customer: int, backwards: bool) -> None:
 
 @kernel
 def _split_again(s: State, seed: int) -> None:
-    """Join up to three nearby routes into a giant tour and Split it. Those passed over stay pending."""
+    """Join up to three nearby routes into a giant tour and Split it. Whoever it skips stays pending."""
     for k in range(1 + below(s.rng, 3)):
         member = _neighbour_elsewhere(s, seed) if k else seed
         _take_route(s, member, s.problem.no_windows and uniform(s.rng) < 0.5)
@@ -216,16 +187,8 @@ def keep_only_unplaced(s: State) -> None:
 
 
 @kernel
-def _take_scattered(s: State, count: int) -> None:
-    for _ in range(count):
-        customer = _choose_seed(s)
-        if s.route_of[customer] >= 0:
-            take(s, customer)
-
-
-@kernel
 def _take_ranked(s: State, operator: int, seed: int, count: int) -> None:
-    """Of three times as many of the seed's neighbours, the ones that score highest, give or take some noise."""
+    """Of three times as many of the seed's neighbours, those that score highest, with some noise."""
     ranked = 0
     for k in range(min(3 * count, s.problem.neighbours.shape[1])):
         customer = s.problem.neighbours[seed, k]
@@ -240,7 +203,7 @@ def _take_ranked(s: State, operator: int, seed: int, count: int) -> None:
 
 @inlined
 def _score(s: State, operator: int, seed: int, customer: int) -> float:
-    """DISTANCE: the detour that a stop causes. LOAD: how heavy and how late it is. SHAW: how like the seed."""
+    """DISTANCE: the stop's detour. LOAD: how heavy it is, and how far it rides. SHAW: how like the seed."""
     problem, r, position = s.problem, s.route_of[customer], s.position_of[customer]
     route, stop, other = s.routes[r], problem.sites[customer], problem.sites[seed]
     mean_demand = route.load / route.size + 1e-9
@@ -265,7 +228,7 @@ def _neighbour_elsewhere(s: State, seed: int) -> int:
     """One of the nearest customers on another route than the seed's, or the seed."""
     for k in range(1, s.problem.neighbours.shape[1]):
         neighbour = s.problem.neighbours[seed, k]
-        if 0 <= s.route_of[neighbour] != s.route_of[seed] and uniform(s.rng) >= _PASS_OVER:
+        if 0 <= s.route_of[neighbour] != s.route_of[seed] and uniform(s.rng) >= s.removal[0].pass_over:
             return neighbour
     return seed
 
@@ -277,12 +240,12 @@ def _cross_tails(s: State, seed: int) -> None:
     for k in range(1, s.problem.neighbours.shape[1]):
         neighbour = s.problem.neighbours[seed, k]
         other, there = s.route_of[neighbour], s.position_of[neighbour]
-        if other < 0 or uniform(s.rng) < _PASS_OVER:
+        if other < 0 or uniform(s.rng) < s.removal[0].pass_over:
             continue
         if other == r:
             first, end = min(here, there) + 1, max(here, there) + 1
             part, other_part = Stretch(r, first, end, True), Stretch(r, first, first, False)
-            if end - first <= s.params[0].longest_string or not (no_windows or _may_turn(s, r, first, end)):
+            if end - first <= s.removal[0].longest_string or not (no_windows or _may_turn(s, r, first, end)):
                 continue
         elif no_windows or _may_cross(s, r, here, other, there + 1):
             part, other_part = tails(s, r, here, other, there, no_windows and uniform(s.rng) < 0.5)
@@ -315,32 +278,6 @@ def _may_cross(s: State, r: int, position: int, other: int, other_position: int)
 
 
 @kernel
-def _cut_route(s: State, seed: int) -> None:
-    """Give the seed and all after it to a spare vehicle."""
-    r, position = s.route_of[seed], s.position_of[seed]
-    route = s.routes[r]
-    kind = route.kind if uniform(s.rng) < 0.5 else below(s.rng, len(s.in_use))
-    if position == 1 or not may_open(s, kind):
-        return
-    size = route.size + 1 - position
-    for k in range(size):
-        s.drafts[0, k + 1] = s.stops[r, position + k]
-    rewrite(s, r, route.kind, s.stops[r], position - 1, route.depart)
-    rewrite(s, free_slot(s), kind, s.drafts[0], size, departure_for(s, seed, kind))
-
-
-@kernel
-def _join_routes(s: State, seed: int) -> None:
-    """Move a neighbouring route, whole, into the seed's: beside the seed, or after the last stop."""
-    r, other = s.route_of[seed], s.route_of[_neighbour_elsewhere(s, seed)]
-    position = s.position_of[seed] if uniform(s.rng) < 0.5 else s.routes[r].size + 1
-    flip = s.problem.no_windows and uniform(s.rng) < 0.5
-    part, hole = Stretch(other, 1, s.routes[other].size + 1, flip), Stretch(r, position, position, False)
-    if other != r and is_valid(s, part, hole):
-        exchange(s, part, hole)
-
-
-@kernel
 def _change_vehicle(s: State, r: int) -> None:
     """Whatever it costs, put the route on a random other type: a spare one, or that of another route."""
     route, kind, slots = s.routes[r], below(s.rng, len(s.in_use)), s.counters[0].slots
@@ -362,8 +299,8 @@ def _exchange_stretches(s: State, seed: int) -> bool:
     The first meeting is at the seed, and the second is the best of those along the stretch that follows.
     False if no exchange is promising.
     """
-    neighbours, shortest, longest = s.problem.neighbours, 3, 80
-    neighbour = neighbours[seed, below(s.rng, min(12, neighbours.shape[1]))]
+    neighbours, shortest, longest = s.problem.neighbours, _SHORTEST_STRETCH, _LONGEST_STRETCH
+    neighbour = neighbours[seed, below(s.rng, min(2 * _MEETINGS, neighbours.shape[1]))]
     r, other = s.route_of[seed], s.route_of[neighbour]
     first, other_first = s.position_of[seed] + 1, s.position_of[neighbour]
     if other < 0 or s.routes[r].size < 16 or (r == other and abs(other_first - first) <= shortest):
@@ -374,7 +311,7 @@ def _exchange_stretches(s: State, seed: int) -> bool:
     end, other_end = 0, 0
     for last in range(other_first + shortest - 1, min(other_first + longest, s.routes[other].size) + 1):
         part = Stretch(other, other_first, last + 1, False)
-        for k in range(min(6, neighbours.shape[1])):
+        for k in range(min(_MEETINGS, neighbours.shape[1])):
             hole = Stretch(r, first, _end_of_hole(s, r, first, part, k), False)
             rise = _rise_of_exchange(s, hole, part, least)
             if rise < least:

@@ -1,8 +1,8 @@
 """Prins's Split: the cheapest way to cut a giant tour into routes, at their true cost.
 
-``split_labels[position * states + used]`` is the cheapest way to deal with the first ``position`` customers, where
-``used`` counts the vehicles taken of each scarce type, one digit a type. A customer may be passed over at the
-price of leaving it unserved. Split makes only routes that keep the limits at their end.
+``split_labels[position * states + used]`` is the cheapest way to deal with the first ``position`` customers,
+where ``used`` counts the vehicles taken of each scarce type, one digit a type. A customer may be passed over
+at the price of leaving it unserved. Split makes only routes that keep the limits at their end.
 """
 
 import numpy as np

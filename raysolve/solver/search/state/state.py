@@ -13,35 +13,31 @@ A *request* is what is removed and inserted as one: a customer, or the two stops
 its first stop.
 """
 
-from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raysolve.compile.records import Records, record, rows
-from raysolve.model.matrices import frozen
+from raysolve.compile.records import Records, as_record, record, rows
 from raysolve.physics.network import read_only
+from raysolve.solver.params import SHARES, SearchParams
 from raysolve.solver.route.limits import Totals
 from raysolve.solver.route.workspace import (
     CAREFUL,
     QUICK,
     HaltRow,
-    LabellingParams,
     VisitRow,
     Workspace,
     allocate_workspace,
 )
-from raysolve.solver.search.params import OPERATORS, IterationParams
 from raysolve.solver.search.problem import Problem
 from raysolve.solver.search.rng import Rng
 
-OUT, EXCLUDED, DEPOT = (
-    -1,
-    -2,
-    -3,
-)  # route_of a customer on no route, of one that never will be, and of a depot
+OUT = -1  # in ``route_of``: a customer who is on no route
+EXCLUDED = -2  # one who is not to be placed
+DEPOT = -3
 NOW, SAVED = range(2)  # rows of ``absent``
+_SHORTLIST = (4, 256)  # placements that are driven for a first plan, and in a thorough search
 _GAPS = 12  # at most, that are remembered
 _SPLIT_LABELS = 100_000
 _MOST_POSITIONS = 20_000_000  # slots times their length. Only those in use take memory
@@ -193,10 +189,11 @@ class Absent:
 class Scope:
     """Where insertion looks in this iteration."""
 
+    thorough: int  # the instance is tiny, so every placement is driven
     all_routes: int  # not only at those of a customer's neighbours
     scanned: int  # at every position of routes with up to this many stops
     reloads: int  # it may add a reload
-    shortlist: int  # so many of the best positions are driven; 0 if the estimate decides alone
+    driven: int  # the best placements go on the ``shortlist``, to be driven
 
 
 @record
@@ -241,7 +238,9 @@ class RouteArrays(NamedTuple):
 
 class State(NamedTuple):
     problem: Problem
-    params: Records
+    removal: Records  # RemovalParams
+    insertion: Records  # InsertionParams
+    acceptance: Records  # AcceptanceParams
     rng: Rng
     counters: Records
     scope: Records
@@ -288,7 +287,8 @@ class State(NamedTuple):
     totals: NDArray[np.float64]  # the sum of all routes' Totals, after any task but annealing
 
 
-def allocate(problem: Problem, params: IterationParams, labelling: LabellingParams, rng: Rng) -> State:
+def allocate(problem: Problem, params: SearchParams, rng: Rng) -> State:
+    thorough = problem.customers <= params.tiny
     rules, sites, length = problem.rules, problem.nowhere + 1, problem.longest + 3
     vehicles, measures = rules.net.vehicles["count"], len(rules.loads.weight)
     slots = min(problem.customers, int(vehicles.sum()), _MOST_POSITIONS // (length * measures) + 1) + 1
@@ -306,12 +306,14 @@ def allocate(problem: Problem, params: IterationParams, labelling: LabellingPara
 
     return State(
         problem=read_only(problem),
-        params=frozen(np.array([astuple(params)], record(IterationParams))),
+        removal=as_record(params.removal),
+        insertion=as_record(params.insertion),
+        acceptance=as_record(params.acceptance),
         rng=rng,
         counters=rows(Counters, 1, most_routes=slots - 1),
-        scope=rows(Scope, 1),
+        scope=rows(Scope, 1, thorough=thorough),
         penalties=rows(Penalty, len(Totals._fields)),
-        operators=rows(OperatorRow, len(OPERATORS)),
+        operators=rows(OperatorRow, len(SHARES)),
         **plan()._asdict(),
         route_of=unplaced(problem),
         position_of=np.zeros(sites, np.int64),
@@ -331,8 +333,8 @@ def allocate(problem: Problem, params: IterationParams, labelling: LabellingPara
         pending=np.zeros(sites, np.uint16),
         focus=np.zeros(sites, np.uint16),
         gaps=rows(Gap, _GAPS),
-        shortlist=rows(PlacementRow, params.shortlist + 1),
-        space=allocate_workspace(rules, problem.longest, CAREFUL if params.thorough else QUICK, labelling),
+        shortlist=rows(PlacementRow, _SHORTLIST[thorough] + 1),
+        space=allocate_workspace(rules, problem.longest, CAREFUL if thorough else QUICK, params.labelling),
         nearby=np.zeros(slots + 1, np.uint16),
         keys=np.zeros(sites),
         detours=np.zeros(length),

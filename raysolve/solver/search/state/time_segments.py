@@ -2,7 +2,7 @@
 
 Segments know only fixed times and single windows. So whatever a drive decides is fixed as it was last
 decided, in ``visits``: each leg's seconds under traffic, the window in which each customer is served, and
-the time spent charging. A break is a visit with a window of its own, which follows the stop where it is taken.
+the time spent charging. A break is a visit with a window of its own, after the stop where it is taken.
 
 A change leaves the segments on either side of it as they are, and the others are made only when asked for.
 So work on one part of a route costs the same however long the route is.
