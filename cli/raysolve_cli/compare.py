@@ -74,7 +74,7 @@ def print_comparison(outcome: "Comparison") -> None:
 
 
 def _columns(plans: list["Evaluation"], customers: int) -> dict[str, Callable[["Evaluation"], object]]:
-    """Money, trips and charging are shown where any of the plans has them."""
+    """Money, trips, charging and bent rules are shown where any of the plans has them."""
     details = {name for plan in plans for name in plan.stop_details}
     columns: dict[str, Callable[[Evaluation], object]] = {}
     if any(plan.cost for plan in plans):
@@ -86,6 +86,12 @@ def _columns(plans: list["Evaluation"], customers: int) -> dict[str, Callable[["
         columns["trips"] = lambda plan: sum(route.trips for route in plan.routes)
     if "charged_kwh" in details:
         columns["kWh charged"] = lambda plan: f"{sum(route.charged_kwh for route in plan.routes):,.2f}"
+    if "late_min" in details:
+        columns["late min"] = lambda plan: f"{sum(route.late_min for route in plan.routes):,.0f}"
+    if "overtime_min" in details:
+        columns["overtime min"] = lambda plan: f"{sum(route.overtime_min for route in plan.routes):,.0f}"
+    if "unmet" in details:
+        columns["off usual"] = lambda plan: sum(bool(s.unmet) for route in plan.routes for s in route.visits)
     columns["served"] = lambda plan: f"{customers - len(plan.unserved) - len(plan.skipped)} of {customers}"
     columns["failing routes"] = lambda plan: len({fault.route for fault in plan.violations if fault.route})
     return columns
@@ -107,6 +113,10 @@ def _verdict(outcome: "Comparison", name: str, plan: "Evaluation", infeasible: b
     else:
         amount = f"{abs(saved):,.2f}{unit}" + (f" ({abs(saved) / whole:.1%})" if whole > 0 else "")
         verdict = f"raysolve saves {amount}" if saved > 0 else f"raysolve {verb} {amount} more"
+    planned = outcome.planned
+    if unit and saved is not None and abs((gain := plan.objective - planned.objective) - saved) >= 0.005:
+        saved, way = gain, "less" if gain >= 0 else "more"
+        verdict += f"; with the prices of soft rules as energy, it counts as {abs(gain):,.2f} kWh {way}"
     if infeasible:
         return f"Against {name}, {verdict}. That plan is infeasible:"
     advice = " A longer search should close the gap." if saved is not None and saved <= -0.005 else ""

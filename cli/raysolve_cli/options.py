@@ -56,6 +56,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
     "battery_kwh": (float, "KWH", _FLEET, "Battery capacity."),
     "capacity_kg": (float, "KG", _FLEET, "Payload."),
     "holds": (list[str], "NAME=N", _FLEET, "Another capacity, such as m3=8 or pallets=4. May be repeated."),
+    "split_orders": (bool, None, _FLEET, "Cut each order that is too large for any vehicle into parts."),
     "reserve": (str, "PERCENT", _FLEET, "Keep this share of each battery unused."),
     "start": (str, "HH:MM", _DAY, "When vehicles leave."),
     "latest_start": (str, "HH:MM", _DAY, "Let each route leave as late as this, if that is better."),

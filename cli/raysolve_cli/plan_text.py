@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from raysolve.model.evaluation import DrivenRoute, Evaluation
     from raysolve.model.instance import Instance
 
-_UNSERVED_SHOWN = 50
+_UNSERVED_SHOWN = _CONCESSIONS_SHOWN = 50
 
 
 def total(instance: "Instance", plan: "Evaluation") -> str:
@@ -24,7 +24,7 @@ def total(instance: "Instance", plan: "Evaluation") -> str:
 
 
 def details(instance: "Instance", plan: "Evaluation") -> Iterator[str]:
-    """Cost by cause, skipped customers, charging, and advice or what a replanned day misses."""
+    """Cost by cause, skipped customers, bent rules, charging, and advice or what a replanned day misses."""
     from raysolve.evaluation.advice import advice
     from raysolve.model.replanning import READING_PLUG
     from raysolve.tools.batch.changes import listed
@@ -38,6 +38,9 @@ def details(instance: "Instance", plan: "Evaluation") -> Iterator[str]:
         yield f"Cost {plan.cost:.2f}: {causes}."
     if plan.skipped:
         yield f"Skipped at their price: {listed(plan.skipped)}."
+    if carried := sum(stop.source is not None for route in plan.routes for stop in route.visits):
+        yield f"Shipments: {carried:,} collected and delivered."
+    yield from _concessions(instance, plan)
     chargers = {charger.id for charger in instance.chargers if charger.plug != READING_PLUG}
     stops = (stop for route in plan.routes for stop in route.visits)
     if charges := [stop for stop in stops if stop.charger in chargers]:
@@ -48,6 +51,18 @@ def details(instance: "Instance", plan: "Evaluation") -> Iterator[str]:
         yield from (f"missed: {missed.text}" for missed in instance.replanning.missed(plan))
     else:
         yield from advice(instance, plan)
+
+
+def _concessions(instance: "Instance", plan: "Evaluation") -> Iterator[str]:
+    from raysolve.evaluation.concessions import concessions
+
+    bent = concessions(plan)
+    for kind, number, text, price in bent[:_CONCESSIONS_SHOWN]:
+        yield f"{kind}: Route {number} {text}" + (f", at a price of {price:.2f}." if price else ".")
+    if len(bent) > _CONCESSIONS_SHOWN:
+        yield f"and {len(bent) - _CONCESSIONS_SHOWN:,} more such, all in the schedule and the report"
+    if instance.objective == "energy" and any(concession.price for concession in bent):
+        yield f"With those prices as energy, the plan counts as {plan.objective:.3f} kWh."
 
 
 def unserved(reasons: Mapping[str, str]) -> Iterator[str]:
@@ -72,12 +87,17 @@ def print_routes(instance: "Instance", evaluation: "Evaluation") -> None:
     }
     if "trip" in (details := evaluation.stop_details):
         columns["trips"] = lambda route: route.trips
-    columns["load" if instance.is_benchmark else "load kg"] = lambda route: f"{route.load_kg:.10g}"
+    load, figure = ("peak load", "peak_load_kg") if "source" in details else ("load", "load_kg")
+    columns[load if instance.is_benchmark else f"{load} kg"] = lambda route: f"{getattr(route, figure):.10g}"
     columns["distance" if instance.is_benchmark else "km"] = lambda route: f"{route.distance_km:.2f}"
     if not instance.is_benchmark:
         columns["kWh"] = lambda route: f"{route.energy_kwh:.3f}"
     if "charged_kwh" in details:
         columns["charged"] = lambda route: f"{route.charged_kwh:.3f}"
+    if "late_min" in details:
+        columns["late min"] = lambda route: f"{route.late_min:.0f}"
+    if "overtime_min" in details:
+        columns["overtime min"] = lambda route: f"{route.overtime_min:.0f}"
     if "cost" in details:
         columns["cost"] = lambda route: f"{route.cost:.2f}"
     if evaluation.routes:

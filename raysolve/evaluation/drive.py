@@ -90,7 +90,6 @@ class Drive:
             open=end is None,
             costs=money_causes(self._costs()),
             objective=self._objective(),
-            overtime_min=self._overtime_min,
             margin_kwh=margin_kwh,
             margin_percent=margin_percent,
         )
@@ -102,13 +101,16 @@ class Drive:
         arrival = self._go(row)
         self._stay(arrival.begin_s + 60 * (parking_min + customer.service_min))
         self.cargo.serve_next()
-        unmet, target = (
-            limits.unmet_preferences(self.vehicle, customer),
-            self.instance.targets.get(customer.id),
+        unmet = limits.unmet_preferences(self.vehicle, customer)
+        late_cost = customer.late_per_hour * arrival.late_min / 60
+        preference_cost = customer.preference_cost if unmet else 0.0
+        self.late_cost += late_cost
+        self.preference_cost += preference_cost
+        target = self.instance.targets.get(customer.id)
+        ends = {"source": customer.source, "target": target and target.id}
+        self._record(
+            "customer", arrival, **ends, unmet=unmet, late_cost=late_cost, preference_cost=preference_cost
         )
-        self.late_cost += customer.late_per_hour * arrival.late_min / 60
-        self.preference_cost += customer.preference_cost if unmet else 0.0
-        self._record("customer", arrival, source=customer.source, target=target and target.id, unmet=unmet)
 
     def _reload(self, visit: Visit) -> None:
         depot = self.instance.depots[self.index.row(visit)]
@@ -271,6 +273,7 @@ class Drive:
             arrival_percent=arrival.percent,
             charge_percent=self.battery.percent,
             cost=fsum(self._costs()),
+            overtime_min=self._overtime_min,
             **details,
         )
         self.stops.append(stop)

@@ -143,6 +143,9 @@ class Stop(_StopTuple):
     break_start_min: float | None = None
     break_min: float = 0.0
     cost: float = 0.0
+    late_cost: float = 0.0  # of this stop alone, as is the next
+    preference_cost: float = 0.0
+    overtime_min: float = 0.0  # of the route, until the vehicle leaves
 
     def __new__(cls, *row: Any, **named: Any) -> Self:
         details = {name: named.pop(name) for name in cls.__annotations__.keys() & named.keys()}
@@ -177,7 +180,6 @@ class DrivenRoute:
     open: bool = False
     costs: Costs | SoftCosts = field(default_factory=Costs)
     objective: float = 0.0
-    overtime_min: float = 0.0
     margin_kwh: float | None = None
     margin_percent: float | None = None
 
@@ -220,6 +222,19 @@ class DrivenRoute:
     @property
     def charged_kwh(self) -> float:
         return fsum(stop.charged_kwh for stop in self.stops)
+
+    @property
+    def peak_load_kg(self) -> float:
+        return max(stop.load_kg for stop in self.stops)
+
+    @property
+    def late_min(self) -> float:
+        """The lateness of all its stops together."""
+        return fsum(stop.late_min for stop in self.stops)
+
+    @property
+    def overtime_min(self) -> float:
+        return self.stops[-1].overtime_min
 
     @property
     def trips(self) -> int:
@@ -319,8 +334,9 @@ class Evaluation:
             ("trip",): "reload" in kinds,
             ("charger",): any(stop.kind == "reload" and stop.charger for stop in stops),
             ("source", "target"): any(stop.source or stop.target for stop in stops),
-            ("late_min",): any(stop.late_min and not stop.late for stop in stops),
-            ("unmet",): any(stop.unmet for stop in stops),
+            ("late_min", "late_cost"): any(stop.late_min and not stop.late for stop in stops),
+            ("unmet", "preference_cost"): any(stop.unmet for stop in stops),
+            ("overtime_min",): any(route.overtime_min for route in self.routes),
             _CHARGING_COLUMNS: any(stop.charger for stop in stops),
             _BREAK_COLUMNS: any(stop.break_index is not None for stop in stops),
             ("cost",): any(route.cost for route in self.routes),
@@ -328,13 +344,13 @@ class Evaluation:
         return tuple(name for names, used in wanted.items() if used for name in names)
 
     def route_table(self) -> "pd.DataFrame":
-        """A row per route, with trips, charging, cost and overtime where the plan has any."""
+        """A row per route, with further totals for the ``stop_details`` that the plan uses."""
         import pandas as pd
 
         figures = ["depart_min", "return_min", "load_kg", "distance_km", "energy_kwh"]
         totals = {"trip": "trips", "charged_kwh": "charged_kwh", "cost": "cost"}
+        totals |= {"source": "peak_load_kg", "late_min": "late_min", "overtime_min": "overtime_min"}
         figures += [totals[name] for name in self.stop_details if name in totals]
-        figures += ["overtime_min"] * any(route.overtime_min for route in self.routes)
         rows = [
             (number, route.vehicle, len(route.customers), *(getattr(route, name) for name in figures))
             for number, route in zip(self.numbers, self.routes, strict=True)

@@ -176,6 +176,18 @@ class Instance:
         """Whose ``priority`` and ``skip_cost`` count for this customer: a source's target's, or its own."""
         return self.targets.get(customer.id, customer)
 
+    def stops_of(self, customer: Customer) -> tuple[Customer, ...]:
+        """The stops of this customer's order: itself alone, or a shipment's source and target."""
+        order = self.order_of(customer)
+        if order.source is None:
+            return (order,)
+        return self.customers[self.index[order.source] - len(self.depots)], order
+
+    def needs_a_depot(self, customer: Customer) -> bool:
+        """False for a shipment that a vehicle can take on along its way: no goods of it wait at a depot."""
+        first, *rest = stops = self.stops_of(customer)
+        return not rest or any([first.demand_kg, *first.size.values(), *(stop.release for stop in stops)])
+
     def with_partners(self, ids: Iterable[str]) -> set[str]:
         """These ids, and the other stop of each shipment among them."""
         given = set(ids)

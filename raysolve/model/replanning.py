@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 # The plug of a made-up charger that raises the charge to a driver's reading. The search never uses it.
 READING_PLUG = "battery reading"
 # The headers of the notes that replanning adds to an order.
-LATE, CANCELLED, STAYS_ON_BOARD = REMARKS = "late", "cancelled", "stays on board"
+REMARKS = "late", "cancelled", "stays on board", "handed over"
+LATE, CANCELLED, STAYS_ON_BOARD, HANDED_OVER = REMARKS
 SETBACKS = ("window", "end", "break", "max_km", "max_driving_min", "reserve", "stranded", "lost")
 MOST_ENTRIES = 1_000_000
 _ROUNDING = 1e-6

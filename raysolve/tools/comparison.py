@@ -27,7 +27,7 @@ _KEPT = {
     *(Feature.WINDOWS, Feature.SEVERAL_WINDOWS, Feature.SHIFT, Feature.OWN_HOURS, Feature.BREAKS),
     *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.RELOADS, Feature.RELEASE),
     *(Feature.PICKUPS, Feature.MEASURES, Feature.SETUP, Feature.SKILLS, Feature.PRIORITIES),
-    Feature.SPEED_FACTORS,
+    *(Feature.SPEED_FACTORS, Feature.LIMITS, Feature.SHIPMENTS, Feature.PINS, Feature.BREAKS_AFTER_WORK),
 }
 _BLIND_TO = {
     Feature.BATTERY: "knows no battery",
@@ -36,6 +36,9 @@ _BLIND_TO = {
     Feature.FREE_DEPARTURE: "leaves at the first minute allowed",
     Feature.COST: "knows no prices",
     Feature.OPTIONAL: "serves the optional customers that raysolve serves",
+    Feature.SOFT_WINDOWS: "is as late as the customers allow",
+    Feature.OVERTIME: "does not mind overtime",
+    Feature.PREFERENCES: "knows no usual vehicles",
 }
 
 
@@ -121,7 +124,9 @@ def classic_instance(instance: Instance, left_out: Collection[str] = ()) -> Inst
         instance,
         depot=depots[0],
         other_depots=depots[1:],
-        customers=[replace(customer, height_m=0, skip_cost=None) for customer in customers],
+        customers=[
+            replace(c, height_m=0, skip_cost=None, late_per_hour=0, preference_cost=0) for c in customers
+        ],
         chargers=(),
         fleet=[_classic_vehicle(vehicle) for vehicle in instance.fleet],
         profiles=[_steady(profile, start, end) for profile in instance.profiles],

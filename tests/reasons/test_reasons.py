@@ -158,3 +158,39 @@ def test_the_vehicles_with_a_skill_can_be_short_while_others_stand_idle():
 def test_a_customer_with_a_short_cut_is_not_called_too_far(via, verdict):
     roads = [[0, 2, 50], [2, 0, via], [50, via, 0]]
     assert reason(day([at("A", 1), at("X", 2)], van(battery_kwh=5), distance_km=roads)).startswith(verdict)
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "vehicle", "expected"),
+    [
+        ({}, {"demand_kg": 11}, {}, "too heavy for any vehicle: 11 kg"),
+        ({"needs": ["lift"]}, {}, {}, "it needs 'lift'"),
+        ({}, {}, {"max_stops": 1}, "a shipment takes two stops"),
+        ({}, {}, {"max_km": 39}, "a vehicle drives 40 km"),
+        ({"latest": 490}, {}, {}, "the window of 'S' closes at 08:10"),
+        (
+            {"earliest": 540},
+            {"latest": 545},
+            {},
+            "but 'S' opens at 09:00, and from there a vehicle arrives at 09:10",
+        ),
+        ({}, {"latest": 490, "max_late_min": 10}, {}, "missed by 10 min, and a vehicle that leaves at 08:00"),
+        ({}, {"latest": 490, "max_late_min": 20}, {}, PLACEABLE),
+        ({}, {}, {"under_way": UnderWay()}, PLACEABLE),
+    ],
+)
+def test_both_stops_of_a_shipment_share_its_reason(source, target, vehicle, expected):
+    instance = day([at("S", 20, 0, **source), at("X", 10, source="S", **target)], van(**vehicle), start=480)
+    reasons = unserved_reasons(Evaluator(instance), ["S", "X"])
+    assert reasons["S"] == reasons["X"] and expected in reasons["X"]
+
+
+def test_shipments_are_tried_whole_and_do_not_add_up_to_a_fleet_that_is_too_small():
+    pairs = [at("A", 1, 0), at("B", -2, 9, source="A"), at("S", 3, 0), at("X", 4, 9, source="S")]
+    assert PLACEABLE in reason(day(pairs, van(count=1)), route("A", "B"))
+    assert "because of the limit on distance" in reason(day(pairs, van(count=1, max_km=8)), route("A", "B"))
+
+
+def test_an_order_is_tried_where_its_pin_puts_it():
+    instance = day([at("A", 1, latest=5), at("X", 9, pin="first")], van(count=1))
+    assert "because of a time window, with 'X' pinned first" in reason(instance, route("A"))

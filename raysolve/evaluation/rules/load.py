@@ -110,11 +110,13 @@ def carriers(instance: Instance) -> dict[str, str]:
 
 
 def _misplaced_goods(instance: Instance, resolved: ResolvedRoute) -> Iterator[Fault]:
-    """Goods that have left stay on their vehicle, and nothing joins them before it reloads."""
+    """Goods that have left stay on their vehicle, and no goods from a depot join them before it reloads."""
     vehicle, carrier = resolved.vehicle, carriers(instance)
+    if not carrier and vehicle.under_way is None:
+        return
     for number, trip in enumerate(resolved.trips, 1):
         already_left = number == 1 and vehicle.under_way is not None
-        for name in (customer.id for customer in trip):
+        for name in (c.id for c in trip if c.id in carrier or instance.needs_a_depot(c)):
             if already_left and carrier.get(name) != vehicle.name:
                 yield Fault(
                     "aboard", f"serves {name!r} before a reload, but does not have its goods on board"

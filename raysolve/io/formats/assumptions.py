@@ -1,12 +1,14 @@
 """Notes for the user: which values were assumed, and which of their own values have no effect."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from raysolve.evaluation.concessions import exchange_rate_notes
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.messages import some, warning
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
-from raysolve.model.vehicle import Cost, Vehicle
+from raysolve.model.places import Customer
+from raysolve.model.vehicle import Vehicle
 
 TABLE_VEHICLE, TABLE_TRAFFIC, TABLE_START_MIN, TABLE_DETOUR = "van", "city", 8 * 60, 1.3
 
@@ -33,6 +35,8 @@ def remarks(instance: Instance, options: ReadOptions, *, is_table: bool) -> list
     return [
         *_on_weather(instance, is_table=is_table),
         *_on_money(instance),
+        *exchange_rate_notes(instance),
+        *_on_soft_rules(instance),
         *_on_loads(instance, is_table=is_table),
         *_on_charging(instance, from_a_table=is_table or bool(options.chargers)),
     ]
@@ -48,7 +52,8 @@ def _on_weather(instance: Instance, *, is_table: bool) -> Iterator[str]:
 
 
 def _on_money(instance: Instance) -> Iterator[str]:
-    free = [vehicle.name for vehicle in instance.fleet if vehicle.cost == Cost()]
+    costs = {vehicle.name: vehicle.cost for vehicle in instance.fleet}
+    free = [name for name, c in costs.items() if not (c.fixed or c.per_km or c.per_hour or c.per_kwh)]
     if instance.objective == "cost":
         if free:
             yield warning(f"Cost is minimised, but there is no price for {some(free)}.")
@@ -57,6 +62,41 @@ def _on_money(instance: Instance) -> Iterator[str]:
         yield "Prices are given, but energy is what is minimised (--objective cost)."
     if any(customer.skip_cost is not None for customer in instance.customers):
         yield "Stops with a skip cost are served like the rest, as energy is minimised (--objective cost)."
+
+
+def _on_soft_rules(instance: Instance) -> Iterator[str]:
+    """A price without its rule does nothing, and nor does a rule without its price."""
+    skills = {skill for vehicle in instance.fleet for skill in vehicle.skills}
+    remarks: dict[str, Callable[[Customer], object]] = {
+        "max_late_min does nothing for {}, without a window that closes.": (
+            lambda c: c.max_late_min and not c.has_soft_window
+        ),
+        warning("late_per_hour does nothing for {} without max_late_min: the window is hard."): (
+            lambda c: c.late_per_hour and not c.max_late_min
+        ),
+        "Lateness is free for {}, up to max_late_min: there is no late_per_hour.": (
+            lambda c: c.has_soft_window and not c.late_per_hour
+        ),
+        warning("preference_cost does nothing for {} without prefers."): (
+            lambda c: c.preference_cost and not c.prefers
+        ),
+        warning("prefers does nothing for {} without a preference_cost."): (
+            lambda c: c.prefers and not c.preference_cost
+        ),
+        warning("No vehicle has all the skills preferred by {}."): lambda c: not skills.issuperset(c.prefers),
+        warning("The priority and skip_cost of {} do not count: a shipment has those of its delivery."): (
+            lambda c: (
+                c.priority not in (1, (order := instance.order_of(c)).priority)
+                or c.skip_cost not in (None, order.skip_cost)
+            )
+        ),
+    }
+    for remark, applies in remarks.items():
+        if names := [customer.id for customer in instance.customers if applies(customer)]:
+            yield remark.format(some(names))
+    timed = (vehicle for vehicle in instance.fleet if vehicle.cost.overtime_after_min is not None)
+    if free := [vehicle.name for vehicle in timed if not vehicle.cost.overtime_per_hour]:
+        yield warning(f"Overtime is shown for {some(free)}, but not avoided: there is no overtime_per_hour.")
 
 
 def _on_loads(instance: Instance, *, is_table: bool) -> Iterator[str]:

@@ -200,6 +200,7 @@ class ReadOptions:
     max_stops: int | None = _option(_count)
     max_driving_min: float | None = _option(_number)
     breaks: tuple[str, ...] = _repeated(split_break)
+    split_orders: bool | None = _option(_switch)
     open_routes: bool | None = _option(_switch)
     objective: str | None = _option(_one_of("energy", "cost"))
     cost_fixed: float | None = _option(_number)

@@ -13,7 +13,7 @@ from raysolve.model.fields import clock_text
 from raysolve.model.places import Charger
 from raysolve.model.vehicle import Cost
 
-_FOR_BENCHMARKS = ("vehicles", "capacity_kg", "round", "encoding")
+_FOR_BENCHMARKS = ("vehicles", "capacity_kg", "round", "encoding", "split_orders")
 _INSTANCE_FIELDS = {name: name for name in ("start", "latest_start", "detour", "objective")}
 _INSTANCE_FIELDS |= {"reserve": "reserve_percent", "temperature": "temperature_c"}
 

@@ -25,11 +25,12 @@ from raysolve.io.formats.tables.orders import OrderTable, read_order_table
 from raysolve.io.formats.tables.sheets import is_workbook
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, choose_sheet
 from raysolve.io.formats.tables.vocabulary import ORDER_COLUMNS
-from raysolve.io.messages import is_warning, located
+from raysolve.io.messages import is_warning, listed, located, quoted
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.instance import Instance
 from raysolve.model.places import Depot
+from raysolve.model.splitting import split_orders
 from raysolve.model.vehicle import Vehicle
 
 _FOR_DELIVERIES = ("depot", "column", "where", "date", "time_zone")
@@ -59,7 +60,24 @@ def read(path: PathLike, **options: Any) -> Instance:
 
 def read_with_notes(path: PathLike, options: ReadOptions | None = None) -> Reading:
     """As ``read``, with the lines to print beside the result."""
-    options, name, suffix = options or ReadOptions(), Path(path).stem.strip() or "instance", Path(path).suffix
+    options = options or ReadOptions()
+    reading = _read(path, options)
+    with located(path):
+        return _split(reading, options)
+
+
+def _split(reading: Reading, options: ReadOptions) -> Reading:
+    if not options.split_orders:
+        return reading
+    instance, counts = split_orders(reading.instance)
+    parts = listed([f"{quoted(name)} into {count}" for name, count in counts.items()])
+    return (
+        _noted(instance, [*reading.notes, f"Split, as no vehicle has room: {parts}."]) if counts else reading
+    )
+
+
+def _read(path: PathLike, options: ReadOptions) -> Reading:
+    name, suffix = Path(path).stem.strip() or "instance", Path(path).suffix
     with located(path):
         tabular = re.fullmatch(r"\.([ct]sv|xls.?)", suffix.lower())
         data = read_bytes(path, MAX_TABLE_BYTES if tabular else MAX_FILE_BYTES)
@@ -90,7 +108,7 @@ def read_orders(path: PathLike, instance: Instance, options: ReadOptions) -> Rea
         found = _orders(data, replace(options, sheet=None, depot=None), instance.fleet, instance.depots)
         matrices: dict[str, Any] = dict.fromkeys(("distance_km", "arc_profile", "speed_factor", "braked_m"))
         orders = replace(instance, customers=found.customers, chargers=(), fleet=found.fleet, **matrices)
-    return _noted(orders, found.notes)
+        return _split(_noted(orders, found.notes), options)
 
 
 def _reads_another_table(options: ReadOptions) -> bool:

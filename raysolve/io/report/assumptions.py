@@ -1,12 +1,14 @@
 """What a plan rests on, in words: its assumptions, what it left unplanned, and each vehicle's rules."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from raysolve.evaluation.concessions import exchange_rate_notes
 from raysolve.io.messages import sort_notes, unplanned_columns
 from raysolve.io.report.labels import Units, counted, figure
-from raysolve.model.evaluation import Evaluation
+from raysolve.model.evaluation import Costs, Evaluation
 from raysolve.model.features import Feature, features
+from raysolve.model.fields import duration_text
 from raysolve.model.instance import Instance
 from raysolve.model.replanning import REMARKS
 from raysolve.model.vehicle import Cost, Vehicle
@@ -41,8 +43,11 @@ def _modelled(instance: Instance, evaluation: Evaluation) -> Iterator[str]:
         named = instance.objective if instance.benchmark in (None, "vrplib") else "the benchmark's score"
         yield f"The objective is {named}" + ("." if units.energy else ", in the file's own units.")
         return
-    unused = instance.objective != "cost" and evaluation.cost
+    costs = evaluation.costs
+    unused = instance.objective != "cost" and any(getattr(costs, cause) for cause in Costs._fields)
     yield f"The objective is {instance.objective}" + ("; prices are shown, not minimised." if unused else ".")
+    yield from (note for note in exchange_rate_notes(instance) if note not in instance.notes)
+    yield from _soft_rules(instance, units)
     if any(vehicle.start is None for vehicle in instance.fleet):
         others = " without hours of their own" * any(vehicle.start is not None for vehicle in instance.fleet)
         yield f"Vehicles{others} leave {_when(instance.start, instance.last_start, units)}."
@@ -60,6 +65,26 @@ def _modelled(instance: Instance, evaluation: Evaluation) -> Iterator[str]:
     if instance.chargers:
         yield "Chargers have no queue."
     yield "Times and energy are modelled, not measured."
+
+
+def _soft_rules(instance: Instance, units: Units) -> Iterator[str]:
+    customers = instance.customers
+    if instance.shipments:
+        yield f"{counted(len(instance.shipments), 'shipment')}: each is collected and delivered on one trip."
+    if soft := [customer for customer in customers if customer.has_soft_window]:
+        late = units.duration(max(customer.max_late_min for customer in soft))
+        prices = _from_to(customer.late_per_hour for customer in soft)
+        yield f"{counted(len(soft), 'stop')} may be late, by {late} at most, at a price of {prices} an hour."
+    if usual := [customer for customer in customers if customer.prefers]:
+        prices = _from_to(customer.preference_cost for customer in usual)
+        yield f"{counted(len(usual), 'order')} may leave the usual vehicle, at a price of {prices}."
+    if pinned := sum(customer.pin is not None for customer in customers):
+        yield f"Pinned first or last on a route: {counted(pinned, 'stop')}."
+
+
+def _from_to(values: Iterable[float]) -> str:
+    rising = sorted(values)
+    return " to ".join(dict.fromkeys((figure(rising[0]), figure(rising[-1]))))
 
 
 def _roads(instance: Instance) -> str:
@@ -138,3 +163,6 @@ def _prices(cost: Cost) -> Iterator[str]:
     prices = {"a route": cost.fixed, "a km": cost.per_km, "an hour": cost.per_hour, "a kWh": cost.per_kwh}
     if any(prices.values()):
         yield "costs " + ", ".join(f"{figure(price, 4)} {per}" for per, price in prices.items() if price)
+    if cost.overtime_after_min is not None:
+        after = duration_text(cost.overtime_after_min)
+        yield f"is on overtime after {after}, at {figure(cost.overtime_per_hour, 4)} an hour more"

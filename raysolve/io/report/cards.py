@@ -31,6 +31,7 @@ class Card:
     place: Place
     stop: Stop
     charger: Charger | None
+    target: Customer | None
     contact: Contact
     window: str
     tasks: list[tuple[str, str]]
@@ -57,7 +58,7 @@ class Card:
 
 def usual_priority(instance: Instance) -> float:
     """The priority that most customers have, which no card need mention."""
-    counts = Counter(customer.priority for customer in instance.customers)
+    counts = Counter(c.priority for c in instance.customers if c.id not in instance.targets)
     return max(counts, key=lambda priority: (counts[priority], priority == 1), default=1.0)
 
 
@@ -66,6 +67,7 @@ def cards(journey: Journey, units: Units, usual: float, replanning: Replanning |
     for call in journey.calls:
         if call.customer:
             trips.setdefault(call.stop.trip, []).append(call.customer)
+    orders = {call.stop.id: call.order for call in journey.calls if call.customer}
     now = replanning.at_min if replanning else -math.inf
     roles = [_role(call, journey, replanning) for call in journey.calls]
     return [
@@ -73,7 +75,7 @@ def cards(journey: Journey, units: Units, usual: float, replanning: Replanning |
             *call,
             contact=find_contact(call.notes),
             window="" if role in ("start", *_PLACELESS) else units.window(call.place),
-            tasks=[task for task in _tasks(call, role, trips, units) if task[1]],
+            tasks=[task for task in _tasks(call, role, trips, orders, units) if task[1]],
             tags=[] if role == "reading" else _tags(call, trips.get(call.stop.trip, []), units, usual),
             role=role,
             done=call.stop.departure_min < now,
@@ -93,12 +95,16 @@ def _role(call: Call, journey: Journey, replanning: Replanning | None) -> str:
 
 
 def _tasks(
-    call: Call, role: str, trips: dict[int, list[Customer]], units: Units
+    call: Call, role: str, trips: dict[int, list[Customer]], orders: dict[str, int], units: Units
 ) -> Iterable[tuple[str, str]]:
     stop = call.stop
-    if call.customer:
-        yield "Deliver", _delivered([call.customer], units)
-        yield "Collect", _collected([call.customer], units)
+    if customer := call.customer:
+        if customer.source:
+            yield f"From {_other_end(customer.source, orders)}, deliver", units.shipment(customer)
+        yield "Deliver", _delivered([customer], units)
+        if call.target:
+            yield f"For {_other_end(call.target.id, orders)}, collect", units.shipment(call.target)
+        yield "Collect", _collected([customer], units)
     if stop.kind in ("reload", "end"):
         yield "Unload", _collected(trips.get(stop.trip - (stop.kind == "reload"), []), units)
     if stop.kind in ("start", "reload"):
@@ -114,8 +120,12 @@ def _tasks(
 
 def _tags(call: Call, trip: Sequence[Customer], units: Units, usual: float) -> list[str]:
     if customer := call.customer:
-        priority = [f"priority {figure(customer.priority)}"] * (customer.priority != usual)
-        return priority + [f"needs {need}" for need in customer.needs]
+        priority = [f"priority {figure(customer.priority)}"] * (
+            customer.priority != usual and not call.target
+        )
+        pin = [f"pinned {customer.pin}"] * bool(customer.pin)
+        unmet = [f"usually {', '.join(call.stop.unmet)}"] * bool(call.stop.unmet)
+        return [*pin, *priority, *(f"needs {need}" for need in customer.needs), *unmet]
     stop, tags = call.stop, []
     if charger := call.charger:
         tags += [f"{figure(max(kw for _, kw in steps_of(charger.kw)), 1)} kW"] if units.energy else []
@@ -127,7 +137,14 @@ def _tags(call: Call, trip: Sequence[Customer], units: Units, usual: float) -> l
     return tags
 
 
+def _other_end(name: str, orders: dict[str, int]) -> str:
+    """A shipment's other stop, with its number on this route."""
+    return f"{name} (stop {orders[name]})" if name in orders else name
+
+
 def _delivered(customers: Sequence[Customer], units: Units) -> str:
+    """What comes from the depot for these customers."""
+    customers = [customer for customer in customers if customer.source is None]
     sizes = sum((Counter(customer.size) for customer in customers), Counter[str]())
     return units.goods(sum(customer.demand_kg for customer in customers), sizes)
 

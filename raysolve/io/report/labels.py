@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from raysolve.evaluation.concessions import overrun_text
 from raysolve.io.messages import printable
 from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
 from raysolve.model.fields import clock_text, duration_text
@@ -73,11 +74,22 @@ class Units:
         amounts = [f"{figure(amount)} {measure}" for measure, amount in size.items() if amount]
         return ", ".join([self.mass(kg)] * bool(kg) + amounts)
 
-    def order(self, customer: Customer) -> str:
-        """What is to be delivered, and what collected."""
+    def order(self, customer: Customer, target: Customer | None = None) -> str:
+        """What is to be delivered, and what collected. ``target`` is that of a shipment that begins here."""
+        delivered = self.goods(customer.demand_kg, customer.size)
         collected = self.goods(customer.pickup_kg, customer.pickup_size)
-        parts = self.goods(customer.demand_kg, customer.size), collected and f"collect {collected}"
+        parts = (
+            f"{self.shipment(customer)} from {customer.source}" if customer.source else delivered,
+            f"collect {self.shipment(target)} for {target.id}" if target else "",
+            collected and f"collect {collected}",
+        )
         return "; ".join(filter(None, parts))
+
+    def shipment(self, target: Customer) -> str:
+        return self.goods(target.demand_kg, target.size) or "a shipment"
+
+    def overrun(self, minutes: float) -> str:
+        return overrun_text(minutes) if self.energy else figure(minutes, 1)
 
     def margin(self, route: DrivenRoute) -> str:
         """The spare charge, such as "8.0 kWh, enough to use 67% more"; empty without a battery."""
@@ -92,7 +104,10 @@ class Units:
         return f"{self.kwh(route.margin_kwh)}, enough to use {percent(route.margin_percent)} more"
 
     def window(self, place: Place) -> str:
-        return " or ".join(self.span(opens, closes) for opens, closes in opening_hours(place))
+        text = " or ".join(self.span(opens, closes) for opens, closes in opening_hours(place))
+        if isinstance(place, Customer) and place.has_soft_window:
+            text += f" (at most {self.duration(place.max_late_min)} late)"
+        return text
 
     def span(self, opens: float | None, closes: float | None) -> str:
         if opens is None:

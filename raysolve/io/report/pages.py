@@ -16,6 +16,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from raysolve import __version__
 from raysolve.evaluation.advice import advice
+from raysolve.evaluation.concessions import concessions
 from raysolve.io.files import PathLike, require_folder, write_atomically
 from raysolve.io.formats.benchmarks.figures import benchmark_text
 from raysolve.io.formats.export.geojson import is_geographic
@@ -94,12 +95,13 @@ def render_report(instance: Instance, evaluation: Evaluation) -> str:
         assumptions=assumptions(instance, evaluation),
         advice=[] if instance.replanning else advice(instance, evaluation),
         missed=instance.replanning.missed(evaluation) if instance.replanning else [],
+        concessions=concessions(evaluation),
         used=Counter(route.vehicle for route in evaluation.routes),
         rules={vehicle.name: vehicle_rules(instance, vehicle) for vehicle in instance.fleet},
         faults=[fault for fault in evaluation.violations if fault.rule != "unserved"],
         unserved=[customer for customer in instance.customers if customer.id in evaluation.unserved],
         skipped=[customer for customer in instance.customers if customer.id in evaluation.skipped],
-        ranked=len({customer.priority for customer in instance.customers}) > 1,
+        ranked=len({instance.order_of(customer).priority for customer in instance.customers}) > 1,
         map=plan_map(instance, evaluation, routes),
         unlocated=len(instance.customers) - len(positions(instance.customers, instance.depot)),
         energy_shares=cause_shares(evaluation) if units.energy else [],

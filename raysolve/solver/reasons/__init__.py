@@ -20,7 +20,7 @@ _UNSERVABLE: WeakKeyDictionary[Evaluator, dict[str, str | None]] = WeakKeyDictio
 def unserved_reasons(
     evaluator: Evaluator, names: Iterable[str], evaluation: Evaluation | None = None, *, settled: bool = True
 ) -> dict[str, str]:
-    """A sentence for each of these customers.
+    """A sentence for each of these customers. The two stops of a shipment are one order, and share theirs.
 
     With the plan's ``evaluation``, a reason can also say what keeps the customer off its routes.
     ``settled`` is False if the search was still finding better plans when it ended. Its routes then say
@@ -31,7 +31,10 @@ def unserved_reasons(
     known, customers = _UNSERVABLE.setdefault(evaluator, {}), evaluator.index.customers
     solo = SoloRoutes(evaluator, names)
     unservable, shortage = Unservable(solo), FleetShortage(solo, evaluation, settled=settled)
-    for name in names:
-        if name not in known:
-            known[name] = unservable.reason(customers[name])
-    return {name: known[name] or shortage.reason(customers[name]) for name in names}
+    order_of = {name: evaluator.instance.order_of(customers[name]).id for name in names}
+    reasons = {}
+    for order in dict.fromkeys(order_of.values()):
+        if order not in known:
+            known[order] = unservable.reason(customers[order])
+        reasons[order] = known[order] or shortage.reason(customers[order])
+    return {name: reasons[order] for name, order in order_of.items()}

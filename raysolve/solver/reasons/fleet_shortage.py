@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import product
 from math import fsum, inf
 
 import numpy as np
@@ -13,7 +14,7 @@ from raysolve.model.plan import Route, Visit
 from raysolve.model.vehicle import Vehicle
 from raysolve.physics.network import SLACK
 from raysolve.solver.reasons.solo_route import SoloRoutes
-from raysolve.solver.reasons.unservable import KG, capacity, collected, delivered, eligible_vehicles
+from raysolve.solver.reasons.unservable import KG, capacity, collected, delivered, eligible_vehicles, needs_of
 
 UNPLACED = "the search ended before it was placed: give it more time (--time-limit)"
 _ROUTES_TRIED = 5  # the customer is tried on this many routes, the nearest first
@@ -31,6 +32,7 @@ _RULE_NAMES = {
     "break": "the time of a break",
     "departure": "a release time",
     "road": "a missing road",
+    "shipment": "a reload between its two stops",
     "aboard": "goods that are already under way",
 }
 
@@ -45,7 +47,9 @@ class FleetShortage:
         self.routes = evaluation.routes if evaluation else ()
         self.used = Counter(route.vehicle for route in self.routes)
         self.rows = [[evaluator.stop_of[name] for name in route.customers] for route in self.routes]
-        self.top_priority = max((c.priority for c in self.instance.customers), default=1.0)
+        self.top_priority = max(
+            (self.instance.order_of(c).priority for c in self.instance.customers), default=1.0
+        )
         self._add_a_vehicle = f"add a vehicle ({'--vehicles' if len(self.instance.fleet) == 1 else 'count'})"
         self.stops_left = _STOPS_DRIVEN
         self._shortfalls: dict[frozenset[str], str | None] = {}
@@ -56,7 +60,8 @@ class FleetShortage:
         if len(spare) == len(eligible) or any(not self.solo.best_attempt(v, customer).faults for v in spare):
             return UNPLACED
         outranked = "; customers of higher priority came first" * (customer.priority < self.top_priority)
-        if shortfall := self._shortfall(frozenset()) or self._shortfall(frozenset(customer.needs)):
+        stops = self.instance.stops_of(customer)
+        if shortfall := self._shortfall(frozenset()) or self._shortfall(frozenset(needs_of(stops))):
             return f"the fleet is too small: {shortfall}{outranked}"
         if not self.settled:
             return UNPLACED
@@ -64,6 +69,7 @@ class FleetShortage:
         if limits is None:
             return UNPLACED
         because = f", because of {' or '.join(limits)}" if limits else ""
+        because += "".join(f", with {stop.id!r} pinned {stop.pin}" for stop in stops if stop.pin)
         way_out = f"search longer (--time-limit) or {self._add_a_vehicle}"
         return f"no room was found on any vehicle{because}; {way_out}{outranked}"
 
@@ -117,24 +123,44 @@ class FleetShortage:
         return [text for rule, text in _RULE_NAMES.items() if rule in rules]
 
     def _trials(self, route: DrivenRoute, customer: Customer) -> Iterator[set[str]]:
-        """The rules broken by adding it after the nearest stop, or at the time when its window opens."""
-        visits, stops = list(route.route.all_visits), route.stops[: len(route.visits) + 1]
-        km, index, opens = self.evaluator.net.km, self.instance.index, hours.windows(customer)[0][0]
-        nearest = int(np.argmin([km[index[stop.id], index[customer.id]] for stop in stops]))
-        timely = max(sum(stop.departure_min <= opens for stop in stops) - 1, 0)
-        for position in {nearest, timely}:
-            longer = [*visits[:position], Visit("customer", customer.id), *visits[position:]]
+        """The rules broken by adding the order's stops at their likely positions, or one after the other."""
+        stops = self.instance.stops_of(customer)
+        likely = [self._likely_positions(route, stop) for stop in stops]
+        together = {tuple(self._within_pins(route, stop, k) for stop in stops) for k in set().union(*likely)}
+        for positions in sorted(together | {each for each in product(*likely) if each[0] <= each[-1]}):
+            longer = list(route.route.all_visits)
+            for position, stop in zip(reversed(positions), reversed(stops), strict=True):
+                longer.insert(position, Visit("customer", stop.id))
             self.stops_left -= len(longer)
             _, faults = self.evaluator.drive(Route.through(route.vehicle, longer, route.depart_min))
             yield {fault.rule for fault in faults}
+
+    def _likely_positions(self, route: DrivenRoute, customer: Customer) -> set[int]:
+        """After the nearest stop, and at the time when its window opens."""
+        stops = route.stops[: len(route.visits) + 1]
+        km, index, opens = self.evaluator.net.km, self.instance.index, hours.windows(customer)[0][0]
+        nearest = int(np.argmin([km[index[stop.id], index[customer.id]] for stop in stops]))
+        timely = max(sum(stop.departure_min <= opens for stop in stops) - 1, 0)
+        return {self._within_pins(route, customer, position) for position in (nearest, timely)}
+
+    def _within_pins(self, route: DrivenRoute, customer: Customer, position: int) -> int:
+        """The nearest position at which the customer keeps its own pin, and those of the others."""
+        customers, rank = self.evaluator.index.customers, customer.pin_rank
+        ranks = {k: customers[s.id].pin_rank for k, s in enumerate(route.visits) if s.kind == "customer"}
+        first = max((k + 1 for k, other in ranks.items() if other < rank), default=0)
+        last = min((k for k, other in ranks.items() if other > rank), default=len(route.visits))
+        return min(max(position, first), last)
 
 
 def _excess_goods(fleet: Sequence[Vehicle], customers: Sequence[Customer], vehicles_carry: str) -> str | None:
     """The first measure in which the goods are more than all the fleet's trips can hold."""
     if not fleet or any(_most_trips(vehicle) == inf for vehicle in fleet):
         return None
-    for goods, verb in ((delivered, "delivered"), (collected, "collected")):
-        amounts = list(map(goods, customers))
+    from_depots = [customer for customer in customers if customer.source is None]  # shipments reuse the room
+    for amounts, verb in (
+        (list(map(delivered, from_depots)), "delivered"),
+        (list(map(collected, customers)), "collected"),
+    ):
         for measure in dict.fromkeys([KG, *fleet[0].holds]):
             total = fsum(amount.get(measure, 0.0) for amount in amounts)
             most = fsum(capacity(vehicle, measure) * _most_trips(vehicle) for vehicle in fleet)

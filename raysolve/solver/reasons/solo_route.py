@@ -1,4 +1,4 @@
-"""The best try at serving one customer on a route of its own."""
+"""The best try at serving one order on a route of its own. A customer stands for all stops of its order."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -12,7 +12,7 @@ from raysolve.evaluation.evaluate import Evaluator
 from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules import hours
 from raysolve.evaluation.rules.load import carriers
-from raysolve.model.evaluation import DrivenRoute
+from raysolve.model.evaluation import DrivenRoute, Stop
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
 from raysolve.model.plan import Route, Visit
@@ -54,10 +54,11 @@ def _badness(attempt: Attempt) -> tuple[bool, bool, int, float, float]:
 
 
 class SoloRoutes:
-    """Routes of one stop for these customers. The search places their charges and breaks."""
+    """Routes of one order for these customers. The search places their charges and breaks."""
 
     def __init__(self, evaluator: Evaluator, names: Collection[str]) -> None:
         self.evaluator, self.names = evaluator, names
+        self.stops_of = evaluator.instance.stops_of
 
     def best_attempt(self, vehicle: Vehicle, customer: Customer) -> Attempt:
         """Over the departures that the vehicle may choose from."""
@@ -72,11 +73,11 @@ class SoloRoutes:
     def departure_span(self, vehicle: Vehicle, customer: Customer) -> tuple[float, float]:
         """The first and the last minute at which the route may leave."""
         first, last = self.evaluator.instance.departures(vehicle)
-        release = 0.0 if _must_reload(vehicle, customer) else customer.release or 0.0
+        release = 0.0 if self._must_reload(vehicle, customer) else hours.release_min(self.stops_of(customer))
         return max(first, release), max(last, release)
 
     def just_in_time(self, vehicle: Vehicle, customer: Customer, arrive_min: float) -> float:
-        """A departure, not before midnight, that arrives at this time or a little earlier.
+        """A departure, not before midnight, that reaches this customer at this time or a little earlier.
 
         Travel time changes slowly, so moving a guess by its error mostly hits. Bisection does the rest.
         """
@@ -84,8 +85,8 @@ class SoloRoutes:
         guess, guesses_left = arrive_min, _GUESSES
         while late - early > tolerance:
             depart = guess if guesses_left > 0 and early < guess <= late else (early + late) / 2
-            driven = self._drive(vehicle, next(_bare_routes(vehicle, customer, depart))).route
-            ahead = arrive_min - driven.visits[-1].arrival_min
+            driven = self._drive(vehicle, next(self._bare_routes(vehicle, customer, depart))).route
+            ahead = arrive_min - stop_at(driven, customer).arrival_min
             if 0 <= ahead <= tolerance:
                 return depart
             early, late = (depart, late) if ahead > 0 else (early, depart)
@@ -97,16 +98,16 @@ class SoloRoutes:
         first, last = self.departure_span(vehicle, customer)
         yield first
         if last > first:
-            for opens, _ in hours.windows(customer):
-                if opens > first:
-                    yield min(max(self.just_in_time(vehicle, customer, opens), first), last)
+            for stop in self.stops_of(customer):
+                for opens in (opens for opens, _ in hours.windows(stop) if opens > first):
+                    yield min(max(self.just_in_time(vehicle, stop, opens), first), last)
             yield from np.linspace(first, last, _DEPARTURES)[1:].tolist()
 
     def _attempts(self, vehicle: Vehicle, customer: Customer, depart_min: float) -> Iterator[Attempt]:
         """The bare route and, if that lacks a charge or a break, the route as the search completes it."""
         first, last = self.departure_span(vehicle, customer)
         curable = {"break", "battery"} if self.evaluator.instance.chargers else {"break"}
-        for route in _bare_routes(vehicle, customer, depart_min):
+        for route in self._bare_routes(vehicle, customer, depart_min):
             yield (bare := self._drive(vehicle, route))
             if bare.rules.isdisjoint(curable):
                 continue
@@ -117,6 +118,18 @@ class SoloRoutes:
             if complete := self._without_deadlines.complete(route):
                 yield self._drive(vehicle, replace(complete, depart_min=depart_min))
 
+    def _must_reload(self, vehicle: Vehicle, customer: Customer) -> bool:
+        if vehicle.under_way is None or customer.id in vehicle.under_way.aboard:
+            return False
+        return self.evaluator.instance.needs_a_depot(customer)
+
+    def _bare_routes(self, vehicle: Vehicle, customer: Customer, depart_min: float) -> Iterator[Route]:
+        """Without charges and breaks. A vehicle that must fetch the goods first has one for each depot."""
+        reloads = [[Visit("reload", depot)] for depot in vehicle.reload_at]
+        visits = [Visit("customer", stop.id) for stop in self.stops_of(customer)]
+        for before in reloads if self._must_reload(vehicle, customer) else [[]]:
+            yield Route.through(vehicle.name, [*before, *visits], depart_min)
+
     def _drive(self, vehicle: Vehicle, route: Route) -> Attempt:
         driven, faults = drive_with_fitted_charges(self.evaluator, route)
         return Attempt(vehicle, driven, [fault for fault in faults if fault.rule != "departure"])
@@ -125,8 +138,8 @@ class SoloRoutes:
     def _instance(self) -> Instance:
         """Other customers are left out, so that preparing the search takes no time on a large day."""
         instance = self.evaluator.instance
-        others = {customer.id for customer in instance.customers} - {*self.names, *carriers(instance)}
-        return instance.without_customers(others)
+        kept = instance.with_partners({*self.names, *carriers(instance)})
+        return instance.without_customers({customer.id for customer in instance.customers} - kept)
 
     @cached_property
     def _within_limits(self) -> RouteCompleter:
@@ -151,12 +164,5 @@ def without_deadlines(instance: Instance) -> Instance:
     return replace(instance, depot=depot, other_depots=others, customers=customers, fleet=fleet)
 
 
-def _must_reload(vehicle: Vehicle, customer: Customer) -> bool:
-    return vehicle.under_way is not None and customer.id not in vehicle.under_way.aboard
-
-
-def _bare_routes(vehicle: Vehicle, customer: Customer, depart_min: float) -> Iterator[Route]:
-    """Without charges and breaks. A vehicle that must fetch the goods first has one for each depot."""
-    reloads = [[Visit("reload", depot)] for depot in vehicle.reload_at]
-    for before in reloads if _must_reload(vehicle, customer) else [[]]:
-        yield Route.through(vehicle.name, [*before, Visit("customer", customer.id)], depart_min)
+def stop_at(route: DrivenRoute, customer: Customer) -> Stop:
+    return next(stop for stop in route.visits if stop.kind == "customer" and stop.id == customer.id)

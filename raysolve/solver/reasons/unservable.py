@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from math import ceil, floor, inf
 
 import numpy as np
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 
 from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules import hours
-from raysolve.evaluation.rules.limits import lacking_skills
 from raysolve.evaluation.rules.load import carriers
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.instance import Instance
@@ -18,7 +18,7 @@ from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle
 from raysolve.physics.curves import NO_PLUG
 from raysolve.physics.network import SLACK
-from raysolve.solver.reasons.solo_route import Attempt, SoloRoutes, least_faulty
+from raysolve.solver.reasons.solo_route import Attempt, SoloRoutes, least_faulty, stop_at
 from raysolve.solver.reasons.wrong_positions import PositionCheck
 
 KG = "kg"  # the measure of weight; no other may have this name
@@ -49,19 +49,20 @@ class Unservable:
         eligible, why_none = eligible_vehicles(self.instance, customer)
         if why_none:
             return why_none
-        if not self._connected[self.evaluator.stop_of[customer.id]]:
-            return "no road leads from the depot to it and back"
+        stops = self.instance.stops_of(customer)
+        if cut_off := [stop for stop in stops if not self._connected[self.evaluator.stop_of[stop.id]]]:
+            return f"no road leads from the depot to {repr(cut_off[0].id) if stops[1:] else 'it'} and back"
         attempt = least_faulty(self.solo.best_attempt(vehicle, customer) for vehicle in eligible)
         if not attempt.faults:
             return None
         if self.instance.is_benchmark:  # its times and units are not for the user to change
             return _plain_reason(attempt)
         return (
-            self.positions.doubt(customer)
-            or self._timing(eligible, customer)
-            or self._short_cut(attempt, customer)
+            self._doubtful_position(stops)
+            or self._timing(eligible, stops)
+            or self._short_cut(attempt, stops)
             or self._range(attempt, eligible, customer)
-            or _slow_service(attempt, customer)
+            or _slow_service(attempt, stops)
             or _plain_reason(attempt)
         )
 
@@ -73,16 +74,26 @@ class Unservable:
         outward = reachable(km, sorted({instance.start_depot(vehicle) for vehicle in instance.fleet}))
         return outward if None in ends else outward & reachable(km.T, [row or 0 for row in ends])
 
-    def _timing(self, eligible: list[Vehicle], customer: Customer) -> str | None:
+    def _doubtful_position(self, stops: Sequence[Customer]) -> str | None:
+        for stop in stops:
+            if doubt := self.positions.doubt(stop):
+                return f"at {stop.id!r}: {doubt}" if stops[1:] else doubt
+        return None
+
+    def _window_of(self, customer: Customer) -> str:
+        """A shipment's reason is shown for both its stops, so it names the one that is meant."""
+        return f"the window of {customer.id!r}" if self.instance.stops_of(customer)[1:] else "its window"
+
+    def _timing(self, eligible: list[Vehicle], stops: Sequence[Customer]) -> str | None:
         """The reason, if leaving earlier or later than allowed is all that it takes."""
-        found = (self._too_early(v, customer) or self._too_late(v, customer) for v in eligible)
+        found = (self._too_early(v, stop) or self._too_late(v, stop) for v in eligible for stop in stops)
         return next(filter(None, found), None)
 
     def _too_early(self, vehicle: Vehicle, customer: Customer) -> str | None:
         """The reason, if the vehicle must leave so early that the wait for the window breaks a rule."""
         last = self.solo.departure_span(vehicle, customer)[1]
         attempt = self.solo.leaving_at(vehicle, customer, last)
-        stop = next(stop for stop in attempt.route.visits if stop.kind == "customer")
+        stop = stop_at(attempt.route, customer)
         opens = stop.arrival_min + stop.wait_min
         if not stop.wait_min or not attempt.faults:
             return None
@@ -94,7 +105,8 @@ class Unservable:
         if self._usable_chargers(vehicle):  # the charges tried are good ones, not all there are
             verdict = "no route was found that lasts through the wait"
         return (
-            f"{verdict}: its window opens at {clock_text(opens)}, so a vehicle that leaves at "
+            f"{verdict}: {self._window_of(customer)} opens at {clock_text(opens)}, "
+            "so a vehicle that leaves at "
             f"{clock_text(last)} waits {duration_text(stop.wait_min)} and {_main_fault(attempt).text}; "
             f"give {setting} {clock_text(ceil(opens - hours.SLACK_MIN))}"
         )
@@ -103,14 +115,20 @@ class Unservable:
         """The reason, if the vehicle or the goods may not leave until it is too late for the window."""
         first, closes = self.solo.departure_span(vehicle, customer)[0], hours.closing_min(customer)
         route = self.solo.leaving_at(vehicle, customer, first).route
-        if not (stop := next(stop for stop in route.visits if stop.kind == "customer")).late:
+        if not (stop := stop_at(route, customer)).late:
             return None
-        depart = _ROUND_MIN * floor(self.solo.just_in_time(vehicle, customer, closes) / _ROUND_MIN)
-        late = f"cannot be reached in time: its window closes at {clock_text(closes)}"
-        arrives = clock_text(ceil(stop.arrival_min))
-        if customer.release and customer.release > depart:
-            release = clock_text(customer.release)
-            return f"{late}, but after its release at {release} a vehicle arrives at {arrives}"
+        in_time = self.solo.just_in_time(vehicle, customer, hours.last_arrival_min(customer))
+        depart = _ROUND_MIN * floor(in_time / _ROUND_MIN)
+        late = f"cannot be reached in time: {self._window_of(customer)} closes at {clock_text(closes)}"
+        late += f" and may be missed by {customer.max_late_min:g} min" * bool(customer.max_late_min)
+        arrives, stops = clock_text(ceil(stop.arrival_min)), self.instance.stops_of(customer)
+        if customer.source and (source := stop_at(route, stops[0])).wait_min:
+            opens = clock_text(source.arrival_min + source.wait_min)
+            return (
+                f"{late}, but {source.id!r} opens at {opens}, and from there a vehicle arrives at {arrives}"
+            )
+        if (release := hours.release_min(stops)) > depart:
+            return f"{late}, but after its release at {clock_text(release)} a vehicle arrives at {arrives}"
         if vehicle.under_way or self.solo.leaving_at(vehicle, customer, depart).faults:
             return None
         setting = "--start" if vehicle.start is None else f"{vehicle.name!r} a start of"
@@ -119,12 +137,13 @@ class Unservable:
             f"give {setting} {clock_text(depart)} or earlier"
         )
 
-    def _short_cut(self, attempt: Attempt, customer: Customer) -> str | None:
+    def _short_cut(self, attempt: Attempt, stops: Sequence[Customer]) -> str | None:
         """If the way by another customer is much shorter, failing alone does not show it to be too far."""
-        instance, km, row = self.instance, self.evaluator.net.km, self.evaluator.stop_of[customer.id]
+        instance, km = self.instance, self.evaluator.net.km
         others = list(self.evaluator.stop_of.values())
         start, end = instance.start_depot(attempt.vehicle), instance.end_depot(attempt.vehicle)
-        legs = [(start, row)] if end is None else [(start, row), (row, end)]
+        rows = [start, *(self.evaluator.stop_of[stop.id] for stop in stops), *([] if end is None else [end])]
+        legs = list(pairwise(rows))
         shortest = sum(np.min(km[a, others] + km[others, b]) for a, b in legs)
         if "road" in attempt.rules or shortest >= _SHORT_CUT * sum(km[leg] for leg in legs):
             return None
@@ -180,12 +199,15 @@ def eligible_vehicles(instance: Instance, customer: Customer) -> tuple[list[Vehi
     """The types that have the skills and the room. If there are none, the second value says why."""
     if not (fleet := [vehicle for vehicle in instance.fleet if vehicle.count != 0]):
         return [], "the fleet is too small: it has no vehicles"
-    carrier = carriers(instance).get(customer.id)
-    if not (fleet := [v for v in fleet if v.name == carrier or (carrier is None and _can_load(v))]):
+    carrier, stops = carriers(instance).get(customer.id), instance.stops_of(customer)
+    loading = [vehicle for vehicle in fleet if _can_load(vehicle) or not instance.needs_a_depot(customer)]
+    if not (fleet := loading if carrier is None else [v for v in fleet if v.name == carrier]):
         return [], "no vehicle can take its goods on board: those under way may not reload (reload_at)"
-    if not (skilled := [vehicle for vehicle in fleet if not lacking_skills(vehicle, customer)]):
-        return [], _unskilled(fleet, customer)
-    for goods, verb in ((delivered(customer), ""), (collected(customer), " to collect")):
+    needs = needs_of(stops)
+    if not (skilled := [vehicle for vehicle in fleet if set(needs).issubset(vehicle.skills)]):
+        return [], _unskilled(fleet, needs)
+    loads = [load for stop in stops for load in ((delivered(stop), ""), (collected(stop), " to collect"))]
+    for goods, verb in loads:
         for measure, amount in goods.items():
             largest = max(capacity(vehicle, measure) for vehicle in skilled)
             if amount > largest + SLACK / 2:
@@ -194,19 +216,24 @@ def eligible_vehicles(instance: Instance, customer: Customer) -> tuple[list[Vehi
                 figures = (
                     f"{amount:.10g} {measure}{verb}, over the largest {limit} of {largest:.10g} {measure}"
                 )
-                return [], f"too {fault} for {which}: {figures}; split the order"
+                way_out = "; split the order (--split-orders)" if largest else ""
+                return [], f"too {fault} for {which}: {figures}{way_out}"
             skilled = [vehicle for vehicle in skilled if amount <= capacity(vehicle, measure) + SLACK / 2]
     return skilled, None
+
+
+def needs_of(stops: Sequence[Customer]) -> list[str]:
+    return list(dict.fromkeys(need for stop in stops for need in stop.needs))
 
 
 def _can_load(vehicle: Vehicle) -> bool:
     return vehicle.under_way is None or (bool(vehicle.reload_at) and vehicle.max_trips != 1)
 
 
-def _unskilled(fleet: Sequence[Vehicle], customer: Customer) -> str:
-    unknown = [need for need in customer.needs if not any(need in vehicle.skills for vehicle in fleet)]
-    needs = " and ".join(map(repr, unknown or customer.needs))
-    return f"it needs {needs}, which {'no vehicle' if unknown else 'no one vehicle'} has among its skills"
+def _unskilled(fleet: Sequence[Vehicle], needs: Sequence[str]) -> str:
+    unknown = [need for need in needs if not any(need in vehicle.skills for vehicle in fleet)]
+    named = " and ".join(map(repr, unknown or needs))
+    return f"it needs {named}, which {'no vehicle' if unknown else 'no one vehicle'} has among its skills"
 
 
 def _main_fault(attempt: Attempt) -> Fault:
@@ -214,8 +241,8 @@ def _main_fault(attempt: Attempt) -> Fault:
     return min(attempt.faults, key=lambda fault: order.index(fault.rule))
 
 
-def _slow_service(attempt: Attempt, customer: Customer) -> str | None:
-    minutes, shift = customer.setup_min + customer.service_min, attempt.vehicle.max_shift_min
+def _slow_service(attempt: Attempt, stops: Sequence[Customer]) -> str | None:
+    minutes, shift = sum(stop.setup_min + stop.service_min for stop in stops), attempt.vehicle.max_shift_min
     if shift is None or (fault := _main_fault(attempt)).rule != "shift" or 2 * minutes < shift:
         return None
     return f"its service of {minutes:g} min is too long: on a route of its own, a vehicle {fault.text}"
@@ -227,6 +254,8 @@ def _plain_reason(attempt: Attempt) -> str:
     verdict, subject = _VERDICTS.get(rule, "no vehicle can serve it"), "" if rule == "road" else "a vehicle "
     if rule == "window" and not any(stop.late and stop.kind == "customer" for stop in attempt.route.stops):
         verdict = "cannot be served before a depot or charger closes"
+    if rule == "max_stops" and attempt.vehicle.max_stops:
+        verdict = "a shipment takes two stops"
     if attempt.route.charged_kwh:
         subject += f"that charges {attempt.route.charged_kwh:.3g} kWh on the way "
     return f"{verdict}: on a route of its own, {subject}{text}"

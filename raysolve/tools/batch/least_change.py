@@ -93,7 +93,7 @@ def _fitted(instance: Instance, settings: Settings, old: Plan) -> Plan:
     for neighbours in _UNTIED_NEIGHBOURS:
         if not best.unserved:
             break
-        free |= _nearest(instance, best.unserved, neighbours)
+        free |= instance.with_partners(_nearest(instance, best.unserved, neighbours))
         tied = _tied(instance, keep_numbers(instance, plan.routes, old), free)
         found = short_search(tied.instance, settings, tied.start)
         if Merit.of(instance, found).serves_more_than(Merit.of(instance, best)):
@@ -142,12 +142,25 @@ def _restored(evaluator: Evaluator, old: Plan, plan: Plan) -> Plan:
     home = {name: number for number, route in before.items() for name in route.customers if number in routes}
     strays = [(name, n) for n, route in routes.items() for name in route.customers if home.get(name, n) != n]
     for name, number in strays:
-        visit, target = Visit("customer", name), routes[home[name]]
-        left = with_visits(routes[number], [other for other in routes[number].all_visits if other != visit])
-        joined = _in_old_order(evaluator, before[home[name]], _put_back(target, visit, before[home[name]]))
+        if name in evaluator.instance.targets:  # a source moves with its target
+            continue
+        moved, back, old_route = _visits_of(evaluator, name), routes[home[name]], before[home[name]]
+        left = with_visits(
+            routes[number], [other for other in routes[number].all_visits if other not in moved]
+        )
+        for visit in moved:
+            back = _put_back(back, visit, old_route)
+        joined = _in_old_order(evaluator, old_route, back)
         if joined and not (left.customers and evaluator.drive(left)[1]):
             routes[number], routes[home[name]] = left, joined
     return Plan([route for route in routes.values() if route.customers])
+
+
+def _visits_of(evaluator: Evaluator, name: str) -> list[Visit]:
+    """The one or two visits of this customer's order."""
+    return [
+        Visit("customer", stop.id) for stop in evaluator.instance.stops_of(evaluator.index.customers[name])
+    ]
 
 
 def _put_back(route: Route, visit: Visit, old: Route) -> Route:
@@ -176,25 +189,29 @@ def _orders(evaluator: Evaluator, old: Route, route: Route) -> Iterator[Route]:
             visits.append(Visit("customer", next(order)) if visit.kind == "customer" else visit)
     rebuilt: Route | None = with_visits(route, visits)
     for name in (name for name in route.customers if name not in known):
-        rebuilt = rebuilt and _inserted(evaluator, rebuilt, name)
+        if rebuilt and name not in evaluator.instance.targets:
+            options = _insertions(evaluator, rebuilt, _visits_of(evaluator, name))
+            rebuilt = next((option for option in options if not evaluator.drive(option)[1]), None)
     if rebuilt:
         yield rebuilt
 
 
-def _inserted(evaluator: Evaluator, route: Route, name: str) -> Route | None:
-    """The route with this customer where it makes the shortest detour and breaks no rule, or None."""
+def _insertions(evaluator: Evaluator, route: Route, new: list[Visit], first: int = 0) -> Iterator[Route]:
+    """The route with these visits in their order from position ``first`` on, the shortest detours first."""
+    if not new:
+        yield route
+        return
     instance, visits = evaluator.instance, route.all_visits
     driven, _ = evaluator.drive(route)
     rows = [instance.index[stop.id] for stop in driven.stops] if driven else []
     if len(rows) <= len(visits):
-        return None
+        return
     origins = rows[: len(visits) + 1]
     targets = [*rows, rows[-1]][1 : len(visits) + 2]  # an open route ends at its last stop
-    km, row = instance.road_km, instance.index[name]
+    km, row = instance.road_km, instance.index[str(new[0].id)]
     with np.errstate(invalid="ignore"):
         detours = km[origins, row] + km[row, targets] - km[origins, targets]
-    options = (
-        with_visits(route, [*visits[:k], Visit("customer", name), *visits[k:]])
-        for k in np.argsort(detours)[:_PLACES_TRIED].tolist()
-    )
-    return next((option for option in options if not evaluator.drive(option)[1]), None)
+    for k in (first + np.argsort(detours[first:])[:_PLACES_TRIED]).tolist():
+        yield from _insertions(
+            evaluator, with_visits(route, [*visits[:k], new[0], *visits[k:]]), new[1:], k + 1
+        )

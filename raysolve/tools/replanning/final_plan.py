@@ -179,11 +179,17 @@ def _waiting_reasons(day: WholeDay, found: Result, lost: set[int]) -> Iterator[t
     """Why each order stays at a depot. The usual reasons would find room for it in the day's past."""
     if not found.unserved:
         return
-    evaluator = Evaluator(replace(day.instance, fleet=_fleet_to_add_to(day, lost)), day.load_mode)
+    held = [  # no vehicle can set out for a shipment before now either
+        replace(c, release=max(c.release or 0.0, day.now)) if c.source and c.id in found.unserved else c
+        for c in day.instance.customers
+    ]
+    evaluator = Evaluator(
+        replace(day.instance, customers=held, fleet=_fleet_to_add_to(day, lost)), day.load_mode
+    )
     unservable = Unservable(SoloRoutes(evaluator, found.unserved))
     for name, searched in found.unserved.items():
-        order = evaluator.index.customers[name]
-        if reason := unservable.reason(order):
+        order = day.instance.order_of(day.evaluator.index.customers[name])
+        if reason := unservable.reason(evaluator.index.customers[order.id]):
             yield name, reason
         else:
             yield name, searched if searched == UNPLACED else _no_free_vehicle(day, order, lost)
@@ -230,7 +236,9 @@ def _faults_of_another_trip(day: WholeDay, number: int, order: Customer) -> list
     vehicle, route = day.vehicle(number), day.routes[number]
     depots = vehicle.reload_at or [day.instance.depots[day.instance.start_depot(vehicle)].id]
     ignored = {"reload", "break", "battery"} if day.instance.chargers else {"reload", "break"}
-    trips = ([Visit("reload", depot), Visit("customer", order.id)] for depot in depots)
+    visits = [Visit("customer", stop.id) for stop in day.instance.stops_of(order)]
+    on_its_way = number not in day.homeward and not day.instance.needs_a_depot(order)
+    trips = [visits] if on_its_way else [[Visit("reload", depot), *visits] for depot in depots]
     trials = (day.evaluator.drive(with_visits(route, [*route.all_visits, *trip]))[1] for trip in trips)
     return min(([fault for fault in faults if fault.rule not in ignored] for faults in trials), key=len)
 

@@ -35,6 +35,10 @@ def with_orders(instance: Instance, orders: Sequence[Customer]) -> tuple[Instanc
         return instance, []
     if known := [order.id for order in orders if order.id in instance.index]:
         raise InputError(*(f"{name!r}: the day already has a place of this id" for name in known))
+    if old := [order for order in orders if order.source in instance.index]:
+        raise InputError(
+            *(f"{c.id!r}: its source, {c.source!r}, must be among the new orders too" for c in old)
+        )
     places, end = instance.places, len(instance.depots) + len(instance.customers)
     hilly = any(place.height_m for place in places)
     if not hilly and not instance.matrices_at([]):

@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 from typing import TypeVar
 
-from raysolve.evaluation.rules.hours import SLACK_MIN, closing_min, is_owed
+from raysolve.evaluation.rules.hours import SLACK_MIN, closing_min, is_owed, last_arrival_min
 from raysolve.model.evaluation import Stop
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
@@ -61,9 +61,12 @@ def allow_overruns(day: WholeDay, number: int) -> list[Setback]:
 
 
 def open_until(place: _P, minutes: float) -> _P:
-    """The place, with its last window closing no sooner than this."""
-    if (closes := closing_min(place)) >= minutes:
+    """The place, allowing an arrival as late as this. A soft window stays, so lateness keeps its price."""
+    if last_arrival_min(place) >= minutes:
         return place
+    closes = closing_min(place)
+    if isinstance(place, Customer) and place.has_soft_window:
+        return replace(place, max_late_min=minutes - closes)
     if isinstance(place, Customer) and place.windows:
         return replace(place, windows=[(a, minutes if b == closes else b) for a, b in place.windows])
     return replace(place, latest=minutes)
@@ -75,8 +78,8 @@ def _allow_late_stops(day: WholeDay, number: int, stops: tuple[Stop, ...]) -> li
     for stop in stops:
         if stop.late:
             for place in _places_of(day.instance, stop):
-                if closing_min(place) < stop.arrival_min:
-                    overruns.append(Setback(number, "window", closing_min(place), place.id))
+                if (limit := last_arrival_min(place)) < stop.arrival_min:
+                    overruns.append(Setback(number, "window", limit, place.id))
                     places.append(open_until(_with_late_note(place), math.ceil(stop.arrival_min)))
         index, begins = stop.break_index, stop.break_start_min or 0.0
         if index is not None and begins > day.last_begin(number, breaks[index]) + SLACK_MIN:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from raysolve.evaluation.charge_amounts import charges, with_amounts
-from raysolve.evaluation.rules.hours import closing_min
+from raysolve.evaluation.rules.hours import last_arrival_min
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 from raysolve.model.plan import Plan, Route
@@ -89,14 +89,15 @@ def repaired_day(
 
 
 def _repair_routes(day: WholeDay, settings: Settings) -> list[Setback]:
-    """A route that now breaks a rule gives up its later trips. If it still does, its trip is searched."""
+    """A route that now breaks a rule gives up what others can do. If it still does, its trip is searched."""
     overruns, to_search = [], []
     for number in day.departed:
         trim_charges(day, number)
         overruns += allow_past_overruns(day, number)
         if not day.customers(day.future(number)) or day.broken_rules(day.routes[number]):
             day.set_visits(number, day.past(number) + first_trip(day.future(number)))
-            if not day.aboard(number):
+            _give_up_shipments(day, number)
+            if not day.customers(day.future(number)):
                 go_home(day, number)
             elif day.broken_rules(day.routes[number]):
                 to_search.append(number)
@@ -106,6 +107,14 @@ def _repair_routes(day: WholeDay, settings: Settings) -> list[Setback]:
         allow_departure(day, number)
         overruns += allow_overruns(day, number)
     return overruns
+
+
+def _give_up_shipments(day: WholeDay, number: int) -> None:
+    """Drop shipments that are not yet collected, the late ones first, until the route breaks no rule."""
+    while (stops := day.uncollected(number)) and day.broken_rules(day.routes[number]):
+        late = {stop.id for stop in day.driven(number).visits if stop.late}
+        worst = next((stop for stop in stops if stop.id in late), stops[-1])
+        day.drop_customers(number, day.instance.with_partners([worst.id]))
 
 
 def allow_departure(day: WholeDay, number: int) -> None:
@@ -174,7 +183,8 @@ def _reorder_trip(day: WholeDay, number: int, settings: Settings) -> None:
         if not (flaws := _flaws(day, best)).impossible and not flaws.short_kwh:
             day.routes[number] = best
             return
-        out_of_reach = [order for order in aboard if order.id in found.unserved] or aboard[-1:]
+        names = day.instance.with_partners(found.unserved or [aboard[-1].id])
+        out_of_reach = [order for order in aboard if order.id in names]
         keep_on_board(day, number, out_of_reach)
         day.undelivered |= dict.fromkeys((order.id for order in out_of_reach), number)
     go_home(day, number)
@@ -203,7 +213,7 @@ def _relaxed(instance: Instance, late: set[str], minutes: float) -> Instance:
         return max(limit, van.start or 0.0) + minutes
 
     depots = [d if d.latest is None else open_until(d, later(d.latest)) for d in instance.depots]
-    customers = [open_until(c, later(closing_min(c))) if c.id in late else c for c in instance.customers]
+    customers = [open_until(c, later(last_arrival_min(c))) if c.id in late else c for c in instance.customers]
     breaks = [replace(pause, latest=later(pause.latest or 0.0)) for pause in van.breaks]
     van = replace(
         van,

@@ -26,7 +26,8 @@ from raysolve.tools.replanning.repair import repaired_day
 from raysolve.tools.replanning.rest_of_day import RestOfDay
 
 DEFAULT_TIME_LIMIT_S = 1.0  # someone is waiting, and the search starts from a good plan
-_FOREIGN_PLAN = ("vehicle", "customer", "charger", "repeated", "fleet")  # rules broken by another day's plan
+# The rules that another day's plan breaks.
+_FOREIGN_PLAN = ("vehicle", "customer", "charger", "repeated", "fleet", "shipment")
 
 
 def replan(

@@ -15,7 +15,7 @@ import numpy as np
 from raysolve.evaluation.rules.hours import SLACK_MIN, closing_min
 from raysolve.model.evaluation import DrivenRoute
 from raysolve.model.instance import Instance
-from raysolve.model.places import Charger, Customer, Depot
+from raysolve.model.places import PINS, Charger, Customer, Depot
 from raysolve.model.plan import Plan, Route, Visit
 from raysolve.model.replanning import READING_PLUG
 from raysolve.model.vehicle import HOME, UnderWay, Vehicle
@@ -28,6 +28,7 @@ from raysolve.tools.replanning.whole_day import WholeDay, last_trip, renumbered_
 # An invisible prefix keeps the names made here apart from the user's. The user's depots and the vans that are
 # out have one mark, the places where those vans start have two, and the stop of ``way_home`` has three.
 _MARK = "\u2063"
+_PIN_SKILL = _MARK + "pin {}"
 _HIGHEST_PRIORITY = 1e9
 
 
@@ -58,6 +59,8 @@ class RestOfDay:
     def __init__(self, day: WholeDay, only: Collection[int] | None = None) -> None:
         self.day, self._all_routes = day, only is None
         self._waiting = day.waiting_orders() if only is None else []
+        self._has_open_shipments = not all(map(day.instance.needs_a_depot, self._waiting))
+        self._has_pins = any(customer.pin for customer in day.instance.customers)
         vans = {number: self._van(number) for number in (day.departed if only is None else only)}
         self.vans = {number: van for number, van in vans.items() if van}
         self.instance = self._instance()
@@ -116,9 +119,10 @@ class RestOfDay:
             day.instance.end_depot(vehicle),
         )
         start, end_min = _start_of_future(day, number), must_end_by(vehicle, day.driven(number))
-        if self._all_routes and not aboard and (not reloads or end_min < start.minute):
+        can_take_more = reloads or (self._has_open_shipments and number not in day.homeward)
+        if self._all_routes and not aboard and (not can_take_more or end_min < start.minute):
             return None
-        taken = {visit.break_index for visit in past}
+        taken, depart_min = {visit.break_index for visit in past}, start.so_far.depart_min
         breaks = [
             index
             for index, pause in enumerate(vehicle.breaks)
@@ -139,12 +143,22 @@ class RestOfDay:
             max_km=_remaining(vehicle.max_km, start.so_far.distance_km),
             max_stops=_remaining(vehicle.max_stops, len(day.customers(past))),
             max_driving_min=_remaining(vehicle.max_driving_min, start.so_far.driving_min),
-            breaks=[vehicle.breaks[index].by_the_clock(start.so_far.depart_min) for index in breaks],
-            cost=replace(vehicle.cost, fixed=start.idle_cost),
+            breaks=[vehicle.breaks[index].by_the_clock(depart_min) for index in breaks],
+            skills=[*vehicle.skills, *self._pin_skills(day.customers(past))],
+            cost=replace(
+                vehicle.cost,
+                fixed=start.idle_cost,
+                overtime_after_min=_remaining(vehicle.cost.overtime_after_min, start.minute - depart_min),
+            ),
             initial_percent=start.charge_percent,
             **self._load(number, aboard),
         )
         return _Van(under_way, start.row, breaks)
+
+    def _pin_skills(self, served: Sequence[Customer]) -> list[str]:
+        """Skills that keep a pinned order off a van that has already served one that should come later."""
+        reached = max((customer.pin_rank for customer in served), default=0)
+        return [_PIN_SKILL.format(pin) for pin in PINS[reached:]] if self._has_pins else []
 
     def _load(self, number: int, aboard: Sequence[Customer]) -> dict[str, Any]:
         """The vehicle's fields that say what it has on board."""
@@ -154,7 +168,8 @@ class RestOfDay:
         pickup_size = sum((Counter(customer.pickup_size) for customer in served), Counter())
         fields: dict[str, Any] = {"under_way": UnderWay([c.id for c in aboard], pickup_kg, dict(pickup_size))}
         if day.load_mode == "initial":  # the trip is still priced at the load that it left with
-            delivered = sum(customer.demand_kg for customer in served)
+            delivered = sum(customer.demand_kg for customer in served if customer.source is None)
+            pickup_kg += sum(target.demand_kg for target in day.collected(number))
             fields |= with_extra_mass(day.vehicle(number), max(delivered - pickup_kg, 0.0), day.load_mode)
         return fields
 
@@ -187,7 +202,10 @@ class RestOfDay:
             for number in self.vans
             for order in day.aboard(number)
         ]
-        customers = [*aboard, *self._waiting]
+        collected = {target.id for number in self.vans for target in day.collected(number)}
+        customers = [replace(c, source=None) if c.id in collected else c for c in (*aboard, *self._waiting)]
+        if self._has_pins:
+            customers = [replace(c, needs=[*c.needs, _PIN_SKILL.format(c.pin)]) for c in customers]
         chargers = [self._from_now(charger) for charger in original.chargers if charger.plug != READING_PLUG]
         rows = [*range(len(depots)), *(van.start_row for van in vans)]
         rows += [original.index[place.id] for place in (*customers, *chargers)]
@@ -230,6 +248,7 @@ class RestOfDay:
             vehicle,
             start=first,
             latest_start=last,
+            skills=[*vehicle.skills, *self._pin_skills([])],
             depot=vehicle.depot and _MARK + vehicle.depot,
             end=vehicle.end if vehicle.end is HOME or vehicle.end is None else _MARK + vehicle.end,
             reload_at=[_MARK + name for name in vehicle.reload_at],
@@ -251,6 +270,9 @@ def _start_of_future(day: WholeDay, number: int) -> _Start:
     spent_kwh = idle_kwh(day, number, idle_min)
     percent = 100 * ((kwh or 0.0) - spent_kwh) / vehicle.battery_kwh if vehicle.battery_kwh else 100.0
     idle_cost = vehicle.cost.per_hour * idle_min / 60 + vehicle.cost.per_kwh * spent_kwh
+    worked_min = minute - driven.depart_min
+    overtime_min = vehicle.cost.overtime_min(worked_min) - vehicle.cost.overtime_min(worked_min - idle_min)
+    idle_cost += vehicle.cost.overtime_per_hour * overtime_min / 60
     return _Start(row, minute, min(max(percent, 0.0), 100.0), idle_cost, replace(driven, stops=stops))
 
 

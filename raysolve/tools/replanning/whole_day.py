@@ -85,11 +85,25 @@ class WholeDay:
         return list(self.routes[number].all_visits[self.past_length.get(number, 0) :])
 
     def aboard(self, number: int) -> list[Customer]:
-        """The customers still to be served whose goods are on board this route."""
-        return self.customers(first_trip(self.future(number))) if number in self.departed else []
+        """The customers that only this route can still serve, as it has left with their goods."""
+        if number not in self.departed:
+            return []
+        uncollected = {stop.id for stop in self.uncollected(number)}
+        return [c for c in self.customers(first_trip(self.future(number))) if c.id not in uncollected]
+
+    def uncollected(self, number: int) -> list[Customer]:
+        """Both stops of each shipment on this trip that any other vehicle could still collect."""
+        ahead, instance = self.customers(first_trip(self.future(number))), self.instance
+        sources = {c.id for c in ahead if c.id in instance.targets and not instance.needs_a_depot(c)}
+        return [c for c in ahead if c.id in sources or c.source in sources]
+
+    def collected(self, number: int) -> list[Customer]:
+        """The targets of the shipments that are on board."""
+        past = {customer.id for customer in self.customers(self.past(number))}
+        return [customer for customer in self.customers(self.future(number)) if customer.source in past]
 
     def waiting_orders(self) -> list[Customer]:
-        """The customers whose goods are still at a depot."""
+        """The customers whose goods are still at a depot, or at their source."""
         gone = {c.id for n in self.departed for c in (*self.customers(self.past(n)), *self.aboard(n))}
         return [c for c in self.instance.customers if c.id not in gone and c.id not in self.undelivered]
 
@@ -118,6 +132,10 @@ class WholeDay:
 
     def set_visits(self, number: int, visits: Sequence[Visit]) -> None:
         self.routes[number] = with_visits(self.routes[number], visits)
+
+    def drop_customers(self, number: int, names: Collection[str]) -> None:
+        visits = self.routes[number].all_visits
+        self.set_visits(number, [v for v in visits if v.kind != "customer" or v.id not in names])
 
     def insert(self, number: int, position: int, visit: Visit) -> None:
         """Add a visit. It joins the past if it is put within the past or right after it."""

@@ -55,7 +55,11 @@ def _columns(
         yield "priority", _of_customer(lambda customer: customer.priority)
     if Feature.SKILLS in used:
         yield "needs", _of_customer(lambda customer: "; ".join(customer.needs) or None)
-    yield from _goods(instance, Feature.PICKUPS in used)
+    if Feature.SHIPMENTS in used:
+        yield "collected_for", lambda call: call.stop.target
+        yield "delivered_from", lambda call: call.stop.source
+    yield from _goods(instance, not used.isdisjoint({Feature.PICKUPS, Feature.SHIPMENTS}))
+    yield from _soft_rules(used)
     if Feature.BREAKS in used:
         yield "break", lambda call: call.stop.break_index
         yield "break_start", lambda call: time(call.stop.break_start_min)
@@ -74,14 +78,28 @@ def _columns(
         yield "cost", lambda call: rounded(call.stop.cost)
 
 
+def _soft_rules(used: frozenset[Feature]) -> Iterator[tuple[str, StopColumn]]:
+    """A cell is blank where the rule is not bent."""
+    if Feature.PINS in used:
+        yield "pin", _of_customer(lambda customer: customer.pin)
+    if Feature.SOFT_WINDOWS in used:
+        yield "late_min", lambda call: rounded(call.stop.late_min or None)
+        yield "late_cost", lambda call: rounded(call.stop.late_cost) if call.stop.late_min else None
+    if Feature.PREFERENCES in used:
+        yield "unmet_preference", lambda call: "; ".join(call.stop.unmet) or None
+        yield "preference_cost", lambda call: rounded(call.stop.preference_cost) if call.stop.unmet else None
+    if Feature.OVERTIME in used:
+        yield "overtime_min", lambda call: rounded(call.stop.overtime_min or None)
+
+
 def _goods(instance: Instance, pickups: bool) -> Iterator[tuple[str, StopColumn]]:
     if pickups:
-        yield "picked_up_kg", _of_customer(lambda customer: rounded(customer.pickup_kg))
+        yield "picked_up_kg", partial(_picked_up, None)
     held = dict.fromkeys(measure for vehicle in instance.fleet for measure in vehicle.holds)
     for measure in held:
-        yield f"delivered_{measure}", _of_customer(partial(_amount, "size", measure))
+        yield f"delivered_{measure}", _of_customer(partial(_delivered, measure))
         if pickups:
-            yield f"picked_up_{measure}", _of_customer(partial(_amount, "pickup_size", measure))
+            yield f"picked_up_{measure}", partial(_picked_up, measure)
         yield f"load_{measure}", partial(_on_board, measure)
 
 
@@ -91,8 +109,17 @@ def _span(opens: Value, closes: Value) -> str:
     return f"{opens} to {closes}"
 
 
-def _amount(field: str, measure: str, customer: Customer) -> Value:
-    return rounded(getattr(customer, field).get(measure, 0.0))
+def _delivered(measure: str, customer: Customer) -> Value:
+    return rounded(customer.size.get(measure, 0.0))
+
+
+def _picked_up(measure: str | None, call: Call) -> Value:
+    """The customer's own pickup and any shipment that begins here. Without a measure, in kg."""
+    if call.customer is None:
+        return None
+    goods = [(call.customer.pickup_kg, call.customer.pickup_size)]
+    goods += [(call.target.demand_kg, call.target.size)] if call.target else []
+    return rounded(sum(kg if measure is None else size.get(measure, 0.0) for kg, size in goods))
 
 
 def _on_board(measure: str, call: Call) -> Value:

@@ -45,10 +45,19 @@ def _features(instance: Instance, evaluation: Evaluation, routes: Sequence[Journ
         for call in journey.visits:
             yield _stop(journey.number, call, details)
     for customer in instance.customers:
+        ends = _shipment_ends(instance, customer)
         if customer.id in evaluation.unserved:
-            yield _customer(customer, {"kind": "unserved", "reason": evaluation.unserved[customer.id]})
+            yield _customer(
+                customer, {"kind": "unserved", "reason": evaluation.unserved[customer.id], **ends}
+            )
         elif customer.id in evaluation.skipped:
-            yield _customer(customer, {"kind": "skipped", "cost": evaluation.skipped[customer.id]})
+            yield _customer(customer, {"kind": "skipped", "cost": evaluation.skipped[customer.id], **ends})
+
+
+def _shipment_ends(instance: Instance, customer: Customer) -> Json:
+    if target := instance.targets.get(customer.id):
+        return {"collected_for": target.id}
+    return {"delivered_from": customer.source} if customer.source else {}
 
 
 def _route(journey: Journey, details: Json) -> Json:
@@ -75,6 +84,9 @@ def _route_details(journey: Journey, of_stops: Mapping[str, StopColumn]) -> Json
     totals: Json = {"trips": route.trips, "margin_kwh": rounded(route.margin_kwh)}
     if "charged_kwh" in of_stops:
         totals["charged_kwh"] = rounded(route.charged_kwh)
+    totals |= {
+        name: rounded(getattr(route, name)) for name in ("late_min", "overtime_min") if name in of_stops
+    }
     if "cost" in of_stops:
         totals["cost"] = rounded(route.cost)
         totals["cost_per_stop"] = rounded(route.cost / len(route.customers)) if route.customers else None

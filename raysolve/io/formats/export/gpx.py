@@ -34,7 +34,7 @@ def gpx_text(name: str, journey: Journey) -> str:
 
 
 def _stop(parent: Element, tag: str, call: Call) -> None:
-    order, place, stop, _ = call
+    order, place, stop, *_ = call
     assert place.lat is not None and place.lon is not None
     when = f"{'Leave' if stop.kind == 'start' else 'Arrive'} {clock_text(round(stop.arrival_min))}"
     about = ", ".join(filter(None, (when, find_contact(call.notes).address)))

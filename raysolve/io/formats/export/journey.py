@@ -22,6 +22,7 @@ class Call(NamedTuple):
     place: Place
     stop: Stop
     charger: Charger | None
+    target: Customer | None  # whose shipment is collected here
 
     @property
     def customer(self) -> Customer | None:
@@ -116,7 +117,10 @@ def _calls(instance: Instance, evaluation: Evaluation) -> Iterator[list[Call]]:
                 place = places[stop.id]
             else:
                 place = depots.get(stop.id, instance.depot)
-            calls.append(Call(order, place, stop, chargers[stop.charger] if stop.charger else None))
+            charger = chargers[stop.charger] if stop.charger else None
+            calls.append(
+                Call(order, place, stop, charger, instance.targets.get(stop.id) if stop.target else None)
+            )
         yield calls
 
 

@@ -65,7 +65,7 @@ def _skipped(instance: Instance, evaluation: Evaluation) -> Iterator[_CellsAndNo
 
 
 def _cells(instance: Instance, call: Call) -> dict[str, Value]:
-    order, place, stop, _ = call
+    order, place, stop, *_ = call
     time = rounded if instance.is_benchmark else _clock  # a benchmark's times have no clock
     return {
         "order": order,
