@@ -68,6 +68,9 @@ def run(
     least_change: Annotated[
         bool, option("Change the initial plan as little as possible.", None, "--least-change")
     ] = False,
+    balance: Annotated[
+        float | None, option("Spend up to this much more on evening out working hours.", "PERCENT")
+    ] = None,
     out: Annotated[Path, option("Where plans and summary.csv go.", "DIR")] = Path("results"),
     report: Report = False,
     drivers: Drivers = False,
@@ -90,6 +93,12 @@ def run(
     require_seconds(verify_time=verify_time)
     with located("--time-limit"):
         to_number(time_limit or 0, 0)
+    with located("--balance"):
+        to_number(balance or 0, 0)
+    if balance is not None and least_change:
+        raise InputError(
+            "--balance: moves stops between routes, which --least-change forbids; give one of them"
+        )
     mode = to_load_mode(load)
     closing = _ClosingSummary()
     with PromptExit(closing.interrupted) as prompt_exit:
@@ -101,7 +110,7 @@ def run(
         from raysolve.tools.batch.batch import Batch, BatchRequest
         from raysolve.tools.batch.outputs import ERROR, UNSERVED
 
-        settings = Settings(Budget(time_limit, iterations), seed, mode)
+        settings = Settings(Budget(time_limit, iterations), seed, mode, balance=balance)
         closing.display = (
             _VerifyingDisplay(prompt_exit.stop, verify_time, mode) if verify else Display(prompt_exit.stop)
         )

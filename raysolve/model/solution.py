@@ -102,21 +102,19 @@ class Prizes(NamedTuple):
     skip_cost: NDArray[np.float64]
 
     @classmethod
-    def of(
-        cls, instance: Instance, customers: Sequence[Customer], shipments: Sequence[tuple[int, int]] = ()
-    ) -> "Prizes":
+    def of(cls, instance: Instance, customers: Sequence[Customer]) -> "Prizes":
         """``customers`` are the instance's, in the order in which tours number them.
 
-        A shipment is one order. Its source, which stands for it in the search, gets the values of its target.
+        A shipment is one order. Its source, which stands for it in the search, has the values of its target.
         """
-        depots, least = [0.0] * len(instance.depots), min((c.priority for c in customers), default=1.0)
-        priority = [0.0 if instance.is_optional(c) else c.priority / least for c in customers]
-        skip_cost = [(c.skip_cost or 0.0) * instance.is_optional(c) for c in customers]
-        table = cls(len(depots), np.array(depots + priority), np.array(depots + skip_cost))
-        for source, target in shipments:
-            for values in (table.priority, table.skip_cost):
-                values[source], values[target] = values[target], 0.0
-        return table
+        depots, least = (
+            [0.0] * len(instance.depots),
+            min((instance.order_of(c).priority for c in customers), default=1),
+        )
+        orders = [instance.order_of(c) if c.source is None else None for c in customers]
+        priority = [0.0 if not c or instance.is_optional(c) else c.priority / least for c in orders]
+        skip_cost = [(c.skip_cost or 0.0) * instance.is_optional(c) if c else 0.0 for c in orders]
+        return cls(len(depots), np.array(depots + priority), np.array(depots + skip_cost))
 
     def customers(self, tour: Tour) -> list[int]:
         return [stop for stop in tour.stops if stop >= self.depots]

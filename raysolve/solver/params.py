@@ -125,6 +125,7 @@ class SearchParams:
     population: PopulationParams = PopulationParams()
     fleet_size: FleetSizeParams = FleetSizeParams()
     shares: Mapping[str, float] = field(default_factory=dict)  # in place of SHARES; 0 switches one off
+    balance_share: float = 0.35  # of the budget, for evening out working hours if that is asked for
     tiny: int = 8  # up to this many customers the search is thorough, and drives every placement
 
     def __post_init__(self) -> None:

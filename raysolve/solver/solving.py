@@ -24,6 +24,7 @@ def solve(
     workers: int | None = None,
     load: LoadMode = "real-time",
     initial: Plan | Result | None = None,
+    balance: float | None = None,
 ) -> Result:
     """Search for the plan that serves most customers and, among those, uses least energy.
 
@@ -32,12 +33,13 @@ def solve(
 
     A Ray that the caller has started is used, and left running. Otherwise one is started for this call if
     ``workers`` is above 1, or is None and the budget is worth it; workers are then capped at the cores.
-    The result is never worse than a feasible ``initial``.
+    The result is never worse than a feasible ``initial``, except by ``balance``: the percentage of the
+    objective that may be spent on evening out the routes' durations.
     """
     require_kind("instance", instance, Instance)
     if initial is not None:
         require_kind("initial", initial, Plan, Result)
-    settings = Settings(Budget(time_limit, iterations), seed, load)
+    settings = Settings(Budget(time_limit, iterations), seed, load, balance=balance)
     return solve_with(instance, settings, workers, initial.plan if isinstance(initial, Result) else initial)
 
 

@@ -38,11 +38,13 @@ def settled(monkeypatch):
     return ended
 
 
-def test_four_workers_share_an_anneal_and_beat_the_best_of_four_alone(town, settled):
-    team = simulate(town, SETTINGS, 4, 4000, REPEATABLE)
+@pytest.mark.slow
+def test_four_workers_share_an_anneal_and_beat_the_best_of_four_alone(settled):
+    city, shared = raysolve.generate(800, seed=3), replace(SETTINGS, pool=PoolParams(partition=False))
+    team = simulate(city, shared, 4, 15_000, REPEATABLE)
     assert {worker for worker, changed, _ in settled if changed} == {0, 1, 2, 3}
     apart = replace(SETTINGS, pool=PoolParams(partition=False, broadcast=False))
-    assert team.feasible and team.energy_kwh < simulate(town, apart, 4, 4000, REPEATABLE).energy_kwh
+    assert team.feasible and team.energy_kwh < simulate(city, apart, 4, 15_000, REPEATABLE).energy_kwh
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,7 @@ class Van(NamedTuple):
     visits: tuple = ()
     km: float = 0.0
     driving: float = 0.0
+    pin: int = 0  # the rank of the last customer's
 
 
 class Routes:
@@ -51,6 +52,8 @@ class Routes:
         self.full = vehicle.battery_kwh or inf
         self.floor = self.full * instance.reserve_percent / 100 if vehicle.battery_kwh else -inf
         self.prices = vehicle.cost if instance.objective == "cost" else type(vehicle.cost)(per_kwh=1)
+        self.per_money = 1 if instance.objective == "cost" else 1 / (vehicle.cost.per_kwh or 0.3)
+        self.target_of = {customer.source: customer for customer in instance.customers if customer.source}
         self.room = (vehicle.capacity_kg, *vehicle.holds.values())
         self.able = {instance.index[c.id] for c in instance.customers if {*c.needs} <= {*vehicle.skills}}
         self.end, self.cheapest = instance.end_depot(vehicle), {}
@@ -69,8 +72,10 @@ class Routes:
         others = sorted(self.able - taken)
         for trip in (group for size in range(len(others) + 1) for group in combinations(others, size)):
             customers = [self.places[row] for row in trip]
-            sizes = (sum(c.size.get(measure, 0) for c in customers) for measure in self.vehicle.holds)
-            if self.fits(cargo := (sum(c.demand_kg for c in customers), *sizes)):
+            loaded, names = [c for c in customers if not c.source], {c.id for c in customers}
+            sizes = (sum(c.size.get(measure, 0) for c in loaded) for measure in self.vehicle.holds)
+            is_paired = all((source in names) == (c.id in names) for source, c in self.target_of.items())
+            if is_paired and self.fits(cargo := (sum(c.demand_kg for c in loaded), *sizes)):
                 yield frozenset(trip), cargo, max((c.release or 0 for c in customers), default=0)
 
     def fits(self, cargo):
@@ -106,7 +111,7 @@ class Routes:
         vehicle = self.vehicle
         last = min(van.depart + (vehicle.max_shift_min or inf), vehicle.latest_end or inf)
         missed = any(
-            van.depart + SLACK < vehicle.breaks[k].latest < van.clock - SLACK for k in self.breaks_left(van)
+            van.depart + SLACK < self.span(van, k)[1] < van.clock - SLACK for k in self.breaks_left(van)
         )
         used = [
             (van.km, vehicle.max_km),
@@ -120,8 +125,12 @@ class Routes:
         return (index for index in range(len(self.vehicle.breaks)) if index not in van.rested)
 
     def rest_ends(self, van, index):
+        (earliest, latest), pause = self.span(van, index), self.vehicle.breaks[index]
+        return max(van.clock, earliest) + pause.duration_min if van.clock <= latest else None
+
+    def span(self, van, index):
         pause = self.vehicle.breaks[index]
-        return max(van.clock, pause.earliest) + pause.duration_min if van.clock <= pause.latest else None
+        return [van.depart + minutes for minutes in pause.after_min or ()] or (pause.earliest, pause.latest)
 
     def stay(self, van, until, kwh=0.0, km=0.0):
         kwh += self.aux_kw * (until - van.clock) / 60
@@ -141,18 +150,27 @@ class Routes:
         van, place = self.stay(van, clock, empty + per_kg * load, km), self.places[row]
         windows = getattr(place, "windows", ()) or [(getattr(place, "earliest", 0) or 0, place.latest or inf)]
         opens = next((opens for opens, closes in windows if clock <= closes + SLACK), None)
+        last_opens, last_closes = max(windows, key=lambda window: window[1])
+        if opens is None and clock <= last_closes + getattr(place, "max_late_min", 0) + SLACK:
+            price = self.per_money * place.late_per_hour * (clock - last_closes) / 60
+            opens, van = last_opens, van._replace(cost=van.cost + price)
         return (None, None) if opens is None or van.level < self.floor - SLACK else (van, max(clock, opens))
 
     def serve(self, van, row):
         customer = self.places[row]
         parking = customer.setup_min if self.km[van.place][row] else 0
         van, begin = self.arrive(van, row)
-        if van is None:
+        pin = ("first", None, "last").index(customer.pin)
+        if van is None or pin < van.pin or self.instance.index.get(customer.source) in van.ahead:
             return None
-        sizes = (customer.pickup_size.get(m, 0) - customer.size.get(m, 0) for m in self.vehicle.holds)
-        cargo = tuple(
-            map(sum, zip(van.cargo, (customer.pickup_kg - customer.demand_kg, *sizes), strict=True))
-        )
+        taken_on = [(customer.pickup_kg, customer.pickup_size, 1), (customer.demand_kg, customer.size, -1)]
+        if target := self.target_of.get(customer.id):
+            taken_on.append((target.demand_kg, target.size, 1))
+        sizes = (sum(sign * size.get(m, 0) for _, size, sign in taken_on) for m in self.vehicle.holds)
+        change = (sum(sign * kg for kg, _, sign in taken_on), *sizes)
+        cargo = tuple(map(sum, zip(van.cargo, change, strict=True)))
+        fee = self.per_money * customer.preference_cost * bool({*customer.prefers} - {*self.vehicle.skills})
+        van = van._replace(pin=pin, cost=van.cost + fee)
         van = van._replace(
             ahead=van.ahead - {row}, cargo=cargo, visits=(*van.visits, ("customer", customer.id))
         )
@@ -206,6 +224,9 @@ class Routes:
         elif van.place not in van.taken:
             return
         if van and van.taken and self.is_sound(van):
+            prices = self.vehicle.cost
+            extra_min = max(van.clock - van.depart - (prices.overtime_after_min or 0), 0)
+            van = van._replace(cost=van.cost + self.per_money * prices.overtime_per_hour * extra_min / 60)
             self.cheapest[van.taken] = min(self.cheapest.get(van.taken, van), van, key=lambda v: v.cost)
 
 
@@ -222,6 +243,7 @@ def searched(instance, load, iterations, as_large=False):
 def optimum(instance, load="real-time"):
     """The best plan, driven by the evaluator, which must find it sound and at the same cost."""
     routes = [Routes(instance, vehicle, load).cheapest for vehicle in instance.fleet]
+    sources = {customer.source for customer in instance.customers}
 
     @cache
     def serve(left, spare):
@@ -230,12 +252,12 @@ def optimum(instance, load="real-time"):
             return 0.0, 0.0, ()
         customer = instance.places[first := min(left)]
         lost, cost, chosen = serve(left - {first}, spare)
-        optional = instance.objective == "cost" and customer.skip_cost is not None
-        options = [
-            (lost, cost + customer.skip_cost, chosen)
-            if optional
-            else (lost + customer.priority, cost, chosen)
-        ]
+        if customer.id in sources:  # its target pays for both
+            options = [(lost, cost, chosen)]
+        elif instance.objective == "cost" and customer.skip_cost is not None:
+            options = [(lost, cost + customer.skip_cost, chosen)]
+        else:
+            options = [(lost + customer.priority, cost, chosen)]
         for kind in np.flatnonzero(spare):
             for group, van in routes[kind].items():
                 if first in group and group <= left:
@@ -258,8 +280,10 @@ def optimum(instance, load="real-time"):
 def score(instance, driven):
     """The priority left unserved and the objective, of a plan that may break no other rule."""
     assert [violation for violation in driven.violations if violation.rule != "unserved"] == []
-    lost = sum(customer.priority for customer in instance.customers if customer.id in driven.unserved)
-    return lost, driven.cost if instance.objective == "cost" else driven.energy_kwh
+    orders = driven.unserved.keys() - {customer.source for customer in instance.customers}
+    return sum(
+        customer.priority for customer in instance.customers if customer.id in orders
+    ), driven.objective
 
 
 def assert_optimal(instance, load, iterations=10_000, as_large=False):

@@ -262,6 +262,61 @@ def missing_roads(day, rng):
     return replace(day, distance_km=np.where(missing, np.inf, day.road_km))
 
 
+def shipments(day, rng):
+    """The first customer's goods come from the second, and perhaps the third's from the fourth."""
+    customers = list(day.customers)
+    for k in range(0, len(customers) - 1, 2):
+        if k == 0 or rng.random() < 0.6:
+            customers[k] = replace(customers[k], source=customers[k + 1].id)
+            if rng.random() < 0.8:
+                customers[k + 1] = replace(customers[k + 1], demand_kg=0, size={})
+    return replace(day, customers=customers)
+
+
+def pins(day, rng):
+    def changes(customer):
+        return {"pin": "last" if customer.source else "first" if customer.id in day.targets else either()}
+
+    def either():
+        return str(rng.choice(["first", "last"]))
+
+    return _customers(day, rng, changes, 0.3)
+
+
+def soft_windows(day, rng):
+    def changes(customer):
+        tight = {} if customer.windows else {"earliest": None, "latest": START + rng.uniform(5, 50)}
+        return {**tight, "max_late_min": rng.uniform(10, 90), "late_per_hour": rng.choice([0, 1, 20])}
+
+    return _customers(day, rng, changes, 0.7)
+
+
+def overtime(day, rng):
+    def changes(vehicle):
+        prices = {"overtime_after_min": rng.uniform(20, 70), "overtime_per_hour": rng.choice([2, 40])}
+        return {"cost": replace(vehicle.cost, **prices)}
+
+    return _fleet(day, rng, changes, 0.8)
+
+
+def breaks_after_work(day, rng):
+    def changes(vehicle):
+        first = rng.uniform(10, 40)
+        pause = Break(duration_min=rng.uniform(10, 30), after_min=(first, first + rng.uniform(15, 40)))
+        return {"breaks": [pause, *vehicle.breaks[1:]]}
+
+    return _fleet(day, rng, changes)
+
+
+def preferences(day, rng):
+    day = _fleet(day, rng, lambda v: {"skills": [*v.skills, v.name]}, 1)
+    names = [vehicle.name for vehicle in day.fleet]
+    return _customers(
+        day, rng, lambda c: {"prefers": [str(rng.choice(names))], "preference_cost": rng.uniform(0, 3)}, 0.8
+    )
+
+
+DISPATCHERS_RULES = (shipments, pins, soft_windows, overtime, breaks_after_work, preferences)
 FLEETS_DAY = (
     *(traffic, depots, open_routes, own_hours, free_departure, shift, battery, reloads, releases, pickups),
     *(volumes, windows, several_windows, parking, skills, breaks, priorities, money, optional, limits),
@@ -286,6 +341,13 @@ def mixed(seed, customers, always=(), sometimes=FLEETS_DAY, chance=0.3):
         day = feature(day, rng)
     name = " ".join(feature.__name__ for feature in chosen) or "plain"
     return replace(day, name=name), LOAD_MODES[rng.choice([0, 0, 1, 2])]
+
+
+def with_rules(day, seed, rules):
+    rng = np.random.default_rng(seed)
+    for rule in rules:
+        day = replace(rule(day, rng), name=f"{day.name} {rule.__name__}")
+    return day
 
 
 def full_day():

@@ -4,11 +4,12 @@ import pytest
 
 from raysolve.model.features import Feature, features
 from tests.route.brute_force import assert_optimal
-from tests.route.days import FEATURES, FLEETS_DAY, mixed
+from tests.route.days import DISPATCHERS_RULES, FEATURES, FLEETS_DAY, mixed, with_rules
 
 
 def test_the_days_can_have_every_feature_that_a_file_can_state():
     used = set().union(*(features(mixed(0, 4, [feature], ())[0]) for feature in FEATURES))
+    used |= features(with_rules(mixed(0, 4, (), ())[0], 0, DISPATCHERS_RULES))
     assert set(Feature) - used == {Feature.UNDER_WAY}
 
 

@@ -26,7 +26,8 @@ def assert_true_to_the_evaluator(job):
     )
     assert job.best.cost / unit == pytest.approx(score(job.instance, as_searched)[1], rel=1e-6)
     assert score(job.instance, result) == pytest.approx(score(job.instance, as_searched), rel=0.01)
-    assert job.best.unserved == len(result.unserved) < len(job.instance.customers)
+    assert job.best.unserved == len(result.unserved.keys() - job.instance.targets)
+    assert len(result.unserved) < len(job.instance.customers)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -12,6 +12,7 @@ from raysolve.solver.params import SearchParams, TeamParams
 from raysolve.solver.pool.messages import LeaseRequest, PooledRoute, Reply, Report
 from raysolve.solver.pool.team import TeamSchedule
 from raysolve.solver.search.budget import Budget
+from raysolve.solver.search.control.balance import Balancer, FairPlan
 from raysolve.solver.search.control.schedule import Schedule
 from raysolve.solver.search.control.search import Search
 from raysolve.solver.search.population import Individual
@@ -53,6 +54,7 @@ class Assignment(NamedTuple):
     workers: int = 1  # that share their plans
     team: TeamParams = TeamParams()
     draft: Sequence[Tour] = ()  # routes to start from that may need repair
+    balance: float | None = None  # percent of the objective that may be spent on even working hours
 
 
 class WorkerResult(NamedTuple):
@@ -60,6 +62,7 @@ class WorkerResult(NamedTuple):
     iterations: int
     operators: Sequence[OperatorUse]
     adopted: int  # broadcast plans that beat this worker's own
+    fair: Sequence[FairPlan] = ()
 
 
 class Outbox:
@@ -100,6 +103,8 @@ class Worker:
     ) -> None:
         self.clock, self.began = clock, clock() - assignment.elapsed
         self.assignment, self.link, self.budget = assignment, link, assignment.budget
+        if assignment.balance is not None:
+            self.budget = self.budget.part(1 - assignment.params.balance_share)
         start = assignment.params, assignment.seed, assignment.stream, assignment.initial, assignment.draft
         self.search = Search(problem, *start)
         self.schedule = Schedule(self.search)
@@ -108,16 +113,13 @@ class Worker:
         self._steps, self._steps_taken = self.schedule.steps(), 0
         self.outbox = Outbox()
         self.adopted = 0
-        self._version, self._shared = (
-            -1,
-            assignment.initial,
-        )  # of the incumbent, and the best that the pool has
+        self._version = -1  # of the incumbent
+        self._shared = assignment.initial  # the best plan that the pool has
         self._reported = self._sent = (-inf, -inf)  # the clock and the share spent: in full, and at all
         self._snapshot, self._snapshot_due = (inf, inf), 0.0
         limit, charges = self.budget.time_limit or 0.0, len(problem.rules.prices) > 0
-        self._finishing_s = (
-            min(0.1 * limit, 0.003 + 2e-5 * problem.customers) + _LABELLING_SHARE * limit * charges
-        )
+        self._finishing_s = min(0.1 * limit, 0.003 + 2e-5 * problem.customers)
+        self._finishing_s += _LABELLING_SHARE * limit * charges
 
     @property
     def spent(self) -> float:
@@ -128,21 +130,20 @@ class Worker:
         """Search until the budget is spent or ``carry_on``, asked every few milliseconds, says no."""
         while (going := carry_on()) and self.advance():
             pass
-        return self.finish(going)
+        result, percent = self.finish(going), self.assignment.balance
+        return self._balanced(result, percent, carry_on) if going and percent is not None else result
 
     def advance(self) -> bool:
         """Report to the pool if that is due, take up its reply, and search for a few milliseconds.
 
         False once the budget is spent.
         """
-        search, limit = self.search, self.budget.iterations
-        if not search.everyone or (spent := self.spent) >= 1:
+        if not (self.search.everyone and self._note_budget()):
             return False
-        search.note_budget(spent, 2**60 if limit is None else limit - search.iterations)
         is_leasing = isinstance(self.schedule, TeamSchedule) and self.schedule.is_leasing
         if not is_leasing:  # otherwise its reports go with its requests for leases
             if not self.link.busy() and (self._full_report_is_due() or self._short_report_is_due()):
-                self._send(spent)
+                self._send(self.search.spent)
             self._receive()
         next(self._steps)
         self._gather_routes()
@@ -161,6 +162,20 @@ class Worker:
             lambda: completed and (limit is None or self.clock() - self.began < _GRACE * limit)
         )
         return WorkerResult(best, search.iterations, search.annealer.operator_uses(), self.adopted)
+
+    def _balanced(self, result: WorkerResult, percent: float, carry_on: Callable[[], bool]) -> WorkerResult:
+        """Spend the rest of the assignment's budget on evening out the best plan."""
+        self.budget, balancer = self.assignment.budget, Balancer(self.search, result.best, percent)
+        steps, is_done = balancer.steps(), not result.best.tours
+        while not is_done and carry_on() and self._note_budget():
+            is_done = next(steps, True) is True
+        return result._replace(iterations=self.search.iterations, fair=balancer.found)
+
+    def _note_budget(self) -> bool:
+        """Tell the search how much of it is gone. False if all is."""
+        search, limit, spent = self.search, self.budget.iterations, self.spent
+        search.note_budget(spent, 2**60 if limit is None else limit - search.iterations)
+        return spent < 1
 
     def snapshot(self) -> Solution | None:
         """A plan for the checkpoint that beats any taken before, at most twice a second.

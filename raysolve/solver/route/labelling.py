@@ -20,6 +20,7 @@ from raysolve.solver.route.walk import (
     TOLERANCE_J,
     Walk,
     battery_deficit,
+    break_of,
     can_charge,
     charge_more,
     charges_while_loading,
@@ -451,7 +452,7 @@ def _guess(
 def _breaks_owed(rules: Rules, label: Walk, end: float) -> float:
     """The seconds of the breaks still to take, on a route that would end at this time without them."""
     seconds, index = 0.0, label.breaks_done
-    while rules.breaks[label.kind, index].latest < end + seconds:
+    while break_of(rules, label.kind, index, label.depart).latest < end + seconds:
         seconds, index = seconds + rules.breaks[label.kind, index].seconds, index + 1
     return seconds
 

@@ -22,7 +22,7 @@ class Totals(NamedTuple):
     duration: float  # s from leaving to the end
     stops: float  # customers
     joules: float  # used, wherever they were charged
-    surcharge: float  # what chargers ask above the vehicle's own price of energy
+    surcharge: float  # premiums at chargers, and the prices of soft lateness and of unmet preferences
     battery_deficit: float  # kWh below the reserve; negative if there is charge to spare
     overload: float  # kg, or the like of another measure; inf if the vehicle may not drive this route
     lateness: float  # s after windows, breaks and closing times
@@ -52,18 +52,22 @@ DURATION, BATTERY_DEFICIT, OVERLOAD, LATENESS, MISSING_ROADS = map(
 
 @record
 class Tariff:
-    """A vehicle type's prices. Under the energy objective a joule costs 1, and nothing else costs."""
+    """A vehicle type's prices. Under the energy objective a joule costs 1, and only soft rules cost too."""
 
     fixed: float
     per_km: float
     per_second: float
     per_joule: float
+    overtime_after: float  # s
+    per_overtime_second: float
+    per_money: float  # what a price of 1 for a soft rule adds to the objective
 
 
 @inlined
 def route_cost(tariff: Tariff, totals: Totals) -> float:
     """The objective: joules, or money."""
     running = tariff.per_km * totals.km + tariff.per_second * totals.duration
+    running += tariff.per_overtime_second * max(totals.duration - tariff.overtime_after, 0.0)
     return tariff.fixed + running + tariff.per_joule * totals.joules + totals.surcharge
 
 

@@ -1,7 +1,7 @@
 """An instance's rules as read-only tables, which kernels take as one argument. Times are in seconds."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +20,9 @@ from raysolve.solver.route.limits import LIMITS, Tariff, Totals
 NONE = -1  # for a place, a route, a curve, a break or a halt
 FIRST_TRIP, LATER_TRIPS = 1, 2  # the bits of ``Rules.trips``
 ANY_TRIP = FIRST_TRIP | LATER_TRIPS
+PINNED_FIRST, PINNED_LAST = -1, 1
 
 Stops = NDArray[np.uint16]  # a route's customers and reloads, at positions 1 to its size
-Shipments = Sequence[tuple[int, int]]  # the place where goods are collected, and the one that they go to
 
 _TIMED = {Feature.WINDOWS, Feature.OWN_HOURS, Feature.RELEASE, Feature.BREAKS}
 _NEAREST = 3  # a usual leg is as long as the way to a customer's third nearest place
@@ -53,6 +53,7 @@ class BreakRow:
     latest: float
     seconds: float
     number: int  # in the vehicle's own list
+    after_work: int  # its times count from the route's departure
 
 
 @record
@@ -94,6 +95,10 @@ class Rules(NamedTuple):
     trips: NDArray[np.uint8]  # per vehicle type and place: the trips that it may be on, if any
     partner: NDArray[np.int64]  # by place: the other stop of its shipment, or NONE
     is_source: NDArray[np.bool_]  # by place: a shipment is collected there
+    pins: NDArray[np.int8]  # by place: PINNED_FIRST, 0 or PINNED_LAST
+    due: NDArray[np.float64]  # by place: lateness has a price from then until its last window closes
+    late_prices: NDArray[np.float64]  # by place: money for a second of that
+    fees: NDArray[np.float64]  # per vehicle type and place: what its unmet preferences add to the objective
     setup: NDArray[np.float64]  # by place
     release: NDArray[np.float64]  # by place
     first_window: NDArray[np.int64]  # by place, and one more: where its rows of ``windows`` begin
@@ -107,26 +112,23 @@ class Rules(NamedTuple):
     halts: bool  # some vehicle charges or takes breaks
 
 
-def build_rules(
-    instance: Instance, net: Network, customers: Sequence[Customer], shipments: Shipments = ()
-) -> Rules:
+def build_rules(instance: Instance, net: Network, customers: Sequence[Customer]) -> Rules:
     """``customers`` are the instance's, in the order of ``net``."""
     depots, fleet = len(instance.depots), instance.fleet
     sites = depots + len(customers)
 
-    def by_place(minutes: list[float]) -> NDArray[np.float64]:
-        return np.array([0.0] * depots + minutes) * 60 if any(minutes) else np.zeros(0)
+    def by_place(values: Sequence[float], dtype: type = float) -> NDArray[Any]:
+        return np.array([0] * depots + list(values) if any(values) else [], dtype)
 
     charges = bool((net.curves != NO_PLUG).any())
     timed = bool(features(instance) & _TIMED) or (charges and np.isfinite(net.places["latest"]).any())
     prices = np.array(
         [c.per_kwh * (instance.objective == "cost") / JOULES_PER_KWH for c in instance.chargers]
     )
-    windows = [(opens * 60, closes * 60) for customer in customers for opens, closes in customer.windows]
+    windows = [window for customer in customers for window in _windows(customer)]
     window_counts = [0] * (depots + 1) + [len(customer.windows) for customer in customers]
-    partner, is_source = np.full(sites * bool(shipments), NONE), np.zeros(sites * bool(shipments), bool)
-    for source, target in shipments:
-        partner[source], partner[target], is_source[source] = target, source, True
+    partner = _partners(instance, customers)
+    late_prices = by_place([c.late_per_hour / 3600 * c.has_soft_window for c in customers])
     duties, tariff_rows, bounds = _duties(instance), tariffs(instance, net), _bounds(fleet)
     always_zero = {"lateness": not timed, "missing_roads": all(np.isfinite(row).all() for row in net.km)}
     limited = [
@@ -135,23 +137,29 @@ def build_rules(
         if np.isfinite(bounds[:, column]).any() and not always_zero.get(name)
     ]
     rules = Rules(
-        net=net,
+        net=_with_late_arrivals(net, by_place([60 * c.max_late_min for c in customers])),
         first_customer=depots,
         first_charger=sites,
         duties=duties,
         tariffs=tariff_rows,
         bounds=bounds,
         limited=np.array(limited, np.int64),
-        loads=_loads(instance, customers, shipments),
+        loads=_loads(instance, customers, partner),
         may_reload=np.array([[depot.id in v.reload_at for depot in instance.depots] for v in fleet], bool),
         trips=_allowed_trips(instance, customers),
         partner=partner,
-        is_source=is_source,
-        setup=by_place([customer.setup_min for customer in customers]),
-        release=by_place([customer.release or 0.0 for customer in customers]),
+        is_source=by_place([customer.id in instance.targets for customer in customers], bool),
+        pins=by_place(
+            [{"first": PINNED_FIRST, "last": PINNED_LAST}.get(c.pin or "", 0) for c in customers], np.int8
+        ),
+        due=net.places["latest"][: len(late_prices)].copy(),
+        late_prices=late_prices,
+        fees=_fees(instance, customers) * tariff_rows["per_money"][:, None],
+        setup=by_place([60 * customer.setup_min for customer in customers]),
+        release=by_place([60 * (customer.release or 0.0) for customer in customers]),
         first_window=np.cumsum(window_counts if windows else [], dtype=np.int64),
         windows=np.array(windows, Window),
-        breaks=_breaks(fleet),
+        breaks=_breaks(instance),
         prices=prices,
         usual=_usual(net, slice(depots, sites), duties, tariff_rows, prices),
         steady=typical_legs(net, 0, 0, 1000)[:, 0].copy() if is_steady(net) else rows(Typical, 0),
@@ -160,6 +168,38 @@ def build_rules(
         halts=charges or any(vehicle.breaks for vehicle in fleet),
     )
     return read_only(rules)
+
+
+def _windows(customer: Customer) -> list[tuple[float, float]]:
+    """Those that it lists. The last to close stays open for as long as the customer may be kept waiting."""
+    last = max((closes for _, closes in customer.windows), default=0.0)
+    return [(60 * a, 60 * (b + customer.max_late_min * (b == last))) for a, b in customer.windows]
+
+
+def _with_late_arrivals(net: Network, seconds: NDArray[np.float64]) -> Network:
+    """With each place open for so much longer."""
+    places = net.places.copy()
+    places["latest"][: len(seconds)] += seconds
+    return net._replace(places=places)
+
+
+def _partners(instance: Instance, customers: Sequence[Customer]) -> NDArray[np.int64]:
+    place = {customer.id: row for row, customer in enumerate(customers, len(instance.depots))}
+    partner = np.full(len(instance.depots) + len(customers) if instance.shipments else 0, NONE)
+    for source, target in instance.shipments:
+        partner[place[source]], partner[place[target]] = place[target], place[source]
+    return partner
+
+
+def _fees(instance: Instance, customers: Sequence[Customer]) -> NDArray[np.float64]:
+    """In money."""
+    if not any(customer.prefers for customer in customers):
+        return np.zeros((len(instance.fleet), 0))
+    depots = [0.0] * len(instance.depots)
+    skills = (set(vehicle.skills) for vehicle in instance.fleet)
+    return np.array(
+        [depots + [c.preference_cost * (not own >= set(c.prefers)) for c in customers] for own in skills]
+    )
 
 
 def _duties(instance: Instance) -> Records:
@@ -191,6 +231,10 @@ def tariffs(instance: Instance, net: Network) -> Records:
     """Per vehicle type. One that is under way pays only for what a route adds to its bare way home."""
     energy_alone = Cost(per_kwh=JOULES_PER_KWH)
     costs: Sequence[Cost] = [v.cost if instance.objective == "cost" else energy_alone for v in instance.fleet]
+    own = [vehicle.cost for vehicle in instance.fleet]
+    per_money = np.array(
+        [1.0 if instance.objective == "cost" else JOULES_PER_KWH / c.money_per_kwh for c in own]
+    )
     table = rows(
         Tariff,
         len(costs),
@@ -198,6 +242,9 @@ def tariffs(instance: Instance, net: Network) -> Records:
         per_km=[cost.per_km for cost in costs],
         per_second=[cost.per_hour / 3600 for cost in costs],
         per_joule=[cost.per_kwh / JOULES_PER_KWH for cost in costs],
+        overtime_after=[60 * (cost.overtime_after_min or 0.0) for cost in own],
+        per_overtime_second=per_money * [cost.overtime_per_hour / 3600 for cost in own],
+        per_money=per_money,
     )
     for kind, vehicle in enumerate(instance.fleet):
         if vehicle.under_way:
@@ -217,7 +264,7 @@ def _way_home(instance: Instance, net: Network, kind: int, vehicle: Vehicle) -> 
     return net.km[start, end], arrive - depart, sum(causes) + net.vehicles[kind]["aux"] * (arrive - depart)
 
 
-def _loads(instance: Instance, customers: Sequence[Customer], shipments: Shipments) -> Loads:
+def _loads(instance: Instance, customers: Sequence[Customer], partner: NDArray[np.int64]) -> Loads:
     fleet, depots = instance.fleet, len(instance.depots)
     measures = list(dict.fromkeys(measure for vehicle in fleet for measure in vehicle.holds))
 
@@ -230,7 +277,8 @@ def _loads(instance: Instance, customers: Sequence[Customer], shipments: Shipmen
     collected = table(nothing * depots + [(c.pickup_kg, c.pickup_size) for c in customers])
     usual = np.maximum(delivered, collected).mean(axis=1)
     usual[usual == 0] = 1.0
-    for source, target in shipments:
+    for target in (row for row, c in enumerate(customers, depots) if c.source is not None):
+        source = partner[target]
         collected[:, source] += delivered[:, target]
         collected[:, target] -= delivered[:, target]
         delivered[:, target] = 0.0
@@ -253,20 +301,32 @@ def _allowed_trips(instance: Instance, customers: Sequence[Customer]) -> NDArray
     loaded = {name for vehicle in fleet if vehicle.under_way for name in vehicle.under_way.aboard}
     for kind, vehicle in enumerate(fleet):
         skills, aboard = set(vehicle.skills), set(vehicle.under_way.aboard if vehicle.under_way else ())
-        others = LATER_TRIPS if vehicle.under_way else ANY_TRIP
-        trips[kind, depots:] = [
-            skills.issuperset(c.needs) * (FIRST_TRIP if c.id in aboard else 0 if c.id in loaded else others)
-            for c in customers
-        ]
+        for row, customer in enumerate(customers, depots):
+            if not skills.issuperset(customer.needs) or (customer.id in loaded and customer.id not in aboard):
+                trips[kind, row] = 0
+            elif customer.id in aboard:
+                trips[kind, row] = FIRST_TRIP
+            elif vehicle.under_way and instance.needs_a_depot(customer):
+                trips[kind, row] = LATER_TRIPS
     return trips
 
 
-def _breaks(fleet: Sequence[Vehicle]) -> Records:
-    most = max(len(vehicle.breaks) for vehicle in fleet)
-    table = np.array([[(np.inf, np.inf, 0.0, 0)] * (most + 1)] * len(fleet), BreakRow)
-    for kind, vehicle in enumerate(fleet):
-        own = [(b.earliest * 60, b.latest * 60, b.duration_min * 60, k) for k, b in enumerate(vehicle.breaks)]
-        table[kind, : len(own)] = np.array(sorted(own, key=lambda row: (row[1], row[0])), BreakRow)
+def _breaks(instance: Instance) -> Records:
+    """Breaks after work are sorted among the others as if the vehicle left at its first chance."""
+    most = max(len(vehicle.breaks) for vehicle in instance.fleet)
+    table = rows(BreakRow, len(instance.fleet), most + 1, earliest=np.inf, latest=np.inf)
+    for kind, vehicle in enumerate(instance.fleet):
+        first = instance.departures(vehicle)[0]
+        in_order = sorted(enumerate(vehicle.breaks), key=lambda pair: pair[1].span(first)[::-1])
+        for row, (number, pause) in enumerate(in_order):
+            earliest, latest = pause.span(0.0)
+            table[kind, row] = (
+                60 * earliest,
+                60 * latest,
+                60 * pause.duration_min,
+                number,
+                bool(pause.after_min),
+            )
     return table
 
 

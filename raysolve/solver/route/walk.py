@@ -9,6 +9,9 @@ Legs are not driven again at their later time, so drive.py drives the route once
 """
 
 from math import inf
+from typing import NamedTuple
+
+import numpy as np
 
 from raysolve.compile.jit import inlined, kernel
 from raysolve.compile.records import Records, record, rows
@@ -16,7 +19,16 @@ from raysolve.physics.charge import level_after, seconds_to
 from raysolve.physics.leg import carried, hill_joules_per_kg, leg_joules, travel
 from raysolve.physics.network import JOULES_PER_KWH, Network
 from raysolve.solver.route.limits import PLENTY_KWH, TOLERANCE, Totals, excess
-from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE, BreakRow, Loads, Rules, Stops
+from raysolve.solver.route.rules import (
+    FIRST_TRIP,
+    LATER_TRIPS,
+    NONE,
+    PINNED_FIRST,
+    PINNED_LAST,
+    Loads,
+    Rules,
+    Stops,
+)
 
 TOLERANCE_J = TOLERANCE * JOULES_PER_KWH
 _CRAWL = 0.1  # m/s; keeps ratios of speeds finite where traffic stands still
@@ -62,13 +74,22 @@ class Walk:
     wait_since_charge: float  # which could be spent charging
     charge_slack: float  # by how much the windows since then allow charging to last longer
     premium: float  # its price per joule, over the vehicle's own
-    surcharge: float  # all premiums paid
+    surcharge: float  # as in Totals
     # For labelling.py
     last_halt: int
     stop_penalties: float  # for its charges; they rank labels, and are no part of the cost
     filled_at_once: int  # the last charge filled the battery there and then, so the times since are true
     highest: float  # the highest useful level that it could have here
     score: float  # a guess at the cost of the whole route
+
+
+class Pause(NamedTuple):
+    """A break on one route, with its clock times."""
+
+    earliest: float
+    latest: float
+    seconds: float
+    number: int  # in the vehicle's own list
 
 
 def starting_walks(rules: Rules) -> Records:
@@ -117,6 +138,8 @@ def serve(rules: Rules, walk: Walk, customer: int) -> None:
     drive_to(rules, walk, customer)
     walk.window = window_at(rules, customer, walk.clock)
     opens, closes = window_of(rules, customer, walk.window)
+    if has_soft_rules(rules):
+        _pay_for_soft_rules(rules, walk, customer)
     wait = _arrive_within(walk, opens, closes)
     _stay(rules, walk, wait + place.service + (rules.setup[customer] if parks else 0.0))
     walk.stops += 1
@@ -240,8 +263,16 @@ def window_of(rules: Rules, place: int, window: int) -> tuple[float, float]:
 
 
 @inlined
-def next_break(rules: Rules, walk: Walk) -> BreakRow:
-    return rules.breaks[walk.kind, walk.breaks_done]
+def break_of(rules: Rules, kind: int, index: int, depart: float) -> Pause:
+    """On a route that leaves at this time."""
+    row = rules.breaks[kind, index]
+    origin = depart if row.after_work else 0.0
+    return Pause(origin + row.earliest, origin + row.latest, row.seconds, row.number)
+
+
+@inlined
+def next_break(rules: Rules, walk: Walk) -> Pause:
+    return break_of(rules, walk.kind, walk.breaks_done, walk.depart)
 
 
 @inlined
@@ -254,9 +285,11 @@ def break_is_overdue(rules: Rules, walk: Walk) -> bool:
 def take_break(rules: Rules, walk: Walk) -> None:
     """The next one, where the vehicle is."""
     finish_loading(rules, walk)
-    pause = next_break(rules, walk)
-    walk.breaks_done += 1
+    pause, before = next_break(rules, walk), (walk.total_wait, walk.forward_slack, walk.advance_needed)
     _stay(rules, walk, _arrive_within(walk, pause.earliest, pause.latest) + pause.seconds)
+    if rules.breaks[walk.kind, walk.breaks_done].after_work:  # its times move with the departure
+        walk.total_wait, walk.forward_slack, walk.advance_needed = before
+    walk.breaks_done += 1
 
 
 @inlined
@@ -272,6 +305,36 @@ def better_departure(rules: Rules, walk: Walk) -> float:
     duty = rules.duties[walk.kind]
     shift = -walk.advance_needed if walk.advance_needed > 0 else min(walk.total_wait, walk.forward_slack)
     return min(max(walk.depart + shift, duty.first_start), duty.last_start)
+
+
+# Soft rules. Overtime is part of a route's cost, in limits.py.
+
+
+@inlined
+def has_soft_rules(rules: Rules) -> bool:
+    return len(rules.due) + rules.fees.shape[1] > 0
+
+
+@inlined
+def fee_of(rules: Rules, kind: int, customer: int) -> float:
+    return rules.fees[kind, customer] if rules.fees.shape[1] else 0.0
+
+
+@inlined
+def late_cost(rules: Rules, kind: int, customer: int, arrival: float) -> float:
+    if not len(rules.due) or arrival <= rules.due[customer]:
+        return 0.0
+    return rules.tariffs[kind].per_money * rules.late_prices[customer] * (arrival - rules.due[customer])
+
+
+@kernel
+def _pay_for_soft_rules(rules: Rules, walk: Walk, customer: int) -> None:
+    """On arrival. The departure is to avoid paid lateness, as it does any other."""
+    walk.surcharge += fee_of(rules, walk.kind, customer) + late_cost(rules, walk.kind, customer, walk.clock)
+    if len(rules.due) and rules.late_prices[customer]:
+        left = (rules.due[customer] - walk.clock) * walk.departure_per_arrival
+        walk.forward_slack = min(walk.forward_slack, walk.total_wait + max(left, 0.0))
+        walk.advance_needed = max(walk.advance_needed, 0.0 if walk.total_wait else -left)
 
 
 # Trips and goods. A depot among a route's stops is a reload, and ends a trip.
@@ -358,7 +421,25 @@ def is_misplaced(rules: Rules, kind: int, stops: Stops, size: int, position: int
         return reloads >= rules.duties[kind].reloads or not rules.may_reload[kind, stop]
     if not may_serve(rules, kind, stop, LATER_TRIPS if reloads else FIRST_TRIP):
         return True
+    if len(rules.pins) and rules.pins[stop]:
+        before, after = (
+            pin_beside(rules, stops, size, position, -1),
+            pin_beside(rules, stops, size, position, 1),
+        )
+        if (before if rules.pins[stop] == PINNED_FIRST else after) != rules.pins[stop]:
+            return True
     return len(rules.partner) > 0 and _is_parted(rules, stops, size, position)
+
+
+@kernel
+def pin_beside(rules: Rules, stops: Stops, size: int, position: int, direction: int) -> int:
+    """The pin of the customer before (-1) or after (1) this position. The route's ends count as pinned."""
+    position += direction
+    while 1 <= position <= size and not rules.first_customer <= stops[position] < rules.first_charger:
+        position += direction
+    if 1 <= position <= size:
+        return int(np.int64(rules.pins[stops[position]]))
+    return PINNED_FIRST if direction < 0 else PINNED_LAST
 
 
 @kernel

@@ -87,6 +87,5 @@ def starting_plan(evaluator: Evaluator, plan: Plan) -> StartingPlan:
         draft.append(Tour.of(instance, route, float(cost + fixed[kind])))
         if not faults:
             feasible.append(draft[-1])
-    shipments = [(instance.index[source], instance.index[target]) for source, target in instance.shipments]
-    solution = Prizes.of(instance, instance.customers, shipments).solution(feasible)
+    solution = Prizes.of(instance, instance.customers).solution(feasible)
     return StartingPlan(solution, tuple(draft) if len(draft) > len(feasible) else ())

@@ -18,9 +18,11 @@ from raysolve.solver.pool.coordinator import PoolConfig, PoolStatus
 from raysolve.solver.pool.regions import NEIGHBOURS
 from raysolve.solver.pool.worker import Assignment, WorkerResult
 from raysolve.solver.reasons import unserved_reasons
+from raysolve.solver.run.fair_days import balance_note, fairest, spread_min
 from raysolve.solver.run.initial import starting_plan
 from raysolve.solver.run.practical_charges import with_practical_charges
 from raysolve.solver.search.budget import Budget
+from raysolve.solver.search.control.balance import FairPlan
 from raysolve.solver.search.numbering import Numbering
 from raysolve.solver.search.problem import Problem, problem_of
 
@@ -36,10 +38,12 @@ class Settings:
     load: LoadMode = "real-time"
     search: SearchParams = field(default_factory=SearchParams)
     pool: PoolParams = field(default_factory=PoolParams)
+    balance: float | None = None  # percent of the objective that may be spent on even working hours
 
     def __post_init__(self) -> None:
         fields = Fields(self)
         fields.whole("seed")
+        fields.number("balance", optional=True)
         fields.convert("load", to_load_mode)
         fields.finish()
 
@@ -70,6 +74,8 @@ class Job:
         self._began: float | None = None
         self._ended: float | None = None
         self._draft: Sequence[Tour] = ()
+        self._fair: list[FairPlan] = []  # that workers have found
+        self._balanced: Plan | None = None  # the one of those that is handed out
         for plan in initial:
             self.start_from(plan)
         self._initial = self._best_plan() if self.best else None
@@ -85,6 +91,18 @@ class Job:
     def end(self, *, interrupted: bool = False) -> None:
         if self._ended is None:
             self._ended, self.interrupted = time.monotonic(), interrupted
+            if self.best and self.settings.balance is not None and not interrupted:
+                self._choose_balanced(self.best, self.settings.balance)
+
+    def _choose_balanced(self, best: Solution, percent: float) -> None:
+        plans = (
+            self.numbering.for_instance(plan).plan(self.instance)
+            for plan in fairest(self._fair, best, percent)
+        )
+        cheapest = self.evaluator.evaluate(self._best_plan())
+        chosen = min([cheapest, *map(self.evaluator.evaluate, plans)], key=spread_min)
+        self._balanced = None if chosen is cheapest else Plan([route.route for route in chosen.routes])
+        self.note(balance_note(self.instance, cheapest, chosen, percent))
 
     @property
     def has_started(self) -> bool:
@@ -106,7 +124,7 @@ class Job:
         return self.earlier.iterations // max(self.earlier.workers, 1)
 
     def problem(self) -> Problem:
-        return problem_of(self.numbering)
+        return problem_of(self.numbering, balanced=self.settings.balance is not None)
 
     def pool_config(
         self, workers: int, problem: Problem | None = None, *, repeatable: bool = False
@@ -127,7 +145,7 @@ class Job:
         start = budget, settings.search, settings.seed, stream, self.best, self.elapsed
         sharing = workers if settings.pool.broadcast else 1
         draft = self._draft if self.best and self.best.unserved else ()
-        return Assignment(*start, report_gap, sharing, settings.pool.team, draft)
+        return Assignment(*start, report_gap, sharing, settings.pool.team, draft, settings.balance)
 
     def offer(self, solution: Solution | None) -> None:
         if solution is not None and solution.beats(self.best):
@@ -164,13 +182,15 @@ class Job:
         self.offer(outcome.best)
         self.iterations[stream] = outcome.iterations
         self.adopted += outcome.adopted
+        self._fair += outcome.fair
         for use in outcome.operators:
             known = self._operators.get((use.kind, use.name))
             self._operators[use.kind, use.name] = known.plus(use) if known else use
 
     def result(self) -> Result:
         """The best plan so far, driven again by the evaluator."""
-        driven = with_practical_charges(self.evaluator, self._best_plan(), self._initial)
+        plan, initial = (self._balanced, None) if self._balanced else (self._best_plan(), self._initial)
+        driven = with_practical_charges(self.evaluator, plan, initial)
         driven, rejected = self._without_rejected_routes(driven)
         settled = self.is_settled
         reasons = (

@@ -30,6 +30,10 @@ class Budget:
         seconds = default_time_limit(customers) if self.time_limit is None else self.time_limit
         return Budget(seconds, _EARLY_ITERATIONS * max(customers, 6) ** 2 if is_tiny(customers) else None)
 
+    def part(self, share: float) -> "Budget":
+        seconds, iterations = self.time_limit, self.iterations
+        return Budget(seconds and share * seconds, iterations and int(share * iterations))
+
     def expected_seconds(self, customers: int) -> float:
         """Roughly how long an instance of this size will be searched."""
         budget = self.for_size(customers)

@@ -15,7 +15,7 @@ from raysolve.model.solution import Prizes
 from raysolve.physics.leg import GRAVITY, Motion, leg_joules
 from raysolve.physics.network import SLACK, Network, PlaceRow, build_network, read_only
 from raysolve.solver.route.limits import DURATION, MISSING_ROADS
-from raysolve.solver.route.rules import Rules, Shipments, build_rules
+from raysolve.solver.route.rules import Rules, build_rules
 from raysolve.solver.search.arc_costs import arc_costs
 from raysolve.solver.search.numbering import Numbering
 
@@ -29,7 +29,7 @@ _ESTIMATED_EXACTLY = {
     Feature[name]
     for name in (
         *("DEPOTS", "OPEN_ROUTES", "SKILLS", "COST", "PRIORITIES", "OPTIONAL", "FREE_DEPARTURE"),
-        *("WINDOWS", "OWN_HOURS", "PICKUPS", "MEASURES", "RELOADS"),
+        *("WINDOWS", "OWN_HOURS", "PICKUPS", "MEASURES", "RELOADS", "SHIPMENTS", "PINS"),
     )
 }
 
@@ -53,7 +53,7 @@ class Problem(NamedTuple):
     longest: int  # no route has more stops
     # What this instance lets the search leave out. With all of these False, it does all its work.
     exact: bool  # estimates need no drive to confirm them
-    simple_load: bool  # the load is the kilograms that a route still has to deliver
+    simple_load: bool  # stops may come in any order, and the load is the kg still to be delivered
     symmetric: bool  # a route costs the same either way round
     all_roads: bool  # every arc between sites that can be served has a road
     fixed_departures: bool  # no departure is worth searching for
@@ -61,29 +61,29 @@ class Problem(NamedTuple):
     no_reloads: bool
 
 
-def build_problem(instance: Instance, load: LoadMode = "real-time", shipments: Shipments = ()) -> Problem:
-    return problem_of(Numbering(instance, build_network(instance, load)), shipments)
+def build_problem(instance: Instance, load: LoadMode = "real-time") -> Problem:
+    return problem_of(Numbering(instance, build_network(instance, load)))
 
 
-def problem_of(numbering: Numbering, shipments: Shipments = ()) -> Problem:
+def problem_of(numbering: Numbering, *, balanced: bool = False) -> Problem:
+    """``balanced`` if the routes' durations are going to be evened out, so that they count."""
     instance, customers = numbering.instance, numbering.customers()
-    rules = build_rules(instance, numbering.network(), customers, shipments)
+    rules = build_rules(instance, numbering.network(), customers)
     outbound, rates = arc_costs(rules)
     duties, own = rules.duties, rules.net.places[rules.first_customer : rules.first_charger]
     no_windows = not (own["earliest"].any() or np.isfinite(own["latest"]).any())
     servable, no_reloads = _servable(rules), not duties["reloads"].any()
     all_roads = _has_all_roads(rules, servable)
     known = _ESTIMATED_EXACTLY | ({Feature.SHIFT} if rules.timed else set())
-    exact = (
-        len(rules.steady) > 0 and not rates["haul_joules"].any() and all_roads and features(instance) <= known
-    )
+    is_linear = len(rules.steady) > 0 and not rates["haul_joules"].any() and all_roads and not balanced
+    exact = is_linear and features(instance) <= known
     simple_load = no_reloads and rules.loads.delivered.shape[0] == 1 and not len(rules.loads.collected)
-    simple_load &= not rules.loads.aboard.any()
+    simple_load &= not (rules.loads.aboard.any() or len(rules.partner) or len(rules.pins))
     two_way = bool(np.array_equal(outbound, outbound.T))
     round_trips = bool((duties["start"] == duties["end"]).all())
     problem = Problem(
         rules=rules,
-        prizes=Prizes.of(instance, customers, shipments),
+        prizes=Prizes.of(instance, customers),
         outbound=outbound,
         inbound=outbound if two_way else np.ascontiguousarray(outbound.T),
         rates=rates,
@@ -232,8 +232,10 @@ def _max_insertion_cost(rules: Rules) -> float:
     seconds += rules.breaks["seconds"].sum(axis=1).max()
     goods = rules.loads.delivered[0].sum() + abs(rules.loads.collected[:1]).sum()
     joules = _most_joules(net, motion, seconds, goods)
+    soft = rules.fees.max(initial=0.0) + (tariffs["per_money"] * seconds).max() * rules.late_prices.sum()
     seconds += joules * net.steps["pace"].max(initial=0.0)
     costs = abs(tariffs["fixed"]) + tariffs["per_km"] * metres / 1000 + tariffs["per_second"] * seconds
+    costs += soft + tariffs["per_overtime_second"] * seconds
     return float((costs + (tariffs["per_joule"] + rules.prices.max(initial=0.0)) * joules).max()) or 1.0
 
 

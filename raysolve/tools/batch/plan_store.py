@@ -39,8 +39,8 @@ class PlanStore:
 
     ``source`` is recorded in the file, and the routes take the numbers that they have in ``initial``.
 
-    With ``least_change`` the user wants a plan that resembles ``initial``, even if a better one is saved.
-    The first save then replaces the saved plan, and keeps a backup of it.
+    With ``least_change`` the user wants a plan that resembles ``initial``, even if a better one is saved,
+    and likewise with a balance. The first save then replaces the saved plan, and keeps a backup of it.
     """
 
     def __init__(
@@ -68,7 +68,9 @@ class PlanStore:
         }
         if least_change:
             self.search["least_change"] = True
-        self.replaces_saved = least_change
+        if settings.balance is not None:
+            self.search["balance"] = settings.balance
+        self.replaces_saved = least_change or settings.balance is not None
         self.notes: list[str] = []
         self.saved_is_ours = False  # the saved plan was found by this run
         self._last_stamp = self._stamp()
@@ -93,7 +95,8 @@ class PlanStore:
                 self.notes.append(copy_note(REPLACED_PLAN, back_up(self.path)))
                 self.saved = None
             self.replaces_saved = False
-            if self.saved and self.merit(self.saved.result).beats(self.merit(result)):
+            is_balanced = finished and "balance" in self.search  # so it may cost more than its own checkpoint
+            if self.saved and not is_balanced and self.merit(self.saved.result).beats(self.merit(result)):
                 if not finished or (self.saved.finished and self.initial is None):
                     return self.saved.result
                 # The saved plan stays, but is written again: as finished, and with the initial numbers.

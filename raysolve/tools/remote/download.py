@@ -35,7 +35,7 @@ class _PlanFigures(NamedTuple):
     problem: str  # its fingerprint
     merit: Merit
     figures: dict[str, Any]  # by the summary's columns
-    least_change: bool  # such a plan replaces even a better one
+    replaces: bool  # even a better plan, as one with --least-change or --balance does
 
 
 class Download:
@@ -70,7 +70,7 @@ class Download:
             if before is not None:
                 self._set_aside(path, ANOTHER_PLAN if saved else UNUSABLE_PLAN)
         elif saved.merit.beats(new.merit):
-            if not new.least_change:
+            if not new.replaces:
                 self._kept[stem] = saved, kept_note(saved.merit, new.merit)
                 self.notes.append(f"{stem}: {self._kept[stem][1]}")
                 return
@@ -129,8 +129,8 @@ def _figures(content: bytes) -> _PlanFigures | None:
             "cost": float(plan["cost"]) if "cost" in plan else None,
             "skipped": len(plan.get("skipped", ())),
         }
-        least_change = checkpoint.get("search", {}).get("least_change") is True
-        return _PlanFigures(checkpoint["problem"], merit, figures, least_change)
+        replaces = not {"least_change", "balance"}.isdisjoint(checkpoint.get("search", {}))
+        return _PlanFigures(checkpoint["problem"], merit, figures, replaces)
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return None
 

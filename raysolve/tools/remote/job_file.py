@@ -119,6 +119,7 @@ SEARCH_OPTIONS: dict[str, Callable[[Any], Any]] = {
     "report": _switch,
     "drivers": _switch,
     "least_change": _switch,
+    "balance": to_number,
     "resume": _switch,
     "verify": _switch,
     "verify_time": lambda value: to_number(value, 0.001, 1e7),

@@ -96,6 +96,12 @@ class Annealer:
         routes = self.state.routes["penalised"][: self.counters["slots"]].sum()
         return float(routes + absent["skipped"]) + self._excluded[1]
 
+    @property
+    def current_key(self) -> Key:
+        """The priority that the current plan leaves out, and its cost without penalties."""
+        absent, (lost, skipped) = self.state.absent[NOW], self._excluded
+        return rounded(absent["lost"] + lost), float(self.counters["cost"] + absent["skipped"]) + skipped
+
     def operator_uses(self) -> tuple[OperatorUse, ...]:
         counts = self.state.operators[["calls", "accepted", "improved", "new_best", "work"]].tolist()
         return tuple(OperatorUse(*name.split("/"), *row) for name, row in zip(OPERATORS, counts, strict=True))
@@ -140,6 +146,10 @@ class Annealer:
     def set_route_fee(self, fee: float) -> None:
         """In units. It only steers the search: the best plan is judged without it."""
         self.counters["route_fee"] = fee * self.unit
+
+    def set_balance(self, price: float, beyond: float) -> None:
+        """A route pays this price for the square of its seconds beyond so many. It only steers the search."""
+        self.counters["balance_price"], self.counters["balance_beyond"] = price, beyond
 
     def urge_absent(self, urging: bool) -> None:
         """A customer's penalty then grows while it stays out, so that the hard ones get placed first."""

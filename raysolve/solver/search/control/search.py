@@ -132,6 +132,10 @@ class Search:
     def iterations(self) -> int:
         return self.annealer.iterations
 
+    @property
+    def iterations_left(self) -> int:
+        return self._last_iteration - self.iterations
+
     def note_budget(self, spent: float, iterations_left: int) -> None:
         """Call before each step. A search may join at any share of the budget."""
         self.spent, self._last_iteration = spent, self.iterations + iterations_left
@@ -161,7 +165,7 @@ class Search:
                 length = (current.end - current.start) * self.pace
                 iterations = int(length / _STEPS_PER_ROUND) + 10
             cooling = (current.cold / current.hot) ** (1 / max(length, iterations))
-            iterations = min(iterations, min(stop_at, self._last_iteration) - self.iterations)
+            iterations = min(iterations, stop_at - self.iterations, self.iterations_left)
             annealer.anneal(current.temperature(progress), iterations, _STEP_WORK, cooling)
             self.best_key = min(self.best_key, annealer.best_key)
             yield

@@ -22,6 +22,7 @@ from raysolve.solver.search.operators.placement import (
     no_placement,
 )
 from raysolve.solver.search.operators.reloads import best_with_reload
+from raysolve.solver.search.operators.shipments import best_for_shipment
 from raysolve.solver.search.rng import below, uniform
 from raysolve.solver.search.state.edit import (
     change,
@@ -38,7 +39,7 @@ from raysolve.solver.search.state.edit import (
     rewrite,
     take_off,
 )
-from raysolve.solver.search.state.evaluate import driven_cost, end_of
+from raysolve.solver.search.state.evaluate import collected_at, driven_cost, end_of
 from raysolve.solver.search.state.state import NOW, OUT, SAVED, State
 from raysolve.solver.search.state.time_segments import leg_seconds
 
@@ -86,7 +87,7 @@ def place(s: State, request: int, bound: float, penalty: float, blink: float, dr
         if s.routes[s.nearby[k]].size > scope.scanned:
             has_long_routes = True
         else:
-            best = best_in_route(s, request, s.nearby[k], best, blink)
+            best = _best_on(s, request, s.nearby[k], best, blink)
     if has_long_routes:
         best = best_on_long_routes(s, request, best, blink)
     for k in range(nearby if scope.reloads and not s.problem.no_reloads else 0):
@@ -106,6 +107,13 @@ def place(s: State, request: int, bound: float, penalty: float, blink: float, dr
     take_off(s, request)  # the estimate missed a limit that may not be passed
     close_gaps(s, best.route)
     return False
+
+
+@inlined
+def _best_on(s: State, request: int, r: int, best: Placement, blink: float) -> Placement:
+    if partner_of(s, request) == NONE:
+        return best_in_route(s, request, r, best, blink)
+    return best_for_shipment(s, request, r, best, blink)
 
 
 @inlined
@@ -169,7 +177,7 @@ def _order_pending(s: State) -> None:
         elif draw < _HEAVIEST:
             key = uniform(s.rng)
         elif draw < _FARTHEST:
-            key = -site.demand * (1 + 1e-3 * uniform(s.rng))
+            key = -(site.demand + collected_at(s, 0, request)) * (1 + 1e-3 * uniform(s.rng))
         elif draw < _FIRST_DUE:
             key = problem.outbound[0, request] * (-1.0 if draw < _NEAREST else 1.0)
         else:
@@ -202,7 +210,7 @@ def _regret(s: State, request: int, depth: int) -> float:
     ceiling = s.unserved_penalty[request]
     first, second, third = _best_opening(s, request, ceiling).cost, ceiling, ceiling
     for k in range(list_nearby(s, request)):
-        cost = best_in_route(s, request, s.nearby[k], no_placement(third), 0.0).cost
+        cost = _best_on(s, request, s.nearby[k], no_placement(third), 0.0).cost
         first, second, third = min(first, cost), min(second, max(first, cost)), min(third, max(second, cost))
     return second - first + (third - first if depth > 2 else 0.0)
 

@@ -10,8 +10,15 @@ import numpy as np
 
 from raysolve.compile.jit import inlined, kernel
 from raysolve.solver.route.limits import DURATION, LATENESS, MISSING_ROADS, OVERLOAD, excess
-from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS
-from raysolve.solver.route.walk import may_serve, overload_of, window_at
+from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
+from raysolve.solver.route.walk import (
+    fee_of,
+    late_cost,
+    may_serve,
+    overload_of,
+    pin_beside,
+    window_at,
+)
 from raysolve.solver.search.state.evaluate import (
     collected_at,
     ensure_loads,
@@ -25,6 +32,7 @@ from raysolve.solver.search.state.time_segments import (
     TimeSegment,
     customer_segment,
     ends_at,
+    first_arrival,
     head,
     join,
     leg_seconds,
@@ -72,6 +80,9 @@ def cost_of_stop(s: State, r: int, position: int) -> float:
             overload -= overload_of(loads, measure, route.kind, max(earlier, later))
     missing = lacks_road(s, before, after) - lacks_road(s, before, stop) - lacks_road(s, stop, after)
     penalty = overload * s.penalties[OVERLOAD].price + missing * s.penalties[MISSING_ROADS].price
+    penalty -= fee_of(problem.rules, route.kind, stop)
+    if len(problem.rules.due):
+        penalty -= late_cost(problem.rules, route.kind, stop, first_arrival(s, r, position))
     s.counters[0].work += 20
     return -(penalty + cost_rise(s, r, detour, 0.0, -1, day))
 
@@ -181,18 +192,42 @@ def then_tail(s: State, r: int, before: TimeSegment, origin: int, position: int)
     return then_visit(s, r, before, origin, s.stops[r, position], tail(s, r, position))
 
 
+# Soft windows
+
+
+@kernel
+def late_cost_rise(s: State, r: int, position: int, first: int, second: int) -> float:
+    """For one or two stops at this position: their own lateness, and what they add to that of later stops."""
+    problem, route, origin = s.problem, s.routes[r], s.stops[r, position - 1]
+    clock, cost = ends_at(head(s, r, position - 1), 0.0), 0.0
+    for stop in (first, second):
+        if stop != NONE:
+            clock += leg_seconds(s, origin, stop, clock)
+            cost += late_cost(problem.rules, route.kind, stop, clock)
+            clock, origin = max(clock, problem.sites[stop].earliest) + problem.sites[stop].service, stop
+    delay = clock + leg_seconds(s, origin, s.stops[r, position], clock) - first_arrival(s, r, position)
+    while delay > 0 and position <= route.size:  # until waiting has used it up
+        stop, arrival = s.stops[r, position], first_arrival(s, r, position)
+        cost += late_cost(problem.rules, route.kind, stop, arrival + delay)
+        cost -= late_cost(problem.rules, route.kind, stop, arrival)
+        delay, position = delay - max(work_at(s, r, position).earliest - arrival, 0.0), position + 1
+        s.counters[0].work += 2
+    return cost
+
+
 # Penalties that need no clock
 
 
 @inlined
-def simple_load_penalty(s: State, customer: int, r: int) -> float:
-    """For overload, where that is the same at every position."""
+def route_penalty(s: State, customer: int, r: int) -> float:
+    """What is the same at every position: the price of unmet preferences, and overload if it is simple."""
     problem, route = s.problem, s.routes[r]
+    fee = fee_of(problem.rules, route.kind, customer)
     if not problem.simple_load:
-        return 0.0
+        return fee
     capacity = problem.rules.net.vehicles[route.kind].capacity
     overload = excess(route.load + problem.sites[customer].demand, capacity) - route.overload
-    return overload * s.penalties[OVERLOAD].price
+    return fee + overload * s.penalties[OVERLOAD].price
 
 
 @inlined
@@ -222,10 +257,24 @@ def haul_on_trip(s: State, customer: int, r: int, position: int, detour: float) 
 
 
 @inlined
-def road_penalty(s: State, r: int, position: int, first: int, last: int) -> float:
-    """For missing roads, if these one or two stops replace the arc that ends at the position."""
+def arc_penalty(s: State, r: int, position: int, first: int, last: int) -> float:
+    """For pins and missing roads, if these one or two stops replace the arc that ends at the position."""
+    if len(s.problem.rules.pins) and not (
+        _keeps_pins(s, r, position, first) and _keeps_pins(s, r, position, last)
+    ):
+        return inf
     if s.problem.all_roads:
         return 0.0
     before, after = s.stops[r, position - 1], s.stops[r, position]
     missing = lacks_road(s, before, first) + lacks_road(s, first, last) + lacks_road(s, last, after)
     return s.penalties[MISSING_ROADS].price * (missing - lacks_road(s, before, after))
+
+
+@kernel
+def _keeps_pins(s: State, r: int, position: int, stop: int) -> bool:
+    rules, stops, size = s.problem.rules, s.stops[r], s.routes[r].size
+    before, after = (
+        pin_beside(rules, stops, size, position, -1),
+        pin_beside(rules, stops, size, position - 1, 1),
+    )
+    return stop < s.problem.first or before <= rules.pins[stop] <= after

@@ -1,4 +1,4 @@
-"""The best place for a request on a route.
+"""The best place for a customer on a route.
 
 Each position is first screened by its detour, which takes a few instructions. Those that pass are estimated
 by insertion_cost.py.
@@ -10,36 +10,29 @@ from typing import NamedTuple
 import numpy as np
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.solver.route.limits import MISSING_ROADS, OVERLOAD
+from raysolve.solver.route.limits import MISSING_ROADS
 from raysolve.solver.route.rules import ANY_TRIP, NONE
-from raysolve.solver.route.walk import may_serve, overload_of
+from raysolve.solver.route.walk import may_serve
 from raysolve.solver.search.operators.insertion_cost import (
+    arc_penalty,
     cost_rise,
     detour_of,
     haul_on_trip,
+    late_cost_rise,
     low_guess,
-    road_penalty,
+    route_penalty,
     segment_with,
-    simple_load_penalty,
-    then_customer,
-    then_tail,
-    then_visit,
     timed_low_guess,
     trip_load_penalty,
 )
 from raysolve.solver.search.rng import uniform
-from raysolve.solver.search.state.edit import partner_of
 from raysolve.solver.search.state.evaluate import (
-    collected_at,
     ensure_loads,
     untimed_segment,
 )
 from raysolve.solver.search.state.state import State
 from raysolve.solver.search.state.time_segments import (
     departure_of,
-    head,
-    with_halts,
-    work_at,
 )
 
 _WIDEST_GAP = 16  # stops that are looked at in one gap
@@ -90,12 +83,10 @@ def list_nearby(s: State, request: int) -> int:
 def best_in_route(s: State, request: int, r: int, best: Placement, blink: float) -> Placement:
     """Offer the route's positions that beat ``best``, overlooking each with chance ``blink``."""
     problem = s.problem
-    penalty = simple_load_penalty(s, request, r)
+    penalty = route_penalty(s, request, r)
     if (penalty > 0 and penalty >= best.cost) or not has_room_for(s, request, r):
         return best
     s.counters[0].work += s.routes[r].size
-    if partner_of(s, request) != NONE:
-        return _best_for_shipment(s, request, r, best, blink)
     shortest = screen(s, request, r)
     lowest = low_guess(s, r, s.detours[shortest], s.hauls[shortest], problem.sites[request].service)
     if lowest + penalty < best.cost or s.routes[r].missing_roads:
@@ -131,9 +122,6 @@ def _add_to_shortlist(s: State, best: Placement, placement: Placement) -> Placem
     return best if counters.shortlist < length else no_placement(s.shortlist[length - 1].cost)
 
 
-# One customer
-
-
 @inlined
 def screen(s: State, customer: int, r: int) -> int:
     """Fill ``detours`` and ``hauls``, and return the position where they cost least."""
@@ -166,7 +154,7 @@ def _scan(s: State, customer: int, r: int, shortest: int, best: Placement, blink
     """Try the position with the shortest detour, and then the others unless it is as good as it looked."""
     problem, route, service = s.problem, s.routes[r], s.problem.sites[customer].service
     hauls = problem.simple_load and problem.rates[route.kind].haul_joules != 0
-    penalty = simple_load_penalty(s, customer, r) - s.penalties[MISSING_ROADS].price * route.missing_roads
+    penalty = route_penalty(s, customer, r) - s.penalties[MISSING_ROADS].price * route.missing_roads
     if not problem.simple_load:
         ensure_loads(s, r)
     haul = s.hauls[shortest]
@@ -213,7 +201,7 @@ def _best_between(
     route, site = s.routes[r], s.problem.sites[customer]
     if route.size <= s.scope[0].scanned or not has_room_for(s, customer, r):
         return best
-    penalty, per_stop = simple_load_penalty(s, customer, r), 1 / (route.size + 1)
+    penalty, per_stop = route_penalty(s, customer, r), 1 / (route.size + 1)
     for position in range(first, last + 1):
         detour = detour_of(s, r, position, customer, customer)
         done = position * per_stop
@@ -229,7 +217,7 @@ def _consider(
     s: State, customer: int, r: int, position: int, detour: float, haul: float, best: Placement, blink: float
 ) -> Placement:
     problem, route, service = s.problem, s.routes[r], s.problem.sites[customer].service
-    penalty = simple_load_penalty(s, customer, r) + road_penalty(s, r, position, customer, customer)
+    penalty = route_penalty(s, customer, r) + arc_penalty(s, r, position, customer, customer)
     cost, depart = low_guess(s, r, detour, haul, service), route.depart
     if problem.rules.timed:
         cost = timed_low_guess(s, customer, r, position, detour, haul, service)
@@ -243,65 +231,8 @@ def _consider(
         return best
     if problem.rules.timed:
         day = segment_with(s, customer, r, position)
+        penalty += late_cost_rise(s, r, position, customer, NONE) if len(problem.rules.due) else 0.0
         cost, depart = penalty + cost_rise(s, r, detour, haul, 1, day), departure_of(day, depart)
     elif not problem.exact:
         cost = penalty + cost_rise(s, r, detour, haul, 1, untimed_segment(s, route, detour, service))
     return offer(s, best, Placement(cost, haul, depart, r, customer, position, NONE, 0), blink)
-
-
-# A shipment
-
-
-@kernel
-def _best_for_shipment(s: State, source: int, r: int, best: Placement, blink: float) -> Placement:
-    problem, route = s.problem, s.routes[r]
-    target = partner_of(s, source)
-    if route.size + 2 > problem.longest or not may_serve(problem.rules, route.kind, target, ANY_TRIP):
-        return best
-    ensure_loads(s, r)
-    for position in range(1, route.size + 2):
-        if low_guess(s, r, detour_of(s, r, position, source, source), 0.0, 0.0) < best.cost:
-            best = _best_delivery(s, source, r, position, best, blink)
-    return best
-
-
-@inlined
-def _best_delivery(s: State, source: int, r: int, pickup: int, best: Placement, blink: float) -> Placement:
-    """With the source at ``pickup``, try the target at each position from there to the end of the trip."""
-    problem, route, stops, target = s.problem, s.routes[r], s.stops[r], partner_of(s, source)
-    service, timed = problem.sites[source].service + problem.sites[target].service, problem.rules.timed
-    carrying, last = untimed_segment(s, route, 0.0, 0.0), source
-    if timed:
-        carrying = then_customer(s, r, head(s, r, pickup - 1), stops[pickup - 1], source)
-    for position in range(pickup, route.size + 2):
-        penalty = _shipment_penalty(s, source, r, pickup, position)
-        detour = detour_of(s, r, pickup, source, target) + problem.outbound[source, target]
-        if position > pickup:
-            detour = detour_of(s, r, pickup, source, source) + detour_of(s, r, position, target, target)
-        if low_guess(s, r, detour, 0.0, service) + penalty < best.cost:
-            day = untimed_segment(s, route, detour, service)
-            if timed:
-                day = then_tail(s, r, then_customer(s, r, carrying, last, target), target, position)
-            cost, depart = penalty + cost_rise(s, r, detour, 0.0, 2, day), departure_of(day, route.depart)
-            best = offer(s, best, Placement(cost, 0.0, depart, r, source, pickup, target, position), blink)
-        if position > route.size or stops[position] < problem.first:
-            break
-        if timed:
-            visit = with_halts(s, r, position, work_at(s, r, position))
-            carrying = then_visit(s, r, carrying, last, stops[position], visit)
-        last = stops[position]
-        s.counters[0].work += 10
-    return best
-
-
-@inlined
-def _shipment_penalty(s: State, source: int, r: int, pickup: int, position: int) -> float:
-    """For overload, if the goods ride up to this position. ``peaks`` carries on from the position before."""
-    loads, kind, overload = s.problem.rules.loads, s.routes[r].kind, 0.0
-    for measure in range(len(loads.weight)):
-        row = s.loads[r, position, measure]
-        s.peaks[measure] = row.on_board if position == pickup else max(s.peaks[measure], row.on_board)
-        now = max(row.peak_before, row.peak_after)
-        peak = max(now, s.peaks[measure] + collected_at(s, measure, source))
-        overload += overload_of(loads, measure, kind, peak) - overload_of(loads, measure, kind, now)
-    return overload * s.penalties[OVERLOAD].price

@@ -8,10 +8,12 @@ from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
 from raysolve.solver.route.walk import may_serve, overload_of, release_of
 from raysolve.solver.search.operators.insertion_cost import (
     after_release,
+    arc_penalty,
     cost_rise,
     detour_of,
+    late_cost_rise,
     low_guess,
-    road_penalty,
+    route_penalty,
     then_customer,
     then_tail,
     then_visit,
@@ -121,11 +123,12 @@ def _consider_reload(
     problem, route = s.problem, s.routes[r]
     last, customer = first if second == NONE else second, second if first < problem.first else first
     service = problem.sites[first].service + (0.0 if second == NONE else problem.sites[second].service)
-    penalty = _load_penalty_with_reload(s, r, position, first, second) + road_penalty(
+    penalty = _load_penalty_with_reload(s, r, position, first, second) + arc_penalty(
         s, r, position, first, last
     )
     low = low_guess(s, r, detour, 0.0, service) + penalty
     if customer != NONE:
+        penalty += route_penalty(s, customer, r)
         low = _guess_for_reload(s, customer, r, position, detour, service) + penalty
     s.counters[0].work += 8
     if not low < best.cost:
@@ -133,6 +136,7 @@ def _consider_reload(
     day = untimed_segment(s, route, detour, service)
     if problem.rules.timed:
         day = _segment_with_reload(s, r, position, first, second)
+        penalty += late_cost_rise(s, r, position, first, second) if len(problem.rules.due) else 0.0
     cost = penalty + cost_rise(s, r, detour, 0.0, int(customer != NONE), day)
     depart = departure_of(day, route.depart)
     return offer(s, best, Placement(cost, 0.0, depart, r, first, position, second, position), blink)

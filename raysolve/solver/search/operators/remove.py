@@ -65,7 +65,9 @@ def _reshape_routes(s: State, operator: int, seed: int) -> bool:
         _cross_tails(s, seed)
     elif operator == STRETCHES:
         is_complete = _exchange_stretches(s, seed) and uniform(s.rng) < 0.5
-    if s.counters[0].touched and len(s.problem.rules.trips) + len(s.problem.rules.partner):
+    if s.counters[0].touched and len(s.problem.rules.trips) + len(s.problem.rules.partner) + len(
+        s.problem.rules.pins
+    ):
         close_all_gaps(s)
     return is_complete
 

@@ -133,12 +133,8 @@ def put(s: State, r: int, position: int, stop: int) -> float:
     """Put a stop before the one now at this position, and return the detour. ``refresh`` must follow."""
     touch(s, r)
     route, problem, stops, arcs = s.routes[r], s.problem, s.stops[r], s.arcs[r]
-    before, after, moved, old = (
-        stops[position - 1],
-        stops[position],
-        route.size + 2 - position,
-        arcs[position],
-    )
+    before, after = stops[position - 1], stops[position]
+    moved, old = route.size + 2 - position, arcs[position]
     route.size += 1
     for later in range(route.size + 1, position, -1):
         other = stops[later - 1]
@@ -434,7 +430,7 @@ def reprice_all(s: State) -> None:
     counters.cost = 0.0
     for r in range(counters.slots):
         route = s.routes[r]
-        if route.broken:
+        if route.broken or (counters.balance_price and route.size):
             broken = route.broken  # what was exact stays as it is
             set_costs(s, route, current_totals(s, route))
             route.broken = broken

@@ -13,11 +13,21 @@ from raysolve.physics.network import JOULES_PER_KWH
 from raysolve.solver.route.drive import drive_route
 from raysolve.solver.route.limits import Totals, excess, route_cost
 from raysolve.solver.route.rules import NONE, Stops
-from raysolve.solver.route.walk import better_departure, may_drive, overload_of, totals_of, trip_end
+from raysolve.solver.route.walk import (
+    better_departure,
+    fee_of,
+    has_soft_rules,
+    late_cost,
+    may_drive,
+    overload_of,
+    totals_of,
+    trip_end,
+)
 from raysolve.solver.search.state.state import RouteRow, State
 from raysolve.solver.search.state.time_segments import (
     TimeSegment,
     departure_of,
+    first_arrival,
     outdate,
     place_breaks,
     whole,
@@ -31,7 +41,7 @@ _WORK_PER_STEP = 12
 @inlined
 def penalised_cost(s: State, kind: int, totals: Totals) -> float:
     rules = s.problem.rules
-    cost = route_cost(rules.tariffs[kind], totals)
+    cost = route_cost(rules.tariffs[kind], totals) + _imbalance(s, totals)
     for limit in rules.limited:
         cost += s.penalties[limit].price * excess(totals[limit], rules.bounds[kind, limit])
     return cost
@@ -40,12 +50,19 @@ def penalised_cost(s: State, kind: int, totals: Totals) -> float:
 @inlined
 def set_costs(s: State, route: RouteRow, totals: Totals) -> None:
     rules, broken = s.problem.rules, 0
-    route.cost = penalised = route_cost(rules.tariffs[route.kind], totals)
+    route.cost, route.seconds = route_cost(rules.tariffs[route.kind], totals), totals.duration
+    penalised = route.cost + _imbalance(s, totals)
     for limit in rules.limited:
         over = excess(totals[limit], rules.bounds[route.kind, limit])
         if over > 0:
             penalised, broken = penalised + s.penalties[limit].price * over, broken | 1 << limit
     route.penalised, route.broken = penalised, broken
+
+
+@inlined
+def _imbalance(s: State, totals: Totals) -> float:
+    """The penalty by which control/balance.py evens out the routes."""
+    return s.counters[0].balance_price * max(totals.duration - s.counters[0].balance_beyond, 0.0) ** 2
 
 
 # The estimate
@@ -59,7 +76,7 @@ def estimate(
     rates, arcs = s.problem.rates[route.kind], route.arcs + detour
     joules = rates.joules * arcs + rates.haul_joules * (route.haul + haul) + route.joules_bias
     joules += s.problem.rules.net.vehicles[route.kind].aux * duration
-    surcharge = route.surcharge_bias
+    surcharge = route.soft_costs + route.surcharge_bias
     to_charge = joules - rates.charge_beyond
     if to_charge > 0:
         surcharge += rates.charge_fee + rates.charge_premium * to_charge
@@ -97,7 +114,21 @@ def _update_times(s: State, r: int, position: int) -> TimeSegment:
         place_breaks(s, r)
     day = whole(s, r, position) if rules.timed else untimed_segment(s, route, 0.0, 0.0)
     route.duration, route.waits, route.warp = day.duration, day.waits, day.warp
+    if has_soft_rules(rules):
+        route.soft_costs = _soft_costs(s, r)
     return day
+
+
+@kernel
+def _soft_costs(s: State, r: int) -> float:
+    """Lateness is taken as if the route left as early as it may."""
+    rules, route, total = s.problem.rules, s.routes[r], 0.0
+    for position in range(1, route.size + 1):
+        total += fee_of(rules, route.kind, s.stops[r, position])
+        if len(rules.due):
+            total += late_cost(rules, route.kind, s.stops[r, position], first_arrival(s, r, position))
+    s.counters[0].work += 2 * route.size
+    return total
 
 
 @kernel

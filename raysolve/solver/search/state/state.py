@@ -53,6 +53,7 @@ class RouteRow:
     size: int  # stops; 0 is a free slot
     depart: float
     halts: int  # rows of ``halts``
+    seconds: float  # from leaving to the end
     is_driven: int  # it has not changed since its last exact drive
     # The sums from which its Totals are estimated
     arcs: float
@@ -62,6 +63,7 @@ class RouteRow:
     customers: float
     overload: float
     missing_roads: float
+    soft_costs: float  # of lateness and of unmet preferences
     duration: float  # by its time segments
     waits: float
     warp: float
@@ -205,6 +207,8 @@ class Counters:
     temperature: float
     cooling: float  # factor per iteration
     route_fee: float  # charged for each route, to steer the search towards fewer
+    balance_price: float  # of the square of a route's duration beyond ``balance_beyond``
+    balance_beyond: float
     urgency: float  # by which a request's ``unserved_penalty`` grows each time that it is tried again
     strict: int  # passing a limit costs more than leaving a request out
     fewest_routes: int  # a plan with fewer cannot be feasible, and only lures the search away
@@ -280,6 +284,7 @@ class State(NamedTuple):
     keys: NDArray[np.float64]  # by which ``pending`` is sorted
     detours: NDArray[np.float64]  # per position of one route: what a customer would add to its arcs
     hauls: NDArray[np.float64]  # and to its haul
+    shortest: NDArray[np.float64]  # the least of ``detours`` from each position on
     peaks: NDArray[np.float64]  # per measure
     drafts: NDArray[np.uint16]  # rows laid out like ``stops``
     split_labels: Records
@@ -339,6 +344,7 @@ def allocate(problem: Problem, params: SearchParams, rng: Rng) -> State:
         keys=np.zeros(sites),
         detours=np.zeros(length),
         hauls=np.zeros(length),
+        shortest=np.zeros(length),
         peaks=np.zeros(measures),
         drafts=np.zeros((2, max(sites, length) + 2), np.uint16),
         split_labels=rows(SplitLabel, max(_SPLIT_LABELS, sites)),

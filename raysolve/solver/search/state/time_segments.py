@@ -15,7 +15,7 @@ from raysolve.compile.jit import inlined, kernel
 from raysolve.physics.leg import travel
 from raysolve.solver.route.limits import LATENESS, TOLERANCE
 from raysolve.solver.route.rules import NONE
-from raysolve.solver.route.walk import release_of, window_at, window_of
+from raysolve.solver.route.walk import break_of, release_of, window_at, window_of
 from raysolve.solver.search.state.state import SegmentRow, State
 
 
@@ -94,8 +94,8 @@ def reload_segment(s: State, depot: int, release: float) -> TimeSegment:
 
 
 @inlined
-def _break_segment(s: State, kind: int, index: int) -> TimeSegment:
-    pause = s.problem.rules.breaks[kind, index]
+def _break_segment(s: State, r: int, index: int) -> TimeSegment:
+    pause = break_of(s.problem.rules, s.routes[r].kind, index, s.routes[r].depart)
     return TimeSegment(pause.seconds, 0.0, pause.earliest, pause.latest, 0.0)
 
 
@@ -113,7 +113,7 @@ def work_at(s: State, r: int, position: int) -> TimeSegment:
 
 
 @inlined
-def _visit_at(s: State, r: int, position: int) -> TimeSegment:
+def visit_at(s: State, r: int, position: int) -> TimeSegment:
     segment, visit = work_at(s, r, position), s.visits[r, position]
     if s.problem.rules.halts and (visit.breaks or visit.charging):
         return with_halts(s, r, position, segment)
@@ -126,7 +126,7 @@ def with_halts(s: State, r: int, position: int, segment: TimeSegment) -> TimeSeg
     visit = s.visits[r, position]
     for index in range(s.problem.rules.breaks.shape[1] - 1):
         if visit.breaks >> index & 1:
-            segment = join(segment, 0.0, _break_segment(s, s.routes[r].kind, index))
+            segment = join(segment, 0.0, _break_segment(s, r, index))
     return TimeSegment(
         segment.duration + visit.charging, segment.warp, segment.earliest, segment.latest, segment.waits
     )
@@ -159,6 +159,12 @@ def whole(s: State, r: int, position: int) -> TimeSegment:
 
 
 @inlined
+def first_arrival(s: State, r: int, position: int) -> float:
+    """The earliest that the route can be at this position."""
+    return ends_at(head(s, r, position - 1), 0.0) + s.visits[r, position].seconds
+
+
+@inlined
 def _read(row: SegmentRow) -> TimeSegment:
     return TimeSegment(row.duration, row.warp, row.earliest, row.latest, row.waits)
 
@@ -173,7 +179,7 @@ def _extend_heads(s: State, r: int, last: int) -> None:
     first = s.marks[r].heads
     segment = _read(s.heads[r, max(first - 1, 0)])
     for position in range(first, last + 1):
-        visit = _visit_at(s, r, position)
+        visit = visit_at(s, r, position)
         segment = join(segment, s.visits[r, position].seconds, visit) if position else visit
         _write(s.heads[r, position], segment)
     s.marks[r].heads = last + 1
@@ -188,7 +194,7 @@ def _extend_tails(s: State, r: int, last: int) -> None:
     segment = _read(s.tails[r, first - 1])
     for back in range(first, last + 1):
         position = route.size + 1 - back
-        segment = join(_visit_at(s, r, position), s.visits[r, position + 1].seconds, segment)
+        segment = join(visit_at(s, r, position), s.visits[r, position + 1].seconds, segment)
         _write(s.tails[r, back], segment)
     s.marks[r].tails = last + 1
     s.counters[0].work += 2 * (last - first)
@@ -233,8 +239,8 @@ def place_breaks(s: State, r: int) -> None:
             visits[earlier].breaks, position = 0, earlier
             outdate(s, r, earlier, route.size + 1 - earlier)
     for index in range(len(breaks) - 1):
-        day = whole(s, r, position + 1)
-        if departure_of(day, route.depart) + TOLERANCE < breaks[index].latest < ends_at(day, route.depart):
+        day, latest = whole(s, r, position + 1), _break_segment(s, r, index).latest
+        if departure_of(day, route.depart) + TOLERANCE < latest < ends_at(day, route.depart):
             position = _best_place_for_break(s, r, index, position)
             visits[position].breaks |= 1 << index
             outdate(s, r, position, route.size + 1 - position)
@@ -243,7 +249,7 @@ def place_breaks(s: State, r: int) -> None:
 @inlined
 def _best_place_for_break(s: State, r: int, index: int, near: int) -> int:
     """Of the places that do equally little harm, the one that leaves most slack."""
-    route, pause = s.routes[r], _break_segment(s, s.routes[r].kind, index)
+    route, pause = s.routes[r], _break_segment(s, r, index)
     per_second, price = s.problem.rates[route.kind].per_second, s.penalties[LATENESS].price
     first = near
     while first and ends_at(head(s, r, first), inf) > pause.earliest:

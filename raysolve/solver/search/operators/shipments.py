@@ -1,0 +1,162 @@
+"""The best two places on a route for a shipment: its source, and later on the same trip its target."""
+
+from math import inf
+
+from raysolve.compile.jit import inlined, kernel
+from raysolve.solver.route.limits import LATENESS, OVERLOAD
+from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
+from raysolve.solver.route.walk import may_serve, overload_of
+from raysolve.solver.search.operators.insertion_cost import (
+    arc_penalty,
+    cost_rise,
+    detour_of,
+    late_cost_rise,
+    low_guess,
+    route_penalty,
+    then_customer,
+    then_tail,
+)
+from raysolve.solver.search.operators.placement import Placement, offer
+from raysolve.solver.search.state.edit import partner_of
+from raysolve.solver.search.state.evaluate import collected_at, ensure_loads, untimed_segment
+from raysolve.solver.search.state.state import State
+from raysolve.solver.search.state.time_segments import (
+    TimeSegment,
+    departure_of,
+    ends_at,
+    head,
+    join,
+    leg_seconds,
+    tail,
+    visit_at,
+)
+
+
+@kernel
+def best_for_shipment(s: State, source: int, r: int, best: Placement, blink: float) -> Placement:
+    problem, route, target = s.problem, s.routes[r], partner_of(s, source)
+    if route.size + 2 > problem.longest:
+        return best
+    fees = route_penalty(s, source, r) + route_penalty(s, target, r)
+    service = problem.sites[source].service + problem.sites[target].service
+    _screen_target(s, target, r)
+    for position in range(1, route.size + 2):
+        detour = detour_of(s, r, position, source, source)
+        together = detour_of(s, r, position, source, target) + problem.outbound[source, target]
+        low = fees + low_guess(s, r, min(together, detour + s.shortest[position + 1]), 0.0, service)
+        if not (low < best.cost or route.missing_roads):
+            continue
+        if problem.rules.timed and not s.scope[0].thorough:
+            arrival = ends_at(head(s, r, position - 1), 0.0)
+            if low + s.penalties[LATENESS].price * (arrival - problem.sites[source].latest) >= best.cost:
+                continue
+        best = _best_target(s, source, r, position, fees, best, blink)
+    s.counters[0].work += 3 * route.size
+    return best
+
+
+@inlined
+def _screen_target(s: State, target: int, r: int) -> None:
+    """Fill ``detours``, and ``shortest`` with the least of them from each position on."""
+    size, shortest = s.routes[r].size, inf
+    s.shortest[size + 2] = inf
+    for position in range(size + 1, 0, -1):
+        s.detours[position] = detour_of(s, r, position, target, target)
+        s.shortest[position] = shortest = min(shortest, s.detours[position])
+
+
+@inlined
+def _best_target(
+    s: State, source: int, r: int, pickup: int, fees: float, best: Placement, blink: float
+) -> Placement:
+    """With the source at ``pickup``, try the target at each position from there to the end of the trip."""
+    problem, route, stops, target = s.problem, s.routes[r], s.stops[r], partner_of(s, source)
+    service, timed = problem.sites[source].service + problem.sites[target].service, problem.rules.timed
+    carrying, last = untimed_segment(s, route, 0.0, 0.0), source  # the route up to the target
+    if timed:
+        carrying = then_customer(s, r, head(s, r, pickup - 1), stops[pickup - 1], source)
+    ensure_loads(s, r)
+    trip = FIRST_TRIP if s.trips[r, pickup].first == 1 else LATER_TRIPS
+    if not (
+        may_serve(problem.rules, route.kind, source, trip)
+        and may_serve(problem.rules, route.kind, target, trip)
+    ):
+        return best
+    first_detour = detour_of(s, r, pickup, source, source)
+    detour = detour_of(s, r, pickup, source, target) + problem.outbound[source, target]
+    for position in range(pickup, s.trips[r, pickup].end + 1):
+        penalty = fees + _load_penalty(s, source, r, pickup, position)
+        late = _lateness_penalty(s, r, carrying, target, position)
+        shortest = min(detour, first_detour + s.shortest[position + 1])
+        if low_guess(s, r, shortest, 0.0, service) + penalty + late >= best.cost and not route.missing_roads:
+            break  # at later positions these only grow
+        penalty += _arc_penalties(s, source, r, pickup, position)
+        if low_guess(s, r, detour, 0.0, service) + penalty + late < best.cost:
+            day = untimed_segment(s, route, detour, service)
+            if timed:
+                day = then_tail(s, r, then_customer(s, r, carrying, last, target), target, position)
+                penalty += _late_costs(s, source, r, pickup, position) if len(problem.rules.due) else 0.0
+            haul = _haul(s, source, r, pickup, position, detour)
+            cost, depart = penalty + cost_rise(s, r, detour, haul, 2, day), departure_of(day, route.depart)
+            best = offer(s, best, Placement(cost, haul, depart, r, source, pickup, target, position), blink)
+            s.counters[0].work += 12
+        if timed and position <= route.size:
+            seconds = s.visits[r, position].seconds
+            if position == pickup:
+                seconds = leg_seconds(s, source, stops[position], ends_at(carrying, route.depart))
+            carrying = join(carrying, seconds, visit_at(s, r, position))
+        last, detour = stops[position], first_detour + s.detours[position + 1]
+        s.counters[0].work += 6
+    return best
+
+
+@inlined
+def _lateness_penalty(s: State, r: int, carrying: TimeSegment, target: int, position: int) -> float:
+    """The least that it rises by, with the target at this position or at any later one."""
+    if not s.problem.rules.timed or s.scope[0].thorough:
+        return 0.0
+    clock, rest = ends_at(carrying, 0.0), tail(s, r, position)
+    late = carrying.warp + rest.warp + max(clock - min(s.problem.sites[target].latest, rest.latest), 0.0)
+    return s.penalties[LATENESS].price * max(late - s.routes[r].warp, 0.0)
+
+
+@inlined
+def _load_penalty(s: State, source: int, r: int, pickup: int, position: int) -> float:
+    """For overload, if the goods ride up to this position. ``peaks`` carries on from the position before."""
+    loads, kind, overload = s.problem.rules.loads, s.routes[r].kind, 0.0
+    for measure in range(len(loads.weight)):
+        row = s.loads[r, position, measure]
+        s.peaks[measure] = row.on_board if position == pickup else max(s.peaks[measure], row.on_board)
+        now = max(row.peak_before, row.peak_after)
+        peak = max(now, s.peaks[measure] + collected_at(s, measure, source))
+        overload += overload_of(loads, measure, kind, peak) - overload_of(loads, measure, kind, now)
+    return overload * s.penalties[OVERLOAD].price
+
+
+@inlined
+def _arc_penalties(s: State, source: int, r: int, pickup: int, position: int) -> float:
+    target = partner_of(s, source)
+    if position == pickup:
+        return arc_penalty(s, r, pickup, source, target)
+    return arc_penalty(s, r, pickup, source, source) + arc_penalty(s, r, position, target, target)
+
+
+@inlined
+def _late_costs(s: State, source: int, r: int, pickup: int, position: int) -> float:
+    """Apart, each stop is priced as if the other were not there."""
+    target = partner_of(s, source)
+    if position == pickup:
+        return late_cost_rise(s, r, pickup, source, target)
+    return late_cost_rise(s, r, pickup, source, NONE) + late_cost_rise(s, r, position, target, NONE)
+
+
+@inlined
+def _haul(s: State, source: int, r: int, pickup: int, position: int, detour: float) -> float:
+    problem, target = s.problem, partner_of(s, source)
+    ride = problem.outbound[source, target] + 0.0
+    if position > pickup:
+        ride = s.trips[r, position].arcs_before - s.trips[r, pickup + 1].arcs_before
+        ride += (
+            problem.outbound[source, s.stops[r, pickup]] + problem.inbound[target, s.stops[r, position - 1]]
+        )
+    return detour * s.loads[r, pickup, 0].on_board + ride * collected_at(s, 0, source)
