@@ -90,7 +90,7 @@ def test_all_problems_come_at_once_with_row_and_column(tmp_path):
         "row 4, column 'lat': must be at most 90, not 103.8: are latitude and longitude swapped?",
         "row 5, column 'demand_kg': must be at least 0, not -2.0",
         "row 5, column 'id': 'A' is also the id in row 4 "
-        "(--column id=HEADER reads another column, and --column note=id does without this one)",
+        "(to name the stops otherwise, give --column note=id)",
         "row 5, column 'latest': the window closes at 10:00, before it opens at 11:00 "
         "(after midnight, count on: 24:00, 26:00)",
         "row 5, column 'service_min': must be a number, not 'NaN'",
@@ -105,13 +105,13 @@ def test_all_problems_come_at_once_with_row_and_column(tmp_path):
         ("09:00", "0.375", "time of day or minutes"),
         ("13:30", "1330", "time of day or minutes"),
         ("13:30", "13:30 PM", "must be a time"),
-        ("09:00,13:30", "2030-01-02 09:00,2030-01-03 13:30", "one day at a time"),
+        ("09:00,13:30", "2030-01-02 09:00,2030-01-01 13:30", "before the day that is planned"),
         (",5,", ",5:00,", "hours or minutes"),
         ("12.5", "3 pallets", "must be a number"),
         ("12.5", "12,5", "has 9 cells, but the header has 8"),
         ("Café", '"Café', "row 3: a quotation mark is not closed"),
         ("demand_kg", "Demand (pallets)", "unknown unit 'pallets'"),
-        ("demand_kg", "Quantity", "no column for demand_kg"),
+        ("demand_kg", "Quantity", "may be the load"),
         ("address", "Latitude (deg),lat", "could both be lat"),
         ("latest", "lastest", "did you mean 'latest'"),
         ("lat,lon", "y,x", "may not be kilometres"),
@@ -159,7 +159,7 @@ def test_lookalikes_are_not_taken_for_what_they_resemble(tmp_path):
     [
         ("note", ['"big box', '12"'], "row 3: a quotation mark opens here"),
         ("Unit", ["kg", "lb"], "row 4, column 'Unit': write the unit 'lb'"),
-        ("window", ["22:00-26:00", "22:00-02:00"], r"row 4, column 'window': .*count on"),
+        ("window", ["22:00-26:00", "10:00-02:00"], r"row 4, column 'window': .*count on"),
         ("window", ["8 AM-9 PM", "8:00-9:00 PM"], "row 4, column 'window': .* at one end only"),
     ],
 )

@@ -1,16 +1,17 @@
 """Notes for the user: which values were assumed, and which of their own values have no effect."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from raysolve.evaluation.concessions import exchange_rate_notes
 from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.tables.depots import USUAL_START_MIN
 from raysolve.io.messages import some, warning
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
 from raysolve.model.places import Customer
 from raysolve.model.vehicle import Vehicle
 
-TABLE_VEHICLE, TABLE_TRAFFIC, TABLE_START_MIN, TABLE_DETOUR = "van", "city", 8 * 60, 1.3
+TABLE_VEHICLE, TABLE_TRAFFIC, TABLE_DETOUR = "van", "city", 1.3
 
 
 def table_defaults(instance: Instance, options: ReadOptions, opens: set[float | None]) -> Iterator[str]:
@@ -25,7 +26,7 @@ def table_defaults(instance: Instance, options: ReadOptions, opens: set[float | 
     if not options.traffic:
         yield f"Assumed {TABLE_TRAFFIC} traffic, a synthetic day (--traffic)."
     if options.start is None and follow and None in opens:
-        yield f"Assumed a start at {clock_text(TABLE_START_MIN)} (--start)."
+        yield f"Assumed a start at {clock_text(USUAL_START_MIN)} (--start)."
     if options.detour is None and not (options.distances or options.roads):
         yield f"Assumed a detour of {TABLE_DETOUR} times the straight line (--detour, --distances, --roads)."
 
@@ -37,6 +38,8 @@ def remarks(instance: Instance, options: ReadOptions, *, is_table: bool) -> list
         *_on_money(instance),
         *exchange_rate_notes(instance),
         *_on_soft_rules(instance),
+        *soft_stops(instance),
+        *_on_working_hours(instance),
         *_on_loads(instance, is_table=is_table),
         *_on_charging(instance, from_a_table=is_table or bool(options.chargers)),
     ]
@@ -97,6 +100,54 @@ def _on_soft_rules(instance: Instance) -> Iterator[str]:
     timed = (vehicle for vehicle in instance.fleet if vehicle.cost.overtime_after_min is not None)
     if free := [vehicle.name for vehicle in timed if not vehicle.cost.overtime_per_hour]:
         yield warning(f"Overtime is shown for {some(free)}, but not avoided: there is no overtime_per_hour.")
+
+
+def soft_stops(instance: Instance) -> Iterator[str]:
+    """The stops that may be late, may leave their usual vehicle, or are pinned."""
+    customers = instance.customers
+    if soft := [customer for customer in customers if customer.has_soft_window]:
+        late, price = _span(c.max_late_min for c in soft), _span(c.late_per_hour for c in soft)
+        yield f"{_stops(len(soft))} may be reached up to {late} minutes late, at {price} an hour."
+    if usual := [customer.preference_cost for customer in customers if customer.prefers]:
+        yield f"{_stops(len(usual))} may go with another than the usual vehicle, at {_span(usual)} each."
+    for pin in ("first", "last"):
+        if pinned := [customer.id for customer in customers if customer.pin == pin]:
+            yield f"Pinned {pin} on their route: {some(pinned)}."
+
+
+def _stops(count: int) -> str:
+    return f"{count:,} stop{'s' * (count > 1)}"
+
+
+def _span(values: Iterable[float]) -> str:
+    low, *others = sorted(set(values))
+    return f"{low:g} to {others[-1]:g}" if others else f"{low:g}"
+
+
+def _on_working_hours(instance: Instance) -> Iterator[str]:
+    """Overtime and breaks. Vehicles of which the same is said share a line."""
+    names: dict[str, list[str]] = {}
+    for vehicle in instance.fleet:
+        for line in _working_hours(vehicle, instance.departures(vehicle)[0]):
+            names.setdefault(line, []).append(vehicle.name)
+    return (line.format(some(vehicles)) for line, vehicles in names.items())
+
+
+def _working_hours(vehicle: Vehicle, start: float) -> Iterator[str]:
+    """Sentences with a gap for the vehicle's name."""
+    after, price = vehicle.cost.overtime_after_min, vehicle.cost.overtime_per_hour
+    if after is not None and price:
+        yield f"Overtime for {{}} begins after {after:g} minutes, at {price:g} more an hour."
+        if (shift := vehicle.max_shift_min) is not None and shift <= after:
+            fix = "allow a longer one with --max-shift-min"
+            yield warning(f"There can be no overtime for {{}}, whose shift is {shift:g} minutes: {fix}.")
+    for rest in vehicle.breaks:
+        what = f"break of {rest.duration_min:g} minutes for {{}}"
+        if rest.after_min:
+            yield f"A {what} begins {_span(rest.after_min)} minutes after leaving."
+        elif (latest := rest.span(start)[1]) < start:
+            times = f"it must begin by {clock_text(latest)}, and the start is {clock_text(start)}"
+            yield warning(f"The {what} is never taken: {times}. After midnight, count on: 02:00 is 26:00.")
 
 
 def _on_loads(instance: Instance, *, is_table: bool) -> Iterator[str]:

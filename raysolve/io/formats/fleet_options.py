@@ -11,8 +11,9 @@ from raysolve.model.errors import InputError
 from raysolve.model.vehicle import Break, Vehicle
 
 _OF_ONE_TYPE = {"vehicles": "count", "battery_kwh": "battery_kwh", "capacity_kg": "capacity_kg"}
-_OF_EVERY_TYPE = ("initial_percent", "max_trips", "max_km", "max_stops", "max_driving_min")
-_PRICES = ("fixed", "per_km", "per_hour", "per_kwh")
+_OF_EVERY_TYPE = ("initial_percent", "max_trips", "max_km", "max_stops", "max_driving_min", "max_shift_min")
+_PRICES = {f"cost_{price}": price for price in ("fixed", "per_km", "per_hour", "per_kwh")}
+_PRICES |= {name: name for name in ("overtime_after_min", "overtime_per_hour")}
 _NEED_A_BATTERY = ("reserve", "initial_percent", "chargers")
 _BUILT_IN_LIMITS = {
     "capacity_kg": "{:g} kg payload",
@@ -60,7 +61,13 @@ def _changed(vehicle: Vehicle, options: ReadOptions) -> Vehicle:
     given = options.given()
     changes: dict[str, Any] = {field: given[name] for name, field in _OF_ONE_TYPE.items() if name in given}
     changes |= {name: given[name] for name in _OF_EVERY_TYPE if name in given}
-    if prices := {price: given[f"cost_{price}"] for price in _PRICES if f"cost_{price}" in given}:
+    if options.overtime_per_hour and options.overtime_after_min is vehicle.cost.overtime_after_min is None:
+        raise InputError("--overtime-per-hour: say when overtime begins, as with --overtime-after-min 420")
+    if options.overtime_after_min is not None and not (
+        options.overtime_per_hour or vehicle.cost.overtime_per_hour
+    ):
+        raise InputError("--overtime-after-min: give overtime a price, as with --overtime-per-hour 10")
+    if prices := {price: given[name] for name, price in _PRICES.items() if name in given}:
         changes["cost"] = replace(vehicle.cost, **prices)
     if options.holds:
         changes["holds"] = {**vehicle.holds, **dict(map(split_amount, options.holds))}

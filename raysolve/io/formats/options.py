@@ -23,12 +23,15 @@ DISTANCE_UNITS = {unit: KILOMETRES[unit] for unit in ("km", "m", "mi")}
 PLUG_IN_MIN = 5.0  # for a charger in a table whose row gives no time, unless --plug-in is given
 OTHER_TABLES = {"chargers": "chargers", "fleet": "vehicle", "traffic": "traffic"}  # and the option of each
 SETTINGS_SUFFIXES = (".yaml", ".yml", ".json")
+ALL_OTHERS_ARE_NOTES = "note=*"  # as a --column
 _FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers")
 ASSUMED_PLUG_IN = (
     f"Assumed that plugging in takes {PLUG_IN_MIN:g} minutes at chargers without a service_min (--plug-in)."
 )
 _COUNTED = re.compile(r"(.+):\s*([0-9]{1,9})", re.DOTALL)
 _BREAK = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:min)?\s*@\s*([\d:]+)\s*-\s*([\d:]+)\s*")
+_HOURS = r"(\d\d?:[0-5]\d|\d\d?(?:\.\d+)?h)"
+_BREAK_AFTER = re.compile(rf"(\d+(?:\.\d+)?)(?:min)?@\+{_HOURS}-\+?{_HOURS}")
 
 
 class Condition(NamedTuple):
@@ -82,10 +85,21 @@ def split_condition(text: str) -> Condition:
 
 
 def split_break(text: str) -> dict[str, Any]:
-    """``30@11:30-13:30`` as the keys of a break."""
+    """``30@11:30-13:30``, or ``45@+4:00-4:30`` for hours after leaving, as the keys of a break."""
+    if match := _BREAK_AFTER.fullmatch(text.replace(" ", "")):
+        first, last = (
+            float(end[:-1]) * 60 if end[-1] == "h" else to_minutes(end) for end in match.group(2, 3)
+        )
+        if last < first:
+            raise InputError(f"{match[3]} is less than {match[2]}")
+        return {"duration_min": _number(match[1]), "after_min": (first, last)}
     if not (match := _BREAK.fullmatch(text)):
-        raise InputError(f"must be MINUTES@FROM-TO, such as 30@11:30-13:30, not {text!r:.60}")
-    if (latest := clock(match[3])) < (earliest := clock(match[2])):
+        forms = "30@11:30-13:30, or 45@+4:00-4:30 for hours after leaving"
+        raise InputError(f"must be MINUTES@FROM-TO, such as {forms}, not {text!r:.60}")
+    earliest, latest = clock(match[2]), clock(match[3])
+    if latest < earliest - 12 * 60:  # 23:30-00:30
+        latest += 24 * 60
+    if latest < earliest:
         raise InputError(f"{match[3]} is before {match[2]}")
     return {"duration_min": _number(match[1]), "earliest": earliest, "latest": latest}
 
@@ -199,6 +213,8 @@ class ReadOptions:
     max_km: float | None = _option(_number)
     max_stops: int | None = _option(_count)
     max_driving_min: float | None = _option(_number)
+    max_shift_min: float | None = _option(_number)
+    max_late_min: float | None = _option(_number)
     breaks: tuple[str, ...] = _repeated(split_break)
     split_orders: bool | None = _option(_switch)
     open_routes: bool | None = _option(_switch)
@@ -207,6 +223,10 @@ class ReadOptions:
     cost_per_km: float | None = _option(_number)
     cost_per_hour: float | None = _option(_number)
     cost_per_kwh: float | None = _option(_number)
+    late_per_hour: float | None = _option(_number)
+    overtime_after_min: float | None = _option(_number)
+    overtime_per_hour: float | None = _option(_number)
+    preference_cost: float | None = _option(_number)
     chargers: str | None = _option(_path)
     charger_kw: tuple[str, ...] = _repeated(split_power)
     plug_in: float | None = _option(_number)
@@ -221,6 +241,7 @@ class ReadOptions:
     durations: str | None = _option(_one_of("free-flow", "fixed", "ignore"))
     depot: str | None = _option(to_text)
     column: tuple[str, ...] = _repeated(lambda text: split_pair(text, "MEANING=HEADER"))
+    value: tuple[str, ...] = _repeated(lambda text: split_pair(text, "MEANING=CELL"))
     where: tuple[str, ...] = _repeated(split_condition)
     date: str | None = _option(_day)
     time_zone: str | None = _option(to_text)

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from raysolve.io.formats.benchmarks.figures import FEWEST_VEHICLES
 from raysolve.io.formats.fleet_options import allow_reloads, chosen_fleet
 from raysolve.io.formats.options import OTHER_TABLES, ReadOptions, flag, refuse
+from raysolve.io.formats.tables.nights import with_night_hours
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
-from raysolve.model.places import Charger
+from raysolve.model.places import Charger, Customer
 from raysolve.model.vehicle import Cost
 
 _FOR_BENCHMARKS = ("vehicles", "capacity_kg", "round", "encoding", "split_orders")
@@ -38,14 +40,33 @@ def override(fields: dict[str, Any], options: ReadOptions) -> list[str]:
     problems, notes = Problems(), list[str]()
     with problems.at():
         fields["fleet"], notes = chosen_fleet(fields["fleet"], options)
+    if options.breaks:
+        fields["fleet"], on_night = with_night_hours(fields["fleet"], options.start or fields["start"])
+        notes += on_night
+    fields["customers"] = [_softened(customer, options) for customer in fields["customers"]]
     with problems.at():
         notes += override_day(fields, options, RowOrder())
+    if options.preference_cost is not None and not any(each.prefers for each in fields["customers"]):
+        problems.add("--preference-cost: no customer prefers a vehicle")
     problems.finish()
     return notes
 
 
+def _softened(customer: Customer, options: ReadOptions) -> Customer:
+    """The customer with the options on lateness and preferences, where it has a window or a preference."""
+    names = ["max_late_min"] if _has_deadline(customer) else []
+    names += ["late_per_hour"] if names and (options.max_late_min or customer.max_late_min) else []
+    names += ["preference_cost"] if customer.prefers else []
+    changes = {name: value for name in names if (value := getattr(options, name)) is not None}
+    return replace(customer, **changes) if changes else customer
+
+
+def _has_deadline(customer: Customer) -> bool:
+    return customer.latest is not None or bool(customer.windows)
+
+
 def override_day(fields: dict[str, Any], options: ReadOptions, order: RowOrder) -> list[str]:
-    """As ``override``, but without the options on the fleet, which the caller has already applied."""
+    """As ``override``, but without the options on the fleet and the stops, which the caller has applied."""
     given, problems, notes = options.given(), Problems(), []
     fields |= {field: given[name] for name, field in _INSTANCE_FIELDS.items() if name in given}
     with problems.at():
@@ -118,6 +139,10 @@ def _conflicts(fields: dict[str, Any], options: ReadOptions) -> list[str]:
     if options.objective == "cost" and all(vehicle.cost == Cost() for vehicle in fields["fleet"]):
         prices = "--cost-fixed, --cost-per-hour, --cost-per-km or --cost-per-kwh, or cost in a fleet file"
         problems.append(f"--objective cost: no vehicle has a price: give {prices}")
+    if options.max_late_min and not any(map(_has_deadline, fields["customers"])):
+        problems.append("--max-late-min: no stop has a window that closes")
+    elif options.late_per_hour and not any(customer.has_soft_window for customer in fields["customers"]):
+        problems.append("--late-per-hour: no stop may be late: say by how much, as with --max-late-min 20")
     if not (options.chargers or fields.get("chargers")):
         idle = [name for name in ("charger_kw", "plug_in") if name in options.given()]
         problems += [f"{flag(name)}: there are no chargers: give --chargers" for name in idle]

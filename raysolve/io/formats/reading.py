@@ -21,6 +21,7 @@ from raysolve.io.formats.options import ReadOptions, refuse
 from raysolve.io.formats.overrides import RowOrder, override, override_day
 from raysolve.io.formats.tables.depots import departures
 from raysolve.io.formats.tables.header import with_assigned
+from raysolve.io.formats.tables.nights import with_night_hours
 from raysolve.io.formats.tables.orders import OrderTable, read_order_table
 from raysolve.io.formats.tables.sheets import is_workbook
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, choose_sheet
@@ -29,11 +30,10 @@ from raysolve.io.messages import is_warning, listed, located, quoted
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.instance import Instance
-from raysolve.model.places import Depot
 from raysolve.model.splitting import split_orders
 from raysolve.model.vehicle import Vehicle
 
-_FOR_DELIVERIES = ("depot", "column", "where", "date", "time_zone")
+_FOR_DELIVERIES = ("depot", "column", "value", "where", "date", "time_zone")
 
 
 class Reading(NamedTuple):
@@ -105,10 +105,10 @@ def read_orders(path: PathLike, instance: Instance, options: ReadOptions) -> Rea
     """
     with located(path):
         data = read_bytes(path, MAX_TABLE_BYTES)
-        found = _orders(data, replace(options, sheet=None, depot=None), instance.fleet, instance.depots)
+        found = _orders(data, replace(options, sheet=None, depot=None), instance.fleet, instance)
         matrices: dict[str, Any] = dict.fromkeys(("distance_km", "arc_profile", "speed_factor", "braked_m"))
         orders = replace(instance, customers=found.customers, chargers=(), fleet=found.fleet, **matrices)
-        return _split(_noted(orders, found.notes), options)
+        return _split(_noted(orders, [*found.notes, *assumptions.soft_stops(orders)]), options)
 
 
 def _reads_another_table(options: ReadOptions) -> bool:
@@ -155,21 +155,21 @@ def _from_benchmark(text: str, suffix: str, name: str, options: ReadOptions) -> 
 
 
 def _orders(
-    data: bytes, options: ReadOptions, fleet: Sequence[Vehicle], depots: Sequence[Depot] = ()
+    data: bytes, options: ReadOptions, fleet: Sequence[Vehicle], day: Instance | None = None
 ) -> OrderTable:
     options = options.for_table("")
     sheet = choose_sheet(data, with_assigned(ORDER_COLUMNS, options.column), options.encoding, options.sheet)
     with located(f"sheet {sheet.name!r}" if sheet.name else ""):
-        return read_order_table(sheet, options, fleet, depots)
+        return read_order_table(sheet, options, fleet, day)
 
 
 def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:
     refuse(options, ["round"], "a table, only to benchmark files")
     fleet, on_fleet = chosen_fleet([VEHICLES[assumptions.TABLE_VEHICLE]], options)
     found = _orders(data, options, fleet)
-    start, fleet = departures(
-        found.fleet, found.opens, options.start, options.latest_start, assumptions.TABLE_START_MIN
-    )
+    start, latest_start, fleet = departures(found.fleet, found.opens, options.start, options.latest_start)
+    options = replace(options, latest_start=latest_start)
+    fleet, on_night = with_night_hours(fleet, start)
     fields: dict[str, Any] = {
         "depot": found.depots[0],
         "other_depots": found.depots[1:],
@@ -180,7 +180,9 @@ def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:
         "start": start,
         "detour": 1.0 if options.distances else assumptions.TABLE_DETOUR,
     }
-    notes = found.notes + on_fleet + override_day(fields, options, RowOrder(found.listed, found.rows))
+    notes = (
+        found.notes + on_fleet + on_night + override_day(fields, options, RowOrder(found.listed, found.rows))
+    )
     instance, lines = _on_roads(Instance(name=name, **fields), options)
     notes += [*lines, *assumptions.own_hours(found.fleet, options)]
     notes += assumptions.table_defaults(instance, options, set(found.opens.values()))

@@ -11,7 +11,7 @@ from raysolve.evaluation.evaluate import check
 from raysolve.io.documents import parse_json
 from raysolve.io.files import decode, read_bytes
 from raysolve.io.formats.json.plan_json import MAX_PLAN_BYTES, read_saved_plan, to_replanning
-from raysolve.io.formats.options import ASSUMED_PLUG_IN, ReadOptions, flag
+from raysolve.io.formats.options import ALL_OTHERS_ARE_NOTES, ASSUMED_PLUG_IN, ReadOptions, flag
 from raysolve.io.formats.reading import Reading, read_with_notes
 from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.formats.schedule_plan import is_schedule
@@ -45,7 +45,7 @@ def open_plan(
     with located(record_file):
         source = Source.stated(record)
     if source:
-        reading, merged, notes = _read_as_recorded(instance_file, record_file, source, options)
+        reading, merged, notes = _read_as_planned(instance_file, record_file, record, source, options)
     else:
         reading, merged, notes = read_with_notes(instance_file, options), options, []
     if ASSUMED_PLUG_IN in reading.notes and _predates_plug_in(record, source, options):
@@ -165,6 +165,43 @@ def _missing_vehicles(instance: Instance, saved: SavedPlan) -> list[str]:
     return [
         warning(f"The plan uses the vehicle {wanted}, but the fleet has {present}: give it with --vehicle.")
     ]
+
+
+def _read_as_planned(
+    instance_file: Path, plan_file: Path, record: Mapping[str, Any], source: Source, given: ReadOptions
+) -> tuple[Reading, ReadOptions, list[str]]:
+    """As ``_read_as_recorded``, also for a sheet that an earlier release read in another way.
+
+    That release only warned of some columns that now stop the run, and could name orders by their customer.
+    """
+
+    def with_column(pair: str) -> Source:
+        return source._replace(options=replace(source.options, column=(*source.options.column, pair)))
+
+    if given.vehicle or given.column or source.has_changed(source.instance, instance_file):
+        return _read_as_recorded(instance_file, plan_file, source, given)
+    try:
+        found = _read_as_recorded(instance_file, plan_file, source, given)
+    except InputError as error:
+        if not any("only a note" in problem for problem in error.problems):
+            raise
+        source = with_column(ALL_OTHERS_ARE_NOTES)
+        found = _read_as_recorded(instance_file, plan_file, source, given)
+    if header := _column_of_ids(record, found[0].instance):
+        return _read_as_recorded(instance_file, plan_file, with_column(f"id={header}"), given)
+    return found
+
+
+def _column_of_ids(record: Mapping[str, Any], instance: Instance) -> str | None:
+    """The column of notes by which a plan names its stops, if it does not use their ids."""
+    try:
+        named = {name for route in record["routes"] for name in route["customers"]}
+    except (LookupError, TypeError):  # damage, which reading the plan will name
+        return None
+    if named <= instance.index.keys():
+        return None
+    headers = dict.fromkeys(header for customer in instance.customers for header in customer.notes)
+    return next((h for h in headers if named <= {each.notes.get(h) for each in instance.customers}), None)
 
 
 def _read_as_recorded(

@@ -23,7 +23,10 @@ from raysolve.tools.replanning.final_plan import Replanned
 from raysolve.tools.replanning.instance_edits import with_measured_ways, with_orders, with_traffic
 
 _ROAD_OPTIONS = ("roads", "heights", "distances", "distance_unit", "durations")
-_SHEET_OPTIONS = ("column", "where", "date", "time_zone", "sheet", "encoding", "decimal")
+_SHEET_OPTIONS = (
+    *("column", "value", "where", "date", "time_zone", "sheet", "encoding", "decimal"),
+    *("max_late_min", "late_per_hour", "preference_cost"),
+)
 
 
 class DayAsRead(NamedTuple):

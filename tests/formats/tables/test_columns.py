@@ -1,10 +1,9 @@
-import shlex
-from itertools import pairwise
-
 import pytest
 
 import raysolve
 from raysolve import Customer
+from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.reading import read_orders
 from raysolve.io.messages import sort_notes
 from tests.formats.samples import day, put, refusal, warnings_of
 
@@ -59,48 +58,6 @@ def test_degrees_far_apart_are_not_taken_for_kilometres(tmp_path):
     assert (plane.customers[0].x_km, warnings_of(plane)) == (45, "")
 
 
-def options_in(text):
-    """The options that a message offers, as keywords."""
-    words, options = shlex.split(text), {}
-    for name, value in pairwise(words):
-        if name.startswith("--"):
-            options.setdefault(name[2:], []).append(value)
-    return options
-
-
-@pytest.mark.parametrize(
-    ("header", "cells", "settled"),
-    [
-        ("Hasta cuando", ["10:00", "11:00"], "--column 'latest=Hasta cuando'"),
-        ("When", ["09:00-10:00", "11:00-12:00"], "--column window=When"),
-        ("Lunch", ["12:00-13:00", ""], "when the stop is open"),
-        ("Run", ["02.01.2030", "03.01.2030"], "--column date=Run --date"),
-        ("Round", ["Mon", "Tue"], "--where Round=Mon"),
-        ("Delivery day", ["Mon", "Tue"], "--where 'Delivery day=DAY'"),
-        ("Estado", ["Abierto", "Anulado"], "--where 'Estado!=Anulado'"),
-        ("Cancelled?", ["no", "yes"], "--where 'Cancelled?!=yes'"),
-        ("Status", ["Open", "Delivered"], "--where 'Status!=Delivered'"),
-        ("Shipping method", ["Delivery", "Pickup"], "--where 'Shipping method!=Pickup'"),
-        ("Status", ["Open", "Canceled by customer"], "--where 'Status!=Canceled by customer'"),
-        ("Cancelled at", ["2030-01-02 08:00", ""], "--where 'Cancelled at='"),
-        ("Deliver", ["yes", "no"], "--where 'Deliver!=no'"),
-        ("Skip", ["x", ""], "--where 'Skip!=x'"),
-        ("Availability", ["8-12", "10-16"], "--column window=Availability"),
-        ("When", ["0830-1200", "1000-1400"], "--column window=When"),
-        ("due_by", ["510", "990"], "--column latest=due_by"),
-        ("Opening hours", ["Mon-Fri 09:00-17:00", ""], "write them as 09:00-11:30"),
-        ("Pallet load", ["400 kg", "300 kg"], "add up to more"),
-        ("Empties to bring back kg", ["4", "3"], "--column 'pickup_kg=Empties to bring back kg'"),
-    ],
-)
-def test_a_column_that_looks_like_a_rule_stops_the_run_until_it_is_settled(tmp_path, header, cells, settled):
-    path = day(tmp_path, header, *cells)
-    message = refusal(path)
-    assert settled in message
-    instance = raysolve.read(path, **options_in(message.rpartition("only a note, give")[2]))
-    assert instance.customers[0].notes == {header: cells[0]} and not warnings_of(instance)
-
-
 @pytest.mark.parametrize(
     ("header", "cells"),
     [
@@ -108,31 +65,19 @@ def test_a_column_that_looks_like_a_rule_stops_the_run_until_it_is_settled(tmp_p
         ("Fecha de pedido", ["02/01/2030", "03/01/2030"]),
         ("Created at", ["2030-01-02 09:12", "2030-01-02 17:40"]),
         ("Anniversary", ["2011-05-02", "2019-11-20"]),
-        ("Inicio", ["9", "10"]),
         ("ETA", ["09:12", "10:40"]),
-        ("Travel", ["00:12", "00:40"]),
-        ("Driver shift", ["08:00-16:00", "08:00-16:00"]),
         ("Net weight", ["9", "8"]),
-        ("Vehicle max weight", ["1200", "1200"]),
         ("Payment status", ["Paid", "Cancelled"]),
         ("Status", ["Delivered", "Delivered"]),
         ("Volume (l)", ["90", "a lot"]),
         ("Pallets", ["1", "2"]),
-        ("Priority", ["gold", "silver"]),
-        ("Skills", ["fridge", ""]),
-        ("Van", ["Van 7", ""]),
-        ("Temp", ["Frozen", "Ambient"]),
         ("Height (m)", ["0.4", "0.3"]),
-        ("Active", ["yes", "no"]),
-        ("Tail lift", ["Y", "N"]),
-        ("Days", ["Mon, Wed", "Tue, Fri"]),
-        ("Mins at stop", ["5", "10"]),
-        ("Pickup address", ["1 High St", "2 Low St"]),
-        ("Shipping method", ["Standard", "Local pickup"]),
         ("Comment", ["Ring twice", "Shuts at 13:00"]),
     ],
 )
-def test_a_column_that_may_be_harmless_has_a_warning_of_its_own_and_changes_nothing(tmp_path, header, cells):
+def test_a_column_that_is_no_rule_but_resembles_one_has_a_warning_of_its_own_and_changes_nothing(
+    tmp_path, header, cells
+):
     instance = raysolve.read(day(tmp_path, header, *cells))
     notes = sort_notes(instance.notes)
     assert [line.partition(":")[0] for line in notes.warnings] == [f"{header!r} is not planned on"]
@@ -173,18 +118,21 @@ def test_the_column_option_names_meanings_and_units(tmp_path):
     )
 
 
-def test_where_a_customer_has_two_orders_they_are_named_by_their_own_column(tmp_path):
-    text = "Client ID,Order No,lat,lon,kg\ndepot,,52,13,\n7,a,52.1,13,1\n7,b,52.1,13,2"
+@pytest.mark.parametrize(
+    "header", ["Customer,Order #", "Client ID,Order No", "Name,Auftragsnummer", "No,Reference", "Kunde,Job"]
+)
+def test_the_order_number_is_the_id_whether_or_not_customers_repeat(tmp_path, header):
+    text = f"{header},lat,lon,kg\ndepot,,52,13,\n7,a1,52.1,13,1\n8,b2,52.1,13,2"
+    for more, ids in (("", ["a1", "b2"]), ("\n7,c3,52.1,13,2", ["a1", "b2", "c3"])):
+        assert [place.id for place in raysolve.read(put(tmp_path, text + more)).places] == ["depot", *ids]
+
+
+def test_without_order_numbers_a_customers_further_orders_are_numbered(tmp_path):
+    text = "Customer,lat,lon,kg\ndepot,52,13,\nAnne,52.1,13,1\nLuc,52.1,13,2\nAnne,52.1,13,3"
     instance = raysolve.read(put(tmp_path, text))
-    assert [place.id for place in instance.places] == ["depot", "a", "b"]
-    path = put(tmp_path, text.replace(",b,", ",a,"))
-    assert "--column 'note=Client ID'" in refusal(path)
-
-
-def test_of_two_columns_for_one_rule_the_one_that_is_not_read_is_named(tmp_path):
-    instance = raysolve.read(day(tmp_path, "Urgent|Priority", "yes|low"))
-    assert instance.customers[0].priority == 0.1
-    assert warnings_of(instance).startswith("'Urgent' is not planned on: 'Priority' is read instead")
+    assert [customer.id for customer in instance.customers] == ["Anne", "Luc", "Anne (2)"]
+    more = read_orders(put(tmp_path, "Customer,lat,lon,kg\nAnne,52.1,13,4"), instance, ReadOptions())
+    assert more.instance.customers[0].id == "Anne (3)"
 
 
 @pytest.mark.parametrize(

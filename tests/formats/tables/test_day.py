@@ -34,10 +34,25 @@ def test_amounts_are_read_in_the_measures_that_the_fleet_holds(tmp_path):
 
 def test_a_limit_without_a_column_and_a_van_without_a_limit_are_told(tmp_path):
     path = day(tmp_path, "Fässer", "3")
-    assert "--column kegs=HEADER" in warnings_of(raysolve.read(path, holds="kegs=9"))
+    assert "--column kegs=HEADER" in warnings_of(raysolve.read(path, holds="kegs=9", column="note=Fässer"))
     fleet = fleet_file(tmp_path, "name: a, holds: {kegs: 9}", "name: b")
     instance = raysolve.read(path, vehicle=fleet, column="kegs=Fässer")
     assert instance.customers[0].size == {"kegs": 3} and "'b'" in warnings_of(instance)
+
+
+@pytest.mark.parametrize(
+    "header", ["Empties to collect (crates)", "Crates returned by shop to pick up", "Leergut Kisten"]
+)
+def test_empties_are_collected_in_the_measure_that_their_header_names(tmp_path, header):
+    (stop,) = raysolve.read(day(tmp_path, f"Crates|{header}", "5|35"), holds="crates=40").customers
+    assert (stop.size, stop.pickup_size) == ({"crates": 5}, {"crates": 35})
+
+
+def test_a_sheet_may_have_no_load_at_all(tmp_path):
+    text = "Zip,House no,lat,lon,Time at stop\n1010,5,52.1,13,8"
+    instance = raysolve.read(put(tmp_path, text), depot="52,13")
+    assert (instance.customers[0].demand_kg, instance.customers[0].service_min) == (0, 8)
+    assert "weigh nothing" in warnings_of(instance)
 
 
 def test_a_sheet_may_have_amounts_and_no_weights(tmp_path):
@@ -73,7 +88,10 @@ def test_a_stop_may_both_get_and_give(tmp_path):
     ("cells", "options", "priorities"),
     [
         (["5", "", "2.5"], {}, [5, 1, 2.5]),
-        (["0", "10", "3"], {}, [1, 11, 4]),
+        (["0", "10", "3"], {}, [0.001, 10, 3]),
+        (["4", "0", "-4", ""], {}, [4, 0.001, 0.0002, 0.001]),
+        (["-1", "1"], {"column": "rank=Priority"}, [10, 1]),
+        (["Gold", "low"], {"value": "urgent=gold"}, [100, 0.1]),
         (["HIGH", "Baja", "", "1 - Urgent"], {}, [10, 0.1, 1, 100]),
         (["P1", "P3", "P2"], {}, [100, 1, 10]),
         (["yes", "no"], {}, [10, 1]),
@@ -95,10 +113,11 @@ def test_skills_come_from_a_list_a_tick_or_a_cell_that_names_one(tmp_path):
 
 def test_an_order_is_tied_to_the_van_that_it_names(tmp_path):
     fleet = fleet_file(tmp_path, *(f"name: van-{k}, count: 1" for k in (1, 2, 3)))
-    instance = raysolve.read(day(tmp_path, "Van", "Van 2", "3", "van 1 or van 3", "", "Van 9"), vehicle=fleet)
+    path = day(tmp_path, "Van", "Van 2", "3", "van 1 or van 3", "", "Van 9")
+    assert "'Van 9', which is no name in the fleet" in refusal(path, vehicle=fleet)
+    instance = raysolve.read(path, vehicle=fleet, value="free=Van 9")
     every = ["van-1", "van-2", "van-3"]
     assert takers(instance) == [["van-2"], ["van-3"], ["van-1", "van-3"], every, every]
-    assert "'Van' names 'Van 9', which is no vehicle" in warnings_of(instance)
 
 
 def test_each_depot_has_its_vans_its_hours_and_its_orders(tmp_path):
@@ -117,8 +136,10 @@ def test_each_depot_has_its_vans_its_hours_and_its_orders(tmp_path):
 
 def test_vans_that_are_counted_leave_the_first_depot_unless_told(tmp_path):
     path = put(tmp_path, TWO_DEPOTS)
-    assert "No vehicle uses the depot 'east'" in warnings_of(raysolve.read(path, vehicle="van:2"))
-    early = fleet_file(tmp_path, "depot: east, start: '08:00'")
+    assert "'East side', which is no depot with vehicles" in refusal(path, vehicle="van:2")
+    untied = raysolve.read(path, vehicle="van:2", column="note=Depot")
+    assert "No vehicle uses the depot 'east'" in warnings_of(untied)
+    early = fleet_file(tmp_path, "depot: east, start: '08:00'", "name: other")
     assert "is before 'east' opens, at 09:00" in refusal(path, vehicle=early)
 
 

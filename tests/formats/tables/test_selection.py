@@ -20,6 +20,10 @@ def test_where_keeps_or_drops_rows_and_spares_the_depot(tmp_path):
     assert "no row has 'E'" in warnings_of(raysolve.read(path, where=["Status=Open", "Area!=E"]))
 
 
+def test_where_tells_signs_apart(tmp_path):
+    assert served(day(tmp_path, "Level", "-1", "1", "A+", "A"), where="Level=-1|A") == "AD"
+
+
 def test_a_row_that_is_left_out_may_be_faulty_or_repeat_an_id(tmp_path):
     path = put(tmp_path, "id,lat,lon,kg,Status\ndepot,52,13,,\nA,,,,Cancelled\nA,52.1,13,5,Open")
     assert served(path, where="Status=Open") == "A"

@@ -4,14 +4,8 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import raysolve
-from raysolve.model.fields import clock_text
 from tests.formats.samples import day, put, refusal, warnings_of, workbook
-
-
-def shown(customer):
-    windows = customer.windows or [(customer.earliest, customer.latest)]
-    return " ".join("-".join("" if end is None else clock_text(end) for end in each) for each in windows)
-
+from tests.formats.tables.samples import shown
 
 SLOTS = {
     "9-11am": "09:00-11:00",
@@ -71,6 +65,8 @@ def test_a_slot_that_reads_two_ways_or_none_is_refused(tmp_path, slot):
         ("tw_start1|tw_end1|tw_start2|tw_end2", "08:00|09:00|13:00|14:00", "08:00-09:00 13:00-14:00"),
         ("Window 1|Window 2", "08:00-09:00|13:00-14:00", "08:00-09:00 13:00-14:00"),
         ("Wanted after|Deliver no later", "after 09:00|before 11:00", "09:00-11:00"),
+        ("open 1|close 1|open 2|close 2", "08:00|12:00|14:00|18:00", "08:00-12:00 14:00-18:00"),
+        ("order_start_time|order_end_time", "2030-03-17T8:00:00|2030-03-17T9:00:00", "08:00-09:00"),
         ("From|To", "0900|1030", "09:00-10:30"),
         ("earliest (s)|latest (s)", "32400|39600", "09:00-11:00"),
         ("Van|Tot", "09:00|11:00", "09:00-11:00"),
@@ -89,7 +85,7 @@ def test_a_slot_outside_the_opening_hours_is_refused(tmp_path):
 def test_seconds_are_not_taken_for_minutes(tmp_path):
     assert "add (s) to the header" in refusal(day(tmp_path, "earliest|latest", "27060|45000"))
     assert "add (s)" in warnings_of(raysolve.read(day(tmp_path, "earliest|latest", "3660|7260")))
-    assert "add (s)" in warnings_of(raysolve.read(day(tmp_path, "service", "300", "420")))
+    assert "service (s)=" in warnings_of(raysolve.read(day(tmp_path, "service", "300", "420")))
     unlimited = raysolve.read(day(tmp_path, "earliest|latest", "480|99999"))
     assert (unlimited.customers[0].latest, warnings_of(unlimited)) == (99999, "")
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
+from raysolve.io.formats.tables.nights import Night
 from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table
 from raysolve.io.messages import some
@@ -14,6 +15,7 @@ from raysolve.model.fields import clock_text
 from raysolve.model.places import Depot
 from raysolve.model.vehicle import Vehicle
 
+USUAL_START_MIN = 8 * 60  # at a depot without hours
 _POSITION = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*,\s*(-?\d+(?:\.\d+)?)\s*")
 
 
@@ -58,20 +60,19 @@ def departures(
     opens: Mapping[str, float | None],
     start: float | None,
     latest: float | None,
-    usual: float,
-) -> tuple[float, list[Vehicle]]:
-    """The day's start, and the fleet with a later start for vehicles whose depot opens later.
+) -> tuple[float, float | None, list[Vehicle]]:
+    """The day's start and latest start, and the fleet with its own where a depot opens later.
 
-    ``opens`` has each depot's opening time, in the depots' order. ``start`` and ``latest`` are the options,
-    and ``usual`` is the start at a depot without hours.
+    ``opens`` has each depot's opening time, in the depots' order. ``start`` and ``latest`` are the options.
     """
     starts = {
-        name: (usual if at is None else at) if start is None else max(start, at or 0)
+        name: (USUAL_START_MIN if at is None else at) if start is None else max(start, at or 0)
         for name, at in opens.items()
     }
     first, earliest = next(iter(opens)), min(starts.values())
     if start is not None and start < earliest:
         raise InputError(f"--start: is before the depot opens, at {clock_text(earliest)}")
+    latest = None if latest is None else Night([earliest]).not_after(latest)
     vehicles = []
     for vehicle in fleet:
         depot = vehicle.depot or first
@@ -82,4 +83,4 @@ def departures(
         if vehicle.start is None and (own := starts.get(depot, earliest)) > earliest:
             vehicle = replace(vehicle, start=own, latest_start=latest if latest and latest > own else None)
         vehicles.append(vehicle)
-    return earliest, vehicles
+    return earliest, latest, vehicles

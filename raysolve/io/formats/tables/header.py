@@ -78,7 +78,8 @@ def meaning_of(word: str, meanings: Mapping[str, Meaning]) -> tuple[str, str]:
     if fold(word) in _ONLY_A_NOTE:
         return "", ""
     if known := matches(word, meanings):
-        key, unit = known[0].key, known[0].unit
+        best = next((match for match in known if match.key == word), known[0])
+        key, unit = best.key, best.unit
     else:
         key, _, unit = (word, "", "") if word in meanings else word.lower().partition("_")
         if key not in meanings or (unit and not meanings[key].units):

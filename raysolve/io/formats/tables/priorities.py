@@ -2,79 +2,94 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from raysolve.io.formats.tables import words
+from raysolve.io.formats.tables.order_sheet import OrderSheet
 from raysolve.io.formats.tables.sheets import Row
-from raysolve.io.formats.tables.table import Table
-from raysolve.io.formats.tables.words import fold, spaced
-from raysolve.io.messages import some
+from raysolve.io.formats.tables.words import fold, is_nothing, signed, spaced
 from raysolve.model.errors import InputError
 
 _HIGH = words.PRIORITIES["high"]
-_RANK = re.compile(r"(?:p|prio|priority|tier)?(\d{1,4})|([a-e])")
-_FIRST = re.compile(r"(?:p|prio|priority|tier)?1|a")
+_WORDS = words.PRIORITIES | dict.fromkeys(words.YES, _HIGH) | dict.fromkeys(words.NO, 1.0)
+_RANK = re.compile(r"(?:p|prio|priority|tier)? ?(-?\d{1,4})|([a-e])")
+_FIRST = re.compile(r"(?:p|prio|priority|tier)? ?1|a")
 _FEW_RANKS = 5  # with no more ranks than this, each counts ten times as much as the next
+_NEXT_TO_NOTHING = 0.001  # what a priority of 0 counts, as the model needs more than 0
 
 
-def read_priorities(table: Table, orders: Sequence[Row]) -> dict[str, float]:
-    """The priority for each text in the column. A column that cannot be read is left out, with a warning."""
+def read_priorities(table: OrderSheet, orders: Sequence[Row]) -> dict[int, float]:
+    """The priority of each row, by its number."""
     key = "rank" if "rank" in table.columns else "priority"
-    if not (column := table.columns.get(key)) or not (texts := table.texts(column)):
+    if not (column := table.columns.get(key)):
         return {}
-    readers = (_ranks,) if key == "rank" else (_numbers, _words, _ranks)
-    only_firsts = len(texts) == 1 and _FIRST.fullmatch(fold(texts[0]))
-    for read in (_marked,) if only_firsts and not all(table.text(row, key) for row in orders) else readers:
-        if found := read(table, texts):
-            priorities, how = found
-            if len(texts) > 1 or read is not _numbers:
-                table.say(f"When not all can be served, {column.label!r} decides: {how}.")
-            return priorities
-    why = f"{some(texts)} are not all numbers, ranks such as P1, or words such as low, normal and high"
-    if key in table.assigned:
-        raise InputError(f"column {column.label!r}: {why}")
-    table.not_planned(table.columns.pop(key), why)
-    return {}
+    cells = {row.number: table.text(row, key) for row in orders}
+    if not (texts := [text for text in dict.fromkeys(cells.values()) if not is_nothing(text)]):
+        return {}
+    if len(texts) == 1 and _FIRST.fullmatch(signed(texts[0])) and not all(cells.values()):
+        found = {texts[0]: _HIGH}  # a 1 or a P1 among blanks marks the rows that come first
+    elif key == "priority" and (found := _numbers(table, texts)):
+        _explain_numbers(table, found)
+        blank = _NEXT_TO_NOTHING if min(found.values()) <= 0 else 1.0
+        return {
+            number: _above_zero(found[text]) if text in found else blank for number, text in cells.items()
+        }
+    else:
+        found = (key == "priority" and _words(table, texts)) or _ranks(table, texts)
+    if not found:
+        del table.columns[key]
+        unknown = [text for text in texts if not table.understood(text, _word)]
+        table.refuse_values(column, unknown or texts, "which is no known priority", "high", "normal", "low")
+        return {}
+    highest = sorted(found, key=found.__getitem__, reverse=True)[:_FEW_RANKS]
+    how = ", ".join(f"{text!r:.20} counts {found[text]:g}" for text in highest)
+    table.say(f"When not all can be served, {column.label!r} decides: {how}.")
+    return {number: found.get(text, 1.0) for number, text in cells.items()}
 
 
-def _marked(table: Table, texts: list[str]) -> tuple[dict[str, float], str] | None:
-    """A 1 or a P1 among blanks marks the rows that come first."""
-    return _described(dict.fromkeys(texts, _HIGH))
-
-
-def _numbers(table: Table, texts: list[str]) -> tuple[dict[str, float], str] | None:
-    try:
-        numbers = {text: table.numbers["priority"].read(text) for text in texts}
-    except InputError:
+def _numbers(table: OrderSheet, texts: list[str]) -> dict[str, float]:
+    def number(text: str) -> float | None:
+        with suppress(InputError):
+            return table.numbers["priority"].read(text)
         return None
-    if not all(0 <= number < 1e9 for number in numbers.values()):
+
+    found = {text: table.understood(text, number) for text in texts}
+    numbers = {text: value for text, value in found.items() if value is not None and abs(value) < 1e9}
+    return numbers if len(numbers) == len(texts) else {}
+
+
+def _above_zero(number: float) -> float:
+    """0 counts next to nothing, and a negative number less still, in the same order."""
+    return number if number > 0 else _NEXT_TO_NOTHING / (1 - number)
+
+
+def _explain_numbers(table: OrderSheet, numbers: dict[str, float]) -> None:
+    if len(numbers) > 1:
+        column = table.columns["priority"]
+        zero = ", and 0 or less next to nothing" * (min(numbers.values()) <= 0)
+        how = f"a larger number counts more{zero} (if the smallest comes first, give {column.option('rank')})"
+        table.say(f"When not all can be served, {column.label!r} decides: {how}.")
+
+
+def _word(text: str) -> float | None:
+    """The priority of a word such as ``High``, ``1 - Urgent`` or ``low priority``."""
+    if re.search("[-+]$|^-", text):  # A+ and -1 are not A and 1
         return None
-    shift = 0 in numbers.values()
-    how = f"a larger number counts more{', and 1 is added to each' * shift}"
-    how += f" (if 1 comes first, give {table.columns['priority'].option('rank')})"
-    return {text: number + shift for text, number in numbers.items()}, how
+    return _WORDS.get(fold(re.sub(r"^p?\d+ (?=[a-z])| priority$", "", spaced(text))))
 
 
-def _words(table: Table, texts: list[str]) -> tuple[dict[str, float], str] | None:
-    known = words.PRIORITIES | dict.fromkeys(words.YES, _HIGH) | dict.fromkeys(words.NO, 1.0)
-    bare = {text: re.sub(r"^p?\d+ (?=\w)| priority$", "", spaced(text)).replace(" ", "") for text in texts}
-    if not all(word in known for word in bare.values()):
-        return None
-    return _described({text: known[word] for text, word in bare.items()})
+def _words(table: OrderSheet, texts: list[str]) -> dict[str, float]:
+    found = {text: priority for text in texts if (priority := table.understood(text, _word))}
+    return found if len(found) == len(texts) else {}
 
 
-def _ranks(table: Table, texts: list[str]) -> tuple[dict[str, float], str] | None:
-    found = {text: match for text in texts if (match := _RANK.fullmatch(fold(text)))}
+def _ranks(table: OrderSheet, texts: list[str]) -> dict[str, float]:
+    found = {text: match for text in texts if (match := _RANK.fullmatch(signed(text)))}
     if len(found) < len(texts) or len({bool(match[1]) for match in found.values()}) > 1:
-        return None
+        return _words(table, texts)
     ranks = {text: int(match[1]) if match[1] else ord(match[2]) for text, match in found.items()}
     order = sorted(set(ranks.values()), reverse=True)
     levels = {
         rank: _HIGH**step if len(order) <= _FEW_RANKS else step + 1.0 for step, rank in enumerate(order)
     }
-    return _described({text: levels[rank] for text, rank in ranks.items()})
-
-
-def _described(priorities: dict[str, float]) -> tuple[dict[str, float], str]:
-    """The priorities, and a sentence that tells the user the highest of them."""
-    ordered = sorted(priorities.items(), key=lambda pair: -pair[1])
-    return priorities, ", ".join(f"{text!r:.20} counts {weight:g}" for text, weight in ordered[:_FEW_RANKS])
+    return {text: levels[rank] for text, rank in ranks.items()}

@@ -3,11 +3,14 @@
 import math
 import re
 from enum import Enum
+from shlex import quote
 
 from raysolve.io.formats.tables import words
+from raysolve.io.formats.tables.order_sheet import OrderSheet
 from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table, text_at
 from raysolve.io.formats.tables.words import fold, is_nothing
+from raysolve.io.messages import some
 from raysolve.model.errors import InputError
 
 _TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt", "totaal", "totales", "suma", "soma")
@@ -40,6 +43,9 @@ _ROLES = {
     for word in known
 }
 _LETTERS = {"p": Role.PICKUP, "pu": Role.PICKUP, "d": Role.DELIVERY}
+_TICKS = dict.fromkeys(words.YES, Role.PICKUP) | dict.fromkeys(words.NO, Role.DELIVERY)
+_DEEDS = (words.DELIVERY | words.PICKUP | words.BOTH) - words.RECIPIENT
+_CODE_LENGTH = 3  # a type this short is a code, which may well stand for a pickup
 
 
 def role_named(text: str) -> Role | None:
@@ -70,34 +76,41 @@ def _adds_up(table: Table) -> bool:
     return sum(map(bool, rest)) > 1 and math.isclose(sum(rest), last)
 
 
-def find_roles(table: Table) -> dict[int, Role]:
-    """Each row's role, by its number."""
+def find_roles(table: OrderSheet) -> dict[int, Role]:
+    """Each row's role, by its number. A row whose type is not understood is a delivery for now."""
     _adopt_action(table)
     roles = dict.fromkeys((row.number for row in table.rows), Role.DELIVERY)
     for key in ("action", "type"):
         if key in table.columns:
-            roles |= _stated_roles(table, key)
-    ids = [*table.rivals.get("id", []), table.columns["id"]] if "id" in table.columns else []
-    for column in reversed(ids):  # an id that is not the one read may still say which row is the depot
-        if ids[-1] is column or Role.DEPOT not in roles.values():
-            marked = (row for row in table.rows if fold(text_at(row, column)) == "depot")
-            roles |= {row.number: Role.DEPOT for row in marked if ids[-1] is column or _is_empty(table, row)}
+            by_text = _roles_by_text(table, key)
+            for row in table.rows:
+                text = table.text(row, key)
+                if fold(text) in words.CHARGER_IF_EMPTY and _is_empty(table, row):
+                    roles[row.number] = Role.CHARGER
+                elif by_text.get(text, Role.DELIVERY) is not Role.DELIVERY:
+                    roles[row.number] = by_text[text]
+    if "id" in table.columns:
+        roles |= {row.number: Role.DEPOT for row in table.rows if fold(table.text(row, "id")) == "depot"}
+    if Role.DEPOT not in roles.values():  # an id or a type that is not read may still say which row it is
+        others = [*table.rivals.get("id", []), *(table.all[position] for position in table.only_notes)]
+        marked = (row for row in table.rows if any(fold(text_at(row, c)) == "depot" for c in others))
+        roles |= {row.number: Role.DEPOT for row in marked if _is_empty(table, row)}
     if Role.DEPOT not in roles.values():
         roles |= {row.number: Role.DEPOT for row in table.rows if _may_be_depot(table, row)}
     return roles
 
 
-def _adopt_action(table: Table) -> None:
+def _adopt_action(table: OrderSheet) -> None:
     """Find a column whose cells say delivery or pickup, whatever its header, and read it as ``action``."""
     if "action" in table.columns.keys() - table.assigned:
         del table.columns["action"]
     for column in table.free():
-        header, cells = fold(column.header), {fold(text) for text in table.texts(column)}
+        header, texts = fold(column.header), table.texts(column)
         if "action" in table.columns or _SELF_SERVICE.search(header) or _NOT_A_STOP.search(header):
             continue
-        roles = {_ROLES.get(cell) for cell in cells}
+        cells, roles = set(map(fold, texts)), {table.understood(text, role_named) for text in texts}
         worded = None not in roles and roles & {Role.PICKUP, Role.BOTH, Role.CHARGER}
-        lettered = cells >= {"p", "d"} and cells <= {*_LETTERS, "depot"} and header in ("pd", "dp")
+        lettered = "p" in cells and (header in ("pd", "dp") or _SAYS_KIND.search(header))
         ticked = header in ("pickup", "ispickup", "collection") and cells <= words.YES | words.NO
         if (
             (worded and (Role.DELIVERY in roles or _SAYS_KIND.search(header)))
@@ -107,26 +120,36 @@ def _adopt_action(table: Table) -> None:
             table.adopt("action", column)
 
 
-def _stated_roles(table: Table, key: str) -> dict[int, Role]:
-    column = table.columns[key]
-    cells = {fold(text) for text in table.texts(column)}
-    known = dict(_ROLES)
-    if cells >= {"p", "d"} and cells <= {*_LETTERS, *_ROLES}:
+def _roles_by_text(table: OrderSheet, key: str) -> dict[str, Role]:
+    """The role that each text in a column stands for, where that is known."""
+    texts, known = table.texts(table.columns[key]), dict(_ROLES)
+    cells = set(map(fold, texts))
+    if "d" in cells and (cells & {"p", "pu"} or cells <= {"d", *_ROLES}):
         known |= _LETTERS
     if key == "action":
-        known |= dict.fromkeys(words.YES, Role.PICKUP)
-    roles = {}
-    for row in table.rows:
-        word = fold(text_at(row, column))
-        if word in words.CHARGER_IF_EMPTY and _is_empty(table, row):
-            roles[row.number] = Role.CHARGER
-        elif known.get(word, Role.DELIVERY) is not Role.DELIVERY:
-            roles[row.number] = known[word]
-    doubtful = (text for text in table.texts(column) if fold(text) not in known)
-    if pickups := [text for text in doubtful if words.PICKUP & set(words.words_of(text))]:
-        fix = "if it is a pickup, write 'pickup'"
-        table.warn(f"{pickups[0]!r:.40} under {column.label!r} is planned as a delivery: {fix}.")
-    return roles
+        known |= _LETTERS | _TICKS
+    return {text: role for text in texts if (role := table.understood(text, lambda t: known.get(fold(t))))}
+
+
+def check_roles(table: OrderSheet, orders: list[Row]) -> None:
+    """Refuse the types that are not understood, unless they are only kinds of customer, such as Shop."""
+    for key in (key for key in ("action", "type") if key in table.columns):
+        column, known = table.columns[key], _roles_by_text(table, key)
+        texts = [
+            text for text in dict.fromkeys(table.text(row, key) for row in orders) if not is_nothing(text)
+        ]
+        unknown = [text for text in texts if text not in known]
+        if unknown and (key == "action" or any(map(_says_what_is_done, texts))):
+            table.refuse_values(column, unknown, "which is neither delivery nor pickup", "delivery", "pickup")
+        elif unknown:
+            fix = f"for a pickup, give --value {quote('pickup=' + unknown[0][:60])}"
+            table.say(f"Assumed that {some(unknown)} under {column.label!r} are deliveries: {fix}.")
+        table.explained.add(column.position)
+
+
+def _says_what_is_done(text: str) -> bool:
+    named = set(words.words_of(text)) | {fold(text)}
+    return len(fold(text)) <= _CODE_LENGTH or bool(named & _DEEDS)
 
 
 def _is_empty(table: Table, row: Row) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from raysolve.io.formats.tables.columns import SheetColumn
 from raysolve.io.formats.tables.loads import PICKUP_SIZE, SIZE
+from raysolve.io.formats.tables.nights import DAY_MIN
 from raysolve.io.formats.tables.positions import read_position
 from raysolve.io.formats.tables.roles import Role
 from raysolve.io.formats.tables.sheets import Row
@@ -23,12 +24,11 @@ from raysolve.model.places import Customer, Depot
 # A stop must be reached within one window of each group. A window is a pair of columns, or one column.
 _GROUPS = (
     (("earliest", "latest"), ("earliest_2", "latest_2")),
-    (("opens", "closes"),),
+    (("opens", "closes"), ("opens_2", "closes_2")),
     (("hours",),),
     (("window",), ("window_2",)),
 )
 CLOCK_KEYS = ("release", *(key for group in _GROUPS for keys in group for key in keys))
-_DAY_MIN = 24 * 60
 _UNIT_COLUMN = re.compile("(weight|demand|mass|load)?(units?|uom)")
 _CURRENCY = re.compile(r"(?i)[$\u20ac\u00a3]|\b(eur|usd|gbp|sgd|chf)\b|(/|per) ?kwh")
 _P = TypeVar("_P")
@@ -107,6 +107,7 @@ class RowReader:
             windows = [
                 TimeWindow(-math.inf if opens is None else opens, math.inf if closes is None else closes)
             ]
+        windows = [TimeWindow(*span) for window in windows for span in self.clocks.night.spans(*window)]
         for opens, closes in windows:
             if closes < opens:
                 times = f"closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
@@ -115,7 +116,10 @@ class RowReader:
 
     def one_window(self) -> dict[str, float]:
         """``earliest`` and ``latest``, for a place that cannot have several windows."""
-        if len(windows := self.windows()) > 1:
+        windows = self.windows()
+        if len(windows) == 2 and windows[1].closes == windows[0].closes + DAY_MIN:
+            del windows[1]  # 22:00-06:00, for work that starts before 06:00
+        if len(windows) > 1:
             self.problems.add(f"row {self.row.number}: only a customer can have several windows")
         return _ends(windows[0])
 
@@ -142,23 +146,36 @@ class RowReader:
         opens = hours.pop("earliest", None)
         return self.build(Depot, id=name, **hours), opens
 
-    def customer(self, name: str, role: Role, notes: dict[str, str], **rules: Any) -> Customer:
-        self.take("service_min", self.minutes)
-        self.take("setup_min", self.minutes)
-        self.take("release", self.clock)
-        self.take("skip_cost", self.price)
+    def customer(self, name: str, role: Role, *, weighed: bool = True, **given: Any) -> Customer:
+        """``given`` holds fields of the customer, which the row's own cells overrule.
+
+        Unless it is ``weighed``, the row may leave its weight blank.
+        """
+        for key in ("service_min", "setup_min", "max_late_min"):
+            self.take(key, self.minutes)
+        for key in ("skip_cost", "late_per_hour", "preference_cost"):
+            self.take(key, self.price)
+        self.take("release", lambda key: self.clocks.night.not_before(self.clock(key)))
         windows = self.windows()
         times = _ends(windows[0]) if len(windows) == 1 else {"windows": list(map(_closed, windows))}
-        self._check_unit(notes)
-        return self.build(Customer, id=name, notes=notes, **self._load(role), **times, **rules)
+        self._check_unit(given.get("notes", {}))
+        load = self._load(role, weighed)
+        self.values = given | self.values
+        if math.isinf(windows[-1].closes):
+            self.values.pop("max_late_min", None)
+        if not self.values.get("max_late_min") and not self.has("late_per_hour"):
+            self.values.pop("late_per_hour", None)
+        if not self.values.get("prefers"):
+            self.values.pop("preference_cost", None)
+        return self.build(Customer, id=name, **load, **times)
 
     def _sizes(self, prefix: str) -> dict[str, float]:
         keys = (key for key in self.table.columns if key.startswith(prefix))
         return {key.removeprefix(prefix): size for key in keys if (size := self.read(key, self.amount))}
 
-    def _load(self, role: Role) -> dict[str, Any]:
+    def _load(self, role: Role, weighed: bool) -> dict[str, Any]:
         size, pickup_size = self._sizes(SIZE), self._sizes(PICKUP_SIZE)
-        required = "demand_kg" in self.table.columns and not self.has("pickup_kg")
+        required = weighed and "demand_kg" in self.table.columns and not self.has("pickup_kg")
         kg = self.read("demand_kg", self.amount, required=required) or 0.0
         collected = self.read("pickup_kg", self.amount) or 0.0
         if role is Role.BOTH and not self.has("pickup_kg"):
@@ -201,4 +218,4 @@ def _ends(window: TimeWindow) -> dict[str, float]:
 def _closed(window: TimeWindow) -> tuple[float, float]:
     """A window with both ends, as one of several needs. An open end becomes the end of that day."""
     opens = max(window.opens, 0)
-    return opens, window.closes if math.isfinite(window.closes) else (opens // _DAY_MIN + 1) * _DAY_MIN
+    return opens, window.closes if math.isfinite(window.closes) else (opens // DAY_MIN + 1) * DAY_MIN

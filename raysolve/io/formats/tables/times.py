@@ -10,6 +10,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from raysolve.io.formats.tables.nights import DAY_MIN, Night
 from raysolve.io.formats.tables.numbers import NumberReader, not_a
 from raysolve.io.formats.tables.sheets import DAY_ZERO, cell_minutes
 from raysolve.io.formats.tables.words import plain, unaccented
@@ -140,13 +141,15 @@ def named_zone(name: str) -> tzinfo:
 
 
 class TimeReader:
-    """Reads the times of one table, which must all lie on one day.
+    """Reads the times of one table, which lie on one day or count on from ``first_day``.
 
     It is given all the cells first, because together they show whether 900 means 09:00 or minute 900.
     """
 
     def __init__(self, cells: Iterable[Any], zones: ZoneConverter | None = None) -> None:
         self.day: str | None = None
+        self.first_day: set[date] = set()  # two days, if its cell reads in two ways
+        self.night = Night()
         self.zones = zones or ZoneConverter()
         texts = set(map(str, cells))
         bare = [text for text in texts if re.fullmatch(r"[\d.]+", text)]
@@ -165,16 +168,14 @@ class TimeReader:
             return self._from_number(cell, numbers, scale)
         if zone:
             day, minutes = self.zones.to_local(day, minutes, zone)
-        if day:
-            self._same_day(day)
-        return minutes
+        return minutes + self._midnight_of(day) if day else minutes
 
-    def day_of(self, text: str) -> str | None:
-        """The local day of a time that has a date."""
+    def moment(self, text: str) -> tuple[str | None, float | None]:
+        """The local day and minute of a time, as far as it plainly shows them."""
         day, clock, zone = _day_time_zone(text)
-        if day and zone and self.zones.local and (minutes := _written_minutes(clock)) is not None:
-            return self.zones.to_local(day, minutes, zone)[0]
-        return day
+        if (minutes := _written_minutes(clock)) is not None and day and zone and self.zones.local:
+            return self.zones.to_local(day, minutes, zone)
+        return day, minutes
 
     def _from_number(self, cell: Any, numbers: NumberReader, scale: float | None) -> float:
         """A plain number as minutes after midnight. It is refused if it could as well be a time of day."""
@@ -198,18 +199,25 @@ class TimeReader:
 
     def _from_time_cell(self, cell: datetime | time | timedelta) -> float:
         if isinstance(cell, datetime) and cell.year > _SPREADSHEET_EPOCH:
-            if cell.time() == time():
+            if cell.time() == time() and not (self.first_day and cell.date() > min(self.first_day)):
                 raise InputError(not_a("a time such as 09:00", cell.date()))
-            self._same_day(str(cell.date()))
-        elif isinstance(cell, datetime) and cell.year in DAY_ZERO:  # 24:00 and later, shown as a time of day
+            return cell_minutes(cell) + self._midnight_of(str(cell.date()))
+        if isinstance(cell, datetime) and cell.year in DAY_ZERO:  # 24:00 and later, shown as a time of day
             return cell_minutes(cell - DAY_ZERO[cell.year])
         return cell_minutes(cell)
 
-    def _same_day(self, day: str) -> None:
-        self.day = self.day or day
-        if day != self.day:
-            fix = "plan one day at a time, with --date"
-            raise InputError(f"is on {day}, but other times are on {self.day}: {fix}")
+    def _midnight_of(self, day: str) -> float:
+        """The minute at which this day begins."""
+        gaps = [(each - first).days for each in possible_dates(day) for first in self.first_day]
+        if not gaps:
+            self.day = self.day or day
+            if day != self.day:
+                raise InputError(f"is on {day}, but other times are on {self.day}: keep to one day")
+            return 0
+        if (days := min(gaps, key=abs)) < 0:
+            raise InputError(f"is on {day}, before the day that is planned: write a time of that day")
+        self.night.counted_on |= days > 0
+        return days * DAY_MIN
 
 
 def clock_shown(text: str) -> float | None:

@@ -1,31 +1,47 @@
 """Columns that no header gave a meaning, judged by their cells.
 
-One that plainly holds a rule stops the run, and one that may hold a rule draws a warning. Only the others
-pass as notes for the drivers.
+One that may hold a rule stops the run. A record of the past, or a comment that mentions a rule, draws a
+warning. The others pass as notes for the drivers.
 """
 
 import re
+from shlex import quote
 
 from raysolve.io.formats.tables import words
-from raysolve.io.formats.tables.columns import SheetColumn, matches, sample
-from raysolve.io.formats.tables.numbers import is_number
+from raysolve.io.formats.tables.columns import SheetColumn, matches, sample, unit_in
+from raysolve.io.formats.tables.needs import SKILL_FIX
+from raysolve.io.formats.tables.numbers import NumberReader, is_number
+from raysolve.io.formats.tables.order_sheet import OrderSheet
 from raysolve.io.formats.tables.roles import role_named
-from raysolve.io.formats.tables.selection import where_option
-from raysolve.io.formats.tables.table import Table
-from raysolve.io.formats.tables.times import clock_shown, is_clock, possible_dates
-from raysolve.io.formats.tables.vocabulary import ORDER_COLUMNS, TIME_COLUMNS, WINDOW
+from raysolve.io.formats.tables.table import text_at
+from raysolve.io.formats.tables.times import TimeReader, clock_shown, is_clock, possible_dates
+from raysolve.io.formats.tables.vocabulary import (
+    BEGINS,
+    CLOSES,
+    ENDS,
+    FROM,
+    OPENS,
+    ORDER_COLUMNS,
+    ORIGIN,
+    TIME_COLUMNS,
+    WINDOW,
+)
 from raysolve.io.formats.tables.windows import is_plainly_window, is_window, mentions_time
 from raysolve.io.formats.tables.words import fold, most, spaced
 from raysolve.io.messages import some
+from raysolve.io.units import MINUTES
+from raysolve.model.errors import InputError
 
+_OVER = re.compile(r"actual|previous|\bold\b|histor")
 _OF_THE_PAST = re.compile(
-    r"actual|\beta\b|\betd\b|estimat|previous|\blast\b|\bold\b|histor|driver|shift|\bcall|phone|creat|placed|"
+    r"\beta\b|\betd\b|estimat|\blast\b|\bcall|phone|creat|placed|"
     r"updat|modif|stamp|invoic|\bpaid|payment|print|export|import|since|birth|expir|best before|packed|"
-    r"picked|picking|packing|scan|confirm|signed|logged|receiv|regist|sync|delivered|completed|visited|"
+    r"picked|picking|packing|scan|signed|logged|received|regist|sync|delivered|completed|visited|"
     r"creaci|criac|erstellt|factur|fatur|rechnung|aangemaakt|ultim|dernier|letzt|laatst|pago|zahlung|betaal"
 )
-_OF_THE_ORDER = re.compile(r"order|\bbook|purchas|\bsale|pedido|encomenda|commande|bestel|auftrag")
+_OF_THE_ORDER = re.compile(r"order|purchas|\bsale|pedido|encomenda|commande|bestel|auftrag")
 _RULE = re.compile(rf"{WINDOW}|deliver(?!ed)|until|before|after|release|ready|deadline|\bdue|earliest|latest")
+_BEGINS, _ENDS = re.compile(rf"\b({BEGINS}|{OPENS}|ready)\b"), re.compile(rf"\b({ENDS}|{CLOSES})\b")
 _FORBIDS = re.compile(
     r"closed|lunch|break|pause|avoid|\bno(t|\b)(?! later| earlier| before| after)\b|"
     r"except|block|cerrado|ferme|geschlossen|mittag"
@@ -36,34 +52,45 @@ _TICKED_OUT = frozenset(("skip", "hold", "exclude", "excluded"))
 _TICKED_IN = frozenset(("deliver", "include", "included"))
 _ACTIVE = frozenset(("active", "activo", "ativo", "actif", "aktiv", "actief"))
 _OF_HOURS = re.compile(r"time|hour|avail|when|hora|heure|zeit|tijd")
-_TIMED_COLUMNS = TIME_COLUMNS | {key: ORDER_COLUMNS[key] for key in ("service_min", "release")}
+_TIMED_COLUMNS = TIME_COLUMNS | {"release": ORDER_COLUMNS["release"]}
 _BARE_TIME = re.compile(r"(?:[01]?\d|2[0-4])(?:\d|\.[0-5])[05]|1[,.][0-4]\d[05]")
-_SMALL_HOURS_MIN = 3 * 60  # a column of times below this is likelier one of durations
+_LONGEST_STAY_MIN = 3 * 60  # a column of times below this may be one of durations
 _NEAR_DAYS = 31  # dates further apart are no delivery days
 
+_COMMENT = re.compile(r"note|comment|remark|instruction|memo|messag|descr|obs|bemerk|hinweis|opmerk|info")
 _CANCELLATION = re.compile(r"cancel|storn|annul|anulad|do not deliver", re.IGNORECASE)
 _COLLECTION = re.compile(r"\bpick[- ]?up\b|click (&|and) collect|selbstabhol", re.IGNORECASE)
-_ORIGIN = re.compile(r"(pick ?up|origin|collection) (lat|latitude|lon|lng|longitude|address|location)")
-_COLLECTED = re.compile(r"(pick ?ups?|returns?|collections?|empties)( \w+)?")
+_ORIGIN = re.compile(rf"({ORIGIN}|from)( up)? (lat|lon|lng|address|location|street|post|zip|city|town)")
 _EQUIPMENT = re.compile(r"tail ?(lift|gate)|lift ?gate|hebebuhne|\badr\b|hazmat|hazard|fridge|reefer|crane")
-_STAY = re.compile(r"\b(mins?|minutes|duration|(wait|waiting|load|loading) time)\b")
-_SKILL = "to limit that, list it under a vehicle's skills"
+_STAY = re.compile(r"\b(mins?|minutes|secs?|seconds|duration|(wait|waiting|load|loading) time)\b")
+_LATE = re.compile(r"\b(late|lateness|tardiness)\b")
+_RESTRICTS = re.compile(r"^(?!.*credit).*\b(max|maximum|limit|restrictions?|must|mandatory|locked|only)\b")
 
 
 class _UnmappedColumn:
-    """One such column. Each of its checks returns whether it has dealt with the column."""
+    """One such column. Each of its checks returns whether it has dealt with the column.
 
-    def __init__(self, table: Table, column: SheetColumn, day_is_known: bool) -> None:
-        self.table, self.column, self.day_is_known = table, column, day_is_known
+    ``offered`` holds the meanings that were advised for other columns, so that all advice can be followed.
+    """
+
+    def __init__(self, table: OrderSheet, column: SheetColumn, offered: set[str], day_is_known: bool) -> None:
+        self.table, self.column, self.offered, self.day_is_known = table, column, offered, day_is_known
         self.header, self.texts = spaced(column.header), table.texts(column)
         self.sample = sample(self.texts)
-        self.of_the_past = bool(_OF_THE_PAST.search(self.header))
+        self.numbers = most(is_number, self.sample)
+        self.begins, self.ends = _BEGINS.search(self.header), _ENDS.search(self.header)
+        self.is_over = bool(_OVER.search(self.header))
+        self.of_the_past = self.is_over or bool(_OF_THE_PAST.search(self.header))
         self.rule = bool(_RULE.search(self.header)) and not self.of_the_past
-        self.harmless = self.of_the_past or (bool(_OF_THE_ORDER.search(self.header)) and not self.rule)
+        bounds = self.rule or self.begins or self.ends
+        self.harmless = self.of_the_past or (bool(_OF_THE_ORDER.search(self.header)) and not bounds)
 
     def judge(self) -> None:
-        judges = (self._status, self._pickups, self._windows, self._clocks, self._days, self._hints)
-        any(judge() for judge in judges)
+        judges = (
+            *(self._status, self._pickups, self._windows, self._minutes, self._clocks, self._days),
+            *(self._mentions, self._equipment, self._other_stops, self._second_choice, self._restriction),
+        )
+        any(judge() for judge in judges if self.texts)
 
     def _among(self, known: frozenset[str]) -> list[str]:
         return [text for text in self.texts if len(text) < 40 and fold(text) in known]
@@ -76,57 +103,75 @@ class _UnmappedColumn:
         self.table.refuse_column(self.column, why, fix)
         return True
 
+    def _offer(self, *keys: str, unit: str = "", most: int = 2) -> str:
+        """Advice to give the column one of these meanings, the likeliest first. Blank if all are taken."""
+        if re.search(ORIGIN, fold(self.header)) and any(key.startswith(FROM) for key in self.table.columns):
+            keys = tuple(FROM + key for key in keys if FROM + key in self.table.meanings)
+        free = [key for key in keys if key not in self.table.columns and key not in self.offered][:most]
+        self.offered.update(free[:1])
+        return "give " * bool(free) + " or ".join(self.column.option(key + unit) for key in free)
+
+    def _leave_out(self, texts: list[str]) -> str:
+        return f"leave them out with {self.column.where('|'.join(t[:60] for t in texts[:12]), '!=')}"
+
     def _status(self) -> bool:
         name = fold(self.header).removeprefix("is")
-        if self.texts and _CANCELLED_WHEN.fullmatch(name):
-            return self._stop("marks cancelled rows", f"leave them out with {where_option(self.column, '')}")
-        status, done = _STATUS.search(self.header), self._among(words.DELIVERED)
+        if _CANCELLED_WHEN.fullmatch(name):
+            return self._stop("marks cancelled rows", f"leave them out with {self.column.where('')}")
         if name in words.CANCELLED | _TICKED_OUT:
             over = self._among(words.YES)
-        elif name in _TICKED_IN:
+        elif name in _TICKED_IN | _ACTIVE:
             over = self._among(words.NO)
+        elif _STATUS.search(self.header):
+            done = self._among(words.DELIVERED | words.MAYBE_OVER)
+            if len(done) == len(self.texts):  # a past day is planned again
+                return self._warn(f"rows that say {some(done)} are planned like any others")
+            over = [*self._among(words.CANCELLED), *filter(_CANCELLATION.match, self.texts), *done]
         else:
-            worded = filter(_CANCELLATION.match, self.texts) if status else ()
-            over = list(dict.fromkeys([*self._among(words.CANCELLED), *worded]))
-        if status and len(done) < len(self.texts):  # if all are delivered, a past day is planned again
-            over += done
-        if over and not self.of_the_past:
-            fix = f"leave them out with {where_option(self.column, '|'.join(t[:60] for t in over[:5]), '!=')}"
-            return self._stop(f"has rows that are not to be delivered ({some(over)})", fix)
-        inactive = self._among(words.NO) if name in _ACTIVE else []
-        if doubtful := over or inactive or (status and done + self._among(words.MAYBE_OVER)):
+            over = self._among(words.CANCELLED)
+        if not (over := list(dict.fromkeys(over))):
+            return False
+        if self.of_the_past:
             return self._warn(
-                f"rows that say {some(doubtful)} are planned like the rest; --where leaves rows out"
+                f"rows that say {some(over)} are planned like the rest; --where leaves rows out"
             )
-        return False
+        return self._stop(
+            f"has rows that are perhaps not to be delivered ({some(over)})", self._leave_out(over)
+        )
 
     def _pickups(self) -> bool:
         if not (pickups := self._among(words.PICKUP | words.BOTH)):
             return False
-        if (
-            self.of_the_past
-            or re.search("vehicle|truck", self.header)
-            or not all(map(role_named, self.texts))
-        ):
+        if self.of_the_past or re.search("vehicle|truck", self.header) or _COMMENT.search(self.header):
             return self._warn(f"rows that say {some(pickups)} are planned as deliveries")
-        leave = where_option(self.column, pickups[0], "!=")
-        fix = f"if vans collect there, give {self.column.option('action')}; if not, {leave}"
+        fix = self._leave_out(pickups)
+        if collect := self._offer("action"):
+            if others := [text[:60] for text in self.texts[:12] if not role_named(text)]:
+                collect += f" --value {quote('delivery=' + '|'.join(others))}"
+            fix = f"if vans collect there, {collect}; if not, {fix}"
         return self._stop(f"has rows that say {some(pickups)}", fix)
 
     def _windows(self) -> bool:
         if not most(is_plainly_window, self.sample) and not self._are_bare_hours():
             return self._unread_times()
-        if self.of_the_past:
+        if self.is_over:
             return self._warn(f"it holds times such as {self.texts[0]!r:.40}")
         if _FORBIDS.search(self.header):
-            fix = "write the times when the stop is open instead, as 08:00-12:00; 14:00-18:00"
-            return self._stop("looks like times when no one may come", fix)
+            return self._closed_times()
+        if not all(map(is_window, self.texts)):
+            unread = [text for text in self.texts if not is_window(text)]
+            return self._stop(f"holds windows, and {some(unread)}", "write each as 09:00-11:30")
         key = next((key for key in ("window", "hours") if key not in self.table.columns), None)
-        if key and self.rule and all(map(is_window, self.texts)):
+        if key and self.rule and not re.search(f"{ORIGIN}|[2-9]", fold(self.header)):
             self.table.adopt(key, self.column)
             return True
-        fix = f"give {self.column.option(key)}" if key else "put a stop's windows in one cell"
+        keys = ("window_2", "window") if "2" in self.header and "window" in self.table.columns else ()
+        fix = self._offer(*keys, "window", "hours", most=1) or "put a stop's windows in one cell"
         return self._stop(f"looks like time windows ({some(self.texts)})", fix)
+
+    def _closed_times(self) -> bool:
+        fix = "write the times when the stop is open instead, as 08:00-12:00; 14:00-18:00"
+        return self._stop("looks like times when no one may come", fix)
 
     def _are_bare_hours(self) -> bool:
         """Whether cells such as 8-12 stand under a header about time. 1-3 is likelier to be days."""
@@ -144,62 +189,133 @@ class _UnmappedColumn:
             f"holds times that cannot be read ({some(self.texts)})", "write them as 09:00-11:30"
         )
 
-    def _clocks(self) -> bool:
-        if not (most(is_clock, self.sample) or self._are_bare_times()):
-            return self._numbers_for_times()
-        bounded = self.table.columns.keys() & {"window", "latest"}
-        shown = [minutes for text in self.sample if (minutes := clock_shown(text)) is not None]
-        short = max(shown, default=0) < _SMALL_HOURS_MIN
-        if self.harmless or (shown and not self.rule and (bounded or short)):
-            return self._warn(f"it holds times such as {self.texts[0]!r:.40}; --column can give it a meaning")
-        keys = [key for key in ("earliest", "latest", "opens", "closes") if key not in self.table.columns]
-        options = " or ".join(map(self.column.option, [*keys[:2], "release"]))
-        return self._stop(f"holds times of day ({some(self.texts)})", f"give {options}")
-
-    def _are_bare_times(self) -> bool:
-        """Whether cells such as 0830 or 8.30 stand under the header of a time.
-
-        The header Van is Dutch for from, but likelier to name a vehicle.
-        """
-        named = len(self.header) > 2 and self.header != "van" and matches(self.column.header, TIME_COLUMNS)
-        return bool(named and self.sample) and all(map(_BARE_TIME.fullmatch, self.sample))
-
-    def _numbers_for_times(self) -> bool:
-        if not most(is_number, self.sample):
+    def _minutes(self) -> bool:
+        """Numbers that may be the time at a stop, or say how late a van may be."""
+        if not self.numbers or self.harmless:
             return False
-        known = len(self.header) > 2 and matches(self.column.header, _TIMED_COLUMNS)
-        if known or (self.rule and most(re.compile(r"\d{3,5}$").match, self.sample)):
-            return self._warn("its numbers may be times; --column can give it a meaning")
-        return False
+        if _LATE.search(self.header):
+            price = re.search("cost|price|penalty|fee", self.header)
+            what, key = ("price of an hour", "late_per_hour") if price else ("most minutes", "max_late_min")
+            fix = self._offer(key) or "keep one such column"
+            return self._stop("is about being late", f"if it is the {what} late, {fix}")
+        if not (
+            matches(self.column.header, {"stay": ORDER_COLUMNS["service_min"]}) or _STAY.search(self.header)
+        ):
+            return False
+        if self.begins or self.ends or not (fix := self._offer("service_min", "setup_min", most=1)):
+            return False
+        if not unit_in(self.column.header, MINUTES):
+            seconds = self.column.option("service (s)" if "service_min=" in fix else "setup (s)")
+            fix = f"if it is in seconds, give {seconds}; if in minutes, {fix}"
+        return self._stop(f"may be the time spent at each stop ({some(self.texts)})", fix)
+
+    def _clocks(self) -> bool:
+        if not (most(is_clock, self.sample) or self._are_numbers_for_times()):
+            return False
+        if self.harmless:
+            return self._warn(f"it holds times such as {self.texts[0]!r:.40}; --column can give it a meaning")
+        if _FORBIDS.search(self.header):
+            return self._closed_times()
+        opening, closing = ["earliest", "opens", "release"], ["latest", "closes"]
+        if "2" in self.header:
+            opening, closing = ["earliest_2", "opens_2"], ["latest_2", "closes_2"]
+        keys = closing if self.ends else opening if self.begins else [opening[0], *closing, *opening[1:]]
+        shown = [minutes for text in self.sample if (minutes := clock_shown(text)) is not None]
+        if shown and max(shown) < _LONGEST_STAY_MIN and not (self.begins or self.ends):
+            keys = ["service_min", *keys]
+        if (unit := self._unit_of_times()) is None:
+            fix = "write them as 09:30"
+        else:
+            fix = self._offer(*keys, unit=unit) or "put a stop's windows in one cell"
+        return self._stop(f"may hold times of day ({some(self.texts)})", fix)
+
+    def _are_numbers_for_times(self) -> bool:
+        """The header Van is Dutch for from, but likelier to name a vehicle."""
+        named = len(self.header) > 2 and self.header != "van" and matches(self.column.header, _TIMED_COLUMNS)
+        bounded = self.rule or self.begins or self.ends
+        return self.numbers and bool(named or (bounded and all(map(_BARE_TIME.fullmatch, self.sample))))
+
+    def _unit_of_times(self) -> str | None:
+        """What to add to a meaning for the cells to be read: nothing, or a unit. None if nothing helps."""
+        clocks = TimeReader(self.sample)
+        try:
+            for text in self.sample:
+                if not is_clock(text):
+                    clocks.read(text, NumberReader(point_is_decimal=True))
+        except InputError:
+            for form, unit in ((r"[01]?\d|2[0-4]", " (h)"), (r"[1-8]\d{4}|0", " (s)")):
+                if all(re.fullmatch(form, text) for text in self.sample):
+                    return unit
+            return None
+        return ""
 
     def _days(self) -> bool:
-        weekdays = most(lambda text: fold(text) in words.WEEKDAYS, self.sample)
+        weekdays = most(_lists_weekdays, self.sample)
         if not (weekdays or most(possible_dates, self.sample)):
             return False
         days = sorted({min(possible) for text in self.sample if (possible := possible_dates(text))})
         several = len(self.texts) > 1 if weekdays else len(days) > 1 and _spread(self.sample) <= _NEAR_DAYS
-        if self.harmless or not several or self.day_is_known:
+        if self.harmless or not several or (self.day_is_known and not weekdays):
             return self._warn(
                 f"it holds days such as {self.texts[0]!r:.40}, and all rows are planned as one day"
             )
-        fix = (
-            where_option(self.column, self.texts[0])
-            if weekdays
-            else f"{self.column.option('date')} --date YYYY-MM-DD"
-        )
-        return self._stop(f"holds several days ({some(self.texts)})", f"choose one with {fix}")
+        if weekdays:
+            day = words.words_of(self.texts[0])[0]
+            fix = self.column.where("|".join(t for t in self.texts[:40] if day in words.words_of(t)))
+        else:
+            fix = f"{self.column.option('date')} --date {days[0]}"
+        return self._stop(f"holds several days ({some(self.texts)})", f"choose one, as with {fix}")
 
-    def _hints(self) -> bool:
-        why = _hint(self.column, self.texts) or self._second_choice()
-        return why is not None and self._warn(why)
+    def _mentions(self) -> bool:
+        """Free text that speaks of a rule. Only a column of comments may do so without stopping the run."""
+        for what, found in (
+            ("a cancellation", _CANCELLATION.search),
+            ("a time", mentions_time),
+            ("a pickup", _COLLECTION.search),
+        ):
+            if not (cells := list(filter(found, self.texts))):
+                continue
+            is_stray = what == "a time" and not most(found, self.texts)
+            if self.of_the_past or is_stray or _COMMENT.search(self.header) or len(cells[0]) > 60:
+                return self._warn(f"it mentions {what}, as in {cells[0]!r:.60}")
+            fix = (
+                "write them as 09:00-11:30 in a column Window" if what == "a time" else self._leave_out(cells)
+            )
+            return self._stop(f"has rows that mention {what} ({some(cells)})", fix)
+        return False
 
-    def _second_choice(self) -> str | None:
+    def _equipment(self) -> bool:
+        needed = self._among(words.COLD)
+        if _EQUIPMENT.search(self.header) or fold(self.header) in words.COLD:
+            needed = needed or [self.column.label] * bool(self._among(words.YES))
+        return bool(needed) and self._stop(f"asks for {some(needed)}, which is no vehicle's skill", SKILL_FIX)
+
+    def _other_stops(self) -> bool:
+        """A place where goods come from, or the ids of other rows."""
+        if _ORIGIN.match(self.header) and not any(key.startswith(FROM) for key in self.table.columns):
+            fix = "to collect the goods there, add the columns from_lat and from_lon"
+            return self._stop("says where goods come from", fix)
+        own = {self.table.text(row, "id"): text_at(row, self.column) for row in self.table.rows}
+        if all(text in own and own[text] != text for text in self.texts) and not self.numbers:
+            fix = "for goods that go from one stop to another, give both rows one number in a column Shipment"
+            return self._stop(f"names other stops ({some(self.texts)})", fix)
+        return False
+
+    def _second_choice(self) -> bool:
         """Of two columns that could state one rule, only one is read."""
         for key, read in self.table.columns.items():
             rivals = [rival.position for rival in self.table.rivals.get(key, ())]
-            if key not in ("id", "type", "lat", "lon") and self.texts and self.column.position in rivals:
-                return f"{read.label!r} is read instead; --column chooses another"
-        return None
+            if key not in ("id", "type", "lat", "lon", "vehicle") and self.column.position in rivals:
+                fix = f"to read it instead, give {self.column.option(key)} {read.option('note')}"
+                return self._stop(f"could be {key}, like {read.label!r}", fix)
+        return False
+
+    def _restriction(self) -> bool:
+        if not _RESTRICTS.match(self.header) or self.harmless or self._among(words.NO) == self.texts:
+            return False
+        return self._stop(
+            "looks like a restriction", "if only some vehicles keep it, name them in a column Vehicle"
+        )
 
 
 def _spread(texts: list[str]) -> int:
@@ -210,36 +326,10 @@ def _spread(texts: list[str]) -> int:
     )
 
 
-def judge_unmapped_columns(table: Table, *, day_is_known: bool) -> None:
-    for column in table.free():
-        if column.position not in table.explained:
-            _UnmappedColumn(table, column, day_is_known).judge()
-
-
-def _hint(column: SheetColumn, texts: list[str]) -> str | None:
-    """Why a column may matter, if its header or cells hint at a rule. A hint only ever draws a warning."""
-    header, numbers = spaced(column.header), most(is_number, sample(texts))
-    if cold := [text for text in texts if len(text) < 40 and fold(text) in words.COLD]:
-        return f"any van may carry {some(cold)}; {_SKILL}"
-    for what, found in (
-        ("a cancellation", _CANCELLATION.search),
-        ("a time", mentions_time),
-        ("a pickup", _COLLECTION.search),
-    ):
-        if cell := next(filter(found, texts), None):
-            return f"it mentions {what}, as in {cell!r:.60}"
-    if texts and _ORIGIN.fullmatch(header):
-        return "every delivery is loaded at a depot"
-    if numbers and _COLLECTED.fullmatch(header):
-        return f"it may be what is collected; for kg, give {column.option('pickup_kg')}"
-    if numbers and _STAY.search(header):
-        return f"it may be time spent at the stop; if so, give {column.option('service_min')}"
-    ticked = any(fold(text) in words.YES for text in sample(texts))
-    if ticked and (_EQUIPMENT.search(header) or fold(header) in words.COLD):
-        return f"any van may take the ticked rows; {_SKILL}"
-    if most(_lists_weekdays, sample(texts)):
-        return f"it holds days such as {texts[0]!r:.40}, and all rows are planned as one day"
-    return None
+def judge_unmapped_columns(table: OrderSheet, *, day_is_known: bool) -> None:
+    offered: set[str] = set()
+    for column in table.unexplained():
+        _UnmappedColumn(table, column, offered, day_is_known).judge()
 
 
 def _lists_weekdays(text: str) -> bool:

@@ -23,7 +23,7 @@ def among(word: str, company: str) -> str:
 
 # A size of 0 marks what is no unit, but says that the column holds times of day.
 TIMES = MINUTES | dict.fromkeys(("hhmm", "hmm", "hhmmss", "24h", "local", "time"), 0.0)
-_JOINTS = "of|de|del|do|da|du|d|la|le"
+_JOINTS = "of|at|de|del|do|da|du|d|la|le"
 _DELIVERY = either(
     "delivery deliver deliv drop dropoff stop visit service customer requested preferred promised required "
     "scheduled booked agreed entrega reparto livraison liefer lieferungs? anliefer anlieferungs? zustell "
@@ -34,17 +34,18 @@ WINDOW = either(
     "fenster venster tijdvak tijdslot"
 )
 _TIME = either("time times hora horario horaria heure horaire zeit uhrzeit tijd arrival llegada ankunft")
+_TASK = either("order job task appointment pedido commande auftrags?")
 _TIMING = f"{_DELIVERY}|{WINDOW}|{_TIME}"
-_FROM = either(
+BEGINS = either(
     "start from begin after earliest notbefore inicio inicial desde debut apartirde auplustot von ab beginn "
     "anfang fruhestens fruheste van vanaf vroegste"
 )
-_TO = either(
+ENDS = either(
     "end to until till by before latest due dueby deadline fin final hasta limite fim ate termino "
     "auplustard jusqua bis ende spatestens spateste tot eind einde uiterlijk"
 )
-_OPENS = either("open opens opening apertura abertura ouverture offnung offnet openingstijd")
-_CLOSES = either("close closes closing cierre fechamento fecho fermeture schliesst sluit sluitingstijd")
+OPENS = either("open opens opening apertura abertura ouverture offnung offnet openingstijd")
+CLOSES = either("close closes closing cierre fechamento fecho fermeture schliesst sluit sluitingstijd")
 _HOURS = "(?:opening|business|open|store|shop|trading|receiving|access)(?:hours|times)|hours|offnungszeiten"
 _HOURS += "|openingstijden|horaires(?:douverture)?|horariode(?:apertura|atencion|funcionamento)"
 _OF_DELIVERY = "window{0} timewindow{0} tw{0} delivery{0} deliver{0} deliverywindow{0} slot{0} "
@@ -55,7 +56,14 @@ _ORDER = either(
     "commande livraison auftrags? bestell bestellungs? lieferschein sendungs? bestelling zending"
 )
 CUSTOMER = either("customer cust client cliente kunde kunden klant account store shop location site")
-_NAME = either("name nombre nome nom naam")
+NAME = either("name nombre nome nom naam")
+ORDER_NUMBER = either(
+    "order job task ref tracking consignment shipment delivery pedido encomenda commande auftrag bestel "
+    "sendung"
+)
+SHIPMENT = among(either("shipment pair link linked transport transfer envio sendungs? zending"), _ID)
+FROM = "from_"  # before a meaning: the same, of the place where the row's goods are collected
+ORIGIN = either("pickup pick collection collect origin src sender recogida coleta enlevement abhol ophaal")
 WEIGHT = either("weight wt peso poids gewicht masa massa masse")
 COLLECTED = either(
     "pickup pickups collect collection collected return returns empties backhaul recogida devolucion coleta "
@@ -65,12 +73,21 @@ _WHOLE = either(
     "total gross order delivery package packages shipment consignment bruto brut brutto gesamt totaal "
     "pedido paquete carga entrega encomenda colis commande sendungs? auftrags? paket liefer zending pakket"
 )
-_PLACE = either("gps geo coord coordinate delivery drop dropoff destination dest customer location stop site")
+_PLACE = either(
+    "gps geo coord coordinate delivery drop dropoff destination dest dst to customer location stop site"
+)
 _STAY = either(
     "servicio descarga parada servico atendimento paragem service dechargement arret stand entlade stopp "
     "halte abladen ablade stop los unload unloading drop dropoff visit onsite"
 )
 _SPAN = either("time duration tiempo duracion tempo duracao temps duree zeit dauer tijd duur")
+_VEHICLE = either(
+    "vehicle van truck vehiculo furgoneta veiculo viatura vehicule camion fahrzeug voertuig wagen "
+    "driver courier technician conductor motorista chauffeur fahrer"
+)
+_USUAL = either("usual preferred regular habitual habituel stamm")
+_LATE = either("late lateness delay retraso atraso retard verspatung vertraging")
+_PRICE = either("cost price penalty fee")
 _DAY = either("date day fecha dia data jour datum tag dag termin")
 
 
@@ -151,7 +168,9 @@ TIME_COLUMNS = {
         + _names(_OF_DELIVERY, "open opens opening")
         + "ready",
         TIMES,
-        further=(among(_FROM, _TIMING) + f"|{WINDOW}(?:early|min|a|1)|early{_TIME}?{WINDOW}?|de",),
+        further=(
+            among(BEGINS, f"{_TIMING}|{_TASK}") + f"|{WINDOW}(?:early|min|a|1)|early{_TIME}?{WINDOW}?|de",
+        ),
         fits=_are_times,
     ),
     "latest": Meaning(
@@ -160,7 +179,7 @@ TIME_COLUMNS = {
         + _names(_OF_DELIVERY, "close closes closing")
         + "due duedate deadline",
         TIMES,
-        further=(among(_TO, _TIMING) + f"|{WINDOW}(?:late|max|b)|late{_TIME}?{WINDOW}|a",),
+        further=(among(ENDS, f"{_TIMING}|{_TASK}") + f"|{WINDOW}(?:late|max|b)|late{_TIME}?{WINDOW}|a",),
         fits=_are_times,
     ),
     "window": Meaning(
@@ -169,15 +188,17 @@ TIME_COLUMNS = {
         further=(among(WINDOW, _TIMING), among(_TIME, _TIMING) + f"|{_DELIVERY}hours|windows|timewindows"),
         fits=_are_windows,
     ),
-    "opens": _time(among(_OPENS, f"{_TIME}|store|shop|site"))._replace(
+    "opens": _time(among(OPENS, f"{_TIME}|store|shop|site"))._replace(
         loose=_names(_ALONE, "open opens opening"), extra=False
     ),
-    "closes": _time(among(_CLOSES, f"{_TIME}|store|shop|site"))._replace(
+    "closes": _time(among(CLOSES, f"{_TIME}|store|shop|site"))._replace(
         loose=_names(_ALONE, "close closes closing"), extra=False
     ),
     "hours": _window(_HOURS),
     "earliest_2": _time(),
     "latest_2": _time(),
+    "opens_2": _time(),
+    "closes_2": _time(),
     "window_2": _window(f"(?:second|alternative|alternate){_TIME}?{WINDOW}"),
 }
 CHARGING_COLUMNS = {
@@ -210,7 +231,7 @@ ORDER_COLUMNS = {
         further=(
             among(_ID, _ORDER) + f"|{_ORDER}",
             among(_ID, CUSTOMER),
-            among(_NAME, CUSTOMER) + f"|{CUSTOMER}",
+            among(NAME, CUSTOMER) + f"|{CUSTOMER}",
         ),
         fits=_are_not_times,
     ),
@@ -264,13 +285,24 @@ ORDER_COLUMNS = {
         ),
         "requires",
     ),
-    "vehicle": _text(
+    "vehicle": _text(among(_VEHICLE, "fixed|assigned|required|id|name|no|type") + "|assignedto"),
+    "prefers": _text(f"(?=.*{_USUAL}){among(_VEHICLE, f'{_USUAL}|id|name|no')}"),
+    "preference_cost": amount({}, f"preference{_PRICE}"),
+    "pin": _text(
         among(
-            either(
-                "vehicle van truck vehiculo furgoneta veiculo viatura vehicule camion fahrzeug voertuig wagen"
-            ),
-            "fixed|assigned|required|id|name|no|type",
-        )
+            either("sequence seq secuencia sequencia reihenfolge volgorde"), "stop|route|visit|delivery|no"
+        ),
+        "pinned|(?:stop|visit|drop)order|(?:route|stop)position|positionin(?:route|tour)|firstorlast",
+        fits=lambda name, texts: name != "pin" or not most(is_number, texts),  # a PIN opens a door
+    ),
+    "shipment": _text(fits=lambda name, texts: False),  # found by its cells
+    "max_late_min": amount(
+        MINUTES,
+        f"(?=.*(?:max|allow|toler)){among(_LATE, 'max|maximum|maximo|allowed|allowance|tolerance')}",
+        among(either("grace tolerance tolerancia toleranz"), f"period|{_TIME}|{WINDOW}"),
+    ),
+    "late_per_hour": amount(
+        {}, f"{_LATE}{_PRICE}?(?:per)?(?:hour|hr|h)|{_PRICE}per(?:hour{_LATE}|{_LATE}hour)"
     ),
     "depot": _text(
         among(
@@ -287,6 +319,31 @@ ORDER_COLUMNS = {
         "(?:skip|drop|unserved|outsource|outsourcing)(?:penalty|price)|(?:skip|outsourc(?:e|ing))cost|prize",
     ),
     **CHARGING_COLUMNS,
+}
+
+
+def _of_origin(meaning: Meaning, origin: str = f"(?:{ORIGIN}(?:up)?)") -> Meaning:
+    """The same kind of column for a shipment's pickup, whose header also has a word such as Pickup."""
+    forms = "|".join([*meaning.names.split(), *meaning.loose.split(), *meaning.further])
+    further = (f"{origin}(?:{forms})|(?:{forms})(?:{_JOINTS})?{origin}",)
+    return Meaning(units=meaning.units, further=further, fits=meaning.fits, extra=True)
+
+
+def are_pairs(texts: list[str]) -> bool:
+    """Whether these cells each hold two angles, as a position does and a time does not."""
+    return most(re.compile(r"\d[.,\u00b0]\d+[^\d:]*[,;/ ]-?\d+[.,\u00b0]\d").search, texts)
+
+
+_FROM_PLACE = f"(?:{ORIGIN}(?:up)?|from|source)"
+ORDER_COLUMNS |= {
+    FROM + key: _of_origin(POSITION_COLUMNS[key], _FROM_PLACE) for key in ("lat", "lon", "x_km", "y_km")
+}
+ORDER_COLUMNS[FROM + "position"] = _text(
+    f"{_FROM_PLACE}(?:position|location|point|gps|geo|coord[a-z]*|lat[a-z]*)?",
+    fits=lambda name, texts: are_pairs(texts),
+)
+ORDER_COLUMNS |= {
+    FROM + key: _of_origin(ORDER_COLUMNS[key]) for key in ("earliest", "latest", "window", "service_min")
 }
 TRAFFIC_COLUMNS = {
     "time": Meaning("time clock timeofday", "from start t", TIMES, further=("hora|heure|uhrzeit|zeit|tijd",)),

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from raysolve.io.formats.tables.numbers import NumberReader, not_a
@@ -72,6 +73,14 @@ def read_windows(cell: Any, clocks: TimeReader, numbers: NumberReader) -> list[T
         closes = clocks.read(last.replace("midnight", "24:00"), numbers) if last else math.inf
         windows.append(TimeWindow(opens, closes))
     return windows
+
+
+def ends_of(text: str) -> tuple[str, str]:
+    """The two ends of a cell's first window as text, blank where it is open or cannot be read."""
+    first, last = (_pairs(text) or [("", "")])[0]
+    with suppress(InputError):
+        return _completed(first, last, text) if first and last else (first, last)
+    return "", ""
 
 
 def is_window(text: str) -> bool:

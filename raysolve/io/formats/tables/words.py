@@ -58,6 +58,13 @@ def fold(text: str) -> str:
     return "".join(words_of(text))
 
 
+def signed(text: str) -> str:
+    """As ``spaced``, for cells whose sign counts: -4 is not 4, and A+ is not A."""
+    text = plain(text).strip()
+    before, after = re.match(r"-(?=\d)|", text), re.search(r"(?<=\w)[-+]*$|$", text)
+    return f"{before and before[0]}{spaced(text)}{after and after[0]}"
+
+
 def is_nothing(text: str) -> bool:
     """Whether a cell is blank, or holds a stand-in for blank such as ``n/a``."""
     return text.casefold() in _NOTHING
@@ -84,9 +91,10 @@ CHARGER = _set(
 )
 CHARGER_IF_EMPTY = _set("station borne estacion estacao")  # with a weight, a filling station's delivery
 PLAIN_STOP = _set("customer delivery stop")
-DELIVERY = PLAIN_STOP | _set(
-    "deliver deliveries drop dropoff del linehaul client cliente kunde klant entrega entregar livraison "
-    "livrer lieferung zustellung auslieferung levering leveren bezorging bezorgen aflevering"
+RECIPIENT = _set("customer stop client cliente kunde klant")
+DELIVERY = RECIPIENT | _set(
+    "delivery deliver deliveries drop dropoff del linehaul entrega entregar livraison livrer lieferung "
+    "zustellung auslieferung levering leveren bezorging bezorgen aflevering"
 )
 PICKUP = _set(
     "pickup pickups collection collect backhaul return returns recogida recoger recoleccion devolucion "
@@ -100,6 +108,9 @@ BOTH = _set("both exchange swap") | {
     for first, second in ((one, other), (other, one))
     for joint in ("", "and")
 }
+
+FIRST = _set("first 1st primero primera primeiro primeira premier erster erste zuerst eerste eerst")
+LAST = _set("last final ultimo ultima dernier letzter letzte zuletzt laatste laatst")
 
 CANCELLED = _set(
     "cancelled canceled cancel void voided deleted donotdeliver onhold postponed cancelado cancelada "
