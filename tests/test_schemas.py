@@ -24,7 +24,7 @@ ROOT = Path(__file__).parent.parent
 READERS = {
     "instance": raysolve.read,
     "plan": lambda path: raysolve.read_plan(path, FULL_DAY),
-    "vehicle": lambda path: read_fleet([str(path)]),
+    "vehicle": lambda path: read_fleet(ReadOptions(vehicle=path)),
     "traffic": lambda path: replace(FULL_DAY, **read_traffic(str(path), ReadOptions())),
     "job": read_job,
 }

@@ -45,20 +45,18 @@ def test_plugs_take_the_fleets_spelling_and_others_are_left_out(tmp_path):
 
 
 def test_a_missing_power_is_asked_for(tmp_path):
-    with pytest.raises(
-        raysolve.InputError, match=r"no power \(1 J1772COMBO, 1 TESLA\).*--charger-kw TESLA=KW"
-    ):
+    with pytest.raises(raysolve.InputError, match=r"no power \(1 J1772COMBO\).*--charger-kw J1772COMBO=KW"):
         read(tmp_path, SITES, charger_kw="Type 1=7")
     instance = read(tmp_path, SITES, charger_kw=["J1772=7", "50"])
+    assert "hours cannot be read ('Ask at the desk')" in warnings_of(instance)
+    assert "12" not in [charger.id for charger in instance.chargers]
+    always = advice(warnings_of(instance))
     assert [(c.id, c.kw, c.earliest, c.latest, c.per_kwh) for c in instance.chargers] == [
         ("11 J1772", 7, 360, 1320, 0.4),
         ("11 J1772COMBO", 50, 360, 1320, 0.4),
-        ("12", 50, None, None, 0),
     ]
-    assert "always open: 'Ask at the desk'" in warnings_of(instance)
-    assert [c.id for c in read(tmp_path, SITES, charger_kw={"TESLA": 11, "CCS": 0, "J1772": 0}).chargers] == [
-        "12"
-    ]
+    tesla = read(tmp_path, SITES, charger_kw={"TESLA": 11, "CCS": 0, "J1772": 0}, **always).chargers
+    assert [(c.id, c.kw, c.latest) for c in tesla] == [("12", 11, None)]
 
 
 def test_a_sites_one_power_is_not_given_to_a_plug_that_cannot_have_it(tmp_path):

@@ -7,6 +7,7 @@ from typing import Literal
 from raysolve.io.files import decode
 from raysolve.io.formats.benchmarks.families import benchmark_family
 from raysolve.io.formats.tables.columns import find_header, matches, score
+from raysolve.io.formats.tables.fleet_columns import FLEET_COLUMNS
 from raysolve.io.formats.tables.sheets import read_sheets
 from raysolve.io.formats.tables.vocabulary import CHARGING_COLUMNS, ORDER_COLUMNS, TRAFFIC_COLUMNS
 from raysolve.model.errors import InputError
@@ -58,12 +59,20 @@ def _json_kind(text: str, whole: bool) -> str | None:
     return next((kind for kind in kinds if whole or kind not in ("a vehicle", "traffic")), None)
 
 
+def _is_fleet(headers: list[str]) -> bool:
+    return bool(score(headers, {key: FLEET_COLUMNS[key] for key in ("capacity_kg", "battery_kwh")})) and not (
+        score(headers, {"demand_kg": ORDER_COLUMNS["demand_kg"]._replace(loose="")})
+    )
+
+
 def _table_kind(data: bytes, suffix: str) -> str | None:
     (sheet,) = read_sheets(
         data, None, lambda cells: score(cells, ORDER_COLUMNS | TRAFFIC_COLUMNS) + (len(cells) > 1)
     )
     header = find_header(sheet, ORDER_COLUMNS)
     found = {key for key, meaning in ORDER_COLUMNS.items() if header and score(header.cells, {key: meaning})}
+    if header and not found & {"lat", "x_km"} and _is_fleet(header.cells):
+        return "a fleet"
     if "demand_kg" in found or not header:
         return None
     if (speeds := find_header(sheet, TRAFFIC_COLUMNS)) and score(speeds.cells, TRAFFIC_COLUMNS) > 1:

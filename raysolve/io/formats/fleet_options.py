@@ -26,7 +26,7 @@ def chosen_fleet(fleet: Sequence[Vehicle], options: ReadOptions) -> tuple[list[V
     """The file's fleet or that of ``--vehicle``, with every option but ``--reload``, and notes on it."""
     notes: list[str] = []
     if options.vehicle:
-        entries = read_fleet(options.vehicle)
+        entries, notes = read_fleet(options)
         fleet = [entry.vehicle for entry in entries]
         notes += _inherited_limits(entries, options)
         if options.vehicles is not None and options.vehicle[0].endswith(f":{fleet[0].count}"):

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from raysolve.io.formats.matrices.matrix import places_in
 from raysolve.io.formats.options import ReadOptions
-from raysolve.io.formats.tables.chargers import read_register, with_own_ids
+from raysolve.io.formats.tables.chargers import with_own_ids
+from raysolve.io.formats.tables.register import read_register
 from raysolve.io.messages import warning
-from raysolve.io.roads.globe import Flags, Floats, points_km
+from raysolve.io.roads.globe import Area, Flags, Floats, area_around, points_km, positions
 from raysolve.model.charging import steps_of
 from raysolve.model.errors import InputError
-from raysolve.model.places import Charger
+from raysolve.model.places import Charger, Place
 
 MAX_KEPT = 1_500  # every matrix has a row and a column for each
 _FEW = 100  # a list of no more is kept whole
@@ -26,13 +27,15 @@ _BY_NEAREST_PLACE = ("arc_profile", "speed_factor", "braked_m")
 def chosen_chargers(fields: Mapping[str, Any], options: ReadOptions) -> tuple[list[Charger], list[str]]:
     """The chargers of ``--chargers`` that matter to the instance with these fields, and notes on them."""
     path, places = str(options.chargers), places_in(fields)
-    chargers, notes = read_register(path, fields["fleet"], options)
+    depots, priced = 1 + len(fields.get("other_depots", ())), fields.get("objective") == "cost"
+    chargers, notes = read_register(path, fields["fleet"], options, _area(places, depots), priced=priced)
     if not chargers:
         return [], [*notes, warning(f"{path} has no charger that the fleet can use.")]
     key = "x_km" if chargers[0].lat is None else "lat"
     if lacking := [place.id for place in places if getattr(place, key) is None]:
-        raise InputError(f"--chargers: {path} places its chargers by {key}, but {lacking[0]!r} has no {key}")
-    depots = 1 + len(fields.get("other_depots", ()))
+        cause = f"--chargers: {path} places its chargers by {key}, but {lacking[0]!r} has no {key}"
+        fix = ". If x and y are degrees, give --column chargers.lon=x --column chargers.lat=y"
+        raise InputError(cause + fix * (key == "x_km"))
     near = _are_near(points_km(chargers), points_km(places), depots)
     if not near.any():
         notes.append(warning(f"No charger of {path} lies near the day's stops."))
@@ -80,13 +83,26 @@ def _nearest(these: Floats, those: Floats) -> NDArray[np.intp]:
     return np.array([np.linalg.norm(those - point, axis=1).argmin() for point in these])
 
 
+def _reach_km(places: Floats, depot: Floats) -> float:
+    """How far from a depot a charger may matter: not much further than the furthest stop."""
+    radius = float(np.linalg.norm(places - depot, axis=1).max())
+    return radius + max(_LEAST_MARGIN_KM, radius / 4)
+
+
 def _are_near(chargers: Floats, places: Floats, depots: int) -> Flags:
-    """Which chargers are not much further from some depot than its furthest stop is."""
     near = np.zeros(len(chargers), bool)
     for depot in places[:depots]:
-        radius = np.linalg.norm(places - depot, axis=1).max()
-        near |= np.linalg.norm(chargers - depot, axis=1) <= radius + max(_LEAST_MARGIN_KM, radius / 4)
+        near |= np.linalg.norm(chargers - depot, axis=1) <= _reach_km(places, depot)
     return near
+
+
+def _area(places: Sequence[Place], depots: int) -> Area | None:
+    """A box around all that is near; None unless the places are on the globe."""
+    if any(place.lat is None for place in places):
+        return None
+    points = points_km(places)
+    reach_km = max(_reach_km(points, depot) for depot in points[:depots])
+    return area_around(positions(places[:depots]), 1000 * reach_km)
 
 
 def _thinned(chargers: Sequence[Charger], depots: Floats) -> tuple[list[Charger], float]:

@@ -112,7 +112,7 @@ def read_orders(path: PathLike, instance: Instance, options: ReadOptions) -> Rea
 
 
 def _reads_another_table(options: ReadOptions) -> bool:
-    return bool(options.traffic or options.distances or options.chargers)
+    return bool(options.traffic or options.distances or options.chargers or options.has_table("fleet"))
 
 
 def _noted(instance: Instance, notes: Sequence[str]) -> Reading:

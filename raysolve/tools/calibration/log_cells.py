@@ -49,7 +49,7 @@ class LogText(NamedTuple):
     first_row: int
     delimiter: str
     width: int
-    readings: tuple[int, NDArray[np.intp]] | None = None
+    readings: tuple[int, NDArray[Any]] | None = None
 
 
 def read_text(path: PathLike, assigned: Sequence[str], encoding: str | None) -> LogText:
@@ -93,7 +93,7 @@ def _with_signal_columns(text: LogText) -> LogText:
     if groups.ngroups > MAX_COLUMNS:
         raise InputError(f"has more than the limit of {MAX_COLUMNS:,} signals")
     names = [f"{name} ({unit[0]})" if any(unit) else name for name, *unit in groups.head(1).to_numpy()]
-    readings = found["value"], text.width + groups.ngroup().to_numpy()
+    readings = found["value"], text.width + groups.ngroup().to_numpy(np.intp)
     return text._replace(headers=[*text.headers, *names], readings=readings)
 
 

@@ -8,7 +8,7 @@ import re
 import pytest
 
 import raysolve
-from raysolve.io.formats.tables import chargers, orders
+from raysolve.io.formats.tables import orders, register_rows
 from tests.formats.samples import put, refusal
 
 SHEET = """\
@@ -90,7 +90,7 @@ def test_a_damaged_day_is_refused_or_can_be_saved_and_opened(tmp_path, part, see
 
 
 def test_a_register_and_a_sheet_to_choose_from_have_limits(tmp_path, monkeypatch):
-    monkeypatch.setattr(chargers, "MAX_OUTLETS", 2)
+    monkeypatch.setattr(register_rows, "MAX_OUTLETS", 2)
     with pytest.raises(raysolve.InputError, match=r"sites\.csv: has more than the limit of 2 rows"):
         read_day(tmp_path)
     monkeypatch.setattr(orders, "MAX_ROWS_TO_CHOOSE_FROM", 5)

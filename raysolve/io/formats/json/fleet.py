@@ -1,14 +1,14 @@
 """Vehicles by built-in name or from a file, by their power law or their datasheet."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from raysolve.io.documents import build, build_each, file_fields, key_problems, to_mapping, without_schema
 from raysolve.io.formats.json.instance_json import to_vehicle, vehicle_json
-from raysolve.io.formats.options import split_count
+from raysolve.io.formats.options import ReadOptions, is_fleet_sheet, split_count
 from raysolve.io.messages import Problems, located
 from raysolve.model.builtin import VEHICLES, builtin_vehicle
 from raysolve.model.errors import InputError, suggest
@@ -68,19 +68,25 @@ class FleetEntry(NamedTuple):
     given: Collection[str] = ()
 
 
-def read_fleet(sources: Sequence[str]) -> list[FleetEntry]:
-    """The vehicle types of each ``NAME[:COUNT]`` or ``FILE[:COUNT]``."""
-    fleet, problems = [], Problems()
-    for source, count in map(split_count, sources):
+def read_fleet(options: ReadOptions) -> tuple[list[FleetEntry], list[str]]:
+    """The vehicle types of each ``--vehicle NAME[:COUNT]`` or ``FILE[:COUNT]``, and notes on any sheet."""
+    fleet, notes, problems = [], [], Problems()
+    for source, count in map(split_count, options.vehicle):
         with problems.at():
-            entries = [FleetEntry(VEHICLES[source], source)] if source in VEHICLES else _read_file(source)
+            if source in VEHICLES:
+                entries = [FleetEntry(VEHICLES[source], source)]
+            elif is_fleet_sheet(source):
+                entries, lines = _read_sheet(source, options)
+                notes += lines
+            else:
+                entries = _read_file(source)
             if count is not None and len(entries) > 1:
                 raise InputError(f"--vehicle: {source} has several types: give each its count in the file")
             if count is not None:
                 entries = [entries[0]._replace(vehicle=replace(entries[0].vehicle, count=count))]
             fleet += entries
     problems.finish()
-    return fleet
+    return fleet, notes
 
 
 def require_file(option: str, source: str, builtin: Collection[str]) -> None:
@@ -89,12 +95,30 @@ def require_file(option: str, source: str, builtin: Collection[str]) -> None:
         raise InputError(f"{option}: {source!r} is neither a file nor built in: {suggest(source, builtin)}")
 
 
+def _read_sheet(source: str, options: ReadOptions) -> tuple[list[FleetEntry], list[str]]:
+    from raysolve.io.formats.tables.fleet import read_fleet_sheet
+
+    require_file("--vehicle", source, VEHICLES)
+    entries, problems = [], Problems()
+    with located(source):
+        rows, notes = read_fleet_sheet(source, options)
+        for number, keys in rows.items():
+            with problems.at(f"row {number}"):
+                entries.append(_entry(keys))
+        problems.finish()
+    return entries, notes
+
+
 def _read_file(source: str) -> list[FleetEntry]:
     from raysolve.io.settings import read_settings
 
     require_file("--vehicle", source, VEHICLES)
     with located(source):
         document = read_settings(source)
+        if isinstance(document, str):
+            raise InputError(
+                "is no YAML or JSON with keys and values: a fleet's sheet must end in .csv or .xlsx"
+            )
         document = without_schema(document) if isinstance(document, dict) else document
         if isinstance(document, Mapping) and "fleet" in document:
             if problems := key_problems(document, ["fleet"], ()):

@@ -110,7 +110,8 @@ def find_header(sheet: Sheet, meanings: Mapping[str, Meaning]) -> Row | None:
 
 def texts_of(rows: Sequence[Row], position: int) -> list[str]:
     """The different cells of a column, without the blank ones."""
-    texts = dict.fromkeys(cell_text(row.cells[position]) for row in rows if position < len(row.cells))
+    cells = [cells[position] for _, cells in rows if position < len(cells)]
+    texts = dict.fromkeys([cell if type(cell) is str else cell_text(cell) for cell in cells])
     return [text for text in texts if not is_nothing(text)]
 
 

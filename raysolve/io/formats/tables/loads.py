@@ -18,7 +18,7 @@ from raysolve.model.vehicle import Vehicle
 
 SIZE, PICKUP_SIZE = "size:", "pickup_size:"
 _VOLUME = "m3"
-_MEASURES = {
+MEASURES = {
     _VOLUME: "volume vol volumen cube cubagem inhoud m3 cbm litres liters ft3 cuft",
     "pallets": "pallets? pale[ts]s? paletes palettes? paletten",
     "crates": "crates? totes? box(?:es)? cartons? cases cajas caixas caisses kisten kartons kratten dozen",
@@ -51,7 +51,7 @@ def measure_meanings(fleet: Sequence[Vehicle]) -> dict[str, Meaning]:
         if group == _VOLUME:
             size = unit_in(measure, CUBIC_METRES) or 1.0
             units = {unit: scale / size for unit, scale in CUBIC_METRES.items()}
-        names = [own, *([either(_MEASURES[group])] if group else [])]
+        names = [own, *([either(MEASURES[group])] if group else [])]
         meanings[SIZE + measure] = amount(units, *(among(name, _COUNTING) for name in names))
         collected = (
             among(f"(?:{COLLECTED}(?:size)?{name}|{name}(?:to)?{COLLECTED})", _COUNTING) for name in names
@@ -62,7 +62,7 @@ def measure_meanings(fleet: Sequence[Vehicle]) -> dict[str, Meaning]:
 
 _GROUPS = {
     name: amount(CUBIC_METRES if name == _VOLUME else {}, among(either(words), f"{_COUNTING}|{COLLECTED}"))
-    for name, words in _MEASURES.items()
+    for name, words in MEASURES.items()
 }
 
 

@@ -114,7 +114,7 @@ def _from_one_cell(text: str, header: str) -> dict[str, float]:
     if not (pair := _pair(text)):
         raise InputError(not_a("a latitude and a longitude, such as 52.52, 13.40", text))
     lead, first, second = pair
-    stated = re.search("(lat|lon|lng).*(lat|lon|lng)", header)
+    stated = re.search("(lat|lon|lng).*(lat|lon|lng)", re.sub("xy$", "lonlat", header))
     if letter := re.search("[nsew]", first):
         lon_first = letter[0] in "ew"
     elif lead.startswith("point") or stated:

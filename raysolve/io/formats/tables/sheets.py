@@ -3,7 +3,9 @@
 import csv
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import cache, partial
 from io import BytesIO
@@ -31,7 +33,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 
 
 class Row(NamedTuple):
-    """A row that is not empty. Text cells are _trimmed, and an empty cell is ``""``."""
+    """A row that is not empty. Text cells are trimmed, and an empty cell is ``""``."""
 
     number: int
     cells: list[Any]
@@ -40,19 +42,23 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     """A grid of cells. Each call of ``rows()`` starts from the top. ``delimiter`` is empty in a workbook."""
 
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[..., Iterator[Row]]
     name: str = ""
     delimiter: str = ""
     notes: tuple[str, ...] = ()
     hidden: bool = False
 
-
-def _trimmed(text: str) -> str:
-    return text.strip(_BLANKS)
+    def only(self, keep: Callable[[list[Any]], bool]) -> "Sheet":
+        """The sheet with the rows whose cells pass a test. Text is tested untrimmed, which is quicker."""
+        if self.delimiter:
+            return self._replace(rows=partial(self.rows, keep=keep))
+        return self._replace(rows=lambda: (row for row in self.rows() if keep(row.cells)))
 
 
 def cell_text(cell: Any) -> str:
     """A cell as the sheet shows it."""
+    if isinstance(cell, str):
+        return cell
     if isinstance(cell, datetime) and cell.year in DAY_ZERO:
         cell -= DAY_ZERO[cell.year]
     if isinstance(cell, timedelta) and cell >= timedelta():
@@ -83,17 +89,18 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(data: bytes, encoding: str | None, score: Callable[[list[Any]], int]) -> list[Sheet]:
     """A workbook's sheets, or the one sheet of a text.
 
-    ``score`` rates a row as a header. The delimiter is the one that gives some early row the best score.
+    ``score`` rates a row as a header. The delimiter is the one that gives some early row the best score,
+    or else the one that splits the rows most evenly.
     """
     if is_workbook(data):
         return _workbook_sheets(data)
     text, guessed = decode(data, encoding)
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("is empty")
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda mark: _best_score(text, mark, score))
+        delimiter = max(_DELIMITERS, key=lambda mark: _merit(text, mark, score))
     if delimiter == '"':
         raise InputError("row 1: a quotation mark cannot separate columns")
     return [
@@ -106,14 +113,14 @@ def header_row(sheet: Sheet, score: Callable[[list[Any]], int]) -> Row | None:
     return max(islice(sheet.rows(), HEADER_ROWS), key=lambda row: score(row.cells), default=None)
 
 
-def _best_score(text: str, delimiter: str, score: Callable[[list[Any]], int]) -> int:
-    best = 0
-    try:
+def _merit(text: str, delimiter: str, score: Callable[[list[Any]], int]) -> tuple[int, int]:
+    """The best score of an early row, and how many of those rows the delimiter splits to one width."""
+    best, widths = 0, Counter[int]()
+    with suppress(InputError):  # the true delimiter's faults are reported when its rows are read
         for row in islice(_text_rows(text, delimiter, strict=False), HEADER_ROWS):
             best = max(best, score(row.cells))
-    except InputError:
-        pass  # the true delimiter's faults are reported when its rows are read
-    return best
+            widths[len(row.cells)] += len(row.cells) > 1
+    return best, max(widths.values(), default=0)
 
 
 def _swallows_a_row(cells: list[str], delimiter: str) -> bool:
@@ -125,17 +132,22 @@ def _swallows_a_row(cells: list[str], delimiter: str) -> bool:
     return any(sum(bool(_FIGURE.fullmatch(part)) for part in parts) >= 3 for parts in pieces)
 
 
-def _text_rows(text: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
+def _text_rows(
+    text: str, delimiter: str, strict: bool = True, keep: Callable[[list[Any]], bool] = any
+) -> Iterator[Row]:
     padding = re.compile(f'(?<=") +(?={re.escape(delimiter)}|$)')
-    lines = (padding.sub("", line[0]) for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    found = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    lines = (padding.sub("", line) if '" ' in line else line for line in found)
     number = 0
     try:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
         for number, cells in enumerate(reader, 1):
+            if not keep(cells):
+                continue
             if strict and _swallows_a_row(cells, delimiter):
                 cause = "a quotation mark opens here and runs on over other rows: double it, or take it out"
                 raise InputError(f"row {number}: {cause}")
-            if any(cells := [_trimmed(text) for text in cells]):
+            if any(cells := [text.strip(_BLANKS) for text in cells]):
                 yield Row(number, cells)
     except csv.Error as error:
         cause = "a cell is too long, or a" if "limit" in str(error) else "a"
@@ -219,7 +231,7 @@ def _cell_value(cell: Any, source: Any) -> Any:
     if value is None:
         return str(source.value) if source.data_type == "f" and cell.data_type == "n" else ""
     if isinstance(value, str):
-        return _trimmed(value)
+        return value.strip(_BLANKS)
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
         value = _PaddedInt(value)
         value.digits = len(cell.number_format)

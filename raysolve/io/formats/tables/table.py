@@ -3,10 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from itertools import islice
+from sys import maxsize
 from typing import Any
 
 from raysolve.io.files import MB, PathLike, read_bytes
-from raysolve.io.formats.options import ReadOptions
+from raysolve.io.formats.options import ReadOptions, split_condition
 from raysolve.io.formats.tables.columns import (
     Meaning,
     SheetColumn,
@@ -19,6 +20,7 @@ from raysolve.io.formats.tables.header import Header, with_assigned
 from raysolve.io.formats.tables.numbers import NumberReader, marks_shown
 from raysolve.io.formats.tables.sheets import Row, Sheet, cell_text, read_sheets
 from raysolve.io.formats.tables.times import TimeReader, is_clock
+from raysolve.io.formats.tables.words import spaced
 from raysolve.io.messages import Problems, located, rows_text, some, warning
 from raysolve.model.errors import InputError, suggest
 
@@ -120,7 +122,8 @@ class Table(Header):
         return row.cells[column.position] if column and column.position < len(row.cells) else ""
 
     def cells(self, *keys: str) -> list[Any]:
-        return [self.cell(row, key) for key in keys for row in self.rows]
+        positions = [self.columns[key].position if key in self.columns else maxsize for key in keys]
+        return [cells[k] if k < len(cells) else "" for k in positions for _, cells in self.rows]
 
     def text(self, row: Row, key: str) -> str:
         return cell_text(self.cell(row, key))
@@ -147,6 +150,21 @@ class Table(Header):
             hint = hint or f"If it has another name, give {' '.join(options)}"
             has = f"the header has {' and '.join(missing)}; it reads {self.header_text()}"
             raise InputError(f"row {self.header.number}: {has}. {hint}")
+
+    def keep_where(self, conditions: Sequence[str]) -> None:
+        """Keep the rows that pass each ``--where``. Values that the user chose are not questioned."""
+        for header, values, wanted in map(split_condition, conditions):
+            with located("--where"):
+                column, chosen = self.named(header), set(map(spaced, values))
+                cells = {text: spaced(text) for text in {text_at(row, column) for row in self.rows}}
+                kept = [row for row in self.rows if (cells[text_at(row, column)] in chosen) == wanted]
+                if not kept:
+                    raise InputError(f"no row is left: {column.label!r} holds {some(sorted(cells))}")
+            if missing := [value for value in values if spaced(value) not in cells.values()]:
+                self.warn(f"--where: no row has {some(missing)} under {column.label!r}.")
+            left_out = f"Left out {len(self.rows) - len(kept):,} rows by {column.label!r} (--where)."
+            self.say(left_out, column if wanted else None)
+            self.rows = kept
 
     def check_width(self, row: Row) -> None:
         """Refuse a text row with more cells than the header, because its cells have shifted."""
