@@ -180,6 +180,7 @@ def test_the_state_of_charge_may_be_a_fraction_a_percentage_or_in_millionths(tmp
 def test_a_log_may_have_one_reading_to_a_row(tmp_path, settings):
     readings = [("Vehicle speed", 36.0, "km/h"), ("[BMS] Output", 7.2, "kW"), ("Motor speed", 3000.5, "rpm")]
     rows = [(second, *reading) for second in SECONDS for reading in readings]
+    rows[30] = (10, "vehicle speed ", 36.0, "KM/H")
     path = save(tmp_path, pd.DataFrame(rows, columns=["SECONDS", "PID", "VALUE", "UNITS"]), **settings)
     with pytest.raises(InputError, match=r"no column for battery power.*'\[BMS\] Output \(kW\)'"):
         read(path)

@@ -93,8 +93,10 @@ def _with_signal_columns(text: LogText) -> LogText:
     if groups.ngroups > MAX_COLUMNS:
         raise InputError(f"has more than the limit of {MAX_COLUMNS:,} signals")
     names = [f"{name} ({unit[0]})" if any(unit) else name for name, *unit in groups.head(1).to_numpy()]
-    readings = found["value"], text.width + groups.ngroup().to_numpy(np.intp)
-    return text._replace(headers=[*text.headers, *names], readings=readings)
+    signals, _ = pd.factorize(pd.Series([fold(name[:200]) for name in names]))  # one for all its spellings
+    readings = found["value"], text.width + signals[groups.ngroup().to_numpy()]
+    headers = [names[first] for first in np.unique(signals, return_index=True)[1]]
+    return text._replace(headers=[*text.headers, *headers], readings=readings)
 
 
 def _unpacked(data: bytes) -> bytes:
