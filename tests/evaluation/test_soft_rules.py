@@ -112,3 +112,13 @@ def test_the_keys_come_back_from_a_file(tmp_path):
 def test_contradictions_are_refused(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+def test_a_stale_plan_loses_the_pinned_stops_that_are_out_of_place():
+    pins = {"A": "first", "B": "last", "C": None, "D": "first", "E": "last"}
+    instance = day([at(name, 1, pin=pin) for name, pin in pins.items()])
+    assert without_stale_parts(Evaluator(instance), Plan([route(*pins)])).routes[0].customers == (
+        "A",
+        "C",
+        "E",
+    )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -65,6 +66,35 @@ def random_day(rng):
     return replace(instance, distance_km=1.2 * instance.road_km) if rng.random() < 0.3 else instance
 
 
+def with_dispatchers_rules(rng, instance):
+    """The same day with some shipments, pins, soft windows, usual vans, overtime and a break after work."""
+    customers = [_bent(rng, customer) for customer in instance.customers]
+    for k in range(0, rng.choice([4, 8]), 2):
+        customers[k : k + 2] = as_shipment(rng, *customers[k : k + 2])
+    (van,) = instance.fleet
+    van = replace(van, cost=replace(van.cost, overtime_after_min=150, overtime_per_hour=rng.choice([3, 30])))
+    if not van.breaks and rng.random() < 0.5:
+        van = replace(van, breaks=[Break(duration_min=20, after_min=(90, 180))])
+    return replace(
+        instance, customers=customers, fleet=[van, replace(van, name="Ann", count=1, skills=["Ann"])]
+    )
+
+
+def as_shipment(rng, source, target):
+    if rng.random() < 0.8:
+        source, target = replace(source, demand_kg=0, size={}, release=None), replace(target, release=None)
+    return [replace(source, pin=None), replace(target, source=source.id, pin=None)]
+
+
+def _bent(rng, customer):
+    fields = {"pin": rng.choice([None] * 10 + ["first", "last"])}
+    if customer.latest and rng.random() < 0.6:
+        fields |= {"max_late_min": 30, "late_per_hour": rng.choice([2, 40])}
+    if rng.random() < 0.2:
+        fields |= {"prefers": ["Ann"], "preference_cost": 1}
+    return replace(customer, **fields)
+
+
 def random_news(rng, old, at, tag):
     lost = old.instance.replanning.lost if old.instance.replanning else ()
     numbers = [route.number for route in old.routes if route.number not in lost]
@@ -92,14 +122,16 @@ def places(route):
 
 
 def loadings(plan):
-    """For each customer, its route and when its goods left the depot."""
+    """For each customer, its route and when its goods left the depot, or the van set out for them."""
     found = {}
     for route in plan.routes:
-        for stop in route.stops:
+        for previous, stop in pairwise([None, *route.stops]):
             if stop.kind in ("start", "reload"):
                 left = stop.departure_min
             elif stop.kind == "customer":
-                found[stop.id] = route.number, left
+                if stop.target and not plan.instance.needs_a_depot(plan.instance.targets[stop.id]):
+                    found[stop.target] = found[stop.id] = route.number, previous.departure_min
+                found.setdefault(stop.id, (route.number, left))
     return found
 
 
@@ -140,9 +172,14 @@ def _assert_past_stays(before, after, at, news, lost):
 
 
 def _assert_orders_stay(old, new, at, news, lost):
-    before, after, cancelled = loadings(old), loadings(new), set(news.get("cancel", []))
+    before, after, cancelled = (
+        loadings(old),
+        loadings(new),
+        old.instance.with_partners(news.get("cancel", [])),
+    )
     wanted = {customer.id for customer in (*old.instance.customers, *news["add"])} - cancelled
-    assert wanted <= after.keys() | new.unserved.keys() <= wanted | cancelled
+    handed_over = {name for name in new.instance.targets if "(from route" in name}
+    assert wanted <= after.keys() | new.unserved.keys() <= wanted | cancelled | handed_over
     for name in wanted:
         number, left = before.get(name, (None, math.inf))
         if left < at and number not in lost:

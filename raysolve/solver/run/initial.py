@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence, Set
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, dropwhile
 from math import inf
 from typing import NamedTuple
 
@@ -21,8 +21,9 @@ class StartingPlan(NamedTuple):
 
 
 def without_stale_parts(evaluator: Evaluator, plan: Plan) -> Plan:
-    """The plan without unknown places and breaks, repeats, broken shipments and routes that have no vehicle.
+    """The plan without unknown places and breaks, repeated customers, and routes that have no vehicle.
 
+    Misplaced pinned stops go too, and so do both stops of a shipment that is not carried as it must be.
     Where the fleet has too few vehicles, the longest routes keep theirs. Each route keeps its number, and
     leaves within its vehicle's hours. It may still break other rules.
     """
@@ -33,7 +34,8 @@ def without_stale_parts(evaluator: Evaluator, plan: Plan) -> Plan:
     for number, route in sorted(numbered, key=lambda pair: -len(pair[1].customers)):
         if not spare.get(route.vehicle):
             continue
-        visits = _with_whole_shipments(instance, _first_visits(route, unvisited))
+        visits = _first_visits(route, unvisited)
+        visits = _with_whole_shipments(instance, _with_pins_kept(evaluator, visits))
         if not (served := {visit.id for visit in visits if visit.kind == "customer"}):
             continue
         unvisited -= served
@@ -56,6 +58,14 @@ def _first_visits(route: Route, unvisited: Set[str]) -> list[Visit]:
             visits.append(visit)
             seen.add(visit.id)
     return visits
+
+
+def _with_pins_kept(evaluator: Evaluator, visits: Sequence[Visit]) -> list[Visit]:
+    """Without the pinned customers that are not at their end of the route."""
+    customers = [evaluator.index.customers[str(visit.id)] for visit in visits if visit.kind == "customer"]
+    middle = list(dropwhile(lambda customer: customer.pin == "first", customers))
+    misplaced = {c.id for c in dropwhile(lambda customer: customer.pin == "last", reversed(middle)) if c.pin}
+    return [visit for visit in visits if visit.kind != "customer" or visit.id not in misplaced]
 
 
 def _with_whole_shipments(instance: Instance, visits: Sequence[Visit]) -> list[Visit]:
