@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from raysolve.evaluation.concessions import exchange_rate_notes
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.depots import USUAL_START_MIN
+from raysolve.io.formats.tables.nights import DAWN_MIN, EVENING_MIN
 from raysolve.io.messages import some, warning
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
-from raysolve.model.places import Customer
+from raysolve.model.places import Customer, opening_hours
 from raysolve.model.vehicle import Vehicle
 
 TABLE_VEHICLE, TABLE_TRAFFIC, TABLE_DETOUR = "van", "city", 1.3
@@ -27,8 +28,19 @@ def table_defaults(instance: Instance, options: ReadOptions, opens: set[float | 
         yield f"Assumed {TABLE_TRAFFIC} traffic, a synthetic day (--traffic)."
     if options.start is None and follow and None in opens:
         yield f"Assumed a start at {clock_text(USUAL_START_MIN)} (--start)."
+        yield from _on_a_night_without_start(instance)
     if options.detour is None and not (options.distances or options.roads):
         yield f"Assumed a detour of {TABLE_DETOUR} times the straight line (--detour, --distances, --roads)."
+
+
+def _on_a_night_without_start(instance: Instance) -> Iterator[str]:
+    times = [first or last or 0 for each in instance.customers for first, last in opening_hours(each)]
+    evening = [time for time in times if time >= DAWN_MIN]
+    if evening and min(evening) >= EVENING_MIN:
+        start = clock_text(min(evening) - 30)
+        yield warning(
+            f"No window is in the daytime: for an evening or a night, give a start such as --start {start}."
+        )
 
 
 def remarks(instance: Instance, options: ReadOptions, *, is_table: bool) -> list[str]:

@@ -90,6 +90,12 @@ RULES = [
     ("Order type", ["T", "D", "P"], "--value delivery=T"),
     ("Type", ["P", "P"], "--value pickup=P"),
     ("Job type", ["Install", "Delivery"], "--value delivery=Install"),
+    ("Order type", ["dostawa", "odbior"], "--value 'pickup=dostawa|odbior'"),
+    ("Direction", ["Inbound", "Outbound"], "neither delivery nor pickup"),
+    ("Level", ["high", "low"], "--column priority=Level"),
+    ("Last delivery time", ["15:00", "16:00"], "may hold times of day"),
+    ("Estimated time on site", ["10", "5"], "may be the time spent"),
+    ("lat2", ["52.1234", "52.2345"], "names a second place"),
     ("Skills", ["fridge", ""], "no vehicle has skills"),
     ("Temp", ["Frozen", "Ambient"], "no vehicle's skill"),
     ("Tail lift", ["Y", "N"], "no vehicle's skill"),
@@ -123,6 +129,13 @@ def test_a_column_that_may_be_a_rule_stops_the_run_and_all_advice_works(tmp_path
             {},
             {"windows": ((480, 540), (780, 840))},
         ),
+        (
+            "Open|Close|Open again|Close again",
+            "08:00|09:00|13:00|14:00",
+            {},
+            {"windows": ((480, 540), (780, 840))},
+        ),
+        ("Kegs|Kegs back", "3|2", {"holds": "kegs=9"}, {"pickup_size": {"kegs": 2}}),
         ("Servicezeit", "300", {}, {"service_min": 5}),
         ("Urgent|Priority", "yes|low", {}, {"priority": 10}),
         ("Fässer", "3", {"holds": "kegs=9"}, {"size": {"kegs": 3}}),
@@ -139,6 +152,7 @@ def test_the_first_advice_for_each_column_reads_the_rule(tmp_path, header, cells
     "text",
     [
         "id,lat,lon,Waga\ndepot,52,13,\nA,52.1,13,120",
+        "id,pickup_lat,pickup_lng,kg\ndepot,52,13,\nA,52.1,13,120",
         "id,lat,lon,Quantity\ndepot,52,13,\nA,52.1,13,12",
         "id,lat,lon,Unit weight\ndepot,52,13,\nA,52.1,13,12",
         "id,lat,lon,demand,Peso\ndepot,52,13,,\nA,52.1,13,3,600",
@@ -160,6 +174,12 @@ def test_the_advice_on_vans_works(tmp_path, header, cells):
     fleet = fleet_file(tmp_path, "name: Pierre, skills: [crane]", "name: Amina")
     first, *_ = follow_all_advice(day(tmp_path, header, *cells), vehicle=fleet)
     assert all(customer.needs or customer.prefers for customer in first.customers)
+
+
+def test_a_value_that_no_column_holds_is_named(tmp_path):
+    assert "no column holds 'ret'" in warnings_of(
+        raysolve.read(day(tmp_path, "type", "pickup"), value="pickup=RET")
+    )
 
 
 def test_one_option_makes_notes_of_all_such_columns_and_each_is_still_named(tmp_path):

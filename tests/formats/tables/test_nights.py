@@ -34,6 +34,12 @@ def test_the_small_hours_belong_to_the_night_on_which_the_vans_leave(tmp_path, s
     assert list(windows(path, **options.get(start, {})).values()) == list(NIGHT.values())
 
 
+def test_a_night_without_a_start_is_told_to_give_one(tmp_path):
+    assert "--start 21:30" in warnings_of(
+        raysolve.read(day(tmp_path, "Window", "22:00-23:00", "01:00-02:00"))
+    )
+
+
 def test_a_day_keeps_its_early_hours(tmp_path):
     path = day(tmp_path, "Window", "02:00-04:00", "22:00-06:00", "09:00-00:00", depot="22:00-07:00")
     assert windows(path, start="03:00") == {

@@ -39,9 +39,9 @@ def test_the_order_number_may_be_all_that_names_the_two_rows(tmp_path):
     assert (instance.customers[1].size, instance.customers[1].priority) == ({"m3": 2}, 10)
 
 
-def test_an_exchange_at_one_place_and_tracking_numbers_are_no_shipments(tmp_path):
-    rows = ["A,delivery,52.1,13,20,7,S1", "B,pickup,52.1,13,15,7,S2"]
-    instance = read(sheet(tmp_path, *rows, header="id,type,lat,lon,kg,Order No,Shipment"))
+def test_an_exchange_at_one_place_is_no_shipment(tmp_path):
+    rows = ["A,delivery,52.1,13,20,7", "B,pickup,52.1,13,15,7"]
+    instance = read(sheet(tmp_path, *rows, header="id,type,lat,lon,kg,Order No"))
     assert loads(instance) == {"A": (None, 20, 0), "B": (None, 0, 15)}
 
 
@@ -86,6 +86,11 @@ def test_each_end_of_one_row_has_its_own_times_and_address(tmp_path):
     assert (source.service_min, plain.source, from_the_depot.source) == (5, None, None)
     assert source.notes == {"Pickup address": "Mill", "Notes": "Glass"}
     assert target.notes == {"Address": "Shop", "Notes": "Glass"} and not warnings_of(instance)
+
+
+@pytest.mark.parametrize("rows", [["A,pickup,52.1,13,20,J1"], ["A,,52.1,13,20,J1", "B,,52.2,13,20,"]])
+def test_half_a_pair_is_refused_even_if_it_is_the_only_one(tmp_path, rows):
+    assert "shipment 'J1' has a" in refusal(sheet(tmp_path, *rows), depot="52,13")
 
 
 def test_half_a_position_is_refused(tmp_path):

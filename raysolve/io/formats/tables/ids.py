@@ -25,7 +25,8 @@ def choose_id_column(table: Table) -> None:
         numbered = not re.fullmatch(r"[^\W_]+", other.header) or most(
             re.compile(r"\d").search, sample(table.texts(other))
         )
-        if numbered and re.search(ORDER_NUMBER, fold(other.header)) and not _is_of_a_customer(other):
+        of_an_order = re.search(ORDER_NUMBER, fold(other.header)) and not _is_of_a_customer(other)
+        if numbered and of_an_order:
             table.rivals["id"] = [column, *(rival for rival in table.rivals["id"] if rival != other)]
             table.adopt("id", other)
             return

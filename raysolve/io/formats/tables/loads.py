@@ -33,7 +33,7 @@ _NOT_THE_LOAD = re.compile(
     r"last|previous|avg|average|ytd|annual|monthly|weekly|cumulative|class|band)\b"
 )
 _NO_AMOUNT = re.compile(
-    r"\b(id|no|nr|number|address|street|code|ref|zip|postcode|postal|plz|cp|cep|house|floor|\w*phone|tel\w*|mobile|pin|"
+    r"\b(id|no|nr|number|address|street|code|ref|zip|postcode|postal|plz|cp|cep|house|floor|apt|flat|suite|\w*phone|tel\w*|mobile|pin|"
     r"price|cost|value|amount|total|cod|eur|usd|gbp|zone|area|route|week|year|\w+nummer)\b"
 )
 _A_LIMIT = re.compile(r"\b(max|maximum|limit|restriction)\b")
@@ -132,6 +132,8 @@ def _judge_amounts(table: OrderSheet, column: SheetColumn, held: list[str], unre
         fix = f"give {column.option(named[0])}"
         if read := columns.get(SIZE + named[0]):
             fix = f"to read it instead, {fix} {read.option('note')}"
+            if PICKUP_SIZE + named[0] not in columns:
+                fix = f"if it is collected, give {column.option(f'pickup {named[0]}')}; {fix}"
         table.refuse_column(column, f"may be an amount of {named[0]!r}", fix)
     elif is_collected(header) and (named or not group) and not _NO_AMOUNT.search(spaced(header)):
         keys = [f"pickup {m}" for m in named or held if PICKUP_SIZE + m not in columns]

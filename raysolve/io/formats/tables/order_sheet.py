@@ -25,6 +25,7 @@ class OrderSheet(Table):
         super().__init__(sheet, meanings, most, options.decimal, assigned)
         self._only_warns = ALL_OTHERS_ARE_NOTES in options.column
         self._meant: dict[str, list[str]] = {}
+        self._used: set[str] = set()
         for meaning, cells in map(split_pair, options.value):
             for cell in cells.split("|"):
                 self._meant.setdefault(signed(cell), []).append(meaning)
@@ -32,7 +33,13 @@ class OrderSheet(Table):
     def understood(self, text: str, understand: Callable[[str], _T]) -> _T:
         """What ``understand`` makes of the word that ``--value`` puts for a cell, or else of the cell."""
         meant = self._meant.get(signed(text), ()) if self._meant else ()
-        return next(filter(None, map(understand, meant)), None) or understand(text)
+        for found in filter(None, map(understand, meant)):
+            self._used.add(signed(text))
+            return found
+        return understand(text)
+
+    def unused_values(self) -> list[str]:
+        return [cell for cell in self._meant if cell not in self._used]
 
     def unexplained(self) -> list[SheetColumn]:
         """The columns without a meaning that no note or problem has named yet."""

@@ -35,7 +35,7 @@ from raysolve.io.formats.tables.unmapped_columns import judge_unmapped_columns
 from raysolve.io.formats.tables.vocabulary import CHARGING_COLUMNS, FROM, ORDER_COLUMNS
 from raysolve.io.formats.tables.windows import is_part_of_day, is_plainly_window, is_window
 from raysolve.io.formats.tables.words import fold, is_nothing
-from raysolve.io.messages import carried, rows_text
+from raysolve.io.messages import carried, rows_text, some
 from raysolve.model.errors import InputError
 from raysolve.model.instance import MAX_CUSTOMERS, MAX_DEPOTS, Instance
 from raysolve.model.places import Charger, Customer, Depot, Place
@@ -102,7 +102,7 @@ class _OrderReader:
         self.depots: list[Depot] = []
         self.opens: dict[str, float | None] = {}
         settle_from_and_to(table)
-        self.position = settle_position(table, optional=bool(options.distances), hint=_NAME_IT)
+        self.position = settle_position(table, optional=bool(options.distances), hint=_position_hint(table))
         self.defaults = {name: value for name, value in options.given().items() if name in _FOR_EVERY_ROW}
         self.origins = Origins(table, self.position, self.defaults)
         settle_loads(table)
@@ -172,6 +172,8 @@ class _OrderReader:
         stops = [*customers.values(), *sources]
         check_plane(table, [*self.depots, *stops, *(charger for _, charger in chargers)])
         outlets.tell(table)
+        if (unused := table.unused_values()) and not self.day:
+            table.warn(f"--value: no column holds {some(unused)} and knows the meaning given for it.")
         _explain_reading(table, self.clocks, stops)
         ranks = {row.number: rank for rank, row in enumerate(self.all_rows, rowless)}
         rows = rowless + len(ranks)  # a pickup without a row of its own counts as coming after them all
@@ -266,6 +268,14 @@ class _OrderReader:
             needs.read_depots(homes)
         needs.read_skills()
         return needs
+
+
+def _position_hint(table: Table) -> str:
+    if given := [
+        table.columns[FROM + key].option(key) for key in ("lat", "lon") if FROM + key in table.columns
+    ]:
+        return f"If the vans only call at the pickups, give {' '.join(given)}"
+    return _NAME_IT
 
 
 def _note_names(table: Table) -> dict[SheetColumn, str]:

@@ -17,6 +17,11 @@ _TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt", "totaal", 
 _SAYS_KIND = re.compile(
     "action|activity|operation|pickup|collect|direction|task|movement|accion|aktion|actie"
 )
+_NAMES_KIND = re.compile(
+    "(stop|job|order)?(action|activity|operation|direction|movement|accion|aktion|actie|pd|dp)(type)?"
+    "|(pickup|collect)[a-z]{0,6}(deliver|drop)[a-z]{0,3}|(deliver|drop)[a-z]{0,6}(pickup|collect)[a-z]{0,3}"
+)
+_FEW_KINDS = 6
 # Under such a header, "pickup" means that the customer fetches the goods.
 _SELF_SERVICE = re.compile("method|fulfil|shipping|mode|option|versand|metodo")
 _NOT_A_STOP = re.compile("vehicle|truck|van|fahrzeug|vehicul|reason")
@@ -101,7 +106,7 @@ def find_roles(table: OrderSheet) -> dict[int, Role]:
 
 
 def _adopt_action(table: OrderSheet) -> None:
-    """Find a column whose cells say delivery or pickup, whatever its header, and read it as ``action``."""
+    """Find a column whose cells or header say delivery or pickup, and read it as ``action``."""
     if "action" in table.columns.keys() - table.assigned:
         del table.columns["action"]
     for column in table.free():
@@ -110,13 +115,10 @@ def _adopt_action(table: OrderSheet) -> None:
             continue
         cells, roles = set(map(fold, texts)), {table.understood(text, role_named) for text in texts}
         worded = None not in roles and roles & {Role.PICKUP, Role.BOTH, Role.CHARGER}
-        lettered = "p" in cells and (header in ("pd", "dp") or _SAYS_KIND.search(header))
-        ticked = header in ("pickup", "ispickup", "collection") and cells <= words.YES | words.NO
-        if (
-            (worded and (Role.DELIVERY in roles or _SAYS_KIND.search(header)))
-            or lettered
-            or (ticked and cells)
-        ):
+        named = _NAMES_KIND.fullmatch(header) and 1 < len(cells) <= _FEW_KINDS
+        lettered = "p" in cells and (_NAMES_KIND.fullmatch(header) or _SAYS_KIND.search(header))
+        ticked = header in ("pickup", "ispickup", "collection") and cells and cells <= words.YES | words.NO
+        if (worded and (Role.DELIVERY in roles or _SAYS_KIND.search(header))) or named or lettered or ticked:
             table.adopt("action", column)
 
 
@@ -132,18 +134,18 @@ def _roles_by_text(table: OrderSheet, key: str) -> dict[str, Role]:
 
 
 def check_roles(table: OrderSheet, orders: list[Row]) -> None:
-    """Refuse the types that are not understood, unless they are only kinds of customer, such as Shop."""
+    """Refuse the types that are not understood, except for one kind of customer, such as Shop."""
     for key in (key for key in ("action", "type") if key in table.columns):
         column, known = table.columns[key], _roles_by_text(table, key)
         texts = [
             text for text in dict.fromkeys(table.text(row, key) for row in orders) if not is_nothing(text)
         ]
         unknown = [text for text in texts if text not in known]
-        if unknown and (key == "action" or any(map(_says_what_is_done, texts))):
+        if unknown and (key == "action" or len(unknown) > 1 or any(map(_says_what_is_done, texts))):
             table.refuse_values(column, unknown, "which is neither delivery nor pickup", "delivery", "pickup")
         elif unknown:
             fix = f"for a pickup, give --value {quote('pickup=' + unknown[0][:60])}"
-            table.say(f"Assumed that {some(unknown)} under {column.label!r} are deliveries: {fix}.")
+            table.warn(f"{some(unknown)} under {column.label!r} is planned as a delivery: {fix}.")
         table.explained.add(column.position)
 
 

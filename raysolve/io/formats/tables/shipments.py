@@ -86,11 +86,10 @@ class RowPairs:
         columns = [*table.unexplained(), *([table.columns["id"]] if "id" in table.columns else [])]
         for column in (column for column in columns if _names_shipments(column)):
             groups = self._groups(column)
-            partly = sum(map(len, groups.values())) < len(self.orders) and column != table.columns.get("id")
+            partly = "type" in table.columns and sum(map(len, groups.values())) < len(self.orders)
             collected = any(self._is_pickup(row) for rows in groups.values() for row in rows)
-            if (partly and collected) or any(
-                len(rows) > 1 and self._lie_apart(rows) for rows in groups.values()
-            ):
+            shared = any(len(rows) > 1 and self._lie_apart(rows) for rows in groups.values())
+            if shared or (groups and (partly or collected) and column != table.columns.get("id")):
                 return column
         if not any(map(self._is_pickup, self.orders)):
             return None

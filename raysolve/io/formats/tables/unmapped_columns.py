@@ -34,7 +34,7 @@ from raysolve.model.errors import InputError
 
 _OVER = re.compile(r"actual|previous|\bold\b|histor")
 _OF_THE_PAST = re.compile(
-    r"\beta\b|\betd\b|estimat|\blast\b|\bcall|phone|creat|placed|"
+    r"\beta\b|\betd\b|estimat|\bcall|phone|creat|placed|"
     r"updat|modif|stamp|invoic|\bpaid|payment|print|export|import|since|birth|expir|best before|packed|"
     r"picked|picking|packing|scan|signed|logged|received|regist|sync|delivered|completed|visited|"
     r"creaci|criac|erstellt|factur|fatur|rechnung|aangemaakt|ultim|dernier|letzt|laatst|pago|zahlung|betaal"
@@ -62,7 +62,19 @@ _CANCELLATION = re.compile(r"cancel|storn|annul|anulad|do not deliver", re.IGNOR
 _COLLECTION = re.compile(r"\bpick[- ]?up\b|click (&|and) collect|selbstabhol", re.IGNORECASE)
 _ORIGIN = re.compile(rf"({ORIGIN}|from)( up)? (lat|lon|lng|address|location|street|post|zip|city|town)")
 _EQUIPMENT = re.compile(r"tail ?(lift|gate)|lift ?gate|hebebuhne|\badr\b|hazmat|hazard|fridge|reefer|crane")
-_STAY = re.compile(r"\b(mins?|minutes|secs?|seconds|duration|(wait|waiting|load|loading) time)\b")
+_STAY = re.compile(
+    r"\b(mins?|minutes|secs?|seconds|duration|(wait|waiting|load|loading) time|time (on|at))\b"
+)
+_LEVELS = frozenset(words.PRIORITIES) - {
+    "economy",
+    "standard",
+    "regular",
+    "normal",
+    "default",
+    "express",
+    "vip",
+}
+_LATITUDE = re.compile(r"\b(lat|latitude) ?\d?\b")
 _LATE = re.compile(r"\b(late|lateness|tardiness)\b")
 _RESTRICTS = re.compile(r"^(?!.*credit).*\b(max|maximum|limit|restrictions?|must|mandatory|locked|only)\b")
 
@@ -73,13 +85,16 @@ class _UnmappedColumn:
     ``offered`` holds the meanings that were advised for other columns, so that all advice can be followed.
     """
 
-    def __init__(self, table: OrderSheet, column: SheetColumn, offered: set[str], day_is_known: bool) -> None:
+    def __init__(
+        self, table: OrderSheet, column: SheetColumn, offered: dict[str, SheetColumn], day_is_known: bool
+    ) -> None:
         self.table, self.column, self.offered, self.day_is_known = table, column, offered, day_is_known
         self.header, self.texts = spaced(column.header), table.texts(column)
         self.sample = sample(self.texts)
         self.numbers = most(is_number, self.sample)
         self.begins, self.ends = _BEGINS.search(self.header), _ENDS.search(self.header)
-        self.is_over = bool(_OVER.search(self.header))
+        says_last = "last" in self.header.split() and not most(_is_bare_clock, self.sample)
+        self.is_over = says_last or bool(_OVER.search(self.header))
         self.of_the_past = self.is_over or bool(_OF_THE_PAST.search(self.header))
         self.rule = bool(_RULE.search(self.header)) and not self.of_the_past
         bounds = self.rule or self.begins or self.ends
@@ -88,7 +103,14 @@ class _UnmappedColumn:
     def judge(self) -> None:
         judges = (
             *(self._status, self._pickups, self._windows, self._minutes, self._clocks, self._days),
-            *(self._mentions, self._equipment, self._other_stops, self._second_choice, self._restriction),
+            *(
+                self._mentions,
+                self._equipment,
+                self._other_stops,
+                self._second_choice,
+                self._levels,
+                self._restriction,
+            ),
         )
         any(judge() for judge in judges if self.texts)
 
@@ -108,7 +130,7 @@ class _UnmappedColumn:
         if re.search(ORIGIN, fold(self.header)) and any(key.startswith(FROM) for key in self.table.columns):
             keys = tuple(FROM + key for key in keys if FROM + key in self.table.meanings)
         free = [key for key in keys if key not in self.table.columns and key not in self.offered][:most]
-        self.offered.update(free[:1])
+        self.offered.update(dict.fromkeys(free[:1], self.column))
         return "give " * bool(free) + " or ".join(self.column.option(key + unit) for key in free)
 
     def _leave_out(self, texts: list[str]) -> str:
@@ -191,7 +213,7 @@ class _UnmappedColumn:
 
     def _minutes(self) -> bool:
         """Numbers that may be the time at a stop, or say how late a van may be."""
-        if not self.numbers or self.harmless:
+        if not self.numbers or self.is_over:
             return False
         if _LATE.search(self.header):
             price = re.search("cost|price|penalty|fee", self.header)
@@ -216,10 +238,7 @@ class _UnmappedColumn:
             return self._warn(f"it holds times such as {self.texts[0]!r:.40}; --column can give it a meaning")
         if _FORBIDS.search(self.header):
             return self._closed_times()
-        opening, closing = ["earliest", "opens", "release"], ["latest", "closes"]
-        if "2" in self.header:
-            opening, closing = ["earliest_2", "opens_2"], ["latest_2", "closes_2"]
-        keys = closing if self.ends else opening if self.begins else [opening[0], *closing, *opening[1:]]
+        keys = self._likely_bounds()
         shown = [minutes for text in self.sample if (minutes := clock_shown(text)) is not None]
         if shown and max(shown) < _LONGEST_STAY_MIN and not (self.begins or self.ends):
             keys = ["service_min", *keys]
@@ -228,6 +247,15 @@ class _UnmappedColumn:
         else:
             fix = self._offer(*keys, unit=unit) or "put a stop's windows in one cell"
         return self._stop(f"may hold times of day ({some(self.texts)})", fix)
+
+    def _likely_bounds(self) -> list[str]:
+        """The meanings that these times may have. A header like that of a column before it adds a window."""
+        if not (side := self.ends or self.begins):
+            return ["earliest", "latest", "closes", "opens", "release"]
+        keys = ["latest", "closes"] if self.ends else ["earliest", "opens", "release"]
+        earlier = self.offered | self.table.columns
+        twins = [f"{k}_2" for k in keys[:2] if k in earlier and side[0] in words.words_of(earlier[k].header)]
+        return twins if twins and re.search(r"\d", self.header) else twins + keys
 
     def _are_numbers_for_times(self) -> bool:
         """The header Van is Dutch for from, but likelier to name a vehicle."""
@@ -292,9 +320,10 @@ class _UnmappedColumn:
 
     def _other_stops(self) -> bool:
         """A place where goods come from, or the ids of other rows."""
-        if _ORIGIN.match(self.header) and not any(key.startswith(FROM) for key in self.table.columns):
-            fix = "to collect the goods there, add the columns from_lat and from_lon"
-            return self._stop("says where goods come from", fix)
+        is_place = _ORIGIN.match(self.header) or (self.numbers and _LATITUDE.search(self.header))
+        if is_place and not self.of_the_past and not any(key.startswith(FROM) for key in self.table.columns):
+            fix = "to collect the goods there, put its position in the columns from_lat and from_lon"
+            return self._stop("names a second place", fix)
         own = {self.table.text(row, "id"): text_at(row, self.column) for row in self.table.rows}
         if all(text in own and own[text] != text for text in self.texts) and not self.numbers:
             fix = "for goods that go from one stop to another, give both rows one number in a column Shipment"
@@ -309,6 +338,13 @@ class _UnmappedColumn:
                 fix = f"to read it instead, give {self.column.option(key)} {read.option('note')}"
                 return self._stop(f"could be {key}, like {read.label!r}", fix)
         return False
+
+    def _levels(self) -> bool:
+        """Words for priorities. Those that also name a tariff, such as Express, are not enough."""
+        if not self._among(_LEVELS) or not all(fold(text) in words.PRIORITIES for text in self.texts):
+            return False
+        fix = self._offer("priority")
+        return bool(fix) and self._stop(f"may hold priorities ({some(self.texts)})", fix)
 
     def _restriction(self) -> bool:
         if not _RESTRICTS.match(self.header) or self.harmless or self._among(words.NO) == self.texts:
@@ -327,9 +363,13 @@ def _spread(texts: list[str]) -> int:
 
 
 def judge_unmapped_columns(table: OrderSheet, *, day_is_known: bool) -> None:
-    offered: set[str] = set()
+    offered: dict[str, SheetColumn] = {}
     for column in table.unexplained():
         _UnmappedColumn(table, column, offered, day_is_known).judge()
+
+
+def _is_bare_clock(text: str) -> bool:
+    return is_clock(text) and not possible_dates(text)
 
 
 def _lists_weekdays(text: str) -> bool:

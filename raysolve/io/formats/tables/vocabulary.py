@@ -58,8 +58,7 @@ _ORDER = either(
 CUSTOMER = either("customer cust client cliente kunde kunden klant account store shop location site")
 NAME = either("name nombre nome nom naam")
 ORDER_NUMBER = either(
-    "order job task ref tracking consignment shipment delivery pedido encomenda commande auftrag bestel "
-    "sendung"
+    "order job task ref tracking consignment delivery pedido encomenda commande auftrag bestel"
 )
 SHIPMENT = among(either("shipment pair link linked transport transfer envio sendungs? zending"), _ID)
 FROM = "from_"  # before a meaning: the same, of the place where the row's goods are collected
@@ -74,7 +73,7 @@ _WHOLE = either(
     "pedido paquete carga entrega encomenda colis commande sendungs? auftrags? paket liefer zending pakket"
 )
 _PLACE = either(
-    "gps geo coord coordinate delivery drop dropoff destination dest dst to customer location stop site"
+    "gps geo coord coordinate delivery drop dropoff destination dest dst to end customer location stop site"
 )
 _STAY = either(
     "servicio descarga parada servico atendimento paragem service dechargement arret stand entlade stopp "
@@ -163,7 +162,8 @@ POSITION_COLUMNS = {
 }
 TIME_COLUMNS = {
     "earliest": Meaning(
-        "earliest earliesttime earliestarrival earliestdelivery earliestdeliverytime readytime notbefore",
+        "earliest earliesttime earliestarrival earliestdelivery earliestdeliverytime readytime "
+        "notbefore toearliest",
         _names(_ALONE + _OF_DELIVERY, "start from after begin")
         + _names(_OF_DELIVERY, "open opens opening")
         + "ready",
@@ -174,7 +174,7 @@ TIME_COLUMNS = {
         fits=_are_times,
     ),
     "latest": Meaning(
-        "latest latesttime latestarrival latestdelivery latestdeliverytime duetime notafter",
+        "latest latesttime latestarrival latestdelivery latestdeliverytime duetime notafter tolatest",
         _names(_ALONE + _OF_DELIVERY, "end to before until by")
         + _names(_OF_DELIVERY, "close closes closing")
         + "due duedate deadline",
@@ -183,7 +183,7 @@ TIME_COLUMNS = {
         fits=_are_times,
     ),
     "window": Meaning(
-        "timewindow deliverywindow",
+        "timewindow deliverywindow towindow",
         "window timeslot deliveryslot slot",
         further=(among(WINDOW, _TIMING), among(_TIME, _TIMING) + f"|{_DELIVERY}hours|windows|timewindows"),
         fits=_are_windows,
@@ -272,7 +272,7 @@ ORDER_COLUMNS = {
     )._replace(fits=lambda name, texts: bool(re.search(WEIGHT, name)) and most(is_number, texts)),
     "priority": _text(
         among(
-            either("priority prio prioridad prioridade priorite prioritat prioriteit urgency"),
+            either("priority prio prioridad prioridade priorite prioritat prioriteit urgency importance"),
             f"{_DELIVERY}|order|level",
         ),
         "(?:is)?urgent",
@@ -334,7 +334,7 @@ def are_pairs(texts: list[str]) -> bool:
     return most(re.compile(r"\d[.,\u00b0]\d+[^\d:]*[,;/ ]-?\d+[.,\u00b0]\d").search, texts)
 
 
-_FROM_PLACE = f"(?:{ORIGIN}(?:up)?|from|source)"
+_FROM_PLACE = f"(?:{ORIGIN}(?:up)?|from|source|start)"
 ORDER_COLUMNS |= {
     FROM + key: _of_origin(POSITION_COLUMNS[key], _FROM_PLACE) for key in ("lat", "lon", "x_km", "y_km")
 }
