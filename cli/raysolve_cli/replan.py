@@ -80,8 +80,8 @@ def replan(
         now = clock(at)
     delays, readings = _by_route("--late", late, "MINUTES"), _by_route("--charge", charge, "PERCENT")
     try:
-        events = Events(now, tuple(cancel or ()), tuple(lost or ()), delays, readings)
         day = read_day(instance_file, plan_file, now, add or (), options, load)
+        events = Events(day.at, tuple(cancel or ()), tuple(lost or ()), delays, readings)
         require_folder(out)
         compile_search()
         settings = Settings(Budget(time_limit, iterations), seed, day.load)

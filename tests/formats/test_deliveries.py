@@ -103,6 +103,7 @@ def test_all_problems_come_at_once_with_row_and_column(tmp_path):
     [
         ("09:00", "9", "time of day or minutes"),
         ("09:00", "0.375", "time of day or minutes"),
+        ("09:00", "47538.375", "number for a date"),
         ("13:30", "1330", "time of day or minutes"),
         ("13:30", "13:30 PM", "must be a time"),
         ("09:00,13:30", "2030-01-02 09:00,2030-01-01 13:30", "before the day that is planned"),

@@ -11,6 +11,7 @@ from raysolve.io.formats.json.plan_json import write_result
 from raysolve.io.formats.json.speeds import read_traffic
 from raysolve.io.formats.options import ReadOptions, flag
 from raysolve.io.formats.reading import read_orders
+from raysolve.io.formats.tables.nights import Night
 from raysolve.io.messages import is_warning, located
 from raysolve.locking import locked
 from raysolve.model.errors import InputError
@@ -34,6 +35,7 @@ class DayAsRead(NamedTuple):
     plan: Plan
     load: LoadMode
     notes: list[str]
+    at: float  # on a night, counted on past midnight
 
 
 def read_day(
@@ -53,6 +55,7 @@ def read_day(
     for name in ("roads", "distances"):
         if getattr(options, name) and instance.distance_km is None:
             raise InputError(f"{flag(name)}: the day was planned on straight lines, and keeps to them")
+    at = Night(instance.departures(vehicle)[0] for vehicle in instance.fleet).not_after(at)
     merged = ReadOptions.from_mapping(opened.options.given() | options.given())
     for sheet in sheets:
         instance, remarks = _with_sheet(instance, sheet, merged, must_measure=bool(options.distances))
@@ -67,7 +70,7 @@ def read_day(
         with located(traffic):
             instance, remarks = with_traffic(instance, at, **speeds)
         notes += remarks
-    return DayAsRead(instance, opened.saved.plan, opened.load, notes)
+    return DayAsRead(instance, opened.saved.plan, opened.load, notes, at)
 
 
 def _opened(

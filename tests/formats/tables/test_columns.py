@@ -127,6 +127,12 @@ def test_the_order_number_is_the_id_whether_or_not_customers_repeat(tmp_path, he
         assert [place.id for place in raysolve.read(put(tmp_path, text + more)).places] == ["depot", *ids]
 
 
+def test_valid_csv_with_unknown_headers_is_split_at_its_commas(tmp_path):
+    path = put(tmp_path, 'wo,p,q\n"1 Road, Town",38.5,-77.5\n"2 Road, Town",38.4,-77.3')
+    assert "'wo', 'p', 'q'" in refusal(path)
+    assert raysolve.read(path, column=["lat=p", "lon=q"], depot="row 2").customers[0].lat == 38.4
+
+
 def test_without_order_numbers_a_customers_further_orders_are_numbered(tmp_path):
     text = "Customer,lat,lon,kg\ndepot,52,13,\nAnne,52.1,13,1\nLuc,52.1,13,2\nAnne,52.1,13,3"
     instance = raysolve.read(put(tmp_path, text))

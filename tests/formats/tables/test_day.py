@@ -49,7 +49,7 @@ def test_empties_are_collected_in_the_measure_that_their_header_names(tmp_path, 
 
 
 def test_a_sheet_may_have_no_load_at_all(tmp_path):
-    text = "Zip,House no,lat,lon,Time at stop\n1010,5,52.1,13,8"
+    text = "Zip,House no,lat,lon,Time at stop\n1010,5,52.1,13,8\n1020,6,52.2,13,8\nTotal,,104.3,26,16"
     instance = raysolve.read(put(tmp_path, text), depot="52,13")
     assert (instance.customers[0].demand_kg, instance.customers[0].service_min) == (0, 8)
     assert "weigh nothing" in warnings_of(instance)

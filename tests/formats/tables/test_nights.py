@@ -3,7 +3,9 @@ from datetime import datetime
 import pytest
 
 import raysolve
-from tests.formats.samples import day, fleet_file, refusal, warnings_of, workbook
+from raysolve.io.formats.options import ReadOptions
+from raysolve.tools.replanning.files import read_day
+from tests.formats.samples import day, fleet_file, put, refusal, warnings_of, workbook
 from tests.formats.tables.samples import further_orders, shown
 
 
@@ -32,6 +34,12 @@ def test_the_small_hours_belong_to_the_night_on_which_the_vans_leave(tmp_path, s
     path = day(tmp_path, "Window", *NIGHT, depot="21:00-06:00" * (start == "depot"))
     options = {"option": {"start": "21:00"}, "fleet": {"vehicle": fleet_file(tmp_path, "start: '21:00'")}}
     assert list(windows(path, **options.get(start, {})).values()) == list(NIGHT.values())
+
+
+def test_replanning_in_the_small_hours_is_within_the_night(tmp_path):
+    path, plan = day(tmp_path, "Note", ""), put(tmp_path, '{"format_version": 1, "routes": []}', "plan.json")
+    times = [read_day(path, plan, at, (), ReadOptions(start="21:00"), None).at for at in (60, 1200)]
+    assert times == [1500, 1200]
 
 
 def test_a_night_without_a_start_is_told_to_give_one(tmp_path):
@@ -63,7 +71,16 @@ def test_a_break_that_is_over_before_the_start_draws_a_warning(tmp_path):
     assert "is never taken" in warnings_of(instance)
 
 
-@pytest.mark.parametrize("form", ["2030-02-{:02} {}", "{:02}/02/2030 {}", "2030-02-{:02}T{}:00+01:00"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "2030-02-{:02} {}",
+        "{:02}/02/2030 {}",
+        "2030-02-{:02}T{}:00+01:00",
+        "{} Feb 2030 {}",
+        "Feb {}, 2030 {}",
+    ],
+)
 def test_dates_past_midnight_are_one_night(tmp_path, form):
     def times(*pairs):
         return "|".join(form.format(*pair) for pair in pairs)

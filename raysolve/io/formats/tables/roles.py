@@ -60,7 +60,7 @@ def role_named(text: str) -> Role | None:
 def drop_total(table: Table) -> None:
     """Leave out a last row of totals.
 
-    A customer may be called Total, so the row must also lack a position or hold the sum of the weights.
+    A customer may be called Total, so the row must also lack a position or hold the sum of a column.
     """
     if not table.rows:
         return
@@ -68,14 +68,14 @@ def drop_total(table: Table) -> None:
     if fold(next(str(cell) for cell in last.cells if cell != "")) not in _TOTALS:
         return
     placed = any(table.cell(last, key) != "" for key in ("lat", "lon", "x_km", "y_km", "position"))
-    if not placed or _adds_up(table):
+    if not placed or any(_adds_up(table, key) for key in ("demand_kg", "lat")):
         table.say(f"Left out row {last.number}, a total.")
         table.rows.pop()
 
 
-def _adds_up(table: Table) -> bool:
+def _adds_up(table: Table, key: str) -> bool:
     try:
-        *rest, last = (table.number(r, "demand_kg") if table.cell(r, "demand_kg") else 0 for r in table.rows)
+        *rest, last = (table.number(r, key) if table.cell(r, key) else 0 for r in table.rows)
     except InputError:
         return False
     return sum(map(bool, rest)) > 1 and math.isclose(sum(rest), last)

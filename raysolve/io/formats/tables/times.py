@@ -33,7 +33,8 @@ NAMED_ZONE = r"z|utc|gmt|cest|cet|west|wet|eest|eet|bst|sgt|[ecmp][sd]t"
 _FIXED_OFFSET = re.compile(r"(?:utc|gmt)?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?")
 _HOURS_AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 
-_DATED = re.compile(rf"({NUMERIC_DATE})[t, ]+(.+)")
+_WORDED_DATE = r"(?:\d\d?[a-z.]{0,2}[- ][a-z]{3,10}\.?|[a-z]{3,10}\.? \d\d?[a-z]{0,2}),?[- ]\d\d(?:\d\d)?"
+_DATED = re.compile(rf"({_WEEKDAY}(?:{NUMERIC_DATE}|{_WORDED_DATE}))[t, ]+(.+)")
 _OFFSET = r"\d\d?(?::?\d\d)?"
 _ZONED = re.compile(rf"(.*?[\dm]) ?({NAMED_ZONE}|(?:utc|gmt)[-+]{_OFFSET}|\+{_OFFSET})")
 _BEHIND = re.compile(rf"(.*(?:t\d\d:\d\d|:\d\d:\d\d)[\d.]*) ?(-{_OFFSET})")  # 08:00-09:00 is a window
@@ -188,6 +189,10 @@ class TimeReader:
         if scale or not value:
             return value
         unlimited = value > _WEEK_MIN / 2 and _NO_LIMIT.fullmatch(f"{value:.0f}")
+        if value > _WEEK_MIN and value % 1:
+            raise InputError(
+                f"{str(cell)!r} looks like a spreadsheet's number for a date: format it as a time"
+            )
         if value > _WEEK_MIN and not unlimited:
             fix = "for seconds after midnight, add (s) to the header; otherwise write it as HH:MM"
             raise InputError(f"{str(cell)!r} minutes after midnight is {value // 1440:g} days later: {fix}")
