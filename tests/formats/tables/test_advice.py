@@ -176,6 +176,19 @@ def test_the_advice_on_vans_works(tmp_path, header, cells):
     assert all(customer.needs or customer.prefers for customer in first.customers)
 
 
+@pytest.mark.parametrize("second_depot", ["", "east,depot,52,14,,"])
+def test_the_advice_on_depots_works(tmp_path, second_depot):
+    rows = [
+        "id,type,lat,lon,kg,Depot",
+        "west,depot,52,13,,",
+        second_depot,
+        "A,,52,13,1,west",
+        "B,,52,14,1,east",
+    ]
+    only_east, _ = follow_all_advice(put(tmp_path, "\n".join(rows)), vehicle="van:2")
+    assert [customer.id for customer in only_east.customers] == ["B"]
+
+
 def test_a_value_that_no_column_holds_is_named(tmp_path):
     assert "no column holds 'ret'" in warnings_of(
         raysolve.read(day(tmp_path, "type", "pickup"), value="pickup=RET")

@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from shlex import quote
 
 from raysolve.io.formats.tables import words
 from raysolve.io.formats.tables.columns import SheetColumn
@@ -18,10 +19,10 @@ from raysolve.io.messages import some
 from raysolve.model.vehicle import Vehicle
 
 _AND = re.compile(r"[,;|+&\n]| and ")
+_OR = re.compile(r"[,;|/\n]| or ")
 _NO_SKILL = "no"
 _ANY = "free"  # what --value can make of a name, to let any vehicle take its orders
 SKILL_FIX = "list that under skills in a fleet file, for the vehicles that can take such orders"
-_OR = re.compile(r"[,;|/\n]| or ")
 
 
 class Needs:
@@ -123,9 +124,8 @@ class Needs:
                 table.say(f"An order may leave the vehicle under {column.label!r}, at a price.", column)
             else:
                 fix = "give the price of sending another, as with --preference-cost 10"
-                fix += f"; to allow no other, give {column.option('vehicle')}" * (
-                    "vehicle" not in table.columns
-                )
+                if "vehicle" not in table.columns:
+                    fix += f"; to allow no other, give {column.option('vehicle')}"
                 table.refuse_column(column, "names each order's usual vehicle", fix)
 
     def _refuse_names(self, column: SheetColumn, unknown: list[str]) -> None:
@@ -179,8 +179,10 @@ class Needs:
         found = {text: self.table.understood(text, takers) for text in self._cells(column)}
         self._tie("depot", column, found, self.by_row)
         if unknown := [text for text, vehicles in found.items() if not vehicles]:
-            fix = "give each depot a row, and vehicles in a fleet file, or plan one at a time, as with "
-            fix += column.where(unknown[0])
+            fix, depot = "give each depot a row, and vehicles in a fleet file", ids.get(fold(unknown[0]))
+            if depot or len(depots) == 1:
+                fix += f", or plan one at a time, as with {column.where(unknown[0])}"
+                fix += f" --depot {quote(depot)}" if depot else ""
             self.table.refuse_column(column, f"names {some(unknown)}, which is no depot with vehicles", fix)
         away = [v.name for v in self.fleet if set(v.reload_at) - {v.depot or first}]
         if away and not unknown:

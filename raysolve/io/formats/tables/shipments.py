@@ -181,9 +181,8 @@ def _not_before(stop: Customer, ready: float) -> Customer:
 def settle_from_and_to(table: Table) -> None:
     """Columns called just From and To are a window, unless they hold positions."""
     for time, place in (("earliest", FROM + "position"), ("latest", "position")):
-        if time in table.columns.keys() - table.assigned and are_pairs(
-            sample(table.texts(table.columns[time]))
-        ):
+        is_guessed = time in table.columns.keys() - table.assigned
+        if is_guessed and are_pairs(sample(table.texts(table.columns[time]))):
             table.adopt(place, table.columns.pop(time))
 
 
