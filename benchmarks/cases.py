@@ -1,5 +1,6 @@
 """The benchmark instances in a data folder, each with the figure of its best known plan."""
 
+import csv
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -19,10 +20,15 @@ class Case(NamedTuple):
     source: Path | dict[str, object]
     customers: int
     best_known: Figure | None
+    distance_alone: bool = False  # vehicles cost nothing
 
     def read(self) -> Instance:
         if isinstance(self.source, Path):
-            return references.read(self.source)
+            return (
+                raysolve.read(self.source, cost_fixed=0)
+                if self.distance_alone
+                else references.read(self.source)
+            )
         return replace(raysolve.generate(**self.source), name=self.name)
 
 
@@ -38,6 +44,18 @@ def find(data: Path, pattern: str, fewest: int = 0, most: int = 10_000) -> list[
 def published(data: Path, name: str) -> list[Case]:
     """One of ``references.SETS``."""
     return [_case(path, references.best_known(path)) for path in references.files(data, name)]
+
+
+def by_distance_alone(data: Path) -> list[Case]:
+    """Li and Lim's files for which the least distance on any number of vehicles is listed."""
+    with open(data / "shipments/lilim/best.csv", newline="") as table:
+        listed = {
+            row["instance"]: float(row["distance_alone"])
+            for row in csv.DictReader(table)
+            if row["distance_alone"]
+        }
+    cases = (_case(data / f"shipments/lilim/{name}.txt", Figure(None, km)) for name, km in listed.items())
+    return [case._replace(distance_alone=True) for case in cases]
 
 
 def unpublished(data: Path, pattern: str) -> list[Case]:

@@ -42,6 +42,10 @@ def hgs(instance: Instance, seconds: float, seed: int) -> Evaluation:
     return _driven(instance, solver.solve_cvrp(data).routes)
 
 
+def vroom_level(instance: Instance) -> int:
+    return _THOROUGH if len(instance.customers) <= _THOROUGH_UP_TO else _QUICK
+
+
 def vroom(instance: Instance, seconds: float, _seed: int) -> Evaluation:
     """Capacities and windows, on one thread. It draws no random numbers, and may end before its limit."""
     import vroom
@@ -69,7 +73,6 @@ def vroom(instance: Instance, seconds: float, _seed: int) -> Evaluation:
             time_windows=[window(customer.earliest, customer.latest)],
         )
         problem.add_job(job)
-    level = _THOROUGH if len(instance.customers) <= _THOROUGH_UP_TO else _QUICK
-    steps = problem.solve(level, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
+    steps = problem.solve(vroom_level(instance), nb_threads=1, timeout=timedelta(seconds=seconds)).routes
     stops = steps[steps.type == "job"].groupby("vehicle_id").location_index
     return _driven(instance, [route.tolist() for _, route in stops])

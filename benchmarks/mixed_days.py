@@ -91,7 +91,7 @@ def skills(day: Instance, rng: Rng) -> Instance:
 def breaks(day: Instance, rng: Rng) -> Instance:
     both = [
         Break(duration_min=45, earliest=690, latest=810),
-        Break(duration_min=15, earliest=540, latest=600),
+        Break(duration_min=15, after_min=(120, 180)),
     ]
     return _fleet(day, lambda v: {"breaks": both[: rng.integers(1, 3)]})
 
@@ -124,6 +124,24 @@ def gaps(day: Instance, rng: Rng) -> Instance:
     return replace(day, distance_km=np.where(missing, np.inf, day.road_km))
 
 
+def shipments(day: Instance, rng: Rng) -> Instance:
+    """Some customers get their goods from the next one, who is open all day."""
+    customers = list(day.customers)
+    for k in np.flatnonzero(rng.random(len(customers) // 2) < 0.4) * 2:
+        customers[k] = replace(customers[k], source=customers[k + 1].id)
+        customers[k + 1] = replace(customers[k + 1], demand_kg=0, size={}, windows=(), needs=())
+    return replace(day, customers=customers)
+
+
+def soft(day: Instance, rng: Rng) -> Instance:
+    """Priced lateness and overtime, a usual vehicle for some, and a few stops pinned last."""
+    day = _customers(day, rng, 1.0, lambda c: {"max_late_min": 30, "late_per_hour": 20} if c.windows else {})
+    day = _customers(day, rng, 0.3, lambda c: {"prefers": [day.fleet[-1].name], "preference_cost": 0.5})
+    day = _customers(day, rng, 0.03, lambda c: {} if c.id in day.targets else {"pin": "last"})
+    overtime = {"overtime_after_min": 420, "overtime_per_hour": 12}
+    return _fleet(day, lambda v: {"cost": replace(v.cost, **overtime), "skills": [*v.skills, v.name]})
+
+
 def tight(day: Instance, rng: Rng) -> Instance:
     """As many vehicles of each type as a short search uses, or one fewer."""
     used = [route.vehicle for route in raysolve.solve(day, iterations=20_000, workers=1).routes]
@@ -144,6 +162,8 @@ RULES = (
     money,
     charging,
     hills,
+    shipments,
+    soft,
     gaps,
     tight,
 )
@@ -151,10 +171,8 @@ RULES = (
 
 def mixed(seed: int, customers: int) -> Instance:
     rng = np.random.default_rng(seed)
-    day, chosen = (
-        plain(rng, customers),
-        [rule for rule in RULES if rng.random() < (0.2 if rule is gaps else 0.55)],
-    )
+    day = plain(rng, customers)
+    chosen = [rule for rule in RULES if rng.random() < (0.2 if rule is gaps else 0.5)]
     for rule in chosen:
         day = rule(day, rng)
     return replace(day, name=" ".join(rule.__name__ for rule in chosen))

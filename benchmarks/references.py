@@ -18,9 +18,14 @@ SETS = {
     "schneider-small": "charging/schneider/*C[0-9]*.txt",
     "schneider-large": "charging/schneider/*_21.txt",
     "montoya": "charging/montoya/*.xml",
+    "lilim-100": "shipments/lilim/l*.txt",
+    "lilim-400": "shipments/lilim/L*_4_*.txt",
+    "lilim-1000": "shipments/lilim/L*_10_*.txt",
+    "sartori-100": "shipments/sartori/*-n100-*.txt",
+    "sartori-400": "shipments/sartori/*-n400-*.txt",
     "wcci": "charging/wcci/*.evrp",
 }
-_VALUE_COLUMNS = ("distance", "hours", "duration")
+_VALUE_COLUMNS = ("distance", "hours", "duration", "minutes")
 
 
 class FixedRoute(NamedTuple):

@@ -88,6 +88,11 @@ def run_one(trial: Trial, workers: int = 1) -> dict[str, Any]:
 
 
 def _peer_plan(trial: Trial, instance: Instance) -> tuple[Evaluation, list[tuple[float, float]]]:
+    if instance.shipments:
+        from benchmarks import shipment_peers
+
+        solve = shipment_peers.pyvrp_plan if trial.solver == PEER else shipment_peers.vroom_plan
+        return solve(instance, trial.seconds, trial.seed), []
     if trial.solver in (HGS, VROOM):
         solve = classic_peers.hgs if trial.solver == HGS else classic_peers.vroom
         return solve(instance, trial.seconds, trial.seed), []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from benchmarks.cases import Case, find, held_out, published, unpublished
+from benchmarks.cases import Case, by_distance_alone, find, held_out, published, unpublished
 from benchmarks.trials import HGS, KAYROS, OURS, PEER, VROOM, Trial, arguments, markdown, run_all
 
 
@@ -18,6 +18,7 @@ class Suite(NamedTuple):
 
 RICH = ("HFVRP", "MDVRPTW", "MTVRPTWR", "PCVRPTW", "SDVRPTW")
 CHARGING = {"schneider-small": 2, "schneider-large": 30, "montoya": 30, "wcci": 60}  # seconds
+SHIPMENTS = {"lilim-100": 5, "lilim-400": 30, "lilim-1000": 60, "sartori-100": 5, "sartori-400": 30}
 SUITES = {
     "x": Suite(lambda data: find(data, "X-*"), [(OURS, 10), (PEER, 10), (HGS, 10), (VROOM, 10)]),
     "x-long": Suite(lambda data: find(data, "X-*"), [(OURS, 60), (PEER, 60), (HGS, 60)]),
@@ -32,9 +33,12 @@ SUITES = {
     "grocer": Suite(partial(published, name="grocer"), [(OURS, 10), (PEER, 10)]),
     "dabia": Suite(partial(published, name="dabia"), [(OURS, 5), (KAYROS, 5)]),
     "fewest-vans": Suite(partial(unpublished, pattern="solomon/*.json"), [(OURS, 10)]),
-    "days": Suite(partial(unpublished, pattern="singapore-days/*.json"), [(OURS, 10)]),
     **{kind: Suite(partial(published, name=kind), [(OURS, 10), (PEER, 10)]) for kind in RICH},
-    **{name: Suite(partial(published, name=name), [(OURS, seconds)]) for name, seconds in CHARGING.items()},
+    **{
+        name: Suite(partial(published, name=name), [(OURS, seconds)])
+        for name, seconds in (CHARGING | SHIPMENTS).items()
+    },
+    "lilim-distance": Suite(by_distance_alone, [(OURS, 10), (PEER, 10), (VROOM, 10)]),
 }
 
 
@@ -56,6 +60,7 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
     gaps.loc["infeasible runs"] = by_entrant.feasible.agg(lambda runs: f"{(~runs).sum()} of {len(runs)}")
     gaps.loc["longest run, s"] = by_entrant.wall.max()
     if rows.more_vehicles.any():
+        gaps["more vehicles"] = rows.groupby("instance").more_vehicles.mean()
         gaps.loc["vehicles over the best known, a seed"] = (
             by_entrant.more_vehicles.sum() / rows.seed.nunique()
         )

@@ -35,6 +35,9 @@ class RemovalParams:
     split_string: float = 0.5  # chance that a string spares a run of stops in its middle
     spare_more: float = 0.9  # chance that the spared run grows by one more stop
     drop_reload: float = 0.7  # chance that a reload inside a string is removed with it
+    near_unserved: float = (
+        0.6  # chance of removing around a mandatory request that is left out, if there is one
+    )
     most_ranked: int = 12  # customers that distance, load or Shaw removal takes
     pass_over: float = 0.6  # chance that crossing or Split looks beyond a neighbour that would do
     change_vehicle: float = 0.05  # chance that a route is put on another type of vehicle
@@ -42,14 +45,17 @@ class RemovalParams:
 
 @dataclass(frozen=True)
 class InsertionParams:
-    blink: float = 0.005  # chance of overlooking a position that would be the best so far
+    blink: float = 0.01  # chance of overlooking a position that would be the best so far
     neighbours: int = 10  # a request is tried on the routes of this many of its nearest customers
     all_routes: float = 0.03  # share of iterations in which it is tried on every route, up to 300 customers
     long_route: int = 40  # on a route with more stops it is tried only beside those neighbours
     all_positions: float = 0.05  # share of iterations in which long routes are scanned in full
     reload: float = 0.2  # share of iterations that may add a reload, though removal has dropped none
     open_route: float = 0.01  # chance that the first request starts a route, whatever that costs
-    most_retried: int = 8  # requests that are left out and get another try, in one iteration
+    wider_look: float = (
+        0.15  # chance that a mandatory request which fits nowhere near is tried on every route
+    )
+    most_retried: int = 7  # requests that are left out and get another try, in one iteration
 
 
 @dataclass(frozen=True)
@@ -110,9 +116,11 @@ class FleetSizeParams:
     persistence: float = 0.6  # the same, for repeating a trial that nearly saved a vehicle's fixed cost
     nearly: float = 0.05  # such a trial is late or overloaded by at most this share of its time or load
     dear_vehicle: float = 0.5  # if a vehicle costs this share of all driving, routes are packed away
-    packing_from: float = 0.1  # share of the budget at which packing begins
-    packing_until: float = 0.4  # and at which it ends. Whoever is left out then is taken not to fit
-    urgency: float = 30.0  # units by which a request's penalty grows with each failed try, while packing
+    patience: float = 0.35  # share of the budget after which packing one more route away is given up
+    fewer_until: float = 0.75  # share of the budget at which it is given up in any case
+    packing_from: float = 0.1  # share of the budget at which packing begins for customers who are left out
+    packing_until: float = 0.4  # at which that ends. Whoever is left out then is taken not to fit
+    urgency: float = 200.0  # units by which a request's penalty grows with each failed try, while packing
 
 
 @dataclass(frozen=True)

@@ -111,7 +111,7 @@ def set_out(rules: Rules, walk: Walk, stops: Stops, size: int, depart: float) ->
     """Load for the first trip, and leave as near to this time as the vehicle may."""
     duty = rules.duties[walk.kind]
     _begin_trip(rules, walk, stops, 1, size)
-    if not may_drive(rules, walk.kind, stops, size):
+    if not may_drive(rules, walk.kind, stops, size) or walk.level < -TOLERANCE_J:  # it is below its reserve
         walk.overload = inf
     walk.depart = walk.clock = max(min(depart, duty.last_start), duty.first_start, walk.release)
     while next_break(rules, walk).latest <= walk.depart + TOLERANCE:

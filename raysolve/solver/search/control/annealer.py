@@ -35,6 +35,7 @@ class Annealer:
         self.counters = state.counters[0]
         state.operators["share"] = shares = _shares(params, problem)
         state.operators["turn"] = np.where(shares > 0, 0.0, inf)
+        self.settled_routes: int | None = None  # once it is known how few will do, no other number is tried
         self._excluded = (0.0, 0.0)  # the priorities and the skip costs of the excluded customers
         prizes = problem.prizes
         dearest = problem.max_insertion_cost + prizes.skip_cost.sum()
@@ -104,7 +105,8 @@ class Annealer:
 
     def operator_uses(self) -> tuple[OperatorUse, ...]:
         counts = self.state.operators[["calls", "accepted", "improved", "new_best", "work"]].tolist()
-        return tuple(OperatorUse(*name.split("/"), *row) for name, row in zip(OPERATORS, counts, strict=True))
+        names = (name.split("/") for name in OPERATORS)
+        return tuple(OperatorUse(kind, name, *row) for (kind, name), row in zip(names, counts, strict=True))
 
     def _tours(
         self, routes: Records, stops: NDArray[np.uint16], halts: Records, broken_too: bool = False
@@ -141,6 +143,7 @@ class Annealer:
             penalties["price"] = np.minimum(penalties["price"], highest)
 
     def cap_routes(self, most: int | None) -> None:
+        most = self.settled_routes if most is None else most
         self.counters["most_routes"] = min(len(self.state.routes) - 1, inf if most is None else most)
 
     def set_route_fee(self, fee: float) -> None:
@@ -214,7 +217,7 @@ class Annealer:
         self._perform(iterate.LOAD_BEST)
         excluded = self.state.route_of[:-1] == EXCLUDED
         self.counters["excluded"] = np.count_nonzero(excluded)
-        self.counters["fewest_routes"] = fewest_routes(problem, ~excluded)
+        self.counters["fewest_routes"] = self.settled_routes or fewest_routes(problem, ~excluded)
         prizes = problem.prizes
         self._excluded = prizes.priority[excluded].sum(), float(prizes.skip_cost[excluded].sum())
 
@@ -267,13 +270,22 @@ def _fitted(params: SearchParams, problem: Problem) -> SearchParams:
         margin = 0.0
     rarer = min(_ALL_ROUTES_UP_TO / max(problem.customers, 1), 1.0)
     insertion = replace(insertion, all_routes=insertion.all_routes * rarer)
-    return replace(params, insertion=insertion, acceptance=replace(params.acceptance, margin=margin))
+    removal = replace(params.removal, longest_string=params.removal.longest_string / (1 + _paired(problem)))
+    return replace(
+        params, removal=removal, insertion=insertion, acceptance=replace(params.acceptance, margin=margin)
+    )
+
+
+def _paired(problem: Problem) -> float:
+    """The share of the customers who belong to shipments. Removing one of them removes two."""
+    return np.count_nonzero(problem.rules.partner != NONE) / max(problem.customers, 1)
 
 
 def _shares(params: SearchParams, problem: Problem) -> NDArray[np.float64]:
     """Of the work, by operator. One that cannot help on this problem gets none."""
     shares = np.array([params.share(operator) for operator in OPERATORS])
     shares[operators.STRETCHES] *= problem.longest > params.insertion.long_route
+    shares[[operators.CROSSING, operators.STRETCHES]] *= max(1 - _paired(problem), 0.1)  # they part shipments
     shares[operators.SPLIT] *= can_split(problem)
     shares[operators.DISPATCH] *= not problem.symmetric or len(problem.rates) > 1
     if problem.customers <= params.tiny:  # variety is worth more than speed

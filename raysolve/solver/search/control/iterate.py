@@ -91,7 +91,7 @@ def _iterate(s: State) -> None:
 
     seed = remove(s, removal)
     if s.absent[NOW].count:
-        retry_absent(s, seed, insertion == FORCED)
+        retry_absent(s, seed)
     is_built = reinsert(s, insertion, allowance) and counters.routes >= fewest_routes
     rise = _improve(s, threshold) if is_built and _confirm_changes(s, allowance) else inf
 
@@ -129,10 +129,10 @@ def _select_insertion(s: State) -> int:
 @inlined
 def _choose_scope(s: State) -> None:
     problem, params, scope, draw = s.problem, s.insertion[0], s.scope[0], uniform(s.rng)
-    scope.all_routes = s.absent[NOW].unserved > 0 or draw < params.all_routes
-    scope.reloads = scope.all_routes or draw < params.reload
+    scope.all_routes, is_short = draw < params.all_routes, s.absent[NOW].unserved > 0
+    scope.reloads = is_short or draw < params.reload
     is_plain = problem.simple_load and problem.all_roads
-    scans_all = scope.all_routes or draw > 1 - params.all_positions or not is_plain
+    scans_all = is_short or scope.all_routes or draw > 1 - params.all_positions or not is_plain
     scope.scanned = problem.longest if scans_all else params.long_route
     s.counters[0].gaps = 0
 

@@ -6,8 +6,8 @@
 4. Children are bred from the plans found so far, and annealed only where they differ from their parent.
 5. A cold closing round starts from the best plan.
 
-If customers are left out, or a vehicle costs more than any detour, steps 3 and 4 are broken off for packing,
-and then begun again.
+Where a vehicle costs more than any detour, packing comes first and settles the number of routes. Where
+customers are left out, steps 3 and 4 are broken off for packing, and then begun again.
 """
 
 from collections.abc import Callable, Sequence
@@ -49,6 +49,8 @@ class Schedule:
 
     def steps(self) -> Steps:
         """Endless: the caller stops when the budget is spent."""
+        if self._has_dear_vehicle():
+            yield from self._pack()
         yield from self._probe()
         yield from self.initial_runs(self._needs_packing)
         yield from self._breed(self._needs_packing)
@@ -73,7 +75,7 @@ class Schedule:
         stops = sizes.sum() / max(len(sizes), 1)
         self._heat *= max(stops / params.long_route, 1.0) ** params.long_heat
         is_too_late = joined > self.params.fleet_size.trials_until
-        packs_instead = search.someone_is_left_out or self._has_dear_vehicle()
+        packs_instead = search.someone_is_left_out or search.annealer.settled_routes
         if stops >= params.long_route and not (is_too_late or packs_instead):
             yield from self._try_fewer_routes()
             self.first, self.routes_are_counted = search.best(), True
@@ -215,33 +217,40 @@ class Schedule:
 
     def _needs_packing(self) -> bool:
         search, params = self.search, self.params.fleet_size
-        if search.spent <= (params.packing_until if search.lacks_payload else params.packing_from):
-            return False
-        may_save_vehicle = search.spent < params.packing_until and self._has_dear_vehicle()
-        return search.someone_is_left_out or may_save_vehicle
+        waits_until = params.packing_until if search.lacks_payload else params.packing_from
+        return search.someone_is_left_out and search.spent > waits_until
 
     def _pack(self) -> Steps:
         """Keep every limit, and trade the customers who are hard to place for easier ones (as SISR does).
 
-        First for those who are left out, and then for those of one dear vehicle after another. If that does
-        not make room for everyone, limits stay strict, and the search plans well for those who fit.
+        First for those who are left out, and then for those of one dear vehicle after another. If it ends
+        in a failure, limits stay strict: in so tight a plan, a limit that is passed is seldom met again.
         """
         search, params, annealer = self.search, self.params.fleet_size, self.search.annealer
-        hot = self.params.cooling.hot
         annealer.set_strict(True)
-        while search.spent < params.packing_until:
-            tours, fewer = search.best().tours, not search.someone_is_left_out
-            if fewer and not self._has_dear_vehicle():
+        if search.someone_is_left_out:
+            yield from self._make_room(search.best().tours, None, params.packing_until)
+        while self._has_dear_vehicle() and not search.someone_is_left_out:
+            tours, until = search.best().tours, min(search.spent + params.patience, params.fewer_until)
+            yield from self._make_room(self._without_smallest(tours, 1, noise=1.0), len(tours) - 1, until)
+            if len(search.best().tours) >= len(tours):
+                annealer.settled_routes = len(search.best().tours)
                 break
-            annealer.cap_routes(len(tours) - 1 if fewer else None)
-            annealer.urge_absent(True)
-            search.begin(self._without_smallest(tours, int(fewer), noise=1.0))
-            packing = Round(hot, hot, search.spent, params.packing_until)
-            yield from search.anneal(packing, until=lambda: not annealer.state.absent[NOW]["unserved"])
         annealer.cap_routes(None)
         annealer.urge_absent(False)
-        annealer.set_strict(search.someone_is_left_out)
+        annealer.set_strict(search.someone_is_left_out or annealer.settled_routes is not None)
         if search.someone_is_left_out:
             annealer.exclude(())
         self.first, self.routes_are_counted = search.best(), False
         search.begin(self.first.tours)
+
+    def _make_room(self, tours: Sequence[Tour], most_routes: int | None, until: float) -> Steps:
+        """Go on from these routes until they serve everyone, or up to this share of the budget."""
+        search, annealer, hot = self.search, self.search.annealer, self.params.cooling.hot * self._heat
+        if search.spent < until:
+            annealer.cap_routes(most_routes)
+            annealer.urge_absent(True)
+            search.begin(tours)
+            yield from search.anneal(
+                Round(hot, hot, search.spent, until), lambda: not annealer.state.absent[NOW]["unserved"]
+            )

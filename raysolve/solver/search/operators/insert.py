@@ -67,13 +67,24 @@ def reinsert(s: State, operator: int, allowance: float) -> bool:
         if k == 0 and opens_route and _open_any(s, request, penalty):
             continue
         room = inf if forced else allowance - change(s)
-        if not place(s, request, min(room, penalty), penalty, blink, driven):
+        is_placed = place(s, request, min(room, penalty), penalty, blink, driven)
+        if not is_placed and room >= penalty and _is_worth_a_wider_look(s, request):
+            s.scope[0].all_routes = 1
+            is_placed = place(s, request, penalty, penalty, blink, driven)
+            s.scope[0].all_routes = 0
+        if not is_placed:
             if room < penalty:
                 return False
             count_absent(s, request, 1)
     for k in range(counters.touched if forced else 0):
         shed(s, s.touched[k])
     return True
+
+
+@inlined
+def _is_worth_a_wider_look(s: State, request: int) -> bool:
+    is_mandatory = s.problem.prizes.priority[request] > 0
+    return is_mandatory and not s.scope[0].all_routes and uniform(s.rng) < s.insertion[0].wider_look
 
 
 @kernel
@@ -296,22 +307,30 @@ def departure_for(s: State, customer: int, kind: int) -> float:
 
 
 @kernel
-def retry_absent(s: State, seed: int, forced: bool) -> None:
+def retry_absent(s: State, seed: int) -> None:
     """Add a few absent requests to ``pending``: those near the seed, and in turn the mandatory ones."""
     counters, problem, absent = s.counters[0], s.problem, s.absent[NOW]
-    many = forced or absent.count > absent.unserved or s.scope[0].thorough > 0
-    most = s.insertion[0].most_retried
-    full = counters.pending + min(absent.count, 1 + below(s.rng, most if many else most // 2))
+    full = counters.pending + min(absent.count, 1 + below(s.rng, s.insertion[0].most_retried))
     near = problem.neighbours.shape[1] if absent.unserved else min(20, problem.neighbours.shape[1])
     for k in range(near if not absent.unserved or uniform(s.rng) < 0.5 else 0):
         if counters.pending < full:
             _retry(s, problem.neighbours[seed, k])
+    for _ in range(absent.unserved):
+        if counters.pending < full:
+            _retry(s, next_unserved(s))
+
+
+@kernel
+def next_unserved(s: State) -> int:
+    """In turn, the mandatory requests that are on no route. There must be one."""
+    counters, problem = s.counters[0], s.problem
     for _ in range(problem.customers):
-        if counters.pending == full or not absent.unserved:
-            return
-        counters.cursor = (counters.cursor + 1) % problem.customers
-        if problem.prizes.priority[problem.first + counters.cursor] > 0:
-            _retry(s, problem.first + counters.cursor)
+        counters.cursor = (
+            counters.cursor + 1 if problem.first <= counters.cursor + 1 < problem.nowhere else problem.first
+        )
+        if s.route_of[counters.cursor] == OUT and problem.prizes.priority[counters.cursor] > 0:
+            break
+    return counters.cursor
 
 
 @inlined

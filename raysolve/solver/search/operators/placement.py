@@ -26,6 +26,7 @@ from raysolve.solver.search.operators.insertion_cost import (
     trip_load_penalty,
 )
 from raysolve.solver.search.rng import uniform
+from raysolve.solver.search.state.edit import partner_of
 from raysolve.solver.search.state.evaluate import (
     ensure_loads,
     untimed_segment,
@@ -65,12 +66,13 @@ def list_nearby(s: State, request: int) -> int:
     counters, everywhere, count = s.counters[0], s.scope[0].all_routes, 0
     counters.stamp += 1
     stamp, neighbours = counters.stamp, s.problem.neighbours
-    for k in range(1, min(s.insertion[0].neighbours, neighbours.shape[1])):
-        r = s.route_of[neighbours[request, k]]
-        if r >= 0:
-            s.nearby[count] = r
-            count += s.marks[r].seen != stamp
-            s.marks[r].seen = stamp
+    for stop in (request, partner_of(s, request)):
+        for k in range(1, min(s.insertion[0].neighbours, neighbours.shape[1]) if stop != NONE else 0):
+            r = s.route_of[neighbours[stop, k]]
+            if r >= 0:
+                s.nearby[count] = r
+                count += s.marks[r].seen != stamp
+                s.marks[r].seen = stamp
     for k in range(counters.slots if everywhere else counters.touched):
         r = k if everywhere else s.touched[k]
         s.nearby[count] = r

@@ -17,7 +17,7 @@ from raysolve.solver.search.operators import (
     SPLIT,
     STRETCHES,
 )
-from raysolve.solver.search.operators.insert import apply, sort_in
+from raysolve.solver.search.operators.insert import apply, next_unserved, sort_in
 from raysolve.solver.search.operators.moves import Stretch, estimated_change, exchange, is_valid, tails
 from raysolve.solver.search.operators.reloads import best_reload
 from raysolve.solver.search.operators.split import split
@@ -25,6 +25,7 @@ from raysolve.solver.search.rng import below, uniform
 from raysolve.solver.search.state.edit import (
     close_gaps,
     drop_reload,
+    partner_of,
     rewrite,
     spare,
     take,
@@ -41,7 +42,7 @@ _MEETINGS = 6  # the neighbours of a stretch's last stop at which the second mee
 def remove(s: State, operator: int) -> int:
     """Returns the seed."""
     counters = s.counters[0]
-    seed = s.focus[below(s.rng, counters.focus)]
+    seed = _choose_seed(s)
     if operator == SPLIT:
         _split_again(s, seed)
     elif operator >= DISTANCE:
@@ -55,6 +56,15 @@ def remove(s: State, operator: int) -> int:
     for k in range(0 if s.problem.no_reloads else counters.touched):
         _reload_if_overloaded(s, s.touched[k])
     return seed
+
+
+@inlined
+def _choose_seed(s: State) -> int:
+    """A customer in focus or, to make room for it, a stop of a request that is left out."""
+    if not (s.absent[NOW].unserved and uniform(s.rng) < s.removal[0].near_unserved):
+        return s.focus[below(s.rng, s.counters[0].focus)]
+    request = next_unserved(s)
+    return request if partner_of(s, request) == NONE or uniform(s.rng) < 0.5 else partner_of(s, request)
 
 
 @inlined

@@ -3,7 +3,7 @@
 from math import inf
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.solver.route.limits import LATENESS, OVERLOAD
+from raysolve.solver.route.limits import LATENESS, OVERLOAD, TOLERANCE
 from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
 from raysolve.solver.route.walk import may_serve, overload_of
 from raysolve.solver.search.operators.insertion_cost import (
@@ -11,7 +11,6 @@ from raysolve.solver.search.operators.insertion_cost import (
     cost_rise,
     detour_of,
     late_cost_rise,
-    low_guess,
     route_penalty,
     then_customer,
     then_tail,
@@ -34,35 +33,84 @@ from raysolve.solver.search.state.time_segments import (
 
 @kernel
 def best_for_shipment(s: State, source: int, r: int, best: Placement, blink: float) -> Placement:
+    """Each stop is first priced as if it went in alone, which rules out most pairs of positions."""
     problem, route, target = s.problem, s.routes[r], partner_of(s, source)
     if route.size + 2 > problem.longest:
         return best
-    fees = route_penalty(s, source, r) + route_penalty(s, target, r)
-    service = problem.sites[source].service + problem.sites[target].service
-    _screen_target(s, target, r)
+    fees, is_screened = route_penalty(s, source, r) + route_penalty(s, target, r), False
     for position in range(1, route.size + 2):
-        detour = detour_of(s, r, position, source, source)
-        together = detour_of(s, r, position, source, target) + problem.outbound[source, target]
-        low = fees + low_guess(s, r, min(together, detour + s.shortest[position + 1]), 0.0, service)
-        if not (low < best.cost or route.missing_roads):
+        overdue = _overdue_penalty(s, source, r, position)
+        if fees + overdue >= best.cost:
+            break
+        late = _lateness_alone(s, source, r, position)
+        low = fees + late + _detour_cost(s, r, detour_of(s, r, position, source, source))
+        s.counters[0].work += 2
+        if low >= best.cost:
             continue
-        if problem.rules.timed and not s.scope[0].thorough:
-            arrival = ends_at(head(s, r, position - 1), 0.0)
-            if low + s.penalties[LATENESS].price * (arrival - problem.sites[source].latest) >= best.cost:
-                continue
-        best = _best_target(s, source, r, position, fees, best, blink)
-    s.counters[0].work += 3 * route.size
+        if not is_screened:
+            _screen_target(s, target, r, position, best.cost)
+            is_screened = True
+        together = detour_of(s, r, position, source, target) + problem.outbound[source, target]
+        together = fees + _detour_cost(s, r, together) + max(late, _lateness_alone(s, target, r, position))
+        if min(together, low + s.least_costs[position + 1]) < best.cost:
+            best = _best_target(s, source, r, position, fees, best, blink)
     return best
 
 
 @inlined
-def _screen_target(s: State, target: int, r: int) -> None:
-    """Fill ``detours``, and ``shortest`` with the least of them from each position on."""
-    size, shortest = s.routes[r].size, inf
-    s.shortest[size + 2] = inf
-    for position in range(size + 1, 0, -1):
-        s.detours[position] = detour_of(s, r, position, target, target)
-        s.shortest[position] = shortest = min(shortest, s.detours[position])
+def _screen_target(s: State, target: int, r: int, first: int, bound: float) -> None:
+    """Fill ``detours`` with its cost alone at each later position, and ``least_costs`` from those."""
+    size, least = s.routes[r].size, inf
+    s.least_costs[size + 2] = inf
+    for position in range(size + 1, first, -1):
+        cost = _overdue_penalty(s, target, r, position)
+        if cost < bound:
+            cost = _lateness_alone(s, target, r, position) + _detour_cost(
+                s, r, detour_of(s, r, position, target, target)
+            )
+        s.detours[position], s.least_costs[position] = cost, min(least, cost)
+        least = min(least, cost)
+    s.counters[0].work += 2 * (size + 1 - first)
+
+
+@inlined
+def _detour_cost(s: State, r: int, detour: float) -> float:
+    """At the least. It may be any amount less if the stop can bridge a missing road."""
+    route, rates = s.routes[r], s.problem.rates[s.routes[r].kind]
+    if route.missing_roads:
+        return -1e100
+    return (rates.cost + (0.0 if route.waits else rates.per_second * rates.fewest_seconds)) * detour
+
+
+@inlined
+def _lateness_price(s: State) -> float:
+    """For ruling positions out, which a thorough search does not."""
+    return s.penalties[LATENESS].price if s.problem.rules.timed and not s.scope[0].thorough else 0.0
+
+
+@inlined
+def _overdue_penalty(s: State, stop: int, r: int, position: int) -> float:
+    """For the time by which the stop has closed before the route can even set off for it."""
+    if not _lateness_price(s):
+        return 0.0
+    return _lateness_price(s) * max(
+        ends_at(head(s, r, position - 1), 0.0) - s.problem.sites[stop].latest - TOLERANCE, 0.0
+    )
+
+
+@inlined
+def _lateness_alone(s: State, stop: int, r: int, position: int) -> float:
+    """The least penalty for what the stop adds to the route's lateness, at this position."""
+    if not _lateness_price(s):
+        return 0.0
+    problem, site, pace = s.problem, s.problem.sites[stop], s.problem.rates[s.routes[r].kind].quickest
+    before, after = head(s, r, position - 1), tail(s, r, position)
+    arrival = ends_at(before, 0.0) + pace * problem.inbound[stop, s.stops[r, position - 1]]
+    onward = site.service + pace * problem.outbound[stop, s.stops[r, position]]
+    late = max(arrival - site.latest, 0.0) + max(
+        min(max(arrival, site.earliest), site.latest) + onward - after.latest, 0.0
+    )
+    return _lateness_price(s) * max(before.warp + late + after.warp - s.routes[r].warp - TOLERANCE, 0.0)
 
 
 @inlined
@@ -83,15 +131,18 @@ def _best_target(
     ):
         return best
     first_detour = detour_of(s, r, pickup, source, source)
-    detour = detour_of(s, r, pickup, source, target) + problem.outbound[source, target]
+    first_cost = _detour_cost(s, r, first_detour)
     for position in range(pickup, s.trips[r, pickup].end + 1):
         penalty = fees + _load_penalty(s, source, r, pickup, position)
-        late = _lateness_penalty(s, r, carrying, target, position)
-        shortest = min(detour, first_detour + s.shortest[position + 1])
-        if low_guess(s, r, shortest, 0.0, service) + penalty + late >= best.cost and not route.missing_roads:
+        is_together = position == pickup
+        low = penalty + first_cost + (0.0 if is_together else s.least_costs[position])
+        if max(low, penalty + first_cost + _delay_penalty(s, r, carrying, target, position)) >= best.cost:
             break  # at later positions these only grow
-        penalty += _arc_penalties(s, source, r, pickup, position)
-        if low_guess(s, r, detour, 0.0, service) + penalty + late < best.cost:
+        if is_together or penalty + first_cost + s.detours[position] < best.cost:
+            detour = first_detour + detour_of(s, r, position, target, target)
+            if is_together:
+                detour = detour_of(s, r, pickup, source, target) + problem.outbound[source, target]
+            penalty += _arc_penalties(s, source, r, pickup, position)
             day = untimed_segment(s, route, detour, service)
             if timed:
                 day = then_tail(s, r, then_customer(s, r, carrying, last, target), target, position)
@@ -105,19 +156,19 @@ def _best_target(
             if position == pickup:
                 seconds = leg_seconds(s, source, stops[position], ends_at(carrying, route.depart))
             carrying = join(carrying, seconds, visit_at(s, r, position))
-        last, detour = stops[position], first_detour + s.detours[position + 1]
+        last = stops[position]
         s.counters[0].work += 6
     return best
 
 
 @inlined
-def _lateness_penalty(s: State, r: int, carrying: TimeSegment, target: int, position: int) -> float:
-    """The least that it rises by, with the target at this position or at any later one."""
-    if not s.problem.rules.timed or s.scope[0].thorough:
+def _delay_penalty(s: State, r: int, carrying: TimeSegment, target: int, position: int) -> float:
+    """The least for added lateness, with the target at this position or at any later one."""
+    if not _lateness_price(s):
         return 0.0
     clock, rest = ends_at(carrying, 0.0), tail(s, r, position)
     late = carrying.warp + rest.warp + max(clock - min(s.problem.sites[target].latest, rest.latest), 0.0)
-    return s.penalties[LATENESS].price * max(late - s.routes[r].warp, 0.0)
+    return _lateness_price(s) * max(late - s.routes[r].warp - TOLERANCE, 0.0)
 
 
 @inlined

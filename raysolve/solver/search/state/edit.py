@@ -3,7 +3,7 @@
 Each keeps the invariants in state.py. Only the routes that an iteration touches are ever copied.
 """
 
-from math import isnan, nan
+from math import inf, isnan, nan
 
 import numpy as np
 
@@ -269,6 +269,7 @@ def rewrite(s: State, r: int, kind: int, stops: Stops, size: int, depart: float)
     _resize(s, r, kind, size)
     own[0], own[size + 1] = problem.rules.duties[kind].start, end_of(s, kind)
     s.routes[r].depart, s.routes[r].lateness_bias = depart, 0.0
+    s.routes[r].overload = inf  # until ``add_up`` has seen that the vehicle may make these stops
     outdate(s, r, 0, 0)
     if problem.rules.timed:
         s.visits[r, 0].charging, s.visits[r, 0].breaks = 0.0, 0

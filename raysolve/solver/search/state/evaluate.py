@@ -151,12 +151,14 @@ def add_up(s: State, r: int) -> None:
         customers += stops[position] >= problem.first
     route.arcs, route.haul = driven + arcs[route.size + 1], haul
     route.load, route.service, route.customers = load, service, customers
+    # Insertion and removal keep a route's stops in an order that is allowed, unless they change its trips.
+    is_in_doubt = route.overload == inf or not problem.no_reloads
     if problem.simple_load:
         route.overload = excess(load, problem.rules.net.vehicles[route.kind].capacity)
     else:
         route.overload, route.haul = _weigh_trips(s, r)
     restricted = len(problem.rules.trips) or not problem.simple_load
-    if restricted and not may_drive(problem.rules, route.kind, stops, route.size):
+    if restricted and is_in_doubt and not may_drive(problem.rules, route.kind, stops, route.size):
         route.overload = inf
     route.missing_roads = 0.0
     for position in range(1, 0 if problem.all_roads else route.size + 2):

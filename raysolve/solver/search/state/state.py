@@ -284,7 +284,7 @@ class State(NamedTuple):
     keys: NDArray[np.float64]  # by which ``pending`` is sorted
     detours: NDArray[np.float64]  # per position of one route: what a customer would add to its arcs
     hauls: NDArray[np.float64]  # and to its haul
-    shortest: NDArray[np.float64]  # the least of ``detours`` from each position on
+    least_costs: NDArray[np.float64]  # of a shipment's target, from each position on
     peaks: NDArray[np.float64]  # per measure
     drafts: NDArray[np.uint16]  # rows laid out like ``stops``
     split_labels: Records
@@ -344,7 +344,7 @@ def allocate(problem: Problem, params: SearchParams, rng: Rng) -> State:
         keys=np.zeros(sites),
         detours=np.zeros(length),
         hauls=np.zeros(length),
-        shortest=np.zeros(length),
+        least_costs=np.zeros(length),
         peaks=np.zeros(measures),
         drafts=np.zeros((2, max(sites, length) + 2), np.uint16),
         split_labels=rows(SplitLabel, max(_SPLIT_LABELS, sites)),
