@@ -64,6 +64,23 @@ def accuracy(options: argparse.Namespace, scratch: Path) -> None:
     print(markdown(table.rename_axis("off from OSRM, %"), 1))
 
 
+def servers(options: argparse.Namespace, scratch: Path) -> None:
+    """The shops of one map, on the file and on each ``--server`` that was built from it."""
+    shops = pd.read_csv(options.data / f"{options.map}-shops.csv")[:300]
+    central = np.argsort(abs(shops.lat - shops.lat.median()) + abs(shops.lon - shops.lon.median()))
+    sheet, rows = write_sheet(shops.iloc[central], scratch / "shops.csv"), {}
+    ours = raysolve.read(sheet, roads=options.data / f"{options.map}.osm.pbf").road_km
+    for url in options.server:
+        theirs = raysolve.read(sheet, roads=url).road_km
+        here, there = ((np.isfinite(km[0]) & np.isfinite(km[:, 0]))[1:] for km in (ours, theirs))
+        both = np.isfinite(ours) & np.isfinite(theirs) & (theirs > 0.1)
+        off = 100 * abs(ours[both] / theirs[both] - 1)
+        served = {"both": here & there, "only the file": here & ~there, "only the server": there & ~here}
+        rows[url] = {"stops": len(here)} | {f"served by {who}": which.sum() for who, which in served.items()}
+        rows[url] |= {"mean, %": off.mean(), "median": np.median(off), "95th": np.percentile(off, 95)}
+    print(markdown(pd.DataFrame.from_dict(rows, orient="index").rename_axis(options.map), 1))
+
+
 def speed(options: argparse.Namespace, scratch: Path) -> None:
     """Each reading is a new process. The first has an empty cache, and so compiles too."""
     city, grid, rows = options.data / "heidelberg.osm.pbf", scratch / "grid.osm.pbf", {}
@@ -82,6 +99,21 @@ def speed(options: argparse.Namespace, scratch: Path) -> None:
         rows[name] |= {f"first, {key}": value for key, value in first.items()}
         rows[name] |= {f"cached, {key}": value for key, value in again.items()}
     print(markdown(pd.DataFrame.from_dict(rows, orient="index").rename_axis("1,000 places"), 1))
+
+
+def country(options: argparse.Namespace, scratch: Path) -> None:
+    """Days of 200 stops in squares on one large synthetic map. Only the first has an empty cache."""
+    path, rng, rows = scratch / "country.osm.pbf", np.random.default_rng(1), {}
+    degrees = write_map(path, options.segments)
+    for name, middle, km in (("first day", 0.3, 10), ("another town", 0.7, 10), ("a region", 0.5, 55)):
+        lat, lon = middle * degrees + rng.uniform(-0.5, 0.5, (2, 201)) * km / 111.2
+        places = pd.DataFrame({"id": [f"p{k}" for k in range(201)], "lat": lat, "lon": lon})
+        sheet = write_sheet(places, scratch / "places.csv")
+        rows[f"{name}, {km} km across"] = _timed_reading(sheet, path, scratch / "cache")
+    size = f"{path.stat().st_size / 1e6:.0f} MB, {111.2 * degrees:.0f} km across"
+    kept = sum(file.stat().st_size for file in scratch.rglob("*.npy"))
+    print(markdown(pd.DataFrame.from_dict(rows, orient="index").rename_axis(size), 1))
+    print(f"The map takes {kept / 1e6:.0f} MB in the cache.")
 
 
 def _network(path: Path) -> tuple[Streets, Turns]:
@@ -152,16 +184,19 @@ def _trial(view: Instance, truth: Instance, options: argparse.Namespace, seed: i
 
 
 def main() -> None:
-    suites = {suite.__name__: suite for suite in (accuracy, speed, andorra)}
+    suites = {suite.__name__: suite for suite in (accuracy, speed, andorra, country, servers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the maps, shops, tiles and reference/")
     parser.add_argument("--suite", choices=suites, action="append")
+    parser.add_argument("--server", action="append", default=[], help="for the suite servers: an address")
+    parser.add_argument("--map", default="monaco", help="for the suite servers: the map that they have")
+    parser.add_argument("--segments", type=int, default=20_000_000, help="of the suite country's map")
     parser.add_argument("--iterations", type=int, default=60_000)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--out", type=Path, default=Path("results/benchmarks"), help="for Andorra's plans")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        for name in options.suite or suites:
+        for name in options.suite or ["accuracy", "speed", "andorra"]:
             suites[name](options, Path(scratch))
 
 

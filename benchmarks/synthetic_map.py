@@ -2,42 +2,56 @@
 
 import math
 import random
+import tempfile
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import osmium
-from osmium.osm import mutable
 
 BLOCK_DEGREES = 0.001  # 111 m at the equator, where the map lies
+_PER_CORNER = 7  # nodes: the corner, and three inside each of the two ways that begin there
+_OFFSETS = [(0, 0), (0.25, 0), (0.5, 0), (0.75, 0), (0, 0.25), (0, 0.5), (0, 0.75)]
 
 
-def write_map(path: Path, segments: int, seed: int = 1) -> None:
-    """About this many segments: each side of a block is a way of four."""
-    rng, side = random.Random(seed), math.isqrt(segments // 8) + 1
-    corner = {at: number for number, at in enumerate(product(range(side), repeat=2), 1)}
-    sides = [(a, b) for a in corner for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1)) if b in corner]
-    way_id = {ends: number for number, ends in enumerate(sides, 1)}
+def write_map(path: Path, segments: int, seed: int = 1) -> float:
+    """About this many segments: each side of a block is a way of four. Returns the map's side in degrees."""
+    side = math.isqrt(segments // 8) + 1
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        with open(text := Path(scratch, "map.opl"), "w") as file:
+            for lines in (_nodes(side, seed), _ways(side, seed), _restrictions(side)):
+                file.writelines(lines)
+        with osmium.SimpleWriter(str(path), overwrite=True) as writer:
+            osmium.apply(str(text), writer)
+    return side * BLOCK_DEGREES
 
-    def node(number: int, x: float, y: float, tags: dict[str, str]) -> mutable.Node:
-        location = [BLOCK_DEGREES * (value + 1 + rng.uniform(-0.05, 0.05)) for value in (x, y)]
-        return mutable.Node(id=number, location=location, tags=tags)
 
-    def inner(way: int) -> range:
-        return range(len(corner) + 3 * way - 2, len(corner) + 3 * way + 1)
+def _nodes(side: int, seed: int) -> Iterator[str]:
+    rng = np.random.default_rng(seed)
+    for x in range(side):
+        blocks = (np.column_stack([np.full(side, x), np.arange(side)])[:, None] + _OFFSETS).reshape(-1, 2)
+        units = 1e7 * BLOCK_DEGREES * (blocks + 1 + rng.uniform(-0.05, 0.05, blocks.shape))
+        for k, (lon, lat) in enumerate(units.astype(int).tolist()):
+            signal = "" if x % 10 or k % (10 * _PER_CORNER) else "highway=traffic_signals"
+            yield f"n{x * side * _PER_CORNER + k + 1} T{signal} x{lon}e-7 y{lat}e-7\n"
 
-    with osmium.SimpleWriter(str(path), overwrite=True) as writer:
-        for (x, y), number in corner.items():
-            writer.add_node(node(number, x, y, {} if x % 10 or y % 10 else {"highway": "traffic_signals"}))
-        for (a, b), way in way_id.items():
-            for k, number in enumerate(inner(way), 1):
-                writer.add_node(node(number, a[0] + (b[0] - a[0]) * k / 4, a[1] + (b[1] - a[1]) * k / 4, {}))
-        for (a, b), way in way_id.items():
-            main = (a[0] if a[0] == b[0] else a[1]) % 10 == 0
-            minor = {"highway": "residential", "oneway": rng.choice(["no"] * 8 + ["yes", "-1"])}
-            nodes = [corner[a], *inner(way), corner[b]]
-            writer.add_way(mutable.Way(id=way, nodes=nodes, tags={"highway": "primary"} if main else minor))
-        for number, (x, y) in enumerate(product(range(5, side - 1, 5), repeat=2), 1):
-            arriving, leaving = way_id[(x - 1, y), (x, y)], way_id[(x, y), (x, y + 1)]
-            members = [("w", arriving, "from"), ("n", corner[x, y], "via"), ("w", leaving, "to")]
-            tags = {"type": "restriction", "restriction": "no_left_turn"}
-            writer.add_relation(mutable.Relation(id=number, members=members, tags=tags))
+
+def _ways(side: int, seed: int) -> Iterator[str]:
+    """Corner ``c`` begins way ``2 c + 1`` to the east, and way ``2 c + 2`` to the north."""
+    rng, oneways = random.Random(seed), ["no"] * 8 + ["yes", "-1"]
+    for corner, (x, y) in enumerate(product(range(side), repeat=2)):
+        for north, along, across, step in ((0, x, y, side), (1, y, x, 1)):
+            if along + 1 < side:
+                first = corner * _PER_CORNER + 1
+                inner, last = first + 3 * north + 1, first + step * _PER_CORNER
+                kind = f"residential,oneway={rng.choice(oneways)}" if across % 10 else "primary"
+                nodes = f"n{first},n{inner},n{inner + 1},n{inner + 2},n{last}"
+                yield f"w{2 * corner + north + 1} Thighway={kind} N{nodes}\n"
+
+
+def _restrictions(side: int) -> Iterator[str]:
+    for number, (x, y) in enumerate(product(range(5, side - 1, 5), repeat=2), 1):
+        corner = x * side + y
+        members = f"w{2 * (corner - side) + 1}@from,n{corner * _PER_CORNER + 1}@via,w{2 * corner + 2}@to"
+        yield f"r{number} Ttype=restriction,restriction=no_left_turn M{members}\n"

@@ -2,8 +2,8 @@ import pytest
 
 from raysolve.io.roads import cache
 from raysolve.io.roads.apply import on_roads
-from raysolve.io.roads.osm import extract, network
-from tests.roads.maps import day
+from raysolve.io.roads.osm import opl
+from tests.roads.maps import day, lines_in_process
 
 
 @pytest.fixture(autouse=True)
@@ -15,7 +15,7 @@ def cache_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def no_child(monkeypatch):
     """Saves starting a process for each map."""
-    monkeypatch.setattr(network, "read_in_child", extract.read_extract)
+    monkeypatch.setattr(opl, "read_lines", lines_in_process)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import osmium
 from osmium.osm import mutable
 
 from raysolve import Customer, Depot, Instance, Profile
+from raysolve.io.roads.osm import opl
 from raysolve.model.builtin import VEHICLES
 
 ORIGIN = (0.5, 10.5)  # latitude and longitude, in the middle of tile N00E010
@@ -62,6 +63,13 @@ class Map:
             for number, (members, tags) in enumerate(self.relations, 1):
                 writer.add_relation(mutable.Relation(id=number, members=members, tags=tags))
         return str(path)
+
+
+def lines_in_process(path, scratch):
+    """As ``opl.read_lines``, without a child process."""
+    opl.write_lines(path, scratch, f"{scratch}/lines")
+    with open(f"{scratch}/lines", encoding="utf-8", errors="replace", newline="\n") as file:
+        yield from file
 
 
 def town(path):

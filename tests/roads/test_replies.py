@@ -23,8 +23,7 @@ def test_osrm_gives_metres_with_nulls_and_cells_just_below_zero():
     assert reply.km.tolist() == [[0, 0], [math.inf, 1.5]]
     assert osrm_table({"distances": [[0, -900]]}, keep_negative=True).km.tolist() == [[0, -0.9]]
     assert reply.seconds.tolist() == [[0, 0], [math.inf, 60]]
-    with pytest.raises(InputError, match=r"distances: \[0\]\[1\]: is out of range: -900"):
-        osrm_table({"distances": [[0, -900]]})
+    assert osrm_table({"distances": [[0, -900]]}).km.tolist() == [[0, math.inf]]
 
 
 def test_valhalla_may_be_concise_and_in_miles():

@@ -1,3 +1,4 @@
+import gzip
 import random
 import zipfile
 from contextlib import suppress
@@ -95,3 +96,14 @@ def test_a_damaged_archive_is_refused_or_read_right(tmp_path):
         path.write_bytes(data[:where] + rng.randbytes(1) + data[where + 1 :])
         with suppress(InputError):
             assert heights(path) == [7, 7, 7]
+
+
+def test_tiles_are_read_as_they_are_downloaded(tmp_path):
+    data = terrain(lambda east, north: 123).tobytes()
+    (tmp_path / "skadi/N00").mkdir(parents=True)
+    (tmp_path / "skadi/N00/N00E010.hgt.gz").write_bytes(gzip.compress(data))
+    with zipfile.ZipFile(tmp_path / "NASADEM_HGT_n00e010.zip", "w") as archive:
+        for name in ("n00e010.num", "n00e010.hgt", "n00e010.swb"):
+            archive.writestr(name, data if name.endswith("hgt") else b"")
+    for name in ("skadi", "skadi/N00/N00E010.hgt.gz", "NASADEM_HGT_n00e010.zip"):
+        assert Tiles(str(tmp_path / name)).sample(np.array([[10.5, 0.5]])).tolist() == [123]

@@ -28,6 +28,10 @@ from raysolve.model.instance import Instance
 _MATRICES = ("distance_km", "speed_factor", "braked_m", "arc_profile")
 _LISTED = 30  # places named in one line
 _CHECK_THE_DEPOT = "its own road may be cut off, as at the map's edge; check its position"
+_OSRM_PROFILE = (
+    "OSRM routes by the profile that it was built with: its usual car profile may cross bridges"
+    " and pass under heights that a van of 3.5 t may not."
+)
 _OFF_MAP = f"Off the map, over {REACH_M / 1000:g} km from any road, and so not served"
 _CUT_OFF = "Cut off, with no legal way for a van from a depot and back, and so not served"
 _FAR = "Far from a road that a van can reach, and served from the nearest"
@@ -72,6 +76,8 @@ def _add_roads(draft: _Draft, roads: str, tiles: Tiles | None) -> Ways:
 
         ways, source = server_ways(instance, roads)
         draft.notes.append(f"Roads are from the {source.engine} server at {roads}.")
+        if source.engine == "OSRM":
+            draft.notes.append(warning(_OSRM_PROFILE))
     else:
         from raysolve.io.roads.osm.map_ways import map_ways
 

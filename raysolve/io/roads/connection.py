@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import re
 import socket
 import ssl
 import threading
@@ -18,6 +19,12 @@ CONNECT_S = 10.0
 PAUSES_S = (0.5, 2.0)  # before each further try
 MAX_REPLY_BYTES = 20_000_000
 _TEMPORARY = (408, 429, 500, 502, 503, 504)  # statuses that another try may cure
+_SECRETS = re.compile(r"(?<=//).*(?=@)|(?<=\?).*")
+
+
+def without_secrets(url: str) -> str:
+    """The address without any password or query, which messages must not show."""
+    return _SECRETS.sub("...", url)
 
 
 class Response(NamedTuple):

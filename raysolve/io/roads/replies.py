@@ -9,7 +9,7 @@ from raysolve.io.roads.globe import Floats
 from raysolve.io.units import KILOMETRES
 from raysolve.model.errors import InputError
 
-_ROUNDING = 50  # OSRM gives neighbours a few metres or seconds below 0
+_ROUNDING = 50  # OSRM gives neighbours a few metres below 0
 _LARGEST = 1e9
 _MAX_SIDE = 20_000
 
@@ -32,13 +32,16 @@ class TableReply(NamedTuple):
 
 
 def osrm_table(reply: Any, *, keep_negative: bool = False) -> TableReply:
-    """A reply of OSRM's ``table`` service. Lengths just below 0 become 0, unless ``keep_negative``."""
+    """A reply of OSRM's ``table`` service.
+
+    Unless ``keep_negative``, a length just below 0 becomes 0, and one far below it is unknown: ``inf``.
+    """
     _require_success(reply)
     if "distances" not in reply:
         raise InputError("has no 'distances': ask OSRM's table service with annotations=distance,duration")
-    metres = _matrix(reply["distances"], "distances", -np.inf if keep_negative else -_ROUNDING)
+    metres = _matrix(reply["distances"], "distances", -_LARGEST)
     seconds = _durations(reply.get("durations"), "durations", metres)
-    km = (metres if keep_negative else np.maximum(metres, 0)) / 1000
+    km = (metres if keep_negative else np.where(metres < -_ROUNDING, np.inf, np.maximum(metres, 0))) / 1000
     sources, targets = _waypoints(reply, "sources", len(km)), _waypoints(reply, "destinations", len(km.T))
     return TableReply(km, seconds, sources, targets)
 
@@ -79,6 +82,26 @@ def valhalla_shape(reply: Any) -> Floats:
     if not isinstance(text, str):
         raise InputError("has no trip with a shape")
     return _on_the_globe(_polyline(text)[:, ::-1] / 1e6)
+
+
+def osrm_leg(reply: Any) -> Floats:
+    """The km and the seconds of a ``route`` reply."""
+    _require_success(reply)
+    try:
+        figures = [reply["routes"][0][key] for key in ("distance", "duration")]
+    except (LookupError, TypeError):
+        raise InputError("has no route with a distance and a duration") from None
+    return np.maximum(_matrix([figures], "routes", -_LARGEST)[0], 0) / (1000, 1)
+
+
+def valhalla_leg(reply: Any) -> Floats:
+    """As ``osrm_leg``, from Valhalla's ``route`` reply in kilometres."""
+    _require_success(reply)
+    try:
+        figures = [reply["trip"]["summary"][key] for key in ("length", "time")]
+    except (LookupError, TypeError):
+        raise InputError("has no trip with a length and a time") from None
+    return _matrix([figures], "summary", 0)[0]
 
 
 def refusal(reply: Any) -> str | None:
@@ -124,7 +147,7 @@ def _matrix(rows: Any, name: str, lowest: float) -> Floats:
 def _durations(rows: Any, name: str, lengths: Floats) -> Floats | None:
     if rows is None:
         return None
-    seconds = _matrix(rows, name, -_ROUNDING)
+    seconds = _matrix(rows, name, -_LARGEST)
     if seconds.shape != lengths.shape:
         raise InputError(f"{name}: must have as many rows and columns as the distances")
     return np.maximum(seconds, 0)

@@ -1,7 +1,8 @@
 """The ways between places from the user's own OSRM or Valhalla server, asked for in blocks."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import product
 from typing import Any, TypeVar
 
@@ -9,16 +10,16 @@ import numpy as np
 
 from raysolve.io.messages import ProgressLog
 from raysolve.io.roads import replies
-from raysolve.io.roads.connection import Connection, Response
-from raysolve.io.roads.globe import Floats, Integers, apart_m, positions
+from raysolve.io.roads.connection import Connection, Response, without_secrets
+from raysolve.io.roads.globe import Flags, Floats, Integers, apart_m, positions
 from raysolve.io.roads.osm.tags import VAN
 from raysolve.io.roads.replies import TableReply
 from raysolve.io.roads.ways import REACH_M, ServerSource, Ways
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 
-_SECRETS = re.compile(r"(?<=//).*(?=@)|(?<=\?).*")  # a password or query, which messages must not show
 _REFUSALS = 200  # refused requests that are tolerated, plus ten for each place
+_ROUTED = 20  # gaps in a place's row, and in its column, that are asked for as routes
 
 _T = TypeVar("_T")
 _TOO_BIG = ("TooBig", 150)  # OSRM's codes and Valhalla's
@@ -64,6 +65,10 @@ class Osrm:
         query = "overview=full&geometries=geojson&continue_straight=false"
         return _parsed(self._ask("route", ends.tolist(), query), replies.osrm_shape)
 
+    def leg(self, ends: Floats) -> Floats:
+        response = self._ask("route", ends.tolist(), "overview=false&continue_straight=false")
+        return _parsed(response, replies.osrm_leg)
+
     def _ask(self, service: str, points: list[list[float]], query: str) -> Response:
         places = ";".join(f"{lon:.6f},{lat:.6f}" for lon, lat in points)
         return self.connection.ask(f"{self.root}/{service}/v1/{self.profile}/{places}?{query}")
@@ -90,8 +95,12 @@ class Valhalla:
         response = self._ask("route", locations=_locations(ends), directions_type="none")
         return _parsed(response, replies.valhalla_shape)
 
+    def leg(self, ends: Floats) -> Floats:
+        response = self._ask("route", locations=_locations(ends), directions_type="none")
+        return _parsed(response, replies.valhalla_leg)
+
     def _ask(self, service: str, **request: Any) -> Response:
-        van = {"auto": {"height": VAN["maxheight"], "width": VAN["maxwidth"]}}
+        van = {"auto": {key.removeprefix("max"): size for key, size in VAN.items()}}
         body = {**request, "costing": "auto", "costing_options": van, "units": "kilometers"}
         return self.connection.ask(f"{self.root}/{service}", body)
 
@@ -136,8 +145,9 @@ def server_ways(instance: Instance, url: str) -> tuple[Ways, ServerSource]:
     try:
         table = _BlockMatrix(_recognise(url, places[0]), np.array(list(distinct)))
         table.fill()
+        _Gaps(table, sorted(set(row[: len(instance.depots)]))).fill()
     except InputError as error:
-        raise error.within(_SECRETS.sub("...", url)) from None
+        raise error.within(without_secrets(url)) from None
     pairs, moved_m = np.ix_(row, row), table.moved_m[row]
     ways = Ways(table.km[pairs], table.seconds[pairs], table.spots[row], moved_m, moved_m)
     return ways, ServerSource(url, table.engine.name)
@@ -197,3 +207,56 @@ class _BlockMatrix:
         spots = np.column_stack([reply.sources.lon, reply.sources.lat])[told]
         self.spots[rows[told]] = spots
         self.moved_m[rows] = np.fmax(apart_m(self.places[rows], self.spots[rows]), reply.sources.moved_m)
+
+
+class _Gaps:
+    """Fills the cells that a server's table leaves empty although it knows a route.
+
+    Valhalla's table gives up at roads for local traffic, and OSRM's has the odd negative length. Each place's
+    gaps to the depots and to its nearest places are asked for as routes. Its other ways lead by those places.
+    """
+
+    def __init__(self, table: _BlockMatrix, depots: list[int]) -> None:
+        self.table, self.depots, self.progress = table, depots, ProgressLog()
+        self.asked = np.zeros(table.km.shape, bool)
+
+    def fill(self) -> None:
+        km, on_map = self.table.km, np.flatnonzero(self.table.moved_m <= REACH_M)
+        for place, depot in product(on_map, np.intersect1d(self.depots, on_map)):
+            if np.isinf(km[self.depots, place]).all() or np.isinf(km[place, self.depots]).all():
+                self._ask(depot, place)
+                self._ask(place, depot)
+        served = np.isfinite(km[self.depots]).any(axis=0) & np.isfinite(km[:, self.depots]).any(axis=1)
+        gaps = np.isinf(km) & served & served[:, None]
+        # A gap is put down to the one of its two places that has more of them.
+        leaving = gaps & (gaps.sum(axis=1)[:, None] >= gaps.sum(axis=0))
+        for origin, targets in self._by_distance(leaving):
+            for target in targets[:_ROUTED]:
+                self._ask(origin, target)
+        for target, origins in self._by_distance((gaps & ~leaving).T):
+            for origin in origins[:_ROUTED]:
+                self._ask(origin, target)
+        for origin, target in np.argwhere(gaps & ~self.asked):
+            self._join(origin, target)
+
+    def _by_distance(self, gaps: Flags) -> Iterator[tuple[int, Integers]]:
+        """Each row that has gaps, with their columns: the nearest first."""
+        places = self.table.places
+        for row in np.flatnonzero(gaps.any(axis=1)).tolist():
+            columns = np.flatnonzero(gaps[row])
+            yield row, columns[np.argsort(apart_m(places[columns], places[row : row + 1]))]
+
+    def _ask(self, origin: int, target: int) -> None:
+        table, pair = self.table, (origin, target)
+        if np.isinf(table.km[pair]) and not self.asked[pair]:
+            self.asked[pair] = True
+            with suppress(NoWay):
+                table.km[pair], table.seconds[pair] = table.engine.leg(table.places[[origin, target]])
+            self.progress.show(f"Asking {table.engine.name} for the ways that its table lacks")
+
+    def _join(self, origin: int, target: int) -> None:
+        """The fastest way by one other place."""
+        km, seconds = self.table.km, self.table.seconds
+        length, time = km[origin] + km[:, target], seconds[origin] + seconds[:, target]
+        by = np.where(np.isfinite(length), time, np.inf).argmin()
+        km[origin, target], seconds[origin, target] = length[by], time[by]

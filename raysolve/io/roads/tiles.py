@@ -1,5 +1,6 @@
 """SRTM tiles: a square degree each of big-endian 16-bit metres, the north row first."""
 
+import gzip
 import math
 import os
 import re
@@ -18,7 +19,9 @@ Corner = tuple[int, int]  # a tile's west and south
 SIDES = (1201, 3601)
 _LAND_M = (-500, 9000)  # anything else is a void, which SRTM marks -32768
 _VOID_REACH = (2, 4, 8, 16, 32)  # cells searched around a void
-_NAME = re.compile(r"([NS])([0-9]{2})([EW])([0-9]{3})(?![0-9]).*\.(hgt|zip)", re.IGNORECASE)
+_NAME = re.compile(  # such as N42E001.hgt, N42E001.SRTMGL1.hgt.zip or NASADEM_HGT_n42e001.zip
+    r"(?:[^.].*[-_ ])?([NS])([0-9]{2})([EW])([0-9]{3})(?![0-9]).*\.(hgt|zip|hgt\.gz)", re.IGNORECASE
+)
 
 
 def tile_name(corner: Corner) -> str:
@@ -30,24 +33,31 @@ def corner_of(lon: float, lat: float) -> Corner:
     return math.floor(lon), math.floor(lat)
 
 
+def _named_corner(name: str) -> Corner | None:
+    if not (match := _NAME.fullmatch(name)):
+        return None
+    south, west = int(match[2]), int(match[4])
+    return -west if match[3] in "Ww" else west, -south if match[1] in "Ss" else south
+
+
 class Tiles:
-    """One tile or a folder of them, plain or zipped, known by their names. Each is read when it is needed."""
+    """One tile or a folder of them, plain or packed, known by their names. Each is read when it is needed."""
 
     def __init__(self, path: str) -> None:
         self.path, self.files = path, dict[Corner, Path]()
         try:
-            found = sorted(Path(path).iterdir()) if os.path.isdir(path) else [Path(path)]
+            found = [Path(path)]
+            if os.path.isdir(path):  # downloads often come in a folder for each latitude
+                found = [*sorted(Path(path).iterdir()), *sorted(Path(path).glob("*/*"))]
             os.stat(path)
         except (OSError, ValueError) as error:
             raise InputError(f"{path}: cannot be read: {cause_of(error)}") from None
         for file in found:
-            if match := _NAME.fullmatch(file.name):
-                south, west = int(match[2]), int(match[4])
-                corner = (-west if match[3] in "Ww" else west, -south if match[1] in "Ss" else south)
+            if corner := _named_corner(file.name):
                 self.files.setdefault(corner, file)
         if not self.files:
             raise InputError(
-                f"{path}: must be an SRTM tile named like N42E001.hgt or .hgt.zip, or a folder of them"
+                f"{path}: must be an SRTM tile named like N42E001.hgt, .zip or .hgt.gz, or a folder of them"
             )
 
     def digests(self, area: Area) -> list[tuple[Corner, str]]:
@@ -95,14 +105,15 @@ def _content(file: Path, limit: int) -> bytes:
     if not file.is_file():
         raise InputError("is not a file")
     if file.suffix.lower() != ".zip":
-        with open(file, "rb") as plain:
+        with gzip.open(file) if file.suffix.lower() == ".gz" else open(file, "rb") as plain:
             return plain.read(limit)
     if file.stat().st_size > 2 * limit:
         raise InputError("is too large to be one zipped SRTM tile")
     with zipfile.ZipFile(file) as archive:
-        members = [item for item in archive.infolist() if _NAME.fullmatch(Path(item.filename).name)]
-        if len(members) != 1 or Path(members[0].filename).name[:7].upper() != file.name[:7].upper():
-            raise InputError(f"must hold one tile, {file.name[:7]}.hgt")
+        members = [item for item in archive.infolist() if _named_corner(Path(item.filename).name)]
+        corner = _named_corner(file.name)
+        if corner and [_named_corner(Path(item.filename).name) for item in members] != [corner]:
+            raise InputError(f"must hold one tile, {tile_name(corner)}.hgt")
         if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InputError("is packed in an unusual way: unzip it")  # the others inflate without a limit
         with archive.open(members[0]) as packed:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.io.roads.globe import Area, Flags, Floats
+from raysolve.model.errors import InputError
 from raysolve.model.traffic import Profile
 
 NAMED_M = 100.0  # a place that is served farther than this from where it stands is named in a note
@@ -18,10 +19,19 @@ SLOWEST_KMH, FASTEST_KMH = 1.0, 150.0  # rounded durations give wild speeds on v
 
 
 class MapSource(NamedTuple):
-    """A map file, by its absolute path, and the part of it that is in use."""
+    """A map file, by its absolute path, and the part of it that is in use.
+
+    In a large area, side streets are used only within ``side_streets_m`` of the ``places``, if there are any.
+    """
 
     path: str
     area: Area
+    places: tuple[tuple[float, float], ...] = ()
+    side_streets_m: float = 0.0
+
+
+class TooLarge(InputError):
+    """An area has more roads than can be searched."""
 
 
 class ServerSource(NamedTuple):
@@ -42,8 +52,8 @@ class Ways(NamedTuple):
     height_m: Floats = np.empty(0)  # of each spot, with tiles
     braked_m: Floats = np.empty(0)
     unmeasured: Floats = np.empty(0)  # the corners of the tiles in which some road has no terrain
-    cut: Flags = np.array(False)  # the map has roads outside the area that was read
-    joined_outside: Flags = np.empty(0, bool)  # for each place: roads outside that area may connect it
+    cut: Flags = np.array(False)  # the map has other roads than those that were read
+    joined_outside: Flags = np.empty(0, bool)  # for each place: those other roads may connect it
 
 
 def is_off_map(nearest_m: Floats) -> Flags:

@@ -21,6 +21,7 @@ from raysolve.io.files import is_url
 from raysolve.io.formats.options import ReadOptions, flag
 from raysolve.io.formats.saved_plan import SavedPlan
 from raysolve.io.messages import located
+from raysolve.io.roads import cache
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text, to_text
 from raysolve.model.instance import Instance
@@ -91,8 +92,7 @@ def digest(path: str | Path) -> str | None:
             listing = sorted((entry.name, entry.stat().st_size) for entry in os.scandir(path))
             return hashlib.sha256(ascii(listing).encode()).hexdigest()
         if os.path.isfile(path):
-            with open(path, "rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
+            return cache.digest(path)
     return None
 
 

@@ -1,3 +1,4 @@
+import hashlib
 import logging
 import random
 import shutil
@@ -11,8 +12,9 @@ from raysolve.io import messages
 from raysolve.io.messages import ProgressLog
 from raysolve.io.roads import cache
 from raysolve.io.roads.apply import on_roads
-from raysolve.io.roads.osm import extract, network
+from raysolve.io.roads.osm import extract, network, opl
 from raysolve.io.roads.osm.network import load_network
+from raysolve.io.roads.osm.whole_map import WholeMap
 from tests.roads.maps import Map, day, tile, town
 
 DAY = day((0, 0), (400, 600))
@@ -39,8 +41,54 @@ def test_the_area_widens_for_the_way_round_a_fjord(metres, slow_way):
     assert metres(streets, (0, 0), (2000, 0))[0][1] == pytest.approx(52_000, abs=2)
 
 
+def test_a_large_area_keeps_side_streets_only_near_the_places(drive, monkeypatch):
+    monkeypatch.setattr(extract, "FEW_POINTS", 0)
+    streets = Map()
+    streets.way((0, 0), (4000, 0), (8000, 0), highway="primary")
+    for east in (0, 4000, 8000):
+        streets.way((east, 0), (east, 200))
+    instance, _ = drive(streets, (0, 200), (8000, 200))
+    assert load_network(instance.road_source, ProgressLog())[0].way_ids.tolist() == [1, 2, 4]
+    assert instance.distance_km[0, 1] == pytest.approx(8.4, abs=1e-3)
+
+
+def test_more_side_streets_are_read_for_a_place_that_needs_them(metres, monkeypatch):
+    monkeypatch.setattr(extract, "FEW_POINTS", 0)
+    streets = Map()
+    for east in range(0, 8000, 1000):
+        streets.way((east, 0), (east + 1000, 0))
+    assert metres(streets, (0, 0), (8000, 0))[0][1] == 8000
+
+
+def test_the_first_area_serves_if_a_wider_one_is_too_large(metres, monkeypatch):
+    monkeypatch.setattr(extract, "MAX_POINTS", 1000)
+    streets = Map()
+    streets.way((0, 0), (0, 14_000), (500, 14_000), (500, 0))
+    streets.way((-25_000, 25_000), (25_000, 25_000))
+    assert metres(streets, (0, 0), (500, 0))[0][1] == 28_500
+
+
+def test_a_map_is_parsed_once_for_days_that_lie_far_apart(tmp_path, monkeypatch):
+    streets = Map()
+    for north in (0, 90_000):
+        streets.way((0, north), (500, north))
+    on_roads(day((0, 0), (500, 0)), path := streets.save(tmp_path / "map.osm.pbf"), None)
+    monkeypatch.setattr(opl, "read_lines", lambda *_: pytest.fail("read again"))
+    assert on_roads(day((0, 90_000), (300, 90_000)), path, None)[0].distance_km[0, 1].round(2) == 0.3
+
+
+def test_older_maps_make_room_for_the_last_one(tmp_path, cache_folder, monkeypatch):
+    monkeypatch.setattr(cache, "MAX_MAPS_BYTES", 0)
+    monkeypatch.setattr(cache, "_LARGE_BYTES", 0)
+    for name in ("town.osm", "town.osm.pbf"):
+        on_roads(DAY, town(tmp_path / name), None)
+    assert [kept.name for kept in (cache_folder / "maps").iterdir()] == [
+        cache._name(WholeMap, [hashlib.sha256((tmp_path / name).read_bytes()).hexdigest()])
+    ]
+
+
 def test_xml_and_an_index_on_disk_give_the_same(tmp_path, monkeypatch):
-    monkeypatch.setattr(extract, "_IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(opl, "_IN_MEMORY_BYTES", 0)
     assert on_roads(DAY, town(tmp_path / "town.osm"), None)[0].distance_km[0, 1] == pytest.approx(1, abs=1e-3)
 
 
@@ -55,7 +103,7 @@ def test_ways_may_come_before_their_nodes_and_nodes_in_any_order(tmp_path):
 def test_the_cache_goes_by_content(tmp_path, monkeypatch):
     path = town(tmp_path / "town.osm.pbf")
     first = on_roads(DAY, path, tile(tmp_path, lambda east, north: 100))[0]
-    monkeypatch.setattr(network, "read_in_child", lambda *_: pytest.fail("read again"))
+    monkeypatch.setattr(opl, "read_lines", lambda *_: pytest.fail("read again"))
     assert on_roads(day((0, 0), (200, 0)), path, None)[0].distance_km[0, 1] == pytest.approx(0.2, abs=1e-3)
     assert on_roads(DAY, path, tile(tmp_path, lambda east, north: 300))[0].depot.height_m == 300
     tile(tmp_path, lambda east, north: 100)
@@ -68,7 +116,7 @@ def test_a_changed_map_or_a_damaged_cache_is_read_again(metres, cache_folder):
     streets = Map()
     streets.way((0, 0), (0, 300), (400, 300), (400, 0))
     assert metres(streets, (0, 0), (400, 0))[0][1] == 1000
-    for file in cache_folder.iterdir():
+    for file in cache_folder.rglob("*.np?"):
         file.write_bytes(file.read_bytes()[:-100])
     assert metres(streets, (0, 0), (400, 0))[0][1] == 1000
     streets.way((0, 0), (400, 0))
@@ -80,7 +128,7 @@ def test_the_cache_keeps_to_its_size_and_need_not_be_writable(tmp_path, cache_fo
     path = town(tmp_path / "town.osm.pbf")
     for east in range(100, 600, 100):
         on_roads(day((0, 0), (east, 0)), path, None)
-    assert 0 < sum(file.stat().st_size for file in cache_folder.iterdir()) <= 8000
+    assert 0 < sum(file.stat().st_size for file in cache_folder.glob("*.npz")) <= 8000
     shutil.rmtree(cache_folder)
     cache_folder.write_text("in the way")
     assert on_roads(DAY, path, None)[0].distance_km[0, 1] == pytest.approx(1, abs=1e-3)
@@ -123,7 +171,7 @@ def test_a_file_that_is_no_map_is_refused_by_name(tmp_path, content, cause):
     ],
 )
 def test_maps_are_limited_in_size(tmp_path, monkeypatch, limit, value, cause):
-    monkeypatch.setattr(extract, limit, value)
+    monkeypatch.setattr(opl if hasattr(opl, limit) else extract, limit, value)
     with pytest.raises(InputError, match=cause):
         on_roads(DAY, town(tmp_path / "town.osm.pbf"), None)
 

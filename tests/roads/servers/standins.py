@@ -40,6 +40,10 @@ def osrm(path, body, limit=100):
     query = {key: values[0] for key, values in parse_qs(parts.query).items()}
     if len(points) < 2:
         return 400, {"message": "Number of coordinates needs to be at least two.", "code": "InvalidOptions"}
+    if service == "route" and (length := metres(*points)) is None:
+        return 400, {"message": "Impossible route between points", "code": "NoRoute"}
+    if service == "route" and query["overview"] == "false":
+        return 200, {"code": "Ok", "routes": [{"distance": length, "duration": length / 10}]}
     if service == "route":
         assert (query["geometries"], query["overview"]) == ("geojson", "full")
         return 200, {
@@ -77,9 +81,11 @@ def valhalla(path, body, limit=50):
         for key in ("locations", "sources", "targets")
     }
     if sides["locations"]:
-        return 200, {
-            "trip": {"legs": [{"shape": polyline(line(*sides["locations"]))}], "units": "kilometers"}
-        }
+        if (length := metres(*sides["locations"])) is None:
+            return error(442, "No path could be found for input")
+        legs = [{"shape": polyline(line(*sides["locations"]))}]
+        summary = {"length": length / 1000, "time": length / 10}
+        return 200, {"trip": {"legs": legs, "summary": summary, "units": "kilometers"}}
     if len(sides["sources"]) * len(sides["targets"]) > limit**2:
         return error(150, f"Exceeded max locations: {limit**2}")
     if any(lat > SHORE + 0.3 for _, lat in sides["sources"] + sides["targets"]):

@@ -50,7 +50,7 @@ def test_stops_that_the_server_moves_or_refuses_are_named(engine):
     with serving(engine) as (url, _):
         instance, notes = on_roads(day(*points), url, None)
     assert instance.distance_km[0].round(2).tolist() == [0, 5.4, np.inf, np.inf, np.inf, 0.9]
-    off_map, cut_off, far = notes[2:]
+    off_map, cut_off, far = notes[-3:]
     assert (
         "'c2' (4 km)" in off_map and "'c3'" in off_map and cut_off.endswith("'c4'.") and "'c1' (300 m)" in far
     )
@@ -68,6 +68,46 @@ def test_legs_are_drawn_and_heights_added(engine, tmp_path):
     assert len(asked) == requests and all(path.startswith("/behind/proxy/") for path in asked)
     assert min(np.abs(np.array(shape) - spot(400, 0)[::-1]).max(axis=1)) < 1e-6
     assert instance.customers[0].height_m == pytest.approx(1004, abs=0.5)
+
+
+def test_a_stop_that_valhallas_table_gives_up_on_is_asked_for_by_route():
+    points = [(0, 0), *((100 * k, 0) for k in range(1, 40)), (2050, 300)]
+
+    def with_a_yard(path, body):
+        status, reply = valhalla(path, body)
+        for row, source in zip(
+            reply.get("sources_to_targets", []), (body or {}).get("sources", []), strict=True
+        ):
+            for cell, target in zip(row, body["targets"], strict=True):
+                if (source["lat"] > 0.501) != (target["lat"] > 0.501):
+                    cell.update(distance=None, time=None)
+        return status, reply
+
+    with serving(with_a_yard) as (url, asked), serving(valhalla) as (whole, _):
+        found, right = (on_roads(day(*points), each, None)[0].distance_km for each in (url, whole))
+    np.testing.assert_allclose(found, right, atol=0.101)
+    assert asked.count("/route") == 42
+
+
+def test_a_negative_length_in_osrms_table_is_asked_for_by_route():
+    def with_a_fault(path, body):
+        status, reply = osrm(path, body)
+        if len(reply.get("distances", ())) == 2:
+            reply["distances"][0][1] = reply["durations"][0][1] = -80
+        return status, reply
+
+    with serving(with_a_fault) as (url, _):
+        instance, notes = on_roads(DAY, url, None)
+    assert instance.distance_km[0, 1] == pytest.approx(0.7, abs=1e-3)
+    assert instance.speed_factor[0, 1] == pytest.approx(36 / 50)
+    assert any(note.startswith("Warning: OSRM routes by the profile") for note in notes)
+
+
+def test_valhalla_is_told_the_vans_weight_and_size():
+    bodies = []
+    with serving(lambda path, body: bodies.append(body) or valhalla(path, body)) as (url, _):
+        on_roads(DAY, url, None)
+    assert bodies[-1]["costing_options"]["auto"] == {"height": 2.5, "width": 2.1, "length": 6, "weight": 3.5}
 
 
 def test_an_osrm_address_may_name_its_profile():

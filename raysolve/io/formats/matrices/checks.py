@@ -32,7 +32,7 @@ _ELSEWHERE_M = 500  # beyond the snapping distance that the reply states, a wayp
 _OFF_THE_MAP_M = 5_000
 _ADVICE = "ask for the places as lon,lat in the order of the rows"
 
-_BELOW_ZERO_KM = 0.05  # OSRM gives neighbours on one road a few metres below 0
+BELOW_ZERO_KM = 0.05  # OSRM gives neighbours on one road a few metres below 0
 
 
 class _Arcs(NamedTuple):
@@ -208,7 +208,7 @@ def without_negatives(matrix: RoadMatrix, ids: list[str], path: str) -> RoadMatr
             [f"{ids[i]!r} to {ids[j]!r} ({1000 * km[i, j]:,.6g} m)" for i, j in np.argwhere(km < below)], 10
         )
 
-    if wrong := named(-_BELOW_ZERO_KM):
+    if wrong := named(-BELOW_ZERO_KM):
         raise InputError(f"has a negative distance from {wrong}: put in the true one, or null for no road")
     if not (rounded := named(0)):
         return matrix

@@ -16,7 +16,7 @@ from raysolve.io.formats.matrices.checks import (
 from raysolve.io.formats.matrices.grid import count_numbers, read_grid
 from raysolve.io.formats.matrices.matrix import MatrixPlaces, RoadMatrix, places_in
 from raysolve.io.formats.matrices.pairs import meaning_of, pair_header, read_pairs
-from raysolve.io.formats.matrices.services import is_routes_reply, read_reply
+from raysolve.io.formats.matrices.services import are_several_replies, is_routes_reply, read_reply
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.sheets import Row, Sheet, is_workbook, read_sheets
 from raysolve.io.messages import located
@@ -73,7 +73,7 @@ def _records(document: Any) -> Sheet | None:
     """A list of objects as a sheet whose header is the first one's keys."""
     if not (isinstance(document, list) and document and all(isinstance(item, dict) for item in document)):
         return None
-    if is_routes_reply(document):
+    if is_routes_reply(document) or are_several_replies(document):
         return None
     keys = list(document[0])[:100]
     rows = [Row(0, keys)]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from raysolve.io.formats.matrices.checks import match_waypoints
+from raysolve.io.formats.matrices.checks import BELOW_ZERO_KM, match_waypoints
 from raysolve.io.formats.matrices.matrix import DistanceUnit, MatrixPlaces, RoadMatrix, choose_unit
 from raysolve.io.formats.options import DISTANCE_UNITS
-from raysolve.io.messages import located
+from raysolve.io.messages import listed, located, warning
 from raysolve.io.roads.globe import Floats
 from raysolve.io.roads.replies import TableReply, Waypoints, osrm_table, refusal, valhalla_table
 from raysolve.io.units import KILOMETRES
@@ -19,6 +19,11 @@ from raysolve.model.fields import to_number, to_whole
 _METRE = DISTANCE_UNITS["m"]
 _ROUNDING_KM = 0.2  # that a service may give from a place to itself
 _LAYOUTS = "the reply of OSRM, openrouteservice, Valhalla or Google, an array of rows, or a from-to list"
+_JOIN = (
+    "write the pairs of all replies as one list with the columns from, to and distance_km,"
+    " or let --roads work them out from a map"
+)
+_ROUTES_LIMIT = "One reply of Google's computeRouteMatrix holds 625 pairs, or 25 places"
 
 _GOOGLE_NO_ROUTE = ("ZERO_RESULTS", "NOT_FOUND", "MAX_ROUTE_LENGTH_EXCEEDED")
 _GOOGLE_INDICES = ("originIndex", "destinationIndex")
@@ -28,6 +33,9 @@ _GOOGLE_SECONDS = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?s")
 def read_reply(reply: Any, wanted: MatrixPlaces, option: str | None) -> RoadMatrix:
     """The matrix between these places. ``option`` is the value of ``--distance-unit``."""
     table, unit, durations = _table(reply, option)
+    if min(table.km.shape) < len(wanted.places) and (limit := _limit_of(reply, len(wanted.places))):
+        sides = "{:,} by {:,}".format(*table.km.shape)
+        raise InputError(f"is {sides}, and the day has {len(wanted.places):,} places. {limit}: {_JOIN}")
     rows, columns, moved_km = match_waypoints(table, wanted)
     cells = np.ix_(rows, columns)
     km, matched = table.km[cells], moved_km is not None
@@ -37,11 +45,41 @@ def read_reply(reply: Any, wanted: MatrixPlaces, option: str | None) -> RoadMatr
         raise InputError(f"{itself}: its rows and its columns must be the same places, in one order")
     np.fill_diagonal(km, 0)
     seconds = table.seconds[cells] if table.seconds is not None and np.isfinite(table.seconds).any() else None
-    return RoadMatrix(km, unit, matched, seconds, moved_km, durations)
+    notes = _mend_negatives(km, wanted.ids) if "code" in reply else ()
+    return RoadMatrix(km, unit, matched, seconds, moved_km, durations, notes)
+
+
+def _mend_negatives(km: Floats, ids: list[str]) -> tuple[str, ...]:
+    """Replace the lengths that OSRM gives far below 0 with those of the way back, and warn of it."""
+    wrong = (km < -BELOW_ZERO_KM) & np.isfinite(km.T)
+    km[wrong] = np.abs(km.T[wrong])
+    pairs = [f"{ids[i]!r} to {ids[j]!r}" for i, j in np.argwhere(wrong)]
+    note = f"OSRM gives a negative distance from {listed(pairs, 10)}: took that of the way back."
+    return (warning(note),) if pairs else ()
+
+
+def _limit_of(reply: Any, places: int) -> str | None:
+    """The limit of the service that sent this reply, if so many places are beyond it."""
+    if is_routes_reply(reply):
+        return _ROUTES_LIMIT if places > 25 else None
+    if "rows" in reply and places > 10:
+        return "One reply of Google's Distance Matrix holds 100 pairs, or 10 places"
+    if "metadata" in reply and places > 59:
+        return "One reply of the hosted openrouteservice holds 3,500 pairs, or 59 places"
+    return None
+
+
+def are_several_replies(document: Any) -> bool:
+    """Whether this is a list of whole replies, each for a block of the matrix."""
+    first = document[0] if isinstance(document, list) and document else None
+    keys = {"rows", "distances", "sources_to_targets"}
+    return is_routes_reply(first) or (isinstance(first, Mapping) and not keys.isdisjoint(first))
 
 
 def _table(reply: Any, option: str | None) -> tuple[TableReply, DistanceUnit, str]:
     """The reply in its own order, its unit, and how its durations are used unless the user says."""
+    if are_several_replies(reply):
+        raise InputError(f"is a list of replies, and does not say which places each is for: {_JOIN}")
     if is_routes_reply(reply):
         return _google_route_matrix(reply), choose_unit(_METRE, "Google", option), "free-flow"
     if isinstance(reply, list):
@@ -157,7 +195,7 @@ def _google_route_matrix(reply: list[Any]) -> TableReply:
         with located(f"[{number}]"):
             ends, figures = _google_route(element)
             if ends in cells:
-                raise InputError("repeats a pair: ask for originIndex and destinationIndex in the field mask")
+                raise InputError(f"repeats a pair{_why_repeated(reply)}")
             cells[ends] = figures
     if not any("distanceMeters" in element for element in reply) and len(reply) > 1:
         raise InputError("has no distances: ask for distanceMeters in the field mask")
@@ -167,6 +205,13 @@ def _google_route_matrix(reply: list[Any]) -> TableReply:
             f"has {len(cells):,} elements, not one for each of its {rows:,} by {columns:,} pairs"
         )
     return _google_table(np.array([cells[ends] for ends in sorted(cells)]).reshape(rows, columns, 2))
+
+
+def _why_repeated(reply: list[Any]) -> str:
+    if not all(any(isinstance(cell, Mapping) and key in cell for cell in reply) for key in _GOOGLE_INDICES):
+        return ": ask for originIndex and destinationIndex in the field mask"
+    shift = "add to each originIndex and destinationIndex the number of places before its reply's first"
+    return f", as joined replies do. {_ROUTES_LIMIT}, numbered from 0: {shift}; or {_JOIN}"
 
 
 def _google_route(element: Any) -> tuple[tuple[int, ...], tuple[float, float]]:

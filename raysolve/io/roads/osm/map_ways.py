@@ -1,6 +1,6 @@
 """The ways between an instance's places on a map file: how much of the map to read, and the cache.
 
-This module avoids importing osmium and SciPy, so that a day that is in the cache starts quickly.
+This module avoids importing SciPy, so that a day that is in the cache starts quickly.
 """
 
 import os
@@ -12,12 +12,13 @@ from raysolve.io.messages import ProgressLog
 from raysolve.io.roads.cache import cached, digest
 from raysolve.io.roads.globe import Floats, apart_m, area_around, positions
 from raysolve.io.roads.tiles import Tiles
-from raysolve.io.roads.ways import MapSource, Ways
+from raysolve.io.roads.ways import MapSource, TooLarge, Ways
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
 
 MARGIN_M = (10_000, 25_000)  # around the depots and customers: a quarter of their spread, within these
-_WIDENINGS = (1, 3, 9)
+SIDE_STREETS_M = 1_500  # around every place
+_WIDENINGS = (1, 3, 9)  # of both
 _ROUNDABOUT = 2.0  # times the straight line: a way this long may have a better one outside the area
 _SAMPLE = 300  # origins whose ways are looked at for that
 
@@ -35,13 +36,21 @@ def map_ways(instance: Instance, path: str, tiles: Tiles | None) -> tuple[Ways, 
         try:
             return find_ways(source, places, depots, tiles, progress)
         except InputError as error:
-            raise error.within(path) from None
+            raise type(error)(*error.within(path).problems) from None
 
+    found, centres = None, tuple(sorted({(lon, lat) for lon, lat in np.round(places, 3).tolist()}))
     for widening in _WIDENINGS:
         margin_m = widening * float(np.clip(spread_m / 4, *MARGIN_M))
-        source = MapSource(os.path.abspath(path), area_around(stops, margin_m))
-        key = (content, source.area, places, depots, tiles and tiles.digests(source.area))
-        ways = cached(Ways, key, partial(search, source))
+        area = area_around(stops, margin_m)
+        source = MapSource(os.path.abspath(path), area, centres, widening * SIDE_STREETS_M)
+        key = (content, area, widening, places, depots, tiles and tiles.digests(area))
+        try:
+            ways = cached(Ways, key, partial(search, source))
+        except TooLarge:
+            if found:
+                return found
+            raise
+        found = ways, source
         may_join = ways.joined_outside[: len(stops)].any()
         if not (may_join or (ways.cut and _strays(ways, len(stops), margin_m))):
             break

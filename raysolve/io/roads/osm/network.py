@@ -1,21 +1,20 @@
 """One area of a map as a network of streets and turns, and the fastest ways between all places in it."""
 
-import tempfile
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from raysolve.compile.cache import cache_root
 from raysolve.io.messages import ProgressLog
 from raysolve.io.roads.cache import cached, digest
-from raysolve.io.roads.globe import Area, Floats
-from raysolve.io.roads.osm.extract import Extract, read_in_child
+from raysolve.io.roads.globe import Floats
+from raysolve.io.roads.osm.extract import Extract, beyond_side_streets_m, cut_out
 from raysolve.io.roads.osm.paths import BRAKED, METRES, SECONDS, Router
 from raysolve.io.roads.osm.slopes import braked_descent, road_heights
 from raysolve.io.roads.osm.snapping import Spots, snap, step_parts
 from raysolve.io.roads.osm.streets import Streets, build_streets
 from raysolve.io.roads.osm.turns import Turns, build_turns
+from raysolve.io.roads.osm.whole_map import load_map
 from raysolve.io.roads.tiles import Tiles
 from raysolve.io.roads.ways import MapSource, Ways, is_cut_off, is_off_map
 
@@ -25,10 +24,9 @@ def load_network(source: MapSource, progress: ProgressLog) -> tuple[Streets, Tur
 
     @cache
     def extract() -> Extract:
-        with tempfile.TemporaryDirectory(dir=cache_root(), ignore_cleanup_errors=True) as scratch:
-            return read_in_child(source.path, source.area, scratch, progress.show)
+        return cut_out(load_map(source.path, progress), source)
 
-    key = (digest(source.path), source.area)
+    key = (digest(source.path), *source[1:])
     streets = cached(Streets, key, lambda: build_streets(extract()))
     return streets, cached(Turns, key, lambda: build_turns(streets, extract().restrictions))
 
@@ -65,15 +63,18 @@ def find_ways(
         braked_m=braked_m,
         unmeasured=unmeasured,
         cut=streets.cut,
-        joined_outside=streets.cut & _may_join_outside(streets, turns, spots, source.area),
+        joined_outside=streets.cut & _may_join_outside(streets, turns, spots, source),
     )
 
 
-def _may_join_outside(streets: Streets, turns: Turns, spots: Spots, area: Area) -> np.ndarray:
-    """For each place: whether its roads are cut off from the first depot's here, but run out of the area."""
-    lon, lat = streets.points[streets.step_ends[:, 1]].T
-    outside = (lon < area.west) | (lon > area.east) | (lat < area.south) | (lat > area.north)
+def _may_join_outside(streets: Streets, turns: Turns, spots: Spots, source: MapSource) -> np.ndarray:
+    """For each place: whether it is cut off from the first depot here, but its roads lead on to others."""
     part = step_parts(streets, turns)
     own = part[spots.nearest_step]
     apart = is_cut_off(spots.moved_m, spots.nearest_m) | (part[spots.step] != part[spots.step[0]])
-    return apart & ~is_off_map(spots.nearest_m) & (own >= 0) & np.isin(own, part[outside])
+    apart &= ~is_off_map(spots.nearest_m) & (own >= 0)
+    steps = np.flatnonzero(np.isin(part, own[apart]))
+    points, (west, south, east, north) = streets.points[streets.step_ends[steps, 1]], source.area
+    outside = ((points < (west, south)) | (points > (east, north))).any(axis=1)
+    outside |= beyond_side_streets_m(source, points) > 0
+    return apart & np.isin(own, part[steps[outside]])

@@ -7,11 +7,13 @@ from scipy.spatial import KDTree
 
 from raysolve.io.roads.globe import Flags, Floats, Integers, apart_m, between, in_space
 from raysolve.io.roads.osm.streets import LONGEST_SEGMENT_M, Streets
+from raysolve.io.roads.osm.tags import PRIVATE
 from raysolve.io.roads.osm.turns import Turns
 from raysolve.io.roads.ways import WALK_M
 from raysolve.model.errors import InputError
 
 _AT_POINT_M = 0.5  # a spot this near to a junction is on every road that meets there
+_PRIVATE_M = 30.0  # a private road must be this much nearer than any other: it may be a neighbour's
 
 
 class Spots(NamedTuple):
@@ -56,11 +58,22 @@ def snap(streets: Streets, turns: Turns, places: Floats, depots: int) -> tuple[S
         max(np.unique(part[circular.within(depot, metres + WALK_M)]), key=size_m.__getitem__)
         for depot, metres in zip(places[:depots], circular.nearest(places[:depots])[2], strict=True)
     ]
-    step, share, _ = _Finder(streets, stopping & np.isin(part, chosen)).nearest(places)
+    step, share = _nearest_public_first(streets, stopping & np.isin(part, chosen), places)
     tails, heads = streets.points[streets.step_ends[step].T]
     points = between(tails, heads, share)
     spots = Spots(points, apart_m(places, points), nearest_m, nearest_step, step, share)
     return spots, _anchors(streets, spots)
+
+
+def _nearest_public_first(streets: Streets, among: Flags, places: Floats) -> tuple[Integers, Floats]:
+    """For each place, the step on which it is served and the share of the way along it."""
+    step, share, metres = _Finder(streets, among).nearest(places)
+    private = streets.way_access[streets.step_way] == PRIVATE
+    if private[step].any() and (among & ~private).any():
+        public_step, public_share, public_m = _Finder(streets, among & ~private).nearest(places)
+        near = public_m < metres + _PRIVATE_M
+        step, share = np.where(near, public_step, step), np.where(near, public_share, share)
+    return step, share
 
 
 class _Finder:

@@ -11,7 +11,7 @@ import numpy as np
 from raysolve.io.roads.globe import Flags, Floats, Integers, apart_m, between, spans
 from raysolve.io.roads.osm import extract as reading
 from raysolve.io.roads.osm.extract import Extract
-from raysolve.io.roads.osm.tags import Road
+from raysolve.io.roads.osm.tags import Obstacle, Road
 from raysolve.io.roads.ways import CHECK_THE_MAP
 from raysolve.model.errors import InputError
 
@@ -22,6 +22,7 @@ class Streets(NamedTuple):
     points: Floats
     node_ids: Integers  # OpenStreetMap's, rising, of the first points; the others divide long segments
     delay_s: Floats  # of each point; inf at a barrier
+    point_access: Integers  # ``tags.PUBLIC``, ``LOCAL`` or ``PRIVATE``, as is ``way_access``
     segment_ends: Integers  # two points a row, in the order of their ways
     segment_way: Integers
     segment_m: Floats
@@ -31,11 +32,11 @@ class Streets(NamedTuple):
     link_first: Integers  # each link's first step, and lastly the number of steps
     way_ids: Integers
     way_reluctance: Floats
-    way_local: Flags
+    way_access: Integers
     way_off_ground: Flags
     way_no_stopping: Flags
     way_major: Flags
-    cut: Flags  # one value: the file has roads outside the area
+    cut: Flags  # one value: the map has other roads too
 
     @property
     def step_way(self) -> Integers:
@@ -55,16 +56,17 @@ def build_streets(extract: Extract) -> Streets:
     node_ids, points, ends, way = _segments(extract)
     points, ends, way = _divided(points, ends, way)
     metres = apart_m(points[ends[:, 0]], points[ends[:, 1]])
-    delay_s = np.zeros(len(points))
-    delayed = np.flatnonzero(np.isin(node_ids, list(extract.delays_s)))
-    delay_s[delayed] = [extract.delays_s[node] for node in node_ids[delayed].tolist()]
-    roads = dict(zip(Road._fields, map(np.array, zip(*extract.roads, strict=True)), strict=True))
+    obstacles = np.zeros((len(points), len(Obstacle._fields)))
+    met = np.isin(extract.obstacle_ids, node_ids)
+    obstacles[np.searchsorted(node_ids, extract.obstacle_ids[met])] = extract.obstacles[met]
+    delay_s, point_access = obstacles.T.copy()
+    roads = dict(zip(Road._fields, extract.roads.T.copy(), strict=True))
     forward = np.flatnonzero(roads["forward_kmh"][way])
     backward = np.flatnonzero(roads["backward_kmh"][way])[::-1]
     segment = np.concatenate([forward, backward])
     kmh = np.concatenate([roads["forward_kmh"][way[forward]], roads["backward_kmh"][way[backward]]])
     step_ends = np.concatenate([ends[forward], ends[backward, ::-1]])
-    junction = (np.bincount(ends.ravel(), minlength=len(points)) != 2) | (delay_s > 0)
+    junction = (np.bincount(ends.ravel(), minlength=len(points)) != 2) | obstacles.any(axis=1)
     begins = np.ones(len(segment) + 1, bool)
     begins[1:-1] = (np.diff(way[segment]) != 0) | (step_ends[1:, 0] != step_ends[:-1, 1])
     begins[1:-1] |= junction[step_ends[1:, 0]]
@@ -73,6 +75,7 @@ def build_streets(extract: Extract) -> Streets:
         points=points,
         node_ids=node_ids,
         delay_s=delay_s,
+        point_access=point_access.astype(np.int64),
         segment_ends=ends,
         segment_way=way,
         segment_m=metres,
@@ -80,21 +83,20 @@ def build_streets(extract: Extract) -> Streets:
         step_segment=segment,
         step_s=3.6 * metres[segment] / kmh,
         link_first=np.flatnonzero(begins),
-        way_ids=np.array(extract.way_ids),
+        way_ids=extract.way_ids,
         way_reluctance=roads["reluctance"],
-        way_local=roads["local"],
-        way_off_ground=roads["off_ground"],
-        way_no_stopping=roads["no_stopping"],
-        way_major=roads["major"],
+        way_access=roads["access"].astype(np.int64),
+        way_off_ground=roads["off_ground"] > 0,
+        way_no_stopping=roads["no_stopping"] > 0,
+        way_major=roads["major"] > 0,
         cut=np.array(extract.cut),
     )
 
 
 def _segments(extract: Extract) -> tuple[Integers, Floats, Integers, Integers]:
     """The nodes' ids and points, and each segment's ends and way. A missing node breaks a way in two."""
-    listed = np.array(extract.points).reshape(-1, 2)
+    nodes, listed, known = extract.nodes, extract.points, ~np.isnan(extract.points[:, 0])
     way = np.repeat(np.arange(len(extract.sizes)), extract.sizes)
-    nodes, known = np.array(extract.nodes, dtype=np.int64), ~np.isnan(listed[:, 0])
     tails = np.flatnonzero((way[1:] == way[:-1]) & (nodes[1:] != nodes[:-1]) & known[1:] & known[:-1])
     if not len(tails):
         if extract.cut:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 Tags = Mapping[str, str]
 VAN = {"maxheight": 2.5, "maxwidth": 2.1, "maxlength": 6.0, "maxweight": 3.5}  # metres and tonnes
+PUBLIC, LOCAL, PRIVATE, CLOSED = range(4)  # a van uses the middle two only to reach a place
 SIGNAL_S, GATE_S = 2.0, 60.0
 SHARE_OF_LIMIT = 0.8  # of a signed speed limit, driven on a free road
 SPEED_KMH = {
@@ -33,16 +34,20 @@ RESTRICTION_KEYS = (*(f"restriction:{mode}" for mode in _MODES), "restriction")
 ROAD_KEYS = (  # how every key that ``road`` reads begins
     *_MODES,
     *("highway", "access", "oneway", "junction", "area", "service", "tunnel", "bridge", "lanes", "width"),
-    *("max", "source:maxspeed", "surface", "tracktype", "smoothness"),
+    *("max", "source:maxspeed", "surface", "tracktype", "smoothness", "construction", "impassable"),
+    *("status", "zone:maxspeed"),
 )
-_OPEN = {"yes", "permissive", "designated", "unknown", "discouraged"}
-_LOCAL = {"destination", "delivery", "customers"}
+_ACCESS = dict.fromkeys(("yes", "permissive", "designated", "unknown", "discouraged"), PUBLIC)
+_ACCESS |= dict.fromkeys(("destination", "delivery", "customers"), LOCAL)
+_ACCESS |= dict.fromkeys(("private", "permit", "residents"), PRIVATE)
+_LIMITS = VAN | {"maxweightrating": VAN["maxweight"], "maxgcweight": VAN["maxweight"], "maxaxleload": 2.0}
+_THROUGH_ROADS = (*_MAJOR, "unclassified", "road")
 _GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate"}
 _PASSABLE = {"no", "entrance", "arch", "cattle_grid", "toll_booth", "border_control", "sally_port"}
 _PASSABLE |= {"height_restrictor", "bump_gate"}
 _SIDE_WAYS = {"alley", "parking", "parking_aisle", "driveway", "drive-through"}
 _ZONE_KMH = {"urban": 50, "rural": 90, "trunk": 110, "motorway": 130, "none": 130, "living_street": 10}
-_ZONE_KMH |= {"walk": 7, "nsl_single": 96, "nsl_dual": 112}
+_ZONE_KMH |= {"walk": 7, "nsl_single": 96, "nsl_dual": 112, "nsl_restricted": 48, "bicycle_road": 30}
 _ROUGH_KMH = {
     "surface": dict.fromkeys(("paving_stones", "bricks", "metal"), 60)
     | dict.fromkeys(("unpaved", "gravel", "pebblestone", "ground", "dirt", "grass", "sett", "wood"), 40)
@@ -53,6 +58,7 @@ _ROUGH_KMH = {
 _UNITS = {"": 1.0, "m": 1.0, "t": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "cm": 0.01}
 _UNITS |= {"ft": 0.3048, "kg": 0.001, "lbs": 0.000453592, "st": 0.907185}
 _MEASURE = re.compile(r"([0-9]{1,6}(?:[.,][0-9]{1,6})?) ?([a-z/]*)")
+_ZONE = re.compile(r"[A-Z]{2}(?:-[A-Z]+)?:(?:zone:?)?([0-9]{1,3})")  # such as DE:zone30
 _FEET = re.compile(r"([0-9]{1,3})' ?(?:([0-9]{1,2})\")?")
 
 
@@ -62,10 +68,18 @@ class Road(NamedTuple):
     forward_kmh: float
     backward_kmh: float
     reluctance: float  # its time counts this many times in choosing a way
-    local: bool  # closed to through traffic
+    access: int  # PUBLIC, LOCAL or PRIVATE
     off_ground: bool  # a tunnel or a bridge, where the terrain says nothing of the road's height
     no_stopping: bool
     major: bool
+    side_street: bool  # of a class that leads to houses, not from one district to another
+
+
+class Obstacle(NamedTuple):
+    """What it takes to pass a node."""
+
+    delay_s: float  # inf for a barrier that a van cannot pass
+    access: int  # PUBLIC, LOCAL or PRIVATE
 
 
 def road(tags: Tags) -> Road | None:
@@ -73,36 +87,38 @@ def road(tags: Tags) -> Road | None:
     kind, oneway = tags.get("highway", ""), _oneway(tags)
     if kind not in SPEED_KMH and kind not in CLOSED_ROAD_KMH:
         return None
-    if tags.get("area") == "yes" or oneway == "reversible" or _too_small(tags):
+    if tags.get("area") == "yes" or oneway == "reversible" or _is_blocked(tags):
         return None
-    usual = None if kind in CLOSED_ROAD_KMH or tags.get("service") == "emergency_access" else "yes"
+    usual = CLOSED if kind in CLOSED_ROAD_KMH or tags.get("service") == "emergency_access" else PUBLIC
     access = {side: _access(tags, f":{side}", usual) for side in ("forward", "backward")}
     if oneway in ("yes", "true", "1", "-1", "reverse"):
-        access["forward" if oneway in ("-1", "reverse") else "backward"] = "no"
-    forward, backward = (0.0 if access[side] == "no" else _speed(tags, kind, side) for side in access)
+        access["forward" if oneway in ("-1", "reverse") else "backward"] = CLOSED
+    forward, backward = (0.0 if access[side] == CLOSED else _speed(tags, kind, side) for side in access)
     if not (forward or backward):
         return None
     return Road(
         forward_kmh=forward,
         backward_kmh=backward,
         reluctance=2.0 if _awkward(tags, two_way=bool(forward and backward)) else 1.0,
-        local="local" in access.values(),
+        access=max(level for level in access.values() if level != CLOSED),
         off_ground=tags.get("tunnel", "no") not in ("no", "building_passage")
         or tags.get("bridge", "no") != "no",
         no_stopping=kind.startswith("motorway"),
         major=kind.startswith(_MAJOR),
+        side_street=not kind.startswith(_THROUGH_ROADS),
     )
 
 
-def delay_s(tags: Tags) -> float:
-    """The time it takes to pass a node; ``inf`` for a barrier that a van cannot pass."""
+def obstacle(tags: Tags) -> Obstacle:
     barrier = tags.get("barrier", "no")
     lowered = barrier == "kerb" and (tags.get("kerb") in ("lowered", "flush") or "highway" in tags)
     passable = barrier in _PASSABLE or barrier in _GATES or lowered
     shut = tags.get("locked") == "yes" or not passable
-    if _access(tags, "", None if shut else "yes") == "no" or _too_small(tags):
-        return math.inf
-    return GATE_S * (barrier in _GATES) + SIGNAL_S * (tags.get("highway") == "traffic_signals")
+    access = _access(tags, "", CLOSED if shut else PUBLIC)
+    if access == CLOSED:
+        return Obstacle(math.inf, PUBLIC)
+    signal = tags.get("highway") == "traffic_signals"
+    return Obstacle(GATE_S * (barrier in _GATES) + SIGNAL_S * signal, access)
 
 
 def restriction(tags: Tags) -> str | None:
@@ -124,13 +140,23 @@ def measure(text: str | None) -> float | None:
     return None
 
 
-def _access(tags: Tags, side: str, usual: str | None) -> str:
-    """``yes``, ``local`` or ``no``, by the most specific tag."""
+def _access(tags: Tags, side: str, usual: int) -> int:
+    """Who may pass in this direction, by the most specific tag.
+
+    ``access=private`` does not open what is closed to vans anyway, such as a track or a bollard.
+    """
+    if _too_small(tags, side):
+        return CLOSED
     for mode in (*_MODES, "access"):
         if value := tags.get(mode + side) or tags.get(mode):
-            values = {part.strip() for part in value.split(";")}
-            return "yes" if values & _OPEN else "local" if values & _LOCAL else "no"
-    return usual or "no"
+            level = min(_ACCESS.get(part.strip(), CLOSED) for part in value.split(";"))
+            return max(level, usual) if (mode, level) == ("access", PRIVATE) else level
+    return usual
+
+
+def _is_blocked(tags: Tags) -> bool:
+    """Other values of ``construction`` mark small works, or were left behind when the road opened."""
+    return "yes" in (tags.get("impassable"), tags.get("construction")) or tags.get("status") == "impassable"
 
 
 def _oneway(tags: Tags) -> str:
@@ -141,17 +167,32 @@ def _oneway(tags: Tags) -> str:
     return "yes" if implied else "no"
 
 
-def _too_small(tags: Tags) -> bool:
+def _too_small(tags: Tags, side: str) -> bool:
     limits = (
-        (measure(tags.get(key + kind)), size) for key, size in VAN.items() for kind in ("", ":physical")
+        (measure(_most_specific(tags, key + kind, side)), size)
+        for key, size in _LIMITS.items()
+        for kind in ("", ":physical")
     )
-    return any(limit and limit < size for limit, size in limits)
+    return any(key.startswith("max") for key in tags) and any(
+        limit and limit < size for limit, size in limits
+    )
+
+
+def _most_specific(tags: Tags, key: str, side: str) -> str | None:
+    """The value for a van in this direction: ``maxspeed:goods:forward`` overrules ``maxspeed``."""
+    keys = (key + mode + each for mode in (*(f":{mode}" for mode in _MODES), "") for each in (side, ""))
+    return next((tags[key] for key in keys if key in tags), None)
+
+
+def _signed_kmh(text: str) -> float | None:
+    zone = _ZONE.fullmatch(text)
+    return float(zone[1]) if zone else measure(text) or _ZONE_KMH.get(text.rpartition(":")[2])
 
 
 def _speed(tags: Tags, kind: str, side: str) -> float:
-    keys = ("maxspeed:advisory", f"maxspeed:{side}", "maxspeed", "maxspeed:type", "source:maxspeed")
-    signs = (measure(tags[key]) or _ZONE_KMH.get(tags[key].rpartition(":")[2]) for key in keys if key in tags)
-    limit = next(filter(None, signs), None)
+    keys = ("maxspeed:advisory", "maxspeed", "zone:maxspeed", "maxspeed:type", "source:maxspeed")
+    signs = filter(None, (_most_specific(tags, key, f":{side}") for key in keys))
+    limit = next(filter(None, map(_signed_kmh, signs)), None)
     speed = (
         SHARE_OF_LIMIT * min(max(limit, 5), 130) if limit else SPEED_KMH.get(kind) or CLOSED_ROAD_KMH[kind]
     )

@@ -25,7 +25,7 @@ _NAMED_ANGLES = {"left_turn": 90, "right_turn": -90, "straight_on": 0}
 SHARPEST_TURN_S = 9.5  # half of it for a right angle
 U_TURN_S = 20.0
 U_TURN_RELUCTANCE_S = 600.0  # unless the road ends there
-LOCAL_RELUCTANCE_S = 10_000.0  # on entering roads that are closed to through traffic
+LOCAL_RELUCTANCE_S = 10_000.0  # on entering a road or a gate for local traffic; twice this if it is private
 _TURNS_PER_LINK = 10  # real maps have about 3
 
 
@@ -128,7 +128,8 @@ def build_turns(streets: Streets, restrictions: Sequence[Restriction]) -> Turns:
     barrier, junction = np.isinf(streets.delay_s[point]), streets.degree[point] > 2
     onward = (after >= 0) & ~back & ~barrier
     dead_end = np.bincount(before[onward], minlength=len(state_link))[before] == 0
-    local = streets.way_local[links.way[onto]] & ~streets.way_local[links.way[link]]
+    entering = streets.way_access[links.way[onto]] - streets.way_access[links.way[link]]
+    local = np.maximum(entering, streets.point_access[point] * ~back)
     sharpness = 1 / (1 + np.exp((90 - np.abs(links.angle(link, onto))) / 14))
     seconds = np.where(back, U_TURN_S, streets.delay_s[point]) + SHARPEST_TURN_S * sharpness * (
         junction | back
