@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from raysolve.io.formats.json.plan_json import read_plan as read_plan
     from raysolve.io.formats.json.plan_json import write_result as write_result
     from raysolve.io.formats.reading import read as read
+    from raysolve.io.formats.tables.known_positions import write_positions as write_positions
     from raysolve.io.report.pages import write_driver_pages as write_driver_pages
     from raysolve.io.report.pages import write_report as write_report
     from raysolve.io.report.picture import draw_map as draw_map
@@ -72,6 +73,7 @@ _HOMES = {
     "read": "io.formats.reading",
     "read_plan": "io.formats.json.plan_json",
     "write_instance": "io.formats.json.instance_json",
+    "write_positions": "io.formats.tables.known_positions",
     "write_result": "io.formats.json.plan_json",
 }
 __all__ = sorted(_HOMES)

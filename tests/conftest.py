@@ -13,6 +13,7 @@ from tests.processes import Command
 RAY_FIXTURES = {"local_ray", "launch", "cluster"}
 # No test in these folders has a time bound that compiling could break, so they need not wait for it.
 UNTIMED_FOLDERS = {"calibration", "compile", "evaluation", "formats", "model", "physics", "report", "roads"}
+UNTIMED_FOLDERS |= {"addresses"}
 _ray_in_use = ExitStack()
 
 

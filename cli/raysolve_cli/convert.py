@@ -25,6 +25,7 @@ def convert(
     """Write a table or a benchmark as instance JSON, with the options, defaults and roads filled in."""
     from raysolve.io.formats.json.instance_json import write_instance
     from raysolve.io.formats.reading import read_with_notes
+    from raysolve.tools.batch.positions import positions_path, save_positions
 
     if target is None or os.path.isdir(target):
         target = Path(target or "", f"{source.stem}.json")
@@ -42,4 +43,5 @@ def convert(
         counts.append(count(len(instance.depots), "depot"))
     if instance.chargers:
         counts.append(count(len(instance.chargers), "charger"))
-    say(*notes, f"Wrote {target}: {', '.join(counts)}.")
+    positions = save_positions(instance, positions_path(target.parent, target.stem))
+    say(*notes, *positions, f"Wrote {target}: {', '.join(counts)}.")

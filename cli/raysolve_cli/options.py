@@ -92,6 +92,8 @@ _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
     "detour": (float, "FACTOR", _ROADS, "Road distance over straight-line distance."),
     "roads": (str, "FILE|URL", _ROADS, "An OpenStreetMap extract (.osm.pbf), or an OSRM or Valhalla server."),
     "heights": (str, "PATH", _ROADS, "An SRTM tile or a folder of them, for hills."),
+    "geocoder": (str, "URL", _ROADS, "Your Nominatim or Photon, for addresses; otherwise the --roads map."),
+    "positions": (str, "FILE", _ROADS, "A sheet of addresses with their lat and lon, as a run writes it."),
     "distances": (str, "FILE", _ROADS, "A road matrix: CSV, xlsx or a routing service's saved reply."),
     "distance_unit": (str, "km|m|mi", _ROADS, "The unit of a matrix that states none; otherwise km."),
     "durations": (
@@ -100,7 +102,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str, str]] = {
         _ROADS,
         "The matrix's times: free-flow (the traffic slows them), fixed or ignore.",
     ),
-    "depot": (str, "ID|LAT,LON", _FILE, "A table's one depot: a row's id, or a position."),
+    "depot": (str, "ID|LAT,LON", _FILE, "A table's one depot: a row's id, a position or an address."),
     "column": (
         list[str],
         "MEANING=HEADER",

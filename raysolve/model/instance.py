@@ -59,6 +59,7 @@ class Instance:
     notes: Sequence[str] = field(default=(), compare=False)
     road_source: object | None = field(default=None, compare=False)  # the map or server to draw; not saved
     replanning: Replanning | None = field(default=None, compare=False)  # saved with the plan, not here
+    looked_up: Sequence[Any] = field(default=(), compare=False)  # addresses, for ``write_positions``
 
     def __post_init__(self) -> None:
         fields = Fields(self)

@@ -7,7 +7,7 @@ from raysolve.io.formats.export.contacts import find_contact
     ("notes", "address"),
     [
         ({"Postcode": "LS5 2AB", "Delivery Address": "1 Park Ave, Pudsey"}, "1 Park Ave, Pudsey, LS5 2AB"),
-        ({"Ort": "Bonn", "PLZ": "53111", "Straße": "Markt", "Hausnummer": "2"}, "Markt, 2, 53111, Bonn"),
+        ({"Ort": "Bonn", "PLZ": "53111", "Straße": "Markt", "Hausnummer": "2"}, "Markt 2, 53111, Bonn"),
         ({"Dirección": "Calle Mayor 1, Soria", "Ciudad": "Soria"}, "Calle Mayor 1, Soria"),
         ({"addressLine1": "Unit 4", "addressLine2": "Low Road"}, "Unit 4, Low Road"),
         ({"Email address": "a@example.org", "Billing address": "PO Box 1", "Capacity": "3"}, ""),

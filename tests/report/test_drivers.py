@@ -36,7 +36,10 @@ def with_notes(instance, **notes):
 def test_a_card_leads_with_the_address_and_links_to_navigate_and_to_call(tmp_path):
     shown = page(tmp_path, with_notes(ON_EARTH, Gate="B", Phone="+65 5550 0142", Address="1 Straße"))
     assert "1 1 Straße A 08:11 leave 08:16 Deliver 10 kg Phone +65 5550 0142 Gate B" in shown.text
-    assert "https://www.google.com/maps/dir/?api=1&destination=1.300000,103.900000&travelmode=driving" in shown.links
+    assert (
+        "https://www.google.com/maps/dir/?api=1&destination=1.300000,103.900000&travelmode=driving"
+        in shown.links
+    )
     assert "tel:+6555500142" in shown.links
 
 

@@ -13,7 +13,7 @@ from raysolve.io.messages import printable
 _STEM_BYTES = 200  # leaves room for our suffixes within a file name's 255
 _BENCHMARK_SUFFIXES = (".vrp", ".vrptw", ".evrp", ".xml", ".txt")
 _INSTANCE_SUFFIXES = (".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", *_BENCHMARK_SUFFIXES)
-_OUTPUT_SUFFIXES = (".solution.json", ".schedule.csv")
+_OUTPUT_SUFFIXES = (".solution.json", ".schedule.csv", ".positions.csv")
 _OTHER_STEMS = ("summary", "readme", "license", "licence", "notice", "copying", "changelog", "requirements")
 
 

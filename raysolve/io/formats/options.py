@@ -24,7 +24,7 @@ PLUG_IN_MIN = 5.0  # for a charger in a table whose row gives no time, unless --
 OTHER_TABLES = {"chargers": "chargers", "fleet": "vehicle", "traffic": "traffic"}  # and the option of each
 SETTINGS_SUFFIXES = (".yaml", ".yml", ".json")
 ALL_OTHERS_ARE_NOTES = "note=*"  # as a --column
-_FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers")
+_FILE_OPTIONS = ("traffic", "distances", "roads", "heights", "chargers", "positions")
 ASSUMED_PLUG_IN = (
     f"Assumed that plugging in takes {PLUG_IN_MIN:g} minutes at chargers without a service_min (--plug-in)."
 )
@@ -106,6 +106,12 @@ def split_break(text: str) -> dict[str, Any]:
 
 def _path(value: Any) -> str:
     return to_text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+def _url(value: Any) -> str:
+    if not is_url(url := to_text(value)):
+        raise InputError("must be an address like http://HOST:PORT; for a map file, give --roads")
+    return url
 
 
 def _option(convert: Callable[[Any], Any], default: Any = None) -> Any:
@@ -236,6 +242,8 @@ class ReadOptions:
     detour: float | None = _option(_detour)
     roads: str | None = _option(_path)
     heights: str | None = _option(_path)
+    geocoder: str | None = _option(_url)
+    positions: str | None = _option(_path)
     distances: str | None = _option(_path)
     distance_unit: str | None = _option(_one_of(*DISTANCE_UNITS))
     durations: str | None = _option(_one_of("free-flow", "fixed", "ignore"))

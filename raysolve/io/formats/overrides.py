@@ -76,6 +76,8 @@ def override_day(fields: dict[str, Any], options: ReadOptions, order: RowOrder) 
     with problems.at():
         notes += _add_chargers_and_matrix(fields, options, order)
     with problems.at():
+        if options.distances:
+            refuse(options, ["geocoder", "positions"], "--distances, with which addresses need no position")
         if options.roads:
             refuse(options, ["distances", "detour"], "--roads, which gives the distances")
         elif options.distances or fields.get("distance_km") is not None:

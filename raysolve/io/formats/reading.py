@@ -27,13 +27,14 @@ from raysolve.io.formats.tables.sheets import is_workbook
 from raysolve.io.formats.tables.table import MAX_TABLE_BYTES, choose_sheet
 from raysolve.io.formats.tables.vocabulary import ORDER_COLUMNS
 from raysolve.io.messages import is_warning, listed, located, quoted
+from raysolve.io.roads.unplaced import at_the_depot, taken_off, unplaced_ids
 from raysolve.model.builtin import TRAFFIC, VEHICLES
 from raysolve.model.errors import InputError, require_kind
 from raysolve.model.instance import Instance
 from raysolve.model.splitting import split_orders
 from raysolve.model.vehicle import Vehicle
 
-_FOR_DELIVERIES = ("depot", "column", "value", "where", "date", "time_zone")
+_FOR_DELIVERIES = ("depot", "column", "value", "where", "date", "time_zone", "geocoder", "positions")
 
 
 class Reading(NamedTuple):
@@ -107,7 +108,9 @@ def read_orders(path: PathLike, instance: Instance, options: ReadOptions) -> Rea
         data = read_bytes(path, MAX_TABLE_BYTES)
         found = _orders(data, replace(options, sheet=None, depot=None), instance.fleet, instance)
         matrices: dict[str, Any] = dict.fromkeys(("distance_km", "arc_profile", "speed_factor", "braked_m"))
-        orders = replace(instance, customers=found.customers, chargers=(), fleet=found.fleet, **matrices)
+        customers = at_the_depot(found.customers, instance.depot)
+        orders = replace(instance, customers=customers, chargers=(), fleet=found.fleet, **matrices)
+        orders = replace(taken_off(orders, unplaced_ids(found.customers)), looked_up=found.looked_up)
         return _split(_noted(orders, [*found.notes, *assumptions.soft_stops(orders)]), options)
 
 
@@ -173,7 +176,7 @@ def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:
     fields: dict[str, Any] = {
         "depot": found.depots[0],
         "other_depots": found.depots[1:],
-        "customers": found.customers,
+        "customers": at_the_depot(found.customers, found.depots[0]),
         "chargers": found.chargers,
         "fleet": fleet,
         "profiles": [TRAFFIC[assumptions.TABLE_TRAFFIC]],
@@ -183,7 +186,8 @@ def _from_table(data: bytes, name: str, options: ReadOptions) -> Reading:
     notes = (
         found.notes + on_fleet + on_night + override_day(fields, options, RowOrder(found.listed, found.rows))
     )
-    instance, lines = _on_roads(Instance(name=name, **fields), options)
+    instance, lines = _on_roads(Instance(name=name, looked_up=found.looked_up, **fields), options)
+    instance = taken_off(instance, unplaced_ids(found.customers))
     notes += [*lines, *assumptions.own_hours(found.fleet, options)]
     notes += assumptions.table_defaults(instance, options, set(found.opens.values()))
     return _noted(instance, [*notes, *assumptions.remarks(instance, options, is_table=True)])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from raysolve.evaluation.concessions import exchange_rate_notes
 from raysolve.io.messages import sort_notes, unplanned_columns
 from raysolve.io.report.labels import Units, counted, figure
+from raysolve.io.roads.unplaced import unplaced_ids
 from raysolve.model.evaluation import Costs, Evaluation
 from raysolve.model.features import Feature, features
 from raysolve.model.fields import duration_text
@@ -89,7 +90,10 @@ def _from_to(values: Iterable[float]) -> str:
 
 def _roads(instance: Instance) -> str:
     distances = "the given road matrix" if instance.road_source is None else "along the roads"
-    if instance.distance_km is None:
+    only_marks_the_unplaced = (
+        instance.detour != 1 and not instance.road_source and unplaced_ids(instance.customers)
+    )
+    if instance.distance_km is None or only_marks_the_unplaced:
         distances = f"straight lines times {figure(instance.detour)}"
     traffic = f"{counted(len(instance.profiles), 'profile')}, by road"
     if instance.arc_profile is None or len(instance.profiles) == 1:

@@ -10,6 +10,7 @@ from raysolve.io.files import is_url
 from raysolve.io.messages import length_text, listed, warning
 from raysolve.io.roads.globe import Flags, Floats, positions
 from raysolve.io.roads.tiles import Tiles, corner_of, tile_name
+from raysolve.io.roads.unplaced import at_the_depot, taken_off, unplaced_ids
 from raysolve.io.roads.ways import (
     CHECK_THE_MAP,
     NAMED_M,
@@ -55,6 +56,8 @@ class _Draft:
 
 def on_roads(instance: Instance, roads: str | None, heights: str | None) -> tuple[Instance, list[str]]:
     """The instance on the roads of a map file or a server, and on the hills of SRTM tiles, with notes."""
+    if unplaced := unplaced_ids(instance.customers):
+        instance = replace(instance, customers=at_the_depot(instance.customers, instance.depot))
     if lacking := [repr(place.id) for place in instance.places if place.lat is None]:
         option = "--roads" if roads else "--heights"
         raise InputError(
@@ -65,7 +68,7 @@ def on_roads(instance: Instance, roads: str | None, heights: str | None) -> tupl
     ways = _add_roads(draft, roads, tiles) if roads else None
     if tiles:
         _add_heights(draft, tiles, ways)
-    return _finished(draft), draft.notes
+    return taken_off(_finished(draft), unplaced), draft.notes
 
 
 def _add_roads(draft: _Draft, roads: str, tiles: Tiles | None) -> Ways:

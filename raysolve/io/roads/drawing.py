@@ -14,6 +14,7 @@ from raysolve.io.messages import ProgressLog
 from raysolve.io.roads.cache import digest
 from raysolve.io.roads.globe import Area, Flags, Floats, positions
 from raysolve.io.roads.osm.streets import Streets
+from raysolve.io.roads.unplaced import at_the_depot
 from raysolve.io.roads.ways import MapSource, ServerSource
 from raysolve.model.errors import InputError
 from raysolve.model.instance import Instance
@@ -34,11 +35,12 @@ class Street(NamedTuple):
 def leg_shapes(instance: Instance, legs: Iterable[tuple[Place, Place]]) -> dict[tuple[str, str], list[Point]]:
     """By the ids of its ends, each leg's line from place to place along the roads, where there is one."""
     source = instance.road_source
-    if not isinstance(source, MapSource | ServerSource) or any(
-        place.lat is None for place in instance.places
-    ):
+    if not isinstance(source, MapSource | ServerSource):
         return {}
-    places, known = positions(instance.places), _known_shapes(instance)
+    placed = [*instance.depots, *at_the_depot(instance.customers, instance.depot), *instance.chargers]
+    if any(place.lat is None for place in placed):
+        return {}
+    places, known = positions(placed), _known_shapes(instance)
     row = {(place.lon, place.lat): number for number, place in enumerate(instance.places)}
     ends = {(a.id, b.id): ((a.lon, a.lat), (b.lon, b.lat)) for a, b in legs}
     pairs = {ids: (row[a], row[b]) for ids, (a, b) in ends.items() if a in row and b in row}

@@ -222,7 +222,7 @@ class _Gaps:
 
     def fill(self) -> None:
         km, on_map = self.table.km, np.flatnonzero(self.table.moved_m <= REACH_M)
-        for place, depot in product(on_map, np.intersect1d(self.depots, on_map)):
+        for place, depot in product(on_map.tolist(), np.intersect1d(self.depots, on_map).tolist()):
             if np.isinf(km[self.depots, place]).all() or np.isinf(km[place, self.depots]).all():
                 self._ask(depot, place)
                 self._ask(place, depot)

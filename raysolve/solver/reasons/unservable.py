@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from raysolve.evaluation.lookup import Fault
 from raysolve.evaluation.rules import hours
 from raysolve.evaluation.rules.load import carriers
+from raysolve.io.roads.unplaced import LOOKUP, unplaced_ids
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.instance import Instance
 from raysolve.model.matrices import reachable
@@ -46,10 +47,13 @@ class Unservable:
 
     def reason(self, customer: Customer) -> str | None:
         """None if some vehicle can serve it alone."""
+        stops = self.instance.stops_of(customer)
+        if lost := [stop for stop in stops if unplaced_ids([stop])]:
+            whose = f"the address of {lost[0].id!r}" if stops[1:] else "its address"
+            return f"{whose} gave no position ({lost[0].notes[LOOKUP]}); correct it, or give its lat and lon"
         eligible, why_none = eligible_vehicles(self.instance, customer)
         if why_none:
             return why_none
-        stops = self.instance.stops_of(customer)
         if cut_off := [stop for stop in stops if not self._connected[self.evaluator.stop_of[stop.id]]]:
             return f"no road leads from the depot to {repr(cut_off[0].id) if stops[1:] else 'it'} and back"
         attempt = least_faulty(self.solo.best_attempt(vehicle, customer) for vehicle in eligible)

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -22,6 +22,7 @@ from raysolve.tools.batch.least_change import least_change_search
 from raysolve.tools.batch.open_plan import initial_plan, read_to_resume
 from raysolve.tools.batch.outputs import ERROR, WAITING, Summary, SummaryRow, write_exports
 from raysolve.tools.batch.plan_store import PlanStore
+from raysolve.tools.batch.positions import positions_path, save_positions
 from raysolve.tools.batch.provenance import Source
 from raysolve.tools.batch.stand_in import StandInJob
 
@@ -199,7 +200,11 @@ class Batch:
         """The job for an instance, or None if a resumed run has already finished it."""
         request, instance, notes = self.request, reading.instance, list(reading.notes)
         settings = request.settings
-        source = Source.of(path, self._options.pop(stem, request.options), request.out)
+        options, sheet = self._options.pop(stem, request.options), positions_path(request.out, stem)
+        notes += save_positions(instance, sheet)
+        if options.geocoder and instance.looked_up:  # so that the plan opens without asking again
+            options = replace(options, positions=str(sheet))
+        source = Source.of(path, options, request.out)
         initial = initial_plan(request.initial, stem, instance, request.options, settings.load, notes)
         least_change = request.least_change and initial is not None
         store = PlanStore(request.out, stem, instance, settings, source, initial, least_change=least_change)

@@ -40,6 +40,7 @@ class Source(NamedTuple):
     @classmethod
     def of(cls, instance: Path, options: ReadOptions, folder: Path) -> "Source":
         """The source of a plan that will be saved in this folder."""
+        options = replace(options, geocoder=None)
         if server := is_url(options.roads or ""):
             options = replace(options, roads=None)
         digests = {_relative(file, folder): digest(file) for file in (str(instance), *options.files())}
@@ -57,7 +58,7 @@ class Source(NamedTuple):
             digests, server = to_mapping(record.get("sha256", {})), record.get("server") is True
             if is_url(options.roads or ""):  # opening a plan must never call an address in it
                 options, server = replace(options, roads=None), True
-            return cls(to_text(record.get("instance")), options, digests, server)
+            return cls(to_text(record.get("instance")), replace(options, geocoder=None), digests, server)
 
     def to_json(self) -> dict[str, Any]:
         record = {"instance": self.instance, "options": self.options.given(), "sha256": dict(self.sha256)}

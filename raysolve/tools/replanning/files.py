@@ -19,6 +19,7 @@ from raysolve.model.instance import Instance
 from raysolve.model.plan import LoadMode, Plan
 from raysolve.tools.batch.open_plan import OpenedPlan, open_plan
 from raysolve.tools.batch.outputs import back_up, copy_note, write_exports
+from raysolve.tools.batch.positions import positions_path, save_positions
 from raysolve.tools.batch.provenance import Source, fingerprint
 from raysolve.tools.replanning.final_plan import Replanned
 from raysolve.tools.replanning.instance_edits import with_measured_ways, with_orders, with_traffic
@@ -26,7 +27,7 @@ from raysolve.tools.replanning.instance_edits import with_measured_ways, with_or
 _ROAD_OPTIONS = ("roads", "heights", "distances", "distance_unit", "durations")
 _SHEET_OPTIONS = (
     *("column", "value", "where", "date", "time_zone", "sheet", "encoding", "decimal"),
-    *("max_late_min", "late_per_hour", "preference_cost"),
+    *("max_late_min", "late_per_hour", "preference_cost", "geocoder", "positions"),
 )
 
 
@@ -103,7 +104,8 @@ def _with_sheet(
     """The instance with the sheet's orders, and notes. Their ways are measured if the options say how."""
     new, remarks = read_orders(sheet, instance, options)
     with located(sheet):
-        grown, estimates = with_orders(replace(instance, fleet=new.fleet), new.customers)
+        instance = replace(instance, fleet=new.fleet, looked_up=[*instance.looked_up, *new.looked_up])
+        grown, estimates = with_orders(instance, new.customers)
     names = {order.id for order in new.customers}
     notes = [remark if is_warning(remark) else f"{sheet}: {remark}" for remark in remarks]
     if options.roads or options.heights:
@@ -140,5 +142,6 @@ def save_day(day: Replanned, out: Path, stem: str, *, report: bool, drivers: boo
             "source": Source.of(instance_file, ReadOptions(), out).to_json(),
         }
         write_result(day, plan_file, extra=extra)
+    notes += save_positions(day.instance, positions_path(out, stem))
     write_exports(day, out, stem, report=report, drivers=drivers)
     return notes

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raysolve.io.messages import warning
+from raysolve.io.roads.unplaced import at_the_depot, taken_off, unplaced_ids
 from raysolve.model.errors import InputError
 from raysolve.model.fields import clock_text
 from raysolve.model.instance import Instance
@@ -39,6 +40,10 @@ def with_orders(instance: Instance, orders: Sequence[Customer]) -> tuple[Instanc
         raise InputError(
             *(f"{c.id!r}: its source, {c.source!r}, must be among the new orders too" for c in old)
         )
+    if instance.depot.lat is not None and (unplaced := unplaced_ids([*instance.customers, *orders])):
+        placed = replace(instance, customers=at_the_depot(instance.customers, instance.depot))
+        grown, notes = with_orders(placed, at_the_depot(orders, instance.depot))
+        return taken_off(grown, unplaced), notes
     places, end = instance.places, len(instance.depots) + len(instance.customers)
     hilly = any(place.height_m for place in places)
     if not hilly and not instance.matrices_at([]):

@@ -171,7 +171,7 @@ def test_a_file_that_is_no_map_is_refused_by_name(tmp_path, content, cause):
     ],
 )
 def test_maps_are_limited_in_size(tmp_path, monkeypatch, limit, value, cause):
-    monkeypatch.setattr(opl if hasattr(opl, limit) else extract, limit, value)
+    monkeypatch.setattr(opl if limit == "MAX_MAP_BYTES" else extract, limit, value)
     with pytest.raises(InputError, match=cause):
         on_roads(DAY, town(tmp_path / "town.osm.pbf"), None)
 

@@ -5,16 +5,10 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from raysolve.io.formats.tables.address_columns import address_part, joined
+
 # Headers in English, Spanish, Portuguese, French, German and Dutch, without accents. In a pattern, a word
 # stands between spaces.
-_NOT_POSTAL = r" (e ?mail|mail|web|ip|url|billing|invoice|rechnungs\w*|facturation|id|type|notes?) "
-_ADDRESS_PARTS = (
-    r"address|addr |adres|anschrift|direccion|domicilio|endereco|morada",
-    r" (street|strasse|straat|calle|rua|rue) ",
-    r" (house (no|number)|hausnummer|huisnummer) ",
-    r" (post ?code|postal|zip|zipcode|plz|postleitzahl|cep) ",
-    r" (city|town|suburb|ciudad|localidad|cidade|ville|ort|stadt|plaats|woonplaats|stad) ",
-)
 _PHONE = r"phone|telef|mobile? |handy| (tel|cell|movil|celular|telemovel|portable|gsm|mobiel|whatsapp) "
 _CONTACT = r" (contact|contacto|contato|kontakt) "
 _NAME = (
@@ -52,35 +46,19 @@ def find_contact(notes: Mapping[str, str]) -> Contact:
             phones += (found := _phones(text))
             if [phone.written for phone in found] != [text]:
                 others[header] = cell
-        elif (rank := _address_rank(words)) is not None:
+        elif (rank := address_part(header)) is not None:
             parts.append((rank, text))
         elif not name and re.search(_NAME, words):
             name = text
         else:
             others[header] = cell
-    return Contact(_address(parts), name, phones, others)
+    return Contact(joined(parts), name, phones, others)
 
 
 def _words(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return f" {' '.join(re.findall('[a-z]+', plain.casefold()))} "
-
-
-def _address_rank(words: str) -> int | None:
-    """Where in an address this column belongs. The narrowest reading wins: "Address city" is a city."""
-    if re.search(_NOT_POSTAL, words):
-        return None
-    return max((rank for rank, part in enumerate(_ADDRESS_PARTS) if re.search(part, words)), default=None)
-
-
-def _address(parts: list[tuple[int, str]]) -> str:
-    """A part that the address already holds between commas, such as its town, is not said twice."""
-    pieces: list[str] = []
-    for _, text in sorted(parts, key=lambda part: part[0]):
-        if text.casefold() not in (piece.strip().casefold() for piece in ",".join(pieces).split(",")):
-            pieces.append(text)
-    return ", ".join(pieces)
 
 
 def _phones(text: str) -> list[Phone]:

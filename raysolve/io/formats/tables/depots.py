@@ -19,6 +19,10 @@ USUAL_START_MIN = 8 * 60  # at a depot without hours
 _POSITION = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*,\s*(-?\d+(?:\.\d+)?)\s*")
 
 
+def is_position(text: str) -> bool:
+    return bool(_POSITION.fullmatch(text))
+
+
 def chosen_depot(
     wanted: str, rows: Sequence[Row], id_of: Callable[[Row], str], keys: Sequence[str]
 ) -> Row | Depot:

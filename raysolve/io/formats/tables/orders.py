@@ -7,10 +7,13 @@ from statistics import median
 from typing import Any, NamedTuple, TypeVar
 
 from raysolve.io.formats.options import ALL_OTHERS_ARE_NOTES, ReadOptions, split_condition, split_pair
+from raysolve.io.formats.tables.address_columns import as_notes
+from raysolve.io.formats.tables.addresses import Addresses
 from raysolve.io.formats.tables.chargers import OutletReader
 from raysolve.io.formats.tables.columns import SheetColumn
 from raysolve.io.formats.tables.depots import USUAL_START_MIN, chosen_depot, stationed
 from raysolve.io.formats.tables.ids import choose_id_column, name_rows, written_id
+from raysolve.io.formats.tables.known_positions import KnownPosition
 from raysolve.io.formats.tables.loads import (
     SIZE,
     flag_loads,
@@ -22,7 +25,7 @@ from raysolve.io.formats.tables.needs import Needs
 from raysolve.io.formats.tables.nights import COUNTED_ON, Night
 from raysolve.io.formats.tables.order_sheet import OrderSheet
 from raysolve.io.formats.tables.pins import read_pins
-from raysolve.io.formats.tables.positions import check_plane, settle_position
+from raysolve.io.formats.tables.positions import check_plane
 from raysolve.io.formats.tables.priorities import read_priorities
 from raysolve.io.formats.tables.roles import ORDERS, Role, check_roles, drop_total, find_roles, is_marker
 from raysolve.io.formats.tables.row_reader import CLOCK_KEYS, RowReader
@@ -63,6 +66,7 @@ class OrderTable(NamedTuple):
     listed: list[int]  # for each of the places above, how many rows stand before its own
     rows: int  # how many there are, including those that an option left out
     notes: list[str]
+    looked_up: list[KnownPosition]
 
 
 def read_order_table(
@@ -71,7 +75,12 @@ def read_order_table(
     """Read a sheet of orders. With a ``day``, it only adds orders to that, and its depot rows are ignored."""
     most = MAX_ROWS_TO_CHOOSE_FROM if options.where or options.date else MAX_ROWS
     options = _applicable_options(sheet, options) if day else options
-    table = OrderSheet(sheet, ORDER_COLUMNS | measure_meanings(fleet), most, options)
+    table = OrderSheet(
+        sheet,
+        ORDER_COLUMNS | measure_meanings(fleet),
+        most,
+        replace(options, column=as_notes(options.column)),
+    )
     return _OrderReader(table, options, fleet, day).read()
 
 
@@ -102,7 +111,8 @@ class _OrderReader:
         self.depots: list[Depot] = []
         self.opens: dict[str, float | None] = {}
         settle_from_and_to(table)
-        self.position = settle_position(table, optional=bool(options.distances), hint=_position_hint(table))
+        self.addresses = Addresses(table, options, _position_hint(table))
+        self.position = self.addresses.position
         self.defaults = {name: value for name, value in options.given().items() if name in _FOR_EVERY_ROW}
         self.origins = Origins(table, self.position, self.defaults)
         settle_loads(table)
@@ -115,6 +125,10 @@ class _OrderReader:
         self.clocks.night = Night(self._starts())
         self.day_is_known = Selection(table, self.roles, self.clocks).apply(options)
         self._drop_misread_columns()
+        depot = self.addresses.look_up(
+            [written_id(table, row) for row in table.rows], day.places if day else ()
+        )
+        self.options = replace(options, depot=depot)
         with table.problems.at():
             self._settle_depots()
         self.pairs = RowPairs(table, self._rows(*ORDERS), self.roles)
@@ -155,6 +169,7 @@ class _OrderReader:
         table, rowless = self.table, len(self.depots)
         needs = self._needs()
         rules = self._rules(needs)
+        looked_up = self.addresses.tell(self.names, self._rows(*ORDERS))
         flag_loads(table, self.fleet)
         judge_unmapped_columns(table, day_is_known=self.day_is_known)
         flag_unknown_amounts(table, self.fleet)
@@ -188,6 +203,7 @@ class _OrderReader:
             listed=listed,
             rows=rows + len(sources),
             notes=[*table.sheet.notes, *table.notes],
+            looked_up=looked_up,
         )
 
     def _rules(self, needs: Needs) -> dict[int, dict[str, Any]]:
@@ -226,7 +242,9 @@ class _OrderReader:
         number = reader.row.number
         role = self.pairs.roles.get(number) or self.roles[number]
         weighed = number not in self.pairs.roles
-        return reader.customer(self.names[number], role, weighed=weighed, notes=notes, **rules)
+        return reader.customer(
+            self.names[number], role, weighed=weighed, notes=notes | self.addresses.notes(reader.row), **rules
+        )
 
     def _settle_depots(self) -> None:
         """Leave the rows that are depots marked as such, and take in any depot that has no row."""

@@ -7,7 +7,7 @@ from raysolve.io.formats.tables.columns import sample
 from raysolve.io.formats.tables.numbers import not_a
 from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table
-from raysolve.io.formats.tables.words import fold, most, plain
+from raysolve.io.formats.tables.words import fold, is_nothing, most, plain
 from raysolve.io.messages import Problems
 from raysolve.model.errors import InputError
 from raysolve.model.places import Place
@@ -23,11 +23,6 @@ _ANGLE = rf"(?:{_SEXAGESIMAL}|[-+]?\d{{1,3}}(?:[.,]\d+)? ?\u00b0? ?[nsew]?)"
 _PAIR = re.compile(rf"(point ?\(|[(\[]|geo:)? ?({_ANGLE})(?: ?[;/|] ?|, ?| ,? ?)({_ANGLE}) ?[)\]]?")
 _IN_A_LINK = re.compile(
     r"https?://\S*?(?:[?&](?:q|query|ll|destination)=|/@)(-?\d+\.\d+)(?:,|%2c)(-?\d+\.\d+)"
-)
-_ADDRESS = re.compile("addr|adres|street|direcci|endereco|morada|strasse|straat|postcode|postal|zip|plz")
-_GEOCODE = (
-    "raysolve does not look up addresses: add a latitude and a longitude to each row with a geocoder, "
-    "such as Nominatim or your order system's, or give a road matrix with --distances"
 )
 
 
@@ -45,8 +40,6 @@ def settle_position(table: Table, *, optional: bool, hint: str = "") -> tuple[st
         columns.pop(key, None)
     if optional and not columns.keys() & read:
         return ()
-    if not columns.keys() & read and any(_ADDRESS.search(fold(column.header)) for column in table.all):
-        hint = _GEOCODE
     table.require({key: _NAMES.get(key, key) for key in read}, hint)
     return keys
 
@@ -82,7 +75,13 @@ def _pair(text: str) -> tuple[str, str, str] | None:
     return (match[1] or "", match[2], match[3]) if match else None
 
 
+def has_position(table: Table, row: Row) -> bool:
+    return not all(is_nothing(table.text(row, key)) for key in (*GLOBE, "position"))
+
+
 def read_position(table: Table, row: Row, keys: Sequence[str], problems: Problems) -> dict[str, float]:
+    if row.number in table.looked_up:
+        return table.looked_up[row.number]
     values: dict[str, float] = {}
     if "position" in table.columns:
         with problems.at(table.place(row, "position")):

@@ -74,7 +74,11 @@ class RowPairs:
 
     def _lie_apart(self, rows: Sequence[Row]) -> bool:
         """Whether these are different places. A pickup and a delivery at one place are an exchange."""
-        places = {tuple(self.table.text(row, key) for key in _POSITION_KEYS) for row in rows}
+        table = self.table
+        places = {
+            (*(table.text(row, key) for key in _POSITION_KEYS), *table.looked_up.get(row.number, {}).values())
+            for row in rows
+        }
         return len(places) > 1 or not any(places.pop())
 
     def _go_from_a_to_b(self, rows: Sequence[Row]) -> bool:
@@ -207,7 +211,7 @@ class Origins:
         if "position" not in own:
             table.require({FROM + key: FROM + key for key in position or GLOBE})
         self.view = copy(table)
-        self.view.columns, self.view.numbers = {}, {}
+        self.view.columns, self.view.numbers, self.view.looked_up = {}, {}, {}
         self._keys = [key.removeprefix(FROM) for key in keys]
         for key in (*keys, *(key for key in ("max_late_min", "late_per_hour") if key in table.columns)):
             self.view.adopt(key.removeprefix(FROM), table.columns[key])

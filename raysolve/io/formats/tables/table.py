@@ -85,6 +85,7 @@ class Table(Header):
         titles = [*map(cell_text, header.cells), *[""] * width][:width]
         super().__init__(titles, meanings, assigned, name)
         self.explained: set[int] = set()  # positions of the columns that a note or a problem has named
+        self.looked_up: dict[int, dict[str, float]] = {}  # by row: the position found for its address, if any
         self.notes: list[str] = []
         self.problems = Problems()
         with located(f"row {header.number}"):

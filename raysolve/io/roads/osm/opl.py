@@ -14,8 +14,9 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -106,10 +107,10 @@ def _write_lines(path: str, scratch: str, target: str) -> None:
     index = osmium.index.create_map(f"sparse_file_array,{scratch}/positions" if on_disk else "flex_mem")
     locations = osmium.NodeLocationsForWays(index)
     locations.ignore_errors()
-    numbered = osmium.FileProcessor(file, RELATION).with_filter(KeyFilter("addr:housenumber"))
+    numbered: Iterable[Any] = osmium.FileProcessor(file, RELATION).with_filter(KeyFilter("addr:housenumber"))
     outlines = [way for each in numbered for way in [m.ref for m in each.members if m.type == "w"][:1]]
     keys = KeyFilter("barrier", "highway", "place", "addr:housenumber", *RESTRICTION_KEYS)
-    passes = [
+    passes: list[tuple[Any, ...]] = [
         (NODE | RELATION, locations, keys),
         (RELATION, TagFilter(("type", "associatedStreet"))),
         (WAY, KeyFilter("highway", "addr:housenumber"), locations),

@@ -82,7 +82,7 @@ class _Parser:
         self._meaning_of = lru_cache(maxsize=100_000)(self._meaning)
 
     def parse(self, lines: Iterable[str], show: Callable[[int], None]) -> WholeMap:
-        readers = {"n": self._read_node, "w": self._read_way, "r": self._read_relation}
+        readers: dict[str, Any] = {"n": self._read_node, "w": self._read_way, "r": self._read_relation}
         for number, line in enumerate(lines):
             readers[line[0]](*line.split(" "))
             if number % 10_000 == 0:
