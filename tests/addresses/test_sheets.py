@@ -90,6 +90,19 @@ def test_the_two_rows_of_a_shipment_are_looked_up():
     assert instance.customers[1].source == "P" and instance.distance_km[1, 2].round(2) == 0.4
 
 
+def test_a_row_may_have_a_pickup_address_too():
+    rows = [
+        "depot,,Mühlweg 1,",
+        "A,Mühlweg 9,Mühlweg 5,5",
+        "B,Am Hafen 1,Mühlweg 5,5",
+        "C,Mühlweg 1,Mühlweg 7,5",
+    ]
+    instance = read("\n".join(["id,Pickup address,Delivery address,kg", *rows, "D,,Mühlweg 9,5"]))
+    assert [each.source for each in instance.customers[:4]] == ["A pickup", "B pickup", None, None]
+    assert instance.distance_km[0].round(2).tolist() == [0, 0.4, 0.4, 0.6, 0.8, 0.8, np.inf]
+    assert any(note.startswith("Warning: Left out 'B pickup'") for note in instance.notes)
+
+
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [

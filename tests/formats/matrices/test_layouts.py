@@ -159,3 +159,18 @@ def test_a_damaged_matrix_is_read_or_refused_by_its_name(tmp_path, name):
             ).all()
         except InputError as error:
             assert "roads" in str(error)
+
+
+def test_googles_replies_are_read_once_they_are_joined_as_advised(tmp_path):
+    whole = layouts.google_routes(*DAY)
+    blocks = [cell | {"originIndex": cell.get("originIndex", 0) % 3} for cell in whole]
+    with pytest.raises(InputError, match="add to each originIndex"):
+        read(tmp_path, blocks)
+    assert read(tmp_path, whole).instance.road_km == pytest.approx(METRES / 1000)
+
+
+def test_a_negative_length_in_a_saved_osrm_reply_gives_way_to_the_way_back(tmp_path):
+    reply = layouts.osrm(*DAY)
+    reply["distances"][1][2] = reply["durations"][1][2] = -300
+    instance, notes = read(tmp_path, reply)
+    assert instance.road_km[1, 2] == instance.road_km[2, 1] and "OSRM gives a negative" in " ".join(notes)

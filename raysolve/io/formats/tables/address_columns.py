@@ -7,6 +7,7 @@ from raysolve.io.formats.options import split_pair
 from raysolve.io.formats.tables.columns import SheetColumn
 from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table, text_at
+from raysolve.io.formats.tables.vocabulary import ORIGIN
 from raysolve.io.formats.tables.words import fold, is_nothing, spaced
 
 # Headers in English, Spanish, Portuguese, French, German, Dutch and Italian. A word stands between spaces.
@@ -20,8 +21,10 @@ _PARTS = {
 }
 WHOLE, STREET, HOUSE_NUMBER, POSTCODE, TOWN = range(len(_PARTS))
 _MEANINGS = {fold(name): part for part, name in enumerate(_PARTS)} | {"city": TOWN, "zip": POSTCODE}
-_NOT_POSTAL = r" (e ?mail|mail|web|ip|url|bill|billing|invoice|rechnungs\w*|facturation|id|type|notes?|kg) "
-_OF_THE_ORIGIN = r" (pick ?up|origin|collection|sender|from|abhol\w*|absender\w*|recogida|ophaal\w*) "
+_NOT_POSTAL = (
+    r" (e ?mail|absender\w*|mail|web|ip|url|bill|billing|invoice|rechnungs\w*|facturation|id|type|notes?|kg) "
+)
+_OF_THE_ORIGIN = rf" ({ORIGIN}|from) "
 _BARE_NUMBER = ("no", "nr", "n", "num", "number", "nummer", "numero")
 
 
@@ -52,12 +55,15 @@ def as_notes(assigned: Sequence[str]) -> tuple[str, ...]:
 
 
 class AddressColumns:
-    """The columns of a table that make up each row's address. ``assigned`` are the pairs of ``--column``."""
+    """The columns that make up each row's address, or with ``of_pickup`` that where its goods are collected.
 
-    def __init__(self, table: Table, assigned: Sequence[str]) -> None:
+    ``assigned`` are the pairs of ``--column``.
+    """
+
+    def __init__(self, table: Table, assigned: Sequence[str], *, of_pickup: bool = False) -> None:
         pairs = [(fold(word), title) for word, title in map(split_pair, assigned)]
         named = {table.named(title): _MEANINGS[word] for word, title in pairs if word in _MEANINGS}
-        found = _by_header(table)
+        found = _by_header(table, of_pickup)
         if not {WHOLE, STREET}.isdisjoint(named.values()):
             found = {column: part for column, part in found.items() if part > STREET}
         self.parts = {column: part for column, part in found.items() if part not in named.values()} | named
@@ -71,7 +77,7 @@ class AddressColumns:
         )
 
 
-def _by_header(table: Table) -> dict[SheetColumn, int]:
+def _by_header(table: Table, of_pickup: bool) -> dict[SheetColumn, int]:
     """A column that is called just No. is the house number if it follows the street."""
     taken = {column.position for key, column in table.columns.items() if key != "id"} | table.only_notes
     found: dict[SheetColumn, int] = {}
@@ -79,7 +85,7 @@ def _by_header(table: Table) -> dict[SheetColumn, int]:
         part = address_part(column.header)
         if fold(column.header) in _BARE_NUMBER and before and found.get(before) == STREET:
             part = HOUSE_NUMBER
-        is_of_the_origin = re.search(_OF_THE_ORIGIN, f" {spaced(column.header)} ")
-        if part is not None and column.position not in taken and not is_of_the_origin:
+        names_pickup = bool(re.search(_OF_THE_ORIGIN, f" {spaced(column.header)} "))
+        if part is not None and column.position not in taken and names_pickup == of_pickup:
             found[column] = part
     return found

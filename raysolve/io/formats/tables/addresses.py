@@ -8,6 +8,7 @@ from raysolve.io.files import is_url
 from raysolve.io.formats.options import ReadOptions
 from raysolve.io.formats.tables.address_columns import HOUSE_NUMBER, AddressColumns
 from raysolve.io.formats.tables.depots import is_position
+from raysolve.io.formats.tables.ids import pickup_id
 from raysolve.io.formats.tables.known_positions import KnownPosition, address_key, read_positions
 from raysolve.io.formats.tables.positions import (
     GLOBE,
@@ -17,6 +18,7 @@ from raysolve.io.formats.tables.positions import (
 )
 from raysolve.io.formats.tables.sheets import Row
 from raysolve.io.formats.tables.table import Table
+from raysolve.io.formats.tables.vocabulary import FROM
 from raysolve.io.messages import Problems, listed
 from raysolve.io.roads.unplaced import LOOKUP
 from raysolve.model.errors import InputError
@@ -42,19 +44,23 @@ class Addresses:
         self.map_file = None if is_url(options.roads or "") else options.roads
         self.can_look_up = bool(self.map_file or options.geocoder or options.positions)
         self.of_row: dict[int, str] = {}  # the address of each row that is looked up
+        self.of_pickup: dict[int, str] = {}  # and that of the pickup in such a row
         self.matches: dict[str, Match] = {}
         self.depot = ""  # the address that --depot gives
         columns = self._columns()
-        hint = (
-            _HOW_TO_LOOK_UP if columns.parts else f"{hint}. {_NAME_THE_ADDRESS}" if self.can_look_up else hint
-        )
+        if columns.parts:
+            hint = _HOW_TO_LOOK_UP
+        elif self.can_look_up:
+            hint += f". {_NAME_THE_ADDRESS}"
         optional = bool(options.distances or (self.can_look_up and columns.parts))
         self.position = settle_position(table, optional=optional, hint=hint)
         if not (self.position or options.distances):
             self.position = GLOBE
-        self.columns = (
-            self._columns()
-        )  # again, as a column called Address may have turned out to hold positions
+        self.columns = self._columns()  # again: one called Address may have turned out to hold positions
+        self.pickup_columns = AddressColumns(table, (), of_pickup=True)
+        has_pickups = self.can_look_up and self.position == GLOBE and bool(self.pickup_columns.parts)
+        # By row, the position of a pickup that the row gives by its address. None if the table has no such.
+        self.pickups: dict[int, dict[str, float]] | None = {} if has_pickups else None
 
     def _columns(self) -> AddressColumns:
         table, columns = self.table, AddressColumns(self.table, self.options.column)
@@ -78,16 +84,23 @@ class Addresses:
         self.of_row = {number: text for number, text in addresses.items() if text or self.can_look_up}
         if depot and " " in depot.strip() and depot.strip() not in ids and not is_position(depot):
             self.depot = depot.strip() if self.can_look_up else ""
-        if wanted := [*self.of_row.values(), *[self.depot] * bool(self.depot)]:
+        for row in table.rows if self.pickups is not None else ():
+            if (address := self.pickup_columns.address(row)) and not has_position(table, row, FROM):
+                self.of_pickup[row.number] = address
+        if wanted := [*self.of_row.values(), *self.of_pickup.values(), *[self.depot] * bool(self.depot)]:
             self.matches = self._matches(wanted, list(self._points(known)))
-        for number, address in self.of_row.items():
-            point = self.matches[address].point
-            table.looked_up[number] = {"lat": point[1], "lon": point[0]} if point else {}
+        table.looked_up |= self._positions(self.of_row)
+        if self.pickups is not None:
+            self.pickups |= self._positions(self.of_pickup)
         if not self.depot:
             return depot
         if not (point := self.matches[self.depot].point):
             raise InputError(f"--depot: no row has that id, and {self._text(self.depot)}; give LAT,LON")
         return f"{point[1]:.7f},{point[0]:.7f}"
+
+    def _positions(self, addresses: Mapping[int, str]) -> dict[int, dict[str, float]]:
+        points = {number: self.matches[address].point for number, address in addresses.items()}
+        return {number: {"lat": at[1], "lon": at[0]} if at else {} for number, at in points.items()}
 
     def _points(self, known: Sequence[Place]) -> Iterator[Point]:
         """Where the places are that need no lookup."""
@@ -118,9 +131,10 @@ class Addresses:
             matches |= look_up(wanted, points, self.map_file, options.geocoder)
         return matches
 
-    def notes(self, row: Row) -> dict[str, str]:
+    def notes(self, row: Row, *, of_pickup: bool = False) -> dict[str, str]:
         """What a driver, and the plan's list of unserved orders, must know of a doubtful match."""
-        match = self.matches.get(self.of_row[row.number]) if row.number in self.of_row else None
+        addresses = self.of_pickup if of_pickup else self.of_row
+        match = self.matches[addresses[row.number]] if row.number in addresses else None
         return {LOOKUP: f"{match.kind}: {match.found}"} if match and match.kind in DOUBTFUL else {}
 
     def tell(self, names: Mapping[int, str], orders: Sequence[Row]) -> list[KnownPosition]:
@@ -133,13 +147,17 @@ class Addresses:
             if not (self.matches[address].point or row.number in of_orders):
                 fix = "a depot or a charger must be placed: correct its address, or give its lat and lon"
                 table.problems.add(f"row {row.number}: {self._text(address)}; {fix}")
+        for number in sorted(self.of_pickup.keys() & of_orders):
+            stops.setdefault(self.of_pickup[number], []).append(pickup_id(names[number]))
         found = [KnownPosition(text, self.matches[text], tuple(ids)) for text, ids in stops.items() if ids]
         if found:
-            headers = (
-                ", ".join(repr(column.label) for column in self.columns.parts if self.of_row) or "--depot"
-            )
+            used = [
+                *(self.columns.parts if self.of_row else ()),
+                *(self.pickup_columns.parts if self.of_pickup else ()),
+            ]
+            headers = ", ".join(repr(column.label) for column in used) or "--depot"
             table.say(f"Looked up the addresses in {headers}. {tally(each.match for each in found)}.")
-            table.explained |= {column.position for column in self.columns.parts}
+            table.explained |= {column.position for column in used}
         doubtful = [each for each in found if each.match.kind in DOUBTFUL]
         self._warn("Left out", [each for each in doubtful if not each.match.point])
         self._warn("Check the position of", [each for each in doubtful if each.match.point])

@@ -114,7 +114,7 @@ class _OrderReader:
         self.addresses = Addresses(table, options, _position_hint(table))
         self.position = self.addresses.position
         self.defaults = {name: value for name, value in options.given().items() if name in _FOR_EVERY_ROW}
-        self.origins = Origins(table, self.position, self.defaults)
+        self.origins = Origins(table, self.addresses, self.defaults)
         settle_loads(table)
         drop_total(table)
         choose_id_column(table)

@@ -75,8 +75,8 @@ def _pair(text: str) -> tuple[str, str, str] | None:
     return (match[1] or "", match[2], match[3]) if match else None
 
 
-def has_position(table: Table, row: Row) -> bool:
-    return not all(is_nothing(table.text(row, key)) for key in (*GLOBE, "position"))
+def has_position(table: Table, row: Row, prefix: str = "") -> bool:
+    return not all(is_nothing(table.text(row, prefix + key)) for key in (*GLOBE, "position"))
 
 
 def read_position(table: Table, row: Row, keys: Sequence[str], problems: Problems) -> dict[str, float]:

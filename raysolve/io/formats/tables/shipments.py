@@ -8,6 +8,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any
 
+from raysolve.io.formats.tables.addresses import Addresses
 from raysolve.io.formats.tables.columns import SheetColumn, sample
 from raysolve.io.formats.tables.ids import leave_ids_to_another, pickup_id
 from raysolve.io.formats.tables.order_sheet import OrderSheet
@@ -196,22 +197,22 @@ class Origins:
     ``view`` shows the same rows with ``from_lat`` as ``lat``, and so on. It is None without such a position.
     """
 
-    def __init__(self, table: Table, position: Sequence[str], defaults: Mapping[str, Any]) -> None:
+    def __init__(self, table: Table, addresses: Addresses, defaults: Mapping[str, Any]) -> None:
         """``defaults`` are the fields that options give to every stop."""
-        self.table, self.position, self.defaults = table, position, defaults
+        self.table, self.addresses, self.defaults = table, addresses, defaults
         self.view: Table | None = None
         keys = [key for key in table.columns if key.startswith(FROM)]
         own = {key.removeprefix(FROM) for key in keys}
-        if own.isdisjoint(_POSITION_KEYS):
+        if own.isdisjoint(_POSITION_KEYS) and addresses.pickups is None:
             if named := [key for key in keys if key in table.assigned]:
                 raise InputError(f"--column: {named[0]} needs columns for from_lat and from_lon too")
             for key in keys:
                 del table.columns[key]
             return
-        if "position" not in own:
-            table.require({FROM + key: FROM + key for key in position or GLOBE})
+        if "position" not in own and not own.isdisjoint(_POSITION_KEYS):
+            table.require({FROM + key: FROM + key for key in addresses.position or GLOBE})
         self.view = copy(table)
-        self.view.columns, self.view.numbers, self.view.looked_up = {}, {}, {}
+        self.view.columns, self.view.numbers = {}, {}
         self._keys = [key.removeprefix(FROM) for key in keys]
         for key in (*keys, *(key for key in ("max_late_min", "late_per_hour") if key in table.columns)):
             self.view.adopt(key.removeprefix(FROM), table.columns[key])
@@ -223,16 +224,19 @@ class Origins:
         if self.view is None:
             return customers, []
         customers, sources = dict(customers), []
+        self.view.looked_up = self.addresses.pickups or {}
         for row in (row for row in self.table.rows if row.number in customers):
-            if all(is_nothing(self.view.text(row, key)) for key in self._keys):
+            is_blank = all(is_nothing(self.view.text(row, key)) for key in self._keys)
+            if is_blank and row.number not in self.view.looked_up:
                 continue
             with self.table.problems.at():
-                reader = RowReader(self.view, row, self.position or GLOBE, clocks)
+                reader = RowReader(self.view, row, self.addresses.position or GLOBE, clocks)
                 source = self._source(reader, customers[row.number])
                 if not _is_the_depot(source, depots):
                     with located(f"row {row.number}"):
                         source, customers[row.number] = _shipped(source, customers[row.number])
-                    sources.append(source)
+                    doubts = self.addresses.notes(row, of_pickup=True)
+                    sources.append(replace(source, notes={**source.notes, **doubts}))
         if sources and "service_min" in self.table.columns.keys() - self.view.columns.keys():
             self.table.say(
                 "Assumed that a shipment's pickup takes as long as its delivery (from_service_min)."

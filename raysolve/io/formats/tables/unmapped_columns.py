@@ -323,6 +323,7 @@ class _UnmappedColumn:
         is_place = _ORIGIN.match(self.header) or (self.numbers and _LATITUDE.search(self.header))
         if is_place and not self.of_the_past and not any(key.startswith(FROM) for key in self.table.columns):
             fix = "to collect the goods there, put its position in the columns from_lat and from_lon"
+            fix += ", or give a map or a geocoder to look up its address"
             return self._stop("names a second place", fix)
         own = {self.table.text(row, "id"): text_at(row, self.column) for row in self.table.rows}
         if all(text in own and own[text] != text for text in self.texts) and not self.numbers:
