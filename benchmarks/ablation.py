@@ -1,7 +1,7 @@
 """What each part of the search earns: by how much plans get dearer without it.
 
-Each trial switches off a random third of the minor parts, and a regression tells their effects apart. So every
-trial says something of every part. The two main operators are switched off alone, in one trial of ten each.
+Each trial switches off a random third of the minor parts, and a regression tells their effects apart. So
+every trial says something of every part. The two main operators are off alone, in one trial of ten each.
 """
 
 from pathlib import Path

@@ -132,6 +132,11 @@ def test_chargers_follow_each_other_and_are_used_again():
     assert (result.feasible, result.routes[0].charged_kwh) == (True, pytest.approx(38))
 
 
+def test_a_van_that_starts_below_its_reserve_stays_at_home_even_beside_a_charger():
+    result = planned(replace(along_a_road(2, {0: {}}, battery_kwh=22, initial_percent=8), reserve_percent=10))
+    assert not result.routes and not result.run.events and "fault" not in result.unserved["1"]
+
+
 def test_the_reserve_is_kept_on_arrival_at_a_charger():
     instance = along_a_road(10, {9: {}}, battery_kwh=10)
     assert planned(instance).feasible

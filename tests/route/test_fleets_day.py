@@ -1,8 +1,13 @@
 """The rules of a fleet's day, alone and mixed, against brute force."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
+from raysolve import Power
 from raysolve.model.features import Feature, features
+from tests.naive import PER_KM, on_a_plane
 from tests.route.brute_force import assert_optimal
 from tests.route.days import DISPATCHERS_RULES, FEATURES, FLEETS_DAY, mixed, with_rules
 
@@ -17,6 +22,20 @@ def test_the_days_can_have_every_feature_that_a_file_can_state():
 @pytest.mark.parametrize("feature", FLEETS_DAY)
 def test_each_feature_alone_equals_brute_force(feature, as_large):
     assert_optimal(*mixed(FLEETS_DAY.index(feature), 4, [feature], ()), iterations=5000, as_large=as_large)
+
+
+@pytest.mark.parametrize("as_large", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_an_earlier_departure_is_tried_for_an_earlier_window(seed, as_large):
+    """Each stop has a short window in the morning and one in the afternoon, and the van may leave late."""
+    rng, van = np.random.default_rng(seed), replace(PER_KM, count=1, power=Power(720, aux_w=1000))
+    day = on_a_plane(rng.uniform(-15, 15, (5, 2)), [0] * 5, [van], start=480, latest_start=840)
+    opening = rng.uniform([500, 780], [620, 940], (5, 2))
+    customers = [
+        replace(customer, service_min=15, windows=[(opens, opens + 25) for opens in times])
+        for customer, times in zip(day.customers, opening, strict=True)
+    ]
+    assert_optimal(replace(day, customers=customers), "real-time", as_large=as_large)
 
 
 @pytest.mark.slow

@@ -38,6 +38,7 @@ from raysolve.solver.search.state.edit import (
     request_of,
     rewrite,
     take_off,
+    touch,
 )
 from raysolve.solver.search.state.evaluate import collected_at, driven_cost, end_of
 from raysolve.solver.search.state.state import NOW, OUT, SAVED, State
@@ -130,6 +131,9 @@ def _best_on(s: State, request: int, r: int, best: Placement, blink: float) -> P
 @inlined
 def apply(s: State, placement: Placement, driven: bool) -> None:
     r = placement.route
+    if len(s.problem.rules.windows):  # the departure decides which of its windows the new stop is served in
+        touch(s, r)
+        s.routes[r].depart = placement.depart
     if placement.second == NONE:
         insert(s, r, placement.position, placement.first, placement.haul)
     else:

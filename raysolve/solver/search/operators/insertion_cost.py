@@ -139,9 +139,26 @@ def segment_with(s: State, customer: int, r: int, position: int) -> TimeSegment:
     day = then_tail(s, r, then_customer(s, r, before, origin, customer), customer, position)
     s.counters[0].work += 12
     if s.visits[r, position - 1].breaks:
-        other = _segment_with_break_after(s, customer, r, position)
-        return other if (other.warp, other.duration) < (day.warp, day.duration) else day
+        day = _better(day, _segment_with_break_after(s, customer, r, position))
+    if len(s.problem.rules.windows) and not s.problem.fixed_departures:
+        day = _better(day, _segment_leaving_early(s, customer, r, position, before))
     return day
+
+
+@inlined
+def _better(one: TimeSegment, other: TimeSegment) -> TimeSegment:
+    return other if (other.warp, other.duration) < (one.warp, one.duration) else one
+
+
+@kernel
+def _segment_leaving_early(
+    s: State, customer: int, r: int, position: int, before: TimeSegment
+) -> TimeSegment:
+    """An earlier departure may reach an earlier one of the customer's windows."""
+    clock = ends_at(before, 0.0)
+    seconds = leg_seconds(s, s.stops[r, position - 1], customer, clock)
+    visit = customer_segment(s, customer, window_at(s.problem.rules, customer, clock + seconds))
+    return then_tail(s, r, join(before, seconds, visit), customer, position)
 
 
 @kernel
