@@ -98,6 +98,28 @@ def test_half_a_position_is_refused(tmp_path):
     assert "no column for from_lon" in refusal(day(tmp_path, "from_lat", "52"))
 
 
+@pytest.mark.parametrize(
+    ("header", "named"),
+    [("Pickup address|Delivery address", ()), ("A|B", ("from_address=A", "address=B"))],
+)
+def test_both_ends_of_one_row_may_be_addresses(tmp_path, header, named):
+    known = put(
+        tmp_path, "address,lat,lon\nMill Lane 1,52.1,13\nShop Road 2,52.2,13\nYard 3,52,13", "known.csv"
+    )
+    rows = ["J1|Mill Lane 1", "J2|", "J3|Yard 3", "J4|Nowhere 9"]
+    path = put(tmp_path, "\n".join([f"id|{header}|kg", *(f"{row}|Shop Road 2|5" for row in rows)]))
+    instance = read(path, positions=known, column=named)
+    assert instance.shipments == (("J1 pickup", "J1"), ("J4 pickup", "J4"))
+    found, lost = instance.customers[-2:]
+    assert (found.lat, list(found.notes.values()), lost.lat) == (52.1, ["Mill Lane 1"], None)
+    assert "Left out 'J4 pickup'" in warnings_of(instance)
+
+
+def test_a_pickup_with_only_an_address_is_not_taken_for_the_depot(tmp_path):
+    path = day(tmp_path, "from_lat|from_lon|Pickup address", "52.3|13|Mill Lane 1", "||Farm Road 2")
+    assert "Left out 'B pickup'" in warnings_of(raysolve.read(path))
+
+
 def test_new_orders_may_be_shipments(tmp_path):
     text = "id,type,lat,lon,kg,Shipment\nP,pickup,52.1,13,20,J1\nD,delivery,52.2,13,20,J1"
     new = further_orders(tmp_path, raysolve.read(day(tmp_path, "Note", "")), text)

@@ -51,18 +51,22 @@ def joined(parts: Iterable[tuple[int, str]]) -> str:
 def as_notes(assigned: Sequence[str]) -> tuple[str, ...]:
     """The pairs of ``--column`` as a table takes them: to a table, an address is a note for the driver."""
     pairs = zip(assigned, map(split_pair, assigned), strict=True)
-    return tuple(f"note={title}" if fold(word) in _MEANINGS else pair for pair, (word, title) in pairs)
+    return tuple(
+        f"note={title}" if fold(word).removeprefix("from") in _MEANINGS else pair
+        for pair, (word, title) in pairs
+    )
 
 
 class AddressColumns:
     """The columns that make up each row's address, or with ``of_pickup`` that where its goods are collected.
 
-    ``assigned`` are the pairs of ``--column``.
+    ``assigned`` are the pairs of ``--column``, where the latter is called ``from_address`` and so on.
     """
 
     def __init__(self, table: Table, assigned: Sequence[str], *, of_pickup: bool = False) -> None:
+        meanings = {"from" * of_pickup + name: part for name, part in _MEANINGS.items()}
         pairs = [(fold(word), title) for word, title in map(split_pair, assigned)]
-        named = {table.named(title): _MEANINGS[word] for word, title in pairs if word in _MEANINGS}
+        named = {table.named(title): meanings[word] for word, title in pairs if word in meanings}
         found = _by_header(table, of_pickup)
         if not {WHOLE, STREET}.isdisjoint(named.values()):
             found = {column: part for column, part in found.items() if part > STREET}

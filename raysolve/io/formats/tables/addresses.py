@@ -57,8 +57,9 @@ class Addresses:
         if not (self.position or options.distances):
             self.position = GLOBE
         self.columns = self._columns()  # again: one called Address may have turned out to hold positions
-        self.pickup_columns = AddressColumns(table, (), of_pickup=True)
-        has_pickups = self.can_look_up and self.position == GLOBE and bool(self.pickup_columns.parts)
+        self.pickup_columns = AddressColumns(table, options.column, of_pickup=True)
+        is_wanted = self.can_look_up or any(FROM + key in table.columns for key in (*GLOBE, "position"))
+        has_pickups = is_wanted and self.position == GLOBE and bool(self.pickup_columns.parts)
         # By row, the position of a pickup that the row gives by its address. None if the table has no such.
         self.pickups: dict[int, dict[str, float]] | None = {} if has_pickups else None
 

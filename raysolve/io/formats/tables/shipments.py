@@ -224,6 +224,7 @@ class Origins:
         if self.view is None:
             return customers, []
         customers, sources = dict(customers), []
+        headers = {column.header for column in self.addresses.pickup_columns.parts}
         self.view.looked_up = self.addresses.pickups or {}
         for row in (row for row in self.table.rows if row.number in customers):
             is_blank = all(is_nothing(self.view.text(row, key)) for key in self._keys)
@@ -234,7 +235,7 @@ class Origins:
                 source = self._source(reader, customers[row.number])
                 if not _is_the_depot(source, depots):
                     with located(f"row {row.number}"):
-                        source, customers[row.number] = _shipped(source, customers[row.number])
+                        source, customers[row.number] = _shipped(source, customers[row.number], headers)
                     doubts = self.addresses.notes(row, of_pickup=True)
                     sources.append(replace(source, notes={**source.notes, **doubts}))
         if sources and "service_min" in self.table.columns.keys() - self.view.columns.keys():
@@ -256,20 +257,20 @@ def _is_the_depot(source: Customer, depots: Sequence[Depot]) -> bool:
     return len(depots) == len(places) == 1 and not opening_hours(source)
 
 
-def _shipped(source: Customer, order: Customer) -> tuple[Customer, Customer]:
+def _shipped(source: Customer, order: Customer, from_headers: set[str]) -> tuple[Customer, Customer]:
     """One row's two stops. A row that only states what is collected delivers that."""
     if order.source is not None:
         raise InputError("has both a pickup's position and a pickup's row: keep one")
     if not (order.demand_kg or order.size):
         order = replace(order, demand_kg=order.pickup_kg, size=order.pickup_size, pickup_kg=0, pickup_size={})
-    at_pickup, at_delivery = _parted_notes(order.notes)
+    at_pickup, at_delivery = _parted_notes(order.notes, from_headers)
     source = replace(source, notes=at_pickup, pin="first" if order.pin == "first" else None)
     return _linked(source, replace(order, notes=at_delivery))
 
 
-def _parted_notes(notes: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+def _parted_notes(notes: Mapping[str, str], from_headers: set[str]) -> tuple[dict[str, str], dict[str, str]]:
     """One row's notes for its pickup and for its delivery, so that neither shows the other's address."""
-    at_pickup = {
+    at_pickup = from_headers | {
         name for name in notes if any(re.fullmatch(f"{ORIGIN}|from", word) for word in words_of(name))
     }
     return (

@@ -322,7 +322,9 @@ class _UnmappedColumn:
         """A place where goods come from, or the ids of other rows."""
         is_place = _ORIGIN.match(self.header) or (self.numbers and _LATITUDE.search(self.header))
         if is_place and not self.of_the_past and not any(key.startswith(FROM) for key in self.table.columns):
-            fix = "to collect the goods there, put its position in the columns from_lat and from_lon"
+            fix = (
+                "to collect the goods there, add the columns from_lat and from_lon, or a map to look it up in"
+            )
             fix += ", or give a map or a geocoder to look up its address"
             return self._stop("names a second place", fix)
         own = {self.table.text(row, "id"): text_at(row, self.column) for row in self.table.rows}
