@@ -264,8 +264,6 @@ def _fitted(params: SearchParams, problem: Problem) -> SearchParams:
     insertion, margin = params.insertion, params.acceptance.margin
     if problem.customers <= params.tiny:
         insertion, margin = replace(insertion, reload=1.0), inf
-    elif not problem.all_roads:
-        margin = inf  # an insertion may bridge a missing road, and so gain
     elif problem.exact:
         margin = 0.0
     rarer = min(_ALL_ROUTES_UP_TO / max(problem.customers, 1), 1.0)

@@ -67,7 +67,7 @@ def reinsert(s: State, operator: int, allowance: float) -> bool:
         penalty = inf if forced else s.unserved_penalty[request]
         if k == 0 and opens_route and _open_any(s, request, penalty):
             continue
-        room = inf if forced else allowance - change(s)
+        room = inf if forced or _lacks_a_road(s) else allowance - change(s)
         is_placed = place(s, request, min(room, penalty), penalty, blink, driven)
         if not is_placed and room >= penalty and _is_worth_a_wider_look(s, request):
             s.scope[0].all_routes = 1
@@ -80,6 +80,15 @@ def reinsert(s: State, operator: int, allowance: float) -> bool:
     for k in range(counters.touched if forced else 0):
         shed(s, s.touched[k])
     return True
+
+
+@inlined
+def _lacks_a_road(s: State) -> bool:
+    """On a route that has changed. Then an insertion may lower the plan's cost by much."""
+    missing = 0.0
+    for k in range(0 if s.problem.all_roads else s.counters[0].touched):
+        missing += s.routes[s.touched[k]].missing_roads
+    return missing > 0
 
 
 @inlined

@@ -233,8 +233,9 @@ def _consider(
         return best
     if problem.rules.timed:
         day = segment_with(s, customer, r, position)
-        penalty += late_cost_rise(s, r, position, customer, NONE) if len(problem.rules.due) else 0.0
         cost, depart = penalty + cost_rise(s, r, detour, haul, 1, day), departure_of(day, depart)
+        if len(problem.rules.due) and cost < best.cost:
+            cost += late_cost_rise(s, r, position, customer, NONE)
     elif not problem.exact:
         cost = penalty + cost_rise(s, r, detour, haul, 1, untimed_segment(s, route, detour, service))
     return offer(s, best, Placement(cost, haul, depart, r, customer, position, NONE, 0), blink)

@@ -136,8 +136,9 @@ def _consider_reload(
     day = untimed_segment(s, route, detour, service)
     if problem.rules.timed:
         day = _segment_with_reload(s, r, position, first, second)
-        penalty += late_cost_rise(s, r, position, first, second) if len(problem.rules.due) else 0.0
     cost = penalty + cost_rise(s, r, detour, 0.0, int(customer != NONE), day)
+    if len(problem.rules.due) and cost < best.cost:
+        cost += late_cost_rise(s, r, position, first, second)
     depart = departure_of(day, route.depart)
     return offer(s, best, Placement(cost, 0.0, depart, r, first, position, second, position), blink)
 

@@ -3,7 +3,7 @@
 from math import inf
 
 from raysolve.compile.jit import inlined, kernel
-from raysolve.solver.route.limits import LATENESS, OVERLOAD, TOLERANCE
+from raysolve.solver.route.limits import LATENESS, MISSING_ROADS, OVERLOAD, TOLERANCE
 from raysolve.solver.route.rules import FIRST_TRIP, LATER_TRIPS, NONE
 from raysolve.solver.route.walk import may_serve, overload_of
 from raysolve.solver.search.operators.insertion_cost import (
@@ -11,6 +11,7 @@ from raysolve.solver.search.operators.insertion_cost import (
     cost_rise,
     detour_of,
     late_cost_rise,
+    low_guess,
     route_penalty,
     then_customer,
     then_tail,
@@ -21,6 +22,7 @@ from raysolve.solver.search.state.evaluate import collected_at, ensure_loads, un
 from raysolve.solver.search.state.state import State
 from raysolve.solver.search.state.time_segments import (
     TimeSegment,
+    customer_segment,
     departure_of,
     ends_at,
     head,
@@ -43,15 +45,15 @@ def best_for_shipment(s: State, source: int, r: int, best: Placement, blink: flo
         if fees + overdue >= best.cost:
             break
         late = _lateness_alone(s, source, r, position)
-        low = fees + late + _detour_cost(s, r, detour_of(s, r, position, source, source))
+        low = fees + late + _low_cost(s, source, r, detour_of(s, r, position, source, source))
         s.counters[0].work += 2
         if low >= best.cost:
             continue
         if not is_screened:
             _screen_target(s, target, r, position, best.cost)
             is_screened = True
-        together = detour_of(s, r, position, source, target) + problem.outbound[source, target]
-        together = fees + _detour_cost(s, r, together) + max(late, _lateness_alone(s, target, r, position))
+        together = fees + _low_cost(s, source, r, _detour_together(s, source, r, position))
+        together += max(late, _lateness_alone(s, target, r, position))
         if min(together, low + s.least_costs[position + 1]) < best.cost:
             best = _best_target(s, source, r, position, fees, best, blink)
     return best
@@ -74,12 +76,25 @@ def _screen_target(s: State, target: int, r: int, first: int, bound: float) -> N
 
 
 @inlined
+def _detour_together(s: State, source: int, r: int, position: int) -> float:
+    target = partner_of(s, source)
+    return detour_of(s, r, position, source, target) + s.problem.outbound[source, target]
+
+
+@inlined
+def _low_cost(s: State, source: int, r: int, detour: float) -> float:
+    """Of this detour and the work at both stops, if they also bridge all the roads that the route lacks."""
+    service = s.problem.sites[source].service + s.problem.sites[partner_of(s, source)].service
+    return (
+        low_guess(s, r, detour, 0.0, service) - s.penalties[MISSING_ROADS].price * s.routes[r].missing_roads
+    )
+
+
+@inlined
 def _detour_cost(s: State, r: int, detour: float) -> float:
-    """At the least. It may be any amount less if the stop can bridge a missing road."""
-    route, rates = s.routes[r], s.problem.rates[s.routes[r].kind]
-    if route.missing_roads:
-        return -1e100
-    return (rates.cost + (0.0 if route.waits else rates.per_second * rates.fewest_seconds)) * detour
+    """The least that a second detour adds. Its time is free if the route might wait for as long anyway."""
+    rates = s.problem.rates[s.routes[r].kind]
+    return (rates.cost + (0.0 if s.routes[r].waits else rates.per_second * rates.fewest_seconds)) * detour
 
 
 @inlined
@@ -119,10 +134,6 @@ def _best_target(
 ) -> Placement:
     """With the source at ``pickup``, try the target at each position from there to the end of the trip."""
     problem, route, stops, target = s.problem, s.routes[r], s.stops[r], partner_of(s, source)
-    service, timed = problem.sites[source].service + problem.sites[target].service, problem.rules.timed
-    carrying, last = untimed_segment(s, route, 0.0, 0.0), source  # the route up to the target
-    if timed:
-        carrying = then_customer(s, r, head(s, r, pickup - 1), stops[pickup - 1], source)
     ensure_loads(s, r)
     trip = FIRST_TRIP if s.trips[r, pickup].first == 1 else LATER_TRIPS
     if not (
@@ -130,35 +141,74 @@ def _best_target(
         and may_serve(problem.rules, route.kind, target, trip)
     ):
         return best
-    first_detour = detour_of(s, r, pickup, source, source)
-    first_cost = _detour_cost(s, r, first_detour)
+    carrying = untimed_segment(s, route, 0.0, 0.0)  # the route up to the target
+    if problem.rules.timed:
+        carrying = then_customer(s, r, head(s, r, pickup - 1), stops[pickup - 1], source)
+    source_cost = _low_cost(s, source, r, detour_of(s, r, pickup, source, source))
     for position in range(pickup, s.trips[r, pickup].end + 1):
-        penalty = fees + _load_penalty(s, source, r, pickup, position)
-        is_together = position == pickup
-        low = penalty + first_cost + (0.0 if is_together else s.least_costs[position])
-        if max(low, penalty + first_cost + _delay_penalty(s, r, carrying, target, position)) >= best.cost:
+        penalty, is_apart = fees + _load_penalty(s, source, r, pickup, position), position > pickup
+        late = _delay_penalty(s, r, carrying, target, position)
+        if penalty + source_cost + max(late, s.least_costs[position] if is_apart else 0.0) >= best.cost:
             break  # at later positions these only grow
-        if is_together or penalty + first_cost + s.detours[position] < best.cost:
-            detour = first_detour + detour_of(s, r, position, target, target)
-            if is_together:
-                detour = detour_of(s, r, pickup, source, target) + problem.outbound[source, target]
-            penalty += _arc_penalties(s, source, r, pickup, position)
-            day = untimed_segment(s, route, detour, service)
-            if timed:
-                day = then_tail(s, r, then_customer(s, r, carrying, last, target), target, position)
-                penalty += _late_costs(s, source, r, pickup, position) if len(problem.rules.due) else 0.0
-            haul = _haul(s, source, r, pickup, position, detour)
-            cost, depart = penalty + cost_rise(s, r, detour, haul, 2, day), departure_of(day, route.depart)
-            best = offer(s, best, Placement(cost, haul, depart, r, source, pickup, target, position), blink)
-            s.counters[0].work += 12
-        if timed and position <= route.size:
+        if not is_apart or penalty + source_cost + s.detours[position] < best.cost:
+            best = _consider(s, source, r, pickup, position, carrying, penalty, best, blink)
+        if problem.rules.timed and position <= route.size:
             seconds = s.visits[r, position].seconds
-            if position == pickup:
+            if not is_apart:
                 seconds = leg_seconds(s, source, stops[position], ends_at(carrying, route.depart))
             carrying = join(carrying, seconds, visit_at(s, r, position))
-        last = stops[position]
         s.counters[0].work += 6
     return best
+
+
+@inlined
+def _consider(
+    s: State,
+    source: int,
+    r: int,
+    pickup: int,
+    position: int,
+    carrying: TimeSegment,
+    penalty: float,
+    best: Placement,
+    blink: float,
+) -> Placement:
+    """One pair of positions. The cheaper tests come first."""
+    problem, route, target = s.problem, s.routes[r], partner_of(s, source)
+    last, detour = source, _detour_together(s, source, r, pickup)
+    if position > pickup:
+        last = s.stops[r, position - 1]
+        detour = detour_of(s, r, pickup, source, source) + detour_of(s, r, position, target, target)
+    if penalty + _low_cost(s, source, r, detour) >= best.cost:
+        return best
+    penalty += _arc_penalties(s, source, r, pickup, position)
+    day = untimed_segment(s, route, detour, problem.sites[source].service + problem.sites[target].service)
+    if problem.rules.timed:
+        if (
+            not problem.exact
+            and penalty + _in_light_traffic(s, r, carrying, last, target, position, detour) >= best.cost
+        ):
+            return best
+        day = then_tail(s, r, then_customer(s, r, carrying, last, target), target, position)
+    haul = _haul(s, source, r, pickup, position, detour)
+    cost, depart = penalty + cost_rise(s, r, detour, haul, 2, day), departure_of(day, route.depart)
+    if len(problem.rules.due) and cost < best.cost:
+        cost += _late_costs(s, source, r, pickup, position)
+    s.counters[0].work += 12
+    return offer(s, best, Placement(cost, haul, depart, r, source, pickup, target, position), blink)
+
+
+@inlined
+def _in_light_traffic(
+    s: State, r: int, carrying: TimeSegment, last: int, target: int, position: int, detour: float
+) -> float:
+    """The rise in cost if the target's two legs are quick."""
+    problem, pace = s.problem, s.problem.rates[s.routes[r].kind].fewest_seconds
+    if s.scope[0].thorough:
+        return -inf
+    served = join(carrying, pace * problem.inbound[target, last], customer_segment(s, target, NONE))
+    day = join(served, pace * problem.outbound[target, s.stops[r, position]], tail(s, r, position))
+    return cost_rise(s, r, detour, 0.0, 2, day)
 
 
 @inlined
