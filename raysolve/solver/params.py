@@ -30,15 +30,13 @@ SHARES = {
 @dataclass(frozen=True)
 class RemovalParams:
     fewest_strings: float = 1.5  # that one removal takes, each from another route. Fractions round at random
-    most_strings: float = 4.0  # that one removal takes
+    most_strings: float = 4.0  # the most strings that one removal takes
     longest_string: float = 8.0  # stops
     split_string: float = 0.5  # chance that a string spares a run of stops in its middle
     spare_more: float = 0.9  # chance that the spared run grows by one more stop
     drop_reload: float = 0.7  # chance that a reload inside a string is removed with it
-    near_unserved: float = (
-        0.6  # chance of removing around a mandatory request that is left out, if there is one
-    )
-    most_ranked: int = 12  # customers that distance, load or Shaw removal takes
+    near_unserved: float = 0.6  # chance of removing around a mandatory request that is left out, if any
+    most_ranked: int = 12  # the most customers that distance, load or Shaw removal takes
     pass_over: float = 0.6  # chance that crossing or Split looks beyond a neighbour that would do
     change_vehicle: float = 0.05  # chance that a route is put on another type of vehicle
 
@@ -52,9 +50,7 @@ class InsertionParams:
     all_positions: float = 0.05  # share of iterations in which long routes are scanned in full
     reload: float = 0.2  # share of iterations that may add a reload, though removal has dropped none
     open_route: float = 0.01  # chance that the first request starts a route, whatever that costs
-    wider_look: float = (
-        0.15  # chance that a mandatory request which fits nowhere near is tried on every route
-    )
+    wider_look: float = 0.15  # chance that a mandatory request with no place nearby is tried on every route
     most_retried: int = 7  # requests that are left out and get another try, in one iteration
 
 
@@ -82,22 +78,22 @@ class LabellingParams:
 @dataclass(frozen=True)
 class CoolingParams:
     hot: float = 0.3  # the temperature at which an initial run starts
-    warm: float = 0.09  # at which a child starts
-    cool: float = 0.027  # at which both end, and the closing round starts
-    cold: float = 0.003  # at which the closing round ends
+    warm: float = 0.09  # the temperature at which a child starts
+    cool: float = 0.027  # the temperature at which runs and children end, and the closing round starts
+    cold: float = 0.003  # the temperature at which the closing round ends
     long_route: float = 15.0  # stops. Longer routes need more heat, and trials to settle their number
-    long_heat: float = 0.6  # the power of their length to which the first two temperatures rise
-    window_heat: float = 2.2  # the factor on those temperatures with windows, at 100 customers
-    size_heat: float = 0.4  # the power of the number of customers to which it rises, up to 1,000
-    large_heat: float = 0.7  # the same without windows, from 1,000 to 3,000 customers
+    long_heat: float = 0.6  # on longer routes, heat (a factor on ``hot``) grows as this power of their length
+    window_heat: float = 2.2  # the heat with windows, up to 100 customers. ``warm`` gets the root of the heat
+    size_heat: float = 0.4  # with windows, heat grows as this power of the customers, from 100 to 1,000
+    large_heat: float = 0.7  # without windows, heat grows as this power of the customers, from 1,000 to 3,000
     recovery: float = 300.0  # iterations a customer that a run needs to start fully hot
     route_fee: float = 5.0  # units that a route pays at the start of every other initial run
 
 
 @dataclass(frozen=True)
 class PopulationParams:
-    runs: float = 1.4  # initial runs, as a multiple of the root of the iterations over the customers
-    many_customers: float = 400.0  # beyond so many there are fewer still, as one long run gains more
+    runs: float = 1.4  # the number of initial runs is this times sqrt(iterations) / customers
+    many_customers: float = 400.0  # larger instances get fewer runs still, as one long run gains more
     most_runs: int = 12  # of one worker or one team
     runs_share: float = 0.3  # of the budget, for initial runs if there are many
     lone_share: float = 0.8  # of the budget, for an initial run if there is only one
@@ -113,7 +109,9 @@ class FleetSizeParams:
     trial_iterations: float = 100.0  # for each customer, in one trial with fewer routes
     trial_share: float = 0.05  # of the budget, for one trial at the most
     trials_until: float = 0.35  # share of the budget after which no trial begins
-    persistence: float = 0.6  # the same, for repeating a trial that nearly saved a vehicle's fixed cost
+    persistence: float = (
+        0.6  # share of the budget up to which a trial that nearly saved a vehicle is repeated
+    )
     nearly: float = 0.05  # such a trial is late or overloaded by at most this share of its time or load
     dear_vehicle: float = 0.5  # if a vehicle costs this share of all driving, routes are packed away
     patience: float = 0.35  # share of the budget after which packing one more route away is given up
@@ -154,12 +152,12 @@ class TeamParams:
     shared_from: int = 400  # on fewer customers, many short initial runs beat a few that are shared by region
     leased: float = 0.75  # share of a run's customers that is leased at a time. With more, regions are scraps
     fewest_routes: int = 4  # in a region. If that leaves too few regions, there are more runs
-    fewest_customers: float = 80.0  # in a region, with the same effect
+    fewest_customers: float = 80.0  # in a region. If that leaves too few regions, there are more runs
     most_customers: float = 600.0  # at which a region stops growing
     slices: float = 300.0  # leases that each worker takes, at most
     patience: float = 20.0  # a lease lasts at least this many times as long as the wait for it
     shortest: float = 10.0  # a lease lasts at least this many iterations for each of its customers
-    stock: float = 6.0  # a team's pool holds this many times the routes that CBC gets
+    stock: float = 6.0  # a team's pool holds up to this many times the routes that CBC gets
 
     def size(self, workers: int, customers: int) -> int:
         """How many of these workers share their initial runs."""

@@ -19,13 +19,14 @@ _SOLVE_SHARE = 0.1  # of the time limit, for one solve
 _LONGEST_SOLVE_S = 10.0
 _SHORTEST_SOLVE_S = 0.08  # with less, CBC hardly gets started
 _REPEATABLE_GAP = 0.25  # share of the budget between solves when the clock must not matter
-_FEWEST_ROUTES, _ROUTES_PER_S = 150, 35  # of the time limit: what CBC gets through in its share of it
+# CBC gets this many routes, and so many more for each second of the time limit: what it can solve in time.
+_FEWEST_ROUTES, _ROUTES_PER_S = 150, 35
 
 
 class PoolConfig(NamedTuple):
     """What the pool needs to know of a job. ``repeatable`` keeps the clock out of every decision."""
 
-    counts: Sequence[int]
+    counts: Sequence[int]  # vehicles of each type
     prizes: Prizes
     time_limit: float | None
     params: PoolParams
@@ -35,14 +36,17 @@ class PoolConfig(NamedTuple):
 
     @property
     def capacity(self) -> int:
-        """Smaller for a short search: half the routes give most of the gain in a fifth of the time."""
+        """The most routes that CBC gets in one solve.
+
+        A short search gives it fewer: half the routes give most of the gain in a fifth of the time.
+        """
         if self.time_limit is None:
             return self.params.capacity
         return min(self.params.capacity, _FEWEST_ROUTES + int(_ROUTES_PER_S * self.time_limit))
 
     @property
     def stock(self) -> int:
-        """A team finds more routes than CBC can take, and the linear relaxation chooses among them."""
+        """The most routes that the pool holds. Beyond ``capacity``, the linear relaxation picks CBC's."""
         return int(self.capacity * min(self.workers, self.params.team.stock))
 
 
@@ -51,8 +55,8 @@ class PoolStatus(NamedTuple):
 
     version: int
     incumbent: Solution | None
-    partitions: int
-    gains: int
+    partitions: int  # solves of set partitioning that have ended
+    gains: int  # solves that improved the incumbent
     events: Sequence[str]
 
 
@@ -100,6 +104,7 @@ class Coordinator:
         return Reply(self.version, self.pool.cutoff, incumbent, lease, runs_are_over, individuals)
 
     def _news_for(self, worker: int) -> list[Individual]:
+        """The lineages whose plans have changed since this worker was last told."""
         if self.incumbent:
             self.population.lead_with(self.incumbent)
         known, self._told[worker] = self._told.get(worker, 0), self.population.version
@@ -129,6 +134,7 @@ class Coordinator:
         return self.regions.lease(worker, request, self.spent)
 
     def offer(self, solution: Solution | None) -> bool:
+        """Make this plan the incumbent if it beats the present one. True if it does."""
         if solution is None or not solution.beats(self.incumbent):
             return False
         if self.incumbent and solution.lost < self.incumbent.lost:
@@ -153,6 +159,7 @@ class Coordinator:
         self._collect()
 
     def _collect(self) -> None:
+        """Take the result of a solve that has ended, and set how long to rest before the next."""
         if not (solving := self.solving):
             return
         if self.config.repeatable:
@@ -162,7 +169,7 @@ class Coordinator:
         self.solving, now = None, self.clock()
         found, config = solving.solution, self.config
         if found and self.incumbent and config.workers > 1 and found.beats(solving.incumbent):
-            found = merged(self.incumbent, found, config.counts, config.prizes)  # it has moved on meanwhile
+            found = merged(self.incumbent, found, config.counts, config.prizes)  # keep the workers' gains too
         gained = self.offer(found)
         self._rest = self.config.params.rest if gained else 2 * self._rest
         self._rest_until = now + (now - self._solve_began) * self._rest / self.config.workers
@@ -172,6 +179,7 @@ class Coordinator:
             self._events.append(f"Set partitioning {solving.fault}; the search went on without it.")
 
     def _start_if_due(self) -> None:
+        """Start set partitioning when the pool is full and has rested, and once more near the end."""
         params, limit = self.config.params, self.config.time_limit
         if self.solving or self._last_begun or not (params.partition and self.incumbent and self.pool.fresh):
             return

@@ -11,7 +11,7 @@ from raysolve.solver.pool.messages import Lease, LeaseRequest, SharedRuns
 NEIGHBOURS = 12  # of each customer, by which routes count as near each other
 _TERM = 4.0  # a lease expires after this many times the slice it was asked for
 _MOST_SPARE = 2  # vehicles of each type that go with a lease
-_NEARNESS = np.arange(1.0, NEIGHBOURS + 1) ** -0.5
+_NEARNESS = np.arange(1.0, NEIGHBOURS + 1) ** -0.5  # the weight of the first neighbour, the second and so on
 _SAME_ROUTE = 0.02  # weight of a neighbour on one's own route: even a route far from all others gets its turn
 _SAMPLE = 150  # free customers among whom a region's first is chosen
 
@@ -30,7 +30,8 @@ class SharedRun:
         self.first, self.plan, self.prizes, self.near = first, first, prizes, near
         self.leases: dict[int, tuple[Lease, float]] = {}  # by worker, each with when it expires
         self._lent = 0  # leases so far
-        self._met = np.zeros(near.shape, np.int64)  # the last that held a customer and each neighbour
+        # For each customer and each of its neighbours: the number of the last lease that held both.
+        self._met = np.zeros(near.shape, np.int64)
         self._spare = np.array(counts) - self._by_type(first.tours, len(counts))
         self._spare_routes = 0 if keeps_routes else int(self._spare.sum())
         self._tours: dict[int, Tour] = {}  # by their first customers
@@ -52,34 +53,38 @@ class SharedRun:
         return int(np.count_nonzero(self._free))
 
     def grow(self, size: float, routes: int, rng: np.random.Generator) -> list[int]:
-        """The customers of free routes that pass near each other, and have not shared a lease for longest."""
-        free, region, taken, owners = self._free.copy(), list[int](), 0, 0
-        pull = np.zeros(len(free))  # by owner
-        while (len(region) < size or taken < routes) and free.any():
+        """Choose a region of at least ``size`` customers and ``routes`` routes, if so many are free.
+
+        It grows by whole routes. It prefers those that pass near it and have long not shared a lease with it.
+        """
+        free, region, routes_taken, owners = self._free.copy(), list[int](), 0, 0
+        pull = np.zeros(len(free))  # how strongly the region attracts each route, indexed as in ``_owner``
+        while (len(region) < size or routes_taken < routes) and free.any():
             pulled, known = np.flatnonzero(pull * free), len(region)
             ranked = pulled[np.argsort(-pull[pulled] * (0.5 + rng.random(len(pulled))))]
             for owner in ranked[: 1 + owners // 4].tolist() or [self._seed(free, rng)]:
                 tour = self._tours.get(owner)
                 region += self.prizes.customers(tour) if tour else [owner]
-                taken, owners = taken + bool(tour), owners + 1
-                if len(region) >= size and taken >= routes:
+                routes_taken, owners = routes_taken + bool(tour), owners + 1
+                if len(region) >= size and routes_taken >= routes:
                     break
             free[new := np.array(region[known:])] = False
-            pull += np.bincount(self._owner[self.near[new]].ravel(), self._apart(new).ravel(), len(free))
+            pull += np.bincount(self._owner[self.near[new]].ravel(), self._attraction(new).ravel(), len(free))
         return region
 
-    def _apart(self, customers: NDArray[np.int64]) -> NDArray[np.float64]:
+    def _attraction(self, customers: NDArray[np.int64]) -> NDArray[np.float64]:
         """For each of their neighbours: how near it is, times how long ago the two were leased together."""
         return _NEARNESS[: self.near.shape[1]] * (1 + self._lent - self._met[customers])
 
     def _seed(self, free: NDArray[np.bool_], rng: np.random.Generator) -> int:
+        """The owner that a region starts from: that of the sampled customer most attracted to free routes."""
         sample = rng.choice(np.flatnonzero(free), _SAMPLE)
         near = self.near[sample]
         weight = np.where(self._owner[near] == self._owner[sample, None], _SAME_ROUTE, free[near])
-        return int(self._owner[sample[(weight * self._apart(sample)).sum(axis=1).argmax()]])
+        return int(self._owner[sample[(weight * self._attraction(sample)).sum(axis=1).argmax()]])
 
     def lend(self, worker: int, customers: list[int], terms: Lease, expires: float) -> Lease:
-        """These customers with their routes, and up to half of the vehicles that are spare."""
+        """Lease these customers and their routes to a worker, with about half of the spare vehicles."""
         tours = [self._tours[k] for k in np.unique(self._owner[customers]).tolist() if k in self._tours]
         spare = np.minimum((self._spare + 1) // 2, _MOST_SPARE)
         more = min((self._spare_routes + 1) // 2, _MOST_SPARE)
@@ -122,7 +127,7 @@ class RegionLeases:
         self._rng = np.random.default_rng(terms.seed)
 
     def take_back(self, worker: int, request: LeaseRequest) -> SharedRun | None:
-        """The run that has moved. Routes whose lease has expired are dropped."""
+        """End this worker's lease and return its run. None if it has no lease, as when that has expired."""
         for run in self.runs:
             if worker in run.leases:
                 lease, _ = run.leases[worker]
@@ -131,7 +136,10 @@ class RegionLeases:
         return None
 
     def start_from(self, plan: Solution) -> None:
-        """Runs begin at the plans that workers bring, and again if trials of fewer routes end later."""
+        """Begin another run at this plan, if there are too few.
+
+        Where the number of routes is fixed, a better plan with fewer routes also restarts the runs under way.
+        """
         keeps_routes = not self.terms.may_add_routes
         for index, run in enumerate(self.runs):
             if keeps_routes and len(plan.tours) < len(run.first.tours) and plan.beats(run.first):
@@ -140,7 +148,7 @@ class RegionLeases:
             self.runs.append(SharedRun(plan, self.counts, self.prizes, keeps_routes, self.neighbours))
 
     def lease(self, worker: int, request: LeaseRequest, spent: float) -> Lease | None:
-        """A region of the run that has most room, if any has."""
+        """Cancel expired leases, and lend a region of the run with the most free customers, if it has any."""
         terms = self.terms
         for run in self.runs:
             for late in [holder for holder, (_, expires) in run.leases.items() if expires < spent]:

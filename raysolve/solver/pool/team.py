@@ -18,9 +18,9 @@ from raysolve.solver.search.control.search import Round, Search, Steps
 
 AskPool = Callable[[LeaseRequest], Generator[None, None, Reply | None]]
 
-_CLOSING_ROUNDS = 3
+_CLOSING_ROUNDS = 3  # into which the closing share of the budget is divided
 _LAST_PART = 0.08  # of a slice. The region comes back as the best feasible plan found in this part
-_REPAIRS = 5  # times that this part is repeated if it finds none
+_REPAIRS = 5  # the most times that this part is run, until it finds one
 _REPAIR_FACTOR = 3.0  # on the penalties of the limits that are passed, at each repeat
 _FLOOR_UP, _FLOOR_DOWN = 1.5, 0.93  # factors on a penalty's floor, after a slice with a repair and without
 # A region may come back dearer by this many temperatures, times the root of its number of customers.
@@ -28,15 +28,21 @@ _RISE, _RISE_IF_REPAIRED = 3.0, 1.0
 
 
 class TeamSchedule(Schedule):
+    """A schedule whose initial runs and closing rounds are shared with other workers."""
+
     def __init__(self, search: Search, workers: int, team: TeamParams, ask_pool: AskPool) -> None:
         super().__init__(search, workers)
         self.team, self.ask_pool, self.is_leasing = team, ask_pool, False
-        # Penalties adapt too fast for a few routes that start feasible. They would collapse, and the repair
-        # would undo the slice. So in a region they have a floor, which adapts from slice to slice.
+        # A region has few routes and starts feasible, so its penalties would soon fall too low. Repairing the
+        # limits that it then passes would undo the slice's gains. So in a region penalties have a floor,
+        # which adapts from slice to slice.
         self._floor = search.annealer.soft_prices.copy()
 
     def initial_runs(self, until: Callable[[], bool]) -> Steps:
-        """Workers make their own if regions would be too small, or if routes have to be packed."""
+        """Share the runs by region, if there are at least two workers for each.
+
+        Otherwise, or if the instance is small or may need packing, each worker makes runs of its own.
+        """
         search, team, customers = self.search, self.team, self.search.problem.customers
         affordable = self.affordable_runs(self.workers)
         regions = min(len(self.first.tours) / team.fewest_routes, customers / team.fewest_customers)
@@ -71,6 +77,7 @@ class TeamSchedule(Schedule):
         search.keep_result(lineage)
 
     def _take_leases(self, runs: SharedRuns, hot: float) -> Steps:
+        """Lease a region, anneal it and hand it back, again and again until the shared runs end."""
         search, team, cool = self.search, self.team, self.params.cooling.cool
         shortest = max((runs.end - runs.start) / team.slices, team.shortest * runs.customers / search.pace)
         request = LeaseRequest(runs, 0.0, first=self.first if self.routes_are_counted else search.best())
@@ -81,7 +88,7 @@ class TeamSchedule(Schedule):
             lease, request, now = reply.lease if reply else None, LeaseRequest(runs, 0.0), search.spent
             if not lease and (now >= runs.end or (reply and reply.runs_are_over)):
                 return
-            waited += (min(now - asked_at, share) - waited) / 4
+            waited += (min(now - asked_at, share) - waited) / 4  # a moving average
             iterations = max(min(share, lease.end if lease else runs.end - now) * search.pace, SHORTEST_ROUND)
             if lease:
                 run = Round(
@@ -106,14 +113,15 @@ class TeamSchedule(Schedule):
         annealer.load(lease.tours)
         annealer.focus_on(lease.customers)
         annealer.cap_routes(lease.most_routes)
+        # Vehicles that did not come with the lease count as in use, so that the region cannot take them.
         elsewhere = search.problem.rules.net.vehicles["count"] - np.array(lease.vehicles)
         usual_floor = penalties["lowest"].copy()
         annealer.state.in_use[:] += elsewhere
         penalties["lowest"], penalties["price"] = self._floor, np.maximum(penalties["price"], self._floor)
         try:
             yield from search.anneal(run, most=(1 - _LAST_PART) * iterations)
-            heat = run.temperature(run.progress(search.spent, 0))
-            repaired = yield from self._become_feasible(heat, _LAST_PART * iterations)
+            temperature = run.temperature(run.progress(search.spent, 0))
+            repaired = yield from self._become_feasible(temperature, _LAST_PART * iterations)
         finally:
             annealer.state.in_use[:] -= elsewhere
             penalties["lowest"] = usual_floor
@@ -122,7 +130,7 @@ class TeamSchedule(Schedule):
         self._floor = np.clip(floor, usual_floor, penalties["highest"])
         lost, cost = search.problem.prizes.solution(lease.tours).key
         rise = _RISE_IF_REPAIRED if repaired.any() else _RISE
-        cost += rise * heat * annealer.unit * len(lease.customers) ** 0.5
+        cost += rise * temperature * annealer.unit * len(lease.customers) ** 0.5
         return annealer.best().tours if annealer.best_key <= (lost, cost) else None
 
     def _become_feasible(self, heat: float, iterations: float) -> Generator[None, None, NDArray[np.bool_]]:
@@ -134,8 +142,8 @@ class TeamSchedule(Schedule):
             yield from self.search.anneal_for(iterations, heat, heat)
             if annealer.has_best:
                 break
-            room = np.minimum(_REPAIR_FACTOR, penalties["highest"] / penalties["price"])
-            factor = np.where(penalties["broken"], room, 1.0)
+            step = np.minimum(_REPAIR_FACTOR, penalties["highest"] / penalties["price"])
+            factor = np.where(penalties["broken"], step, 1.0)
             penalties["price"] *= factor
             raised *= factor
         penalties["price"] /= raised

@@ -22,19 +22,22 @@ REPORT_EVERY_S = 0.5
 COLUMNS_PER_REPORT = 300
 _REPORT_EVERY_SHARE = 0.08  # short budgets report more often
 _SHORT_EVERY_SHARE = 0.01  # of the budget, between short reports, which bring no routes for the pool
-_SHORT_GAP = 0.25  # of ``report_gap``, between those at the least
+_SHORT_GAP = 0.25  # the least time between short reports, as a share of ``report_gap``
 _SNAPSHOT_EVERY_S = 0.5
 _LABELLING_SHARE = 0.02  # of a time limit that is kept for the final placing of charges
 _GRACE = 1.02  # times the time limit, after which no more of the final plan is polished
 _PATIENCE_S = 1.0  # for a lease; after that a worker searches on without one
-_WAIT_S = 0.02
+_WAIT_S = 0.02  # the longest that one look for a reply blocks
 _NEAR_BEST = 0.015  # routes are taken from plans within this share of the best
-_REMEMBERED = 20_000  # routes already sent
-_CUSTOMERS_PER_STEP = 60  # reading the current plan takes a hundredth of a step for this many
+_REMEMBERED = 20_000  # routes that the outbox remembers having sent, before it forgets them all
+_CUSTOMERS_PER_STEP = 60  # reading the current plan is slow, so one more step passes for each so many
 
 
 class Link(Protocol):
-    """A line to the pool that never waits, unless asked to."""
+    """A worker's connection to the pool. It is busy from a report until the reply has been received.
+
+    Only ``receive`` may block, for up to ``wait`` seconds.
+    """
 
     def send(self, report: Report) -> None: ...
     def busy(self) -> bool: ...
@@ -42,7 +45,10 @@ class Link(Protocol):
 
 
 class Assignment(NamedTuple):
-    """One worker's part in a job, ``elapsed`` seconds into it. ``report_gap`` spares a busy pool."""
+    """One worker's part in a job, ``elapsed`` seconds into it.
+
+    ``report_gap`` is the least number of seconds between full reports, so that the pool is not flooded.
+    """
 
     budget: Budget
     params: SearchParams
@@ -80,6 +86,7 @@ class Outbox:
                     self._waiting[tour] = plan_cost
 
     def take(self) -> list[PooledRoute]:
+        """The routes for the next report: new ones, and those since seen in a clearly cheaper plan."""
         news = [
             PooledRoute(tour, cost)
             for tour, cost in self._waiting.items()
@@ -94,6 +101,12 @@ class Outbox:
 
 
 class Worker:
+    """Runs a schedule step by step, and exchanges plans with the pool between steps.
+
+    A *full* report brings routes for set partitioning and asks for the incumbent, the pool's best plan. While
+    workers breed together, *short* reports in between exchange only the plans that have improved.
+    """
+
     def __init__(
         self,
         problem: Problem,
@@ -115,9 +128,11 @@ class Worker:
         self.adopted = 0
         self._version = -1  # of the incumbent
         self._shared = assignment.initial  # the best plan that the pool has
-        self._reported = self._sent = (-inf, -inf)  # the clock and the share spent: in full, and at all
+        # The clock and the share of the budget at the last full report, and at the last report of any kind.
+        self._reported = self._sent = (-inf, -inf)
         self._snapshot, self._snapshot_due = (inf, inf), 0.0
         limit, charges = self.budget.time_limit or 0.0, len(problem.rules.prices) > 0
+        # Seconds that are kept back from the time limit for ``finish``.
         self._finishing_s = min(0.1 * limit, 0.003 + 2e-5 * problem.customers)
         self._finishing_s += _LABELLING_SHARE * limit * charges
 
@@ -150,11 +165,12 @@ class Worker:
         return True
 
     def finish(self, completed: bool) -> WorkerResult:
+        """Polish the best plan and return it. If the search ran to its end, send a last report first."""
         search, limit = self.search, self.budget.time_limit
         if completed and self.link.busy():
             self._receive(wait=0.1 if self.assignment.workers > 1 else 0.0)
         if completed and not self.link.busy():
-            self._reported = (-inf, -inf)
+            self._reported = (-inf, -inf)  # makes a full report due
             self._send(1.0)
             self._receive(wait=0.1)
         self._steps.close()
@@ -172,7 +188,7 @@ class Worker:
         return result._replace(iterations=self.search.iterations, fair=balancer.found)
 
     def _note_budget(self) -> bool:
-        """Tell the search how much of it is gone. False if all is."""
+        """Tell the search how much of the budget is gone. False if all is."""
         search, limit, spent = self.search, self.budget.iterations, self.spent
         search.note_budget(spent, 2**60 if limit is None else limit - search.iterations)
         return spent < 1
@@ -230,6 +246,7 @@ class Worker:
         self._reported = self._sent if in_full else self._reported
 
     def _receive(self, wait: float = 0.0) -> Reply | None:
+        """Take up the pool's reply, if one has come: its cutoff, its lineages and its incumbent."""
         if (reply := self.link.receive(wait)) is None:
             return None
         search, self.outbox.cutoff = self.search, reply.cutoff
@@ -250,6 +267,8 @@ class Worker:
         search, (lost, best) = self.search, self.search.best_key
         while search.finished:
             if (plan := search.finished.pop()).lost == lost:
+                # A round's result counts as only a quarter as far above the best, so the pool favours its
+                # routes.
                 self.outbox.add(plan.tours, min(plan.cost, best + (plan.cost - best) / 4))
         self._steps_taken += 1
         if self._steps_taken % (1 + search.problem.customers // _CUSTOMERS_PER_STEP) == 0:

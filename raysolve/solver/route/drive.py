@@ -60,6 +60,7 @@ def drive_route(rules: Rules, space: Workspace, kind: int, stops: Stops, size: i
 
 @inlined
 def _key(kind: int, stops: Stops, size: int, depart: float, effort: int) -> int:
+    """A hash of the route, by which its halts are remembered."""
     when = depart / _SAME_DEPARTURE_S if effort != CAREFUL else depart * 2.0**30
     key = _mixed(_mixed(np.uint64(0x9E3779B97F4A7C15), np.uint64(3 * kind + effort)), np.uint64(when))
     for position in range(1, size + 1):

@@ -22,7 +22,7 @@ from raysolve.solver.search.problem import Problem, fewest_routes
 from raysolve.solver.search.rng import seeded
 from raysolve.solver.search.state.state import EXCLUDED, NOW, OUT, allocate, unplaced
 
-_OVER_HAUL = 1.25  # overload costs at least this many times what hauling does
+_OVER_HAUL = 1.25  # a kg of overload costs at least this many times a route's driving cost per kg
 _ALL_ROUTES_UP_TO = 300  # customers. With more, a look at every route takes longer and is made less often
 
 
@@ -35,10 +35,11 @@ class Annealer:
         self.counters = state.counters[0]
         state.operators["share"] = shares = _shares(params, problem)
         state.operators["turn"] = np.where(shares > 0, 0.0, inf)
-        self.settled_routes: int | None = None  # once it is known how few will do, no other number is tried
+        self.settled_routes: int | None = None  # the number of routes, once packing has found the fewest
         self._excluded = (0.0, 0.0)  # the priorities and the skip costs of the excluded customers
         prizes = problem.prizes
         dearest = problem.max_insertion_cost + prizes.skip_cost.sum()
+        # The penalty for each unit of priority that is left out: far more than any insertion can cost.
         must_serve = 1e3 * dearest * (1 + np.sqrt(problem.customers))
         self._unserved_penalty = must_serve * prizes.priority + prizes.skip_cost
         self.counters["unit"], self.counters["best_lost"] = 1.0, inf
@@ -61,13 +62,16 @@ class Annealer:
 
     @property
     def routes(self) -> Records:
-        """Those of the current plan."""
+        """The routes of the current plan, without the free slots."""
         routes = self.state.routes[: self.counters["slots"]]
         return routes[routes["size"] > 0]
 
     @property
     def is_out_of_slots(self) -> bool:
-        """Memory allows no more routes of the problem's greatest length, though the fleet does."""
+        """Every slot for a route is taken, although the fleet has more vehicles.
+
+        Each slot has room for ``problem.longest`` stops, so memory limits their number.
+        """
         vehicles = min(self.problem.customers, self.problem.rules.net.vehicles["count"].sum())
         return bool(len(self.state.routes) - 1 == self.counters["routes"] < vehicles)
 
@@ -82,15 +86,16 @@ class Annealer:
         return rounded(self.counters["best_lost"] + lost), float(self.counters["best_cost"]) + skipped
 
     def best(self) -> Solution:
+        """The best feasible plan since ``load``."""
         best = self.state.best
         return self.problem.prizes.solution(self._tours(best.routes, best.stops, best.halts))
 
     def current_tours(self, *, broken_too: bool = False) -> tuple[Tour, ...]:
-        """The routes of the current plan that pass no limit."""
+        """The routes of the current plan that keep every limit, or with ``broken_too`` all of them."""
         return self._tours(self.state.routes, self.state.stops, self.state.halts, broken_too)
 
     def current_cost(self, lost: float) -> float:
-        """With its penalties, and infinite if it leaves out more priority than this."""
+        """The current plan's penalised cost, or infinity if it leaves out more priority than ``lost``."""
         absent = self.state.absent[NOW]
         if rounded(absent["lost"] + self._excluded[0]) > lost:
             return inf
@@ -143,6 +148,7 @@ class Annealer:
             penalties["price"] = np.minimum(penalties["price"], highest)
 
     def cap_routes(self, most: int | None) -> None:
+        """Open no route beyond this number. None lifts the cap, unless ``settled_routes`` is set."""
         most = self.settled_routes if most is None else most
         self.counters["most_routes"] = min(len(self.state.routes) - 1, inf if most is None else most)
 
@@ -151,22 +157,26 @@ class Annealer:
         self.counters["route_fee"] = fee * self.unit
 
     def set_balance(self, price: float, beyond: float) -> None:
-        """A route pays this price for the square of its seconds beyond so many. It only steers the search."""
+        """Each route pays ``price`` times the square of its seconds over ``beyond``, to steer the search."""
         self.counters["balance_price"], self.counters["balance_beyond"] = price, beyond
 
     def urge_absent(self, urging: bool) -> None:
-        """A customer's penalty then grows while it stays out, so that the hard ones get placed first."""
+        """While urging, each retry raises a request's penalty, so that the hard ones get placed first."""
         prizes, urgency = self.problem.prizes, self.params.fleet_size.urgency * self.unit * urging
         self.counters["urgency"] = urgency
         growing = urgency * prizes.priority + prizes.skip_cost
         self.state.unserved_penalty[:-1] = growing if urging else self._unserved_penalty
 
     def exclude(self, customers: Sequence[int]) -> None:
-        """From the next ``load``, leave these customers out unless its routes have them, and no others."""
+        """Keep these customers out of the search from the next ``load``, unless its routes serve them.
+
+        This replaces any earlier exclusion.
+        """
         self.state.route_of[:] = unplaced(self.problem)
         self.state.route_of[list(customers)] = EXCLUDED
 
     def focus_on(self, customers: Sequence[int]) -> None:
+        """Let removal draw its seeds from these customers."""
         self.state.focus[: len(customers)] = customers
         self.counters["focus"] = len(customers)
 
@@ -180,7 +190,10 @@ class Annealer:
         self.counters["unit"] = abs(driving) / served or problem.max_insertion_cost / (problem.customers + 1)
 
     def scale_penalties(self) -> None:
-        """Passing a limit by one customer's share of the plan's total costs about one unit."""
+        """Set each penalty's first price and its floor from the current plan.
+
+        Passing a limit by one customer's share of the plan's total then costs about one unit.
+        """
         problem, routes = self.problem, self.routes
         share = Totals(*self.state.totals / max(routes["size"].sum(), 1))
         loads, costs = problem.rules.loads, problem.rates["cost"]
@@ -194,7 +207,8 @@ class Annealer:
         )
         prices = self.unit / np.where(np.array(share) > 0, share, 1.0)
         lowest = prices * self.params.acceptance.lowest_penalty
-        # Were overload cheaper than hauling, far routes would dissolve, and repairs would undo the anneal.
+        # If overload cost less per kg than driving does, the search would empty the far routes into others.
+        # Repairing that overload at the end would then undo what annealing had gained.
         hauled = np.maximum(problem.rules.net.vehicles["capacity"][routes["kind"]], routes["load"])
         dearest = (_driving_cost(problem, routes)[hauled > 0] / hauled[hauled > 0]).max(initial=0.0)
         lowest[OVERLOAD] = max(lowest[OVERLOAD], _OVER_HAUL * dearest)
@@ -241,7 +255,7 @@ class Annealer:
             self._perform(iterate.DISPATCH_ROUTE, number=slot)
 
     def label_route(self, slot: int) -> None:
-        """Place its charges and breaks as well as can be."""
+        """Place a route's charges and breaks with the greatest effort."""
         if self.state.routes[slot]["halts"] or self.state.routes[slot]["broken"]:
             self._perform(iterate.LABEL_ROUTE, number=slot)
 
@@ -260,7 +274,7 @@ class Annealer:
 
 
 def _fitted(params: SearchParams, problem: Problem) -> SearchParams:
-    """The parameters on this problem."""
+    """The parameters, adjusted to this problem's size, its shipments and whether estimates are exact."""
     insertion, margin = params.insertion, params.acceptance.margin
     if problem.customers <= params.tiny:
         insertion, margin = replace(insertion, reload=1.0), inf
@@ -293,6 +307,7 @@ def _shares(params: SearchParams, problem: Problem) -> NDArray[np.float64]:
 
 
 def _driving_cost(problem: Problem, routes: Records) -> NDArray[np.float64]:
+    """Each route's cost without its vehicle's fixed cost and the time spent serving and waiting."""
     kinds = routes["kind"]
     standing = problem.rates["per_second"][kinds] * (routes["service"] + routes["waits"])
     return routes["cost"] - problem.rules.tariffs["fixed"][kinds] - standing

@@ -17,7 +17,7 @@ _PRICE_RANGE = 1e3  # the price stays within this factor of its first value
 
 
 class FairPlan(NamedTuple):
-    spread: float  # s between the longest and the shortest route
+    spread: float  # seconds between the longest and the shortest route
     plan: Solution
 
 
@@ -52,6 +52,7 @@ class Balancer:
             yield
 
     def _keep(self, cost: float) -> None:
+        """Add the current plan to ``found``, unless one there is as even and as cheap."""
         annealer = self.search.annealer
         durations = annealer.routes["seconds"]
         spread = float(durations.max() - durations.min()) if len(durations) else 0.0

@@ -33,12 +33,16 @@ from raysolve.solver.search.state.evaluate import confirm, current_totals, drive
 from raysolve.solver.search.state.state import NOW, OUT, State
 
 ANNEAL, LOAD_BEST, SPLIT_PENDING, PLACE_PENDING, DESCEND, DISPATCH_ROUTE, LABEL_ROUTE = range(7)
-DESCENT_WORK = 3000  # for each customer: on a very long route a full descent would take too long
+DESCENT_WORK = 3000  # the most work per customer; on a very long route a full descent would take too long
 
 
 @entry
 def perform(state: State, task: int, number: int, work: int) -> None:
-    """``number`` is the iteration to stop at, or the route to work on. ``work`` is the amount to stop at."""
+    """Run one task: ``ANNEAL``, ``LOAD_BEST`` and so on.
+
+    ``number`` is the iteration at which annealing stops, or the route that the task works on. Annealing and
+    descent stop when ``counters.work`` reaches ``work``.
+    """
     s = by_reference(state)
     reprice_all(s)
     if task == ANNEAL:
@@ -65,7 +69,7 @@ def perform(state: State, task: int, number: int, work: int) -> None:
 @kernel
 def _anneal(s: State, iterations: int, work: int) -> None:
     counters = s.counters[0]
-    # Windows are broken and mended quickly, so their penalty must follow quickly too.
+    # Iterations between updates of the penalties. Lateness comes and goes quickly, so windows shorten it.
     period = max(100, counters.focus // 2) // (1 if s.problem.no_windows else 3)
     while counters.iterations < iterations and counters.work < work:
         _iterate(s)
@@ -85,6 +89,7 @@ def _iterate(s: State) -> None:
     removal, insertion = _select(s, STRING, GREEDY), _select_insertion(s)
     # The threshold is drawn first, so that an iteration can give up as soon as it cannot be met.
     threshold = counters.temperature * exponential(s.rng)
+    # Estimates may be too high, so a plan is given up only if its estimated rise passes this.
     allowance = threshold + s.acceptance[0].margin * counters.unit
     fewest_routes = min(counters.routes, counters.fewest_routes)
     _choose_scope(s)
@@ -101,6 +106,7 @@ def _iterate(s: State) -> None:
         is_best = keep_if_best(s)
     else:
         rollback(s)
+    # The fixed overhead of an iteration, counted as work
     counters.work += 60
     for operator in (removal, insertion):
         _credit(s, operator, counters.work - began, rise if accepted else 0.0, is_best)
@@ -108,7 +114,7 @@ def _iterate(s: State) -> None:
 
 @inlined
 def _select(s: State, first: int, end: int) -> int:
-    """Of these operators, the one that is furthest behind its share of the work."""
+    """Of the operators in ``range(first, end)``, the one that is furthest behind its share of the work."""
     chosen = first
     for operator in range(first + 1, end):
         chosen = operator if s.operators[operator].turn < s.operators[chosen].turn else chosen
@@ -122,17 +128,19 @@ def _select_insertion(s: State) -> int:
     if absent.count > absent.unserved or (absent.count > 0 and s.counters[0].strict > 0):
         return _select(s, GREEDY, FORCED + 1)
     chosen = _select(s, GREEDY, FORCED)
+    # Keep its turn level with the others, or it would later run many times in a row to catch up.
     s.operators[FORCED].turn = max(s.operators[FORCED].turn, s.operators[chosen].turn)
     return chosen
 
 
 @inlined
 def _choose_scope(s: State) -> None:
+    """Draw how widely insertion looks in this iteration. It looks wider while a request is unserved."""
     problem, params, scope, draw = s.problem, s.insertion[0], s.scope[0], uniform(s.rng)
-    scope.all_routes, is_short = draw < params.all_routes, s.absent[NOW].unserved > 0
-    scope.reloads = is_short or draw < params.reload
+    scope.all_routes, has_unserved = draw < params.all_routes, s.absent[NOW].unserved > 0
+    scope.reloads = has_unserved or draw < params.reload
     is_plain = problem.simple_load and problem.all_roads
-    scans_all = is_short or scope.all_routes or draw > 1 - params.all_positions or not is_plain
+    scans_all = has_unserved or scope.all_routes or draw > 1 - params.all_positions or not is_plain
     scope.scanned = problem.longest if scans_all else params.long_route
     s.counters[0].gaps = 0
 
@@ -153,7 +161,10 @@ def _confirm_changes(s: State, allowance: float) -> bool:
 
 @inlined
 def _improve(s: State, threshold: float) -> float:
-    """Local search and dispatch, if the new plan is to be accepted. Returns the plan's rise in cost."""
+    """Local search and dispatch, if the new plan is to be accepted. Returns the plan's rise in cost.
+
+    Each of the two runs only while it has had less than its share of all the work.
+    """
     counters, thorough, rise = s.counters[0], s.scope[0].thorough > 0, change(s)
     is_same = abs(rise) <= (1e-5 if s.problem.exact else NOISE) * counters.unit
     if not thorough and (is_same or rise >= threshold):
@@ -172,6 +183,7 @@ def _improve(s: State, threshold: float) -> float:
 
 @inlined
 def _credit(s: State, operator: int, work: int, rise: float, is_best: bool) -> None:
+    """Charge the work to the operator, which delays its next turn, and count the outcome for reports."""
     row, noise = s.operators[operator], NOISE * s.counters[0].unit
     row.calls += 1
     row.work += work
@@ -214,6 +226,7 @@ def _load_best(s: State) -> None:
 
 @kernel
 def _place_pending(s: State) -> None:
+    """Insert the pending requests in their order, looking at every position of every route."""
     keep_only_unplaced(s)
     scope = s.scope[0]
     scope.all_routes, scope.reloads, scope.scanned = 1, 1, s.problem.longest
@@ -225,6 +238,7 @@ def _place_pending(s: State) -> None:
 
 @kernel
 def _label_exhaustively(s: State, r: int) -> None:
+    """Place the route's charges and breaks with the greatest effort, and keep them if that is cheaper."""
     progress, route = s.space.progress[0], s.routes[r]
     effort, progress.effort = progress.effort, EXHAUSTIVE
     if driven_cost(s, route.kind, s.stops[r], route.size, route.depart) < route.penalised:

@@ -6,8 +6,9 @@
 4. Children are bred from the plans found so far, and annealed only where they differ from their parent.
 5. A cold closing round starts from the best plan.
 
-Where a vehicle costs more than any detour, packing comes first and settles the number of routes. Where
-customers are left out, steps 3 and 4 are broken off for packing, and then begun again.
+*Packing* searches under strict limits for a plan that fits everyone onto a given number of routes. Where a
+vehicle costs more than any detour, packing comes first and settles that number. Where customers are left out,
+steps 3 and 4 are broken off for packing, and then begun again.
 """
 
 from collections.abc import Callable, Sequence
@@ -28,11 +29,11 @@ _TINY_HEAT = 10.0  # the factor on temperatures on a tiny instance, whose good p
 class InitialRuns(NamedTuple):
     number: int
     share: float  # of the budget that is left, for all of them
-    hot: float
+    hot: float  # the temperature at which each starts, in units
 
 
 class Schedule:
-    """``workers`` share the initial runs among them."""
+    """Decides which round of annealing comes next. The initial runs are divided among ``workers``."""
 
     def __init__(self, search: Search, workers: int = 1) -> None:
         self.search, self.workers, self.params = search, workers, search.params
@@ -56,27 +57,30 @@ class Schedule:
         yield from self._breed(self._needs_packing)
         if self._needs_packing():
             yield from self._pack()
+            # ``bool()`` is False, so this time nothing breaks them off.
             yield from self.initial_runs(bool)
             yield from self._breed(bool)
         while True:
             yield from self.close()
 
     def close(self) -> Steps:
+        """The closing round: cool the best plan for the rest of the budget."""
         search = self.search
         search.begin(search.best().tours)
         yield from search.anneal(Round(self.params.cooling.cool, self.params.cooling.cold, search.spent, 1.0))
 
     def _probe(self) -> Steps:
+        """Anneal briefly to measure speed and route length. If routes are long, settle their number too."""
         search, params, joined = self.search, self.params.cooling, self.search.spent
         hot = params.hot * self._heat
         yield from search.anneal(Round(hot, hot, joined, joined + _PROBE, route_fee=self.route_fee(0)))
         search.annealer.scale_temperatures()
         sizes = search.annealer.routes["size"]
-        stops = sizes.sum() / max(len(sizes), 1)
-        self._heat *= max(stops / params.long_route, 1.0) ** params.long_heat
+        mean_stops = sizes.sum() / max(len(sizes), 1)
+        self._heat *= max(mean_stops / params.long_route, 1.0) ** params.long_heat
         is_too_late = joined > self.params.fleet_size.trials_until
         packs_instead = search.someone_is_left_out or search.annealer.settled_routes
-        if stops >= params.long_route and not (is_too_late or packs_instead):
+        if mean_stops >= params.long_route and not (is_too_late or packs_instead):
             yield from self._try_fewer_routes()
             self.first, self.routes_are_counted = search.best(), True
             search.begin(self.first.tours)
@@ -92,7 +96,7 @@ class Schedule:
         return self.params.cooling.route_fee * (pays and not self.routes_are_counted)
 
     def affordable_runs(self, workers: int) -> InitialRuns:
-        """For the work of so many workers together."""
+        """The initial runs that the rest of the budget affords, if this many workers share them."""
         search, customers = self.search, self.search.problem.customers
         params, cooling = self.params.population, self.params.cooling
         per_customer = workers * search.pace * (1 - search.spent) / customers
@@ -103,7 +107,10 @@ class Schedule:
         return InitialRuns(count, share, max(hot, cooling.cool))
 
     def initial_runs(self, until: Callable[[], bool]) -> Steps:
-        """Each begins a lineage. The first goes on from the current plan."""
+        """Anneal each run from hot to cool, and keep its result as a new lineage.
+
+        The first run goes on from the current plan. All are broken off once ``until()`` is true.
+        """
         search, began, team = self.search, self.search.spent, self.affordable_runs(self.workers)
         count, hot = max(round(team.number / self.workers), 1), self.affordable_runs(1).hot
         for run in range(count):
@@ -117,7 +124,11 @@ class Schedule:
         search.annealer.cap_routes(None)
 
     def _begin_run(self, run: int) -> None:
-        """Once routes are counted, runs take turns with that number, with fewer and with one more."""
+        """Load the plan that this run starts from, and cap its routes.
+
+        Once trials have settled the number of routes, runs take turns: that number, fewer, one more. If every
+        vehicle has a fixed cost, all runs keep to that number.
+        """
         search, tours, counted = self.search, self.first.tours, self.routes_are_counted
         turn = 0 if self._every_vehicle_costs() else run % 3
         if counted and turn == 1 and self._begin_with_fewer(search.best().tours):
@@ -129,14 +140,18 @@ class Schedule:
             search.begin(tours)
 
     def _breed(self, until: Callable[[], bool]) -> Steps:
-        """Ever fewer of the lineages have children, and all of them give routes."""
+        """Breed and anneal children until the closing round is due.
+
+        The first parent is drawn from the best lineages, and from fewer of them as time runs out. The second
+        parent, which gives some of its routes, may be any other.
+        """
         search, rng, population = self.search, self.search.rng, self.search.population
         params, cooling = self.params.population, self.params.cooling
-        self.is_breeding, longest = True, 1 - params.closing_share - search.spent
+        self.is_breeding, breeding_share = True, 1 - params.closing_share - search.spent
         while (left := 1 - params.closing_share - search.spent) > 0 and not until():
             population.lead_with(search.best())
             parents = [item for item in population.plans.items() if item[1].lost == search.best_key[0]]
-            lineage, host = parents.pop(int(len(parents) * left / longest * rng.random()))
+            lineage, host = parents.pop(int(len(parents) * left / breeding_share * rng.random()))
             if parents:
                 child = self.breeder.cross(host, parents[rng.integers(len(parents))][1], params.graft)
             else:
@@ -178,15 +193,16 @@ class Schedule:
         annealer.cap_routes(None)
 
     def _begin_with_fewer(self, tours: Sequence[Tour]) -> bool:
-        """Go on from these routes without the smallest, and open none. False if the payload calls for all."""
+        """Go on without the smallest of these routes, and open none. False if the load needs them all."""
         spare = len(tours) - fewest_routes(self.search.problem)
         if spare > 0:
-            kept = self._without_smallest(tours, 1 + spare // 8, noise=0.0)
+            kept = self._without_smallest(tours, 1 + spare // 8, noise=0.0)  # more, if many are spare
             self.search.annealer.cap_routes(len(kept))
             self.search.begin(kept)
         return spare > 0
 
     def _without_smallest(self, tours: Sequence[Tour], count: int, noise: float) -> list[Tour]:
+        """Drop the ``count`` routes with fewest stops, each size scaled at random by up to 1 + ``noise``."""
         ranked = sorted(tours, key=lambda tour: len(tour.stops) * (1 + noise * self.search.rng.random()))
         return ranked[count:]
 
@@ -203,7 +219,10 @@ class Schedule:
         return bool(fits) and self._every_vehicle_costs() and not self.search.round_serves_as_many
 
     def _has_dear_vehicle(self) -> bool:
-        """One that costs more than any detour, and that the payload does not call for."""
+        """True if the best plan has more routes than its load needs, all on dear vehicles.
+
+        A vehicle is dear if its fixed cost is a large share of all the driving, and so outweighs any detour.
+        """
         search, problem = self.search, self.search.problem
         driving = search.annealer.unit * problem.customers
         dear = problem.rules.tariffs["fixed"] > self.params.fleet_size.dear_vehicle * driving
@@ -216,6 +235,7 @@ class Schedule:
         return self.search.lacks_payload or self.search.someone_is_left_out or self._has_dear_vehicle()
 
     def _needs_packing(self) -> bool:
+        """True if someone is still left out, and annealing has had its time to place them."""
         search, params = self.search, self.params.fleet_size
         waits_until = params.packing_until if search.lacks_payload else params.packing_from
         return search.someone_is_left_out and search.spent > waits_until
@@ -223,8 +243,9 @@ class Schedule:
     def _pack(self) -> Steps:
         """Keep every limit, and trade the customers who are hard to place for easier ones (as SISR does).
 
-        First for those who are left out, and then for those of one dear vehicle after another. If it ends
-        in a failure, limits stay strict: in so tight a plan, a limit that is passed is seldom met again.
+        This first makes room for those who are left out, and then empties one dear vehicle after another. If
+        the last attempt fails, limits stay strict: so tight a plan seldom returns to a limit once it has
+        passed it.
         """
         search, params, annealer = self.search, self.params.fleet_size, self.search.annealer
         annealer.set_strict(True)

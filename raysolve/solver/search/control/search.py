@@ -15,10 +15,10 @@ from raysolve.solver.search.population import Lineage, Population, merged
 from raysolve.solver.search.problem import Problem, beyond_payload
 from raysolve.solver.search.state.state import OUT
 
-# Each step takes a few milliseconds, after which Python sees deadlines and signals again.
+# A part of the search that yields every few milliseconds, so that its caller sees deadlines and signals.
 Steps = Generator[None, None, None]
 
-_STEP_WORK = 1_000_000
+_STEP_WORK = 1_000_000  # the most in one step, as ``Counters.work`` counts it
 _STEPS_PER_ROUND = 16  # at the least, so that the temperature follows the clock
 _CAPPED_UNTIL = 0.7  # share of a round in which penalties are kept from freezing the search
 
@@ -35,6 +35,7 @@ class Round:
     route_fee: float = 0.0  # at the start; it is gone by halfway
 
     def progress(self, spent: float, iterations: int) -> float:
+        """How far the round has come, from 0 to 1."""
         now = iterations if self.counts_iterations else spent
         return max(now - self.start, 0.0) / (self.end - self.start) if now < self.end else 1.0
 
@@ -43,7 +44,11 @@ class Round:
 
 
 class Search:
-    """``initial`` is a feasible plan to start from. ``draft`` is another, whose routes may need repair."""
+    """Holds one worker's annealer, its population and its best plan over all rounds.
+
+    ``initial`` is a feasible plan to start from. ``draft`` is another start, whose routes may need repair.
+    ``stream`` is the worker's number, which gives it random numbers of its own.
+    """
 
     def __init__(
         self,
@@ -73,6 +78,7 @@ class Search:
         self._last_iteration = 0
         self._best = annealer.best()
         self.best_key = self._best.key
+        # The priority that every plan loses, because no vehicle can serve those customers.
         self._unavoidable = rounded(problem.prizes.priority[~problem.servable[:-1]].sum())
         if initial:
             self.offer(initial)
@@ -99,6 +105,7 @@ class Search:
         return self._best
 
     def offer(self, plan: Solution) -> bool:
+        """Keep this plan if it beats the best so far. True if it does."""
         is_better = plan.beats(self._best)
         if is_better:
             self._best, self.best_key = plan, min(self.best_key, plan.key)
@@ -110,6 +117,7 @@ class Search:
 
     @property
     def someone_is_left_out(self) -> bool:
+        """The best plan leaves out a mandatory customer whom some vehicle could serve."""
         return self.best_key[0] > self._unavoidable
 
     @property
@@ -152,7 +160,10 @@ class Search:
         self.annealer.focus_on(focus or self.everyone)
 
     def anneal(self, current: Round, until: Callable[[], bool] = bool, most: float = 2**60) -> Steps:
-        """At least one step. It ends early once ``until`` says so, or after ``most`` iterations."""
+        """Anneal through this round, for at least one step.
+
+        It ends early once ``until()`` is true (the default never is), or after ``most`` iterations.
+        """
         annealer, stop_at = self.annealer, self.iterations + ceil(most)
         while True:
             progress = current.progress(self.spent, self.iterations)
@@ -173,6 +184,7 @@ class Search:
                 return
 
     def anneal_for(self, iterations: float, hot: float, cold: float) -> Steps:
+        """A round whose length is given in iterations."""
         return self.anneal(Round(hot, cold, self.iterations, self.iterations + iterations, True))
 
     def finish(self, has_time: Callable[[], bool]) -> Solution:

@@ -44,8 +44,8 @@ from raysolve.solver.search.state.evaluate import collected_at, driven_cost, end
 from raysolve.solver.search.state.state import NOW, OUT, SAVED, State
 from raysolve.solver.search.state.time_segments import leg_seconds
 
-# Each order of insertion takes the draws from its own number up to the next one's (after Christiaens and
-# Vanden Berghe), and lower draws give a random order. The last two need windows.
+# A random draw below _END picks the order of insertion (after Christiaens and Vanden Berghe). Each constant
+# is the first draw of its order, and lower draws give a random order. _FIRST_DUE and _TIGHTEST need windows.
 _HEAVIEST, _FARTHEST, _NEAREST, _FIRST_DUE, _TIGHTEST, _END = 4, 8, 10, 11, 12, 14
 _RANDOM_BLINK, _FORCED_BLINK = 0.5, 0.1  # the chance of overlooking a position, for these two operators
 _FORCED_OPENING = 0.3  # chance that forced insertion begins with a new route
@@ -67,14 +67,14 @@ def reinsert(s: State, operator: int, allowance: float) -> bool:
         penalty = inf if forced else s.unserved_penalty[request]
         if k == 0 and opens_route and _open_any(s, request, penalty):
             continue
-        room = inf if forced or _lacks_a_road(s) else allowance - change(s)
-        is_placed = place(s, request, min(room, penalty), penalty, blink, driven)
-        if not is_placed and room >= penalty and _is_worth_a_wider_look(s, request):
+        allowed_rise = inf if forced or _lacks_a_road(s) else allowance - change(s)
+        is_placed = place(s, request, min(allowed_rise, penalty), penalty, blink, driven)
+        if not is_placed and allowed_rise >= penalty and _is_worth_a_wider_look(s, request):
             s.scope[0].all_routes = 1
             is_placed = place(s, request, penalty, penalty, blink, driven)
             s.scope[0].all_routes = 0
         if not is_placed:
-            if room < penalty:
+            if allowed_rise < penalty:
                 return False
             count_absent(s, request, 1)
     for k in range(counters.touched if forced else 0):
@@ -84,7 +84,7 @@ def reinsert(s: State, operator: int, allowance: float) -> bool:
 
 @inlined
 def _lacks_a_road(s: State) -> bool:
-    """On a route that has changed. Then an insertion may lower the plan's cost by much."""
+    """True if a changed route uses a missing road. An insertion may then lower the plan's cost by much."""
     missing = 0.0
     for k in range(0 if s.problem.all_roads else s.counters[0].touched):
         missing += s.routes[s.touched[k]].missing_roads
@@ -99,7 +99,11 @@ def _is_worth_a_wider_look(s: State, request: int) -> bool:
 
 @kernel
 def place(s: State, request: int, bound: float, penalty: float, blink: float, driven: bool) -> bool:
-    """Insert the request where it adds least, if that seems below ``bound`` and is below ``penalty``."""
+    """Insert the request where it adds least. False if it stays out.
+
+    The estimated rise must be below ``bound``, and the rise once it is in below ``penalty``. ``blink`` is the
+    chance of overlooking a position. With ``driven``, the best placements are compared by exact drives.
+    """
     scope, driven = s.scope[0], driven and not s.problem.exact
     scope.driven = driven
     best, has_long_routes = no_placement(inf if driven and s.scope[0].thorough else bound), False
@@ -139,6 +143,7 @@ def _best_on(s: State, request: int, r: int, best: Placement, blink: float) -> P
 
 @inlined
 def apply(s: State, placement: Placement, driven: bool) -> None:
+    """Make the insertion. With ``driven``, the route then gets its exact figures."""
     r = placement.route
     if len(s.problem.rules.windows):  # the departure decides which of its windows the new stop is served in
         touch(s, r)
@@ -251,11 +256,12 @@ class _Opening(NamedTuple):
 
 @inlined
 def _best_opening(s: State, request: int, bound: float) -> _Opening:
-    """The cheapest on a spare vehicle, if it costs less than ``bound``."""
+    """The cheapest new route for this request on a spare vehicle, if it costs less than ``bound``."""
     problem, best = s.problem, _Opening(bound, NONE, 0.0, NONE)
     for kind in range(len(s.in_use)):
         rates, start = problem.rates[kind], problem.rules.duties[kind].start
         arcs = problem.inbound[request, start] + problem.outbound[request, end_of(s, kind)]
+        # A low guess at the cost of driving there and back, which rules out most types without a drive.
         low = 0.95 * (rates.cost + rates.per_second * rates.fewest_seconds) * arcs
         may_pay = problem.rules.tariffs[kind].fixed + low < best.cost or s.scope[0].thorough > 0
         if may_pay and may_open(s, kind):
@@ -277,6 +283,7 @@ def _cheaper_opening(s: State, request: int, kind: int, best: _Opening) -> _Open
 
 @inlined
 def _draft_opening(s: State, request: int, reload: int) -> int:
+    """Write the new route's stops to ``drafts[0]``, and return their number."""
     size = 0
     for stop in (reload, request, partner_of(s, request)):
         s.drafts[0, size + 1] = stop
@@ -297,8 +304,8 @@ def _open_any(s: State, request: int, penalty: float) -> bool:
     kind = below(s.rng, len(s.in_use))
     if not may_open(s, kind):
         return False
-    is_owed = s.problem.prizes.priority[request] > 0
-    opening = _cheaper_opening(s, request, kind, _Opening(penalty if is_owed else inf, NONE, 0.0, NONE))
+    is_mandatory = s.problem.prizes.priority[request] > 0
+    opening = _cheaper_opening(s, request, kind, _Opening(penalty if is_mandatory else inf, NONE, 0.0, NONE))
     if opening.kind != NONE:
         _open_route(s, request, opening)
     return opening.kind != NONE
@@ -348,6 +355,7 @@ def next_unserved(s: State) -> int:
 
 @inlined
 def _retry(s: State, customer: int) -> None:
+    """Move the customer's request to ``pending`` if it is left out, except for one time in five."""
     counters, request = s.counters[0], request_of(s, customer)
     if s.route_of[request] != OUT or uniform(s.rng) < 0.2:
         return
@@ -370,15 +378,15 @@ def shed(s: State, r: int) -> None:
     while route.size:
         if strict:
             make_exact(s, r)
-        must = strict and route.broken > 0
+        must_shed = strict and route.broken > 0
         most, chosen = -inf, NONE
         for position in range(1, route.size + 1):
             stop = s.stops[r, position]
             if stop >= s.problem.first:
                 gain = cost_of_stop(s, r, position) - s.unserved_penalty[request_of(s, stop)]
-                gain += 1e-3 * abs(gain) * uniform(s.rng) if must else 0.0
+                gain += 1e-3 * abs(gain) * uniform(s.rng) if must_shed else 0.0
                 most, chosen = (gain, stop) if gain > most or chosen == NONE else (most, chosen)
-        if not (must or most > 0):
+        if not (must_shed or most > 0):
             return
         take_off(s, chosen)
         count_absent(s, request_of(s, chosen), 1)

@@ -40,7 +40,7 @@ _MEETINGS = 6  # the neighbours of a stretch's last stop at which the second mee
 
 @kernel
 def remove(s: State, operator: int) -> int:
-    """Returns the seed."""
+    """Apply one removal operator. Returns its seed, the customer around whom it worked."""
     counters = s.counters[0]
     seed = _choose_seed(s)
     if operator == SPLIT:
@@ -69,7 +69,7 @@ def _choose_seed(s: State) -> int:
 
 @inlined
 def _reshape_routes(s: State, operator: int, seed: int) -> bool:
-    """True if the change is to be judged as it is, with no strings removed."""
+    """Cross tails or exchange stretches, if the operator asks for that. True if no strings need follow."""
     is_complete = False
     if operator == CROSSING:
         _cross_tails(s, seed)
@@ -129,8 +129,8 @@ def _reload_if_overloaded(s: State, r: int) -> None:
 def _take_strings(s: State, seed: int) -> None:
     """Runs of consecutive stops from the routes nearest the seed (Christiaens and Vanden Berghe's SISR)."""
     params, counters, long_route = s.removal[0], s.counters[0], s.insertion[0].long_route
-    stops = (s.problem.customers - counters.excluded - s.absent[NOW].count) / max(counters.routes, 1)
-    longest = min(params.longest_string, stops)
+    mean_stops = (s.problem.customers - counters.excluded - s.absent[NOW].count) / max(counters.routes, 1)
+    longest = min(params.longest_string, mean_stops)
     strings = int(params.fewest_strings + uniform(s.rng) * (params.most_strings + 1 - params.fewest_strings))
     counters.stamp += 1
     for k in range(min(long_route, s.problem.neighbours.shape[1])):
@@ -149,6 +149,7 @@ def _take_strings(s: State, seed: int) -> None:
 
 @inlined
 def _take_string(s: State, customer: int, length: int) -> None:
+    """Remove ``length`` stops around the customer. A split string spares a run of stops in its middle."""
     r, position, spared = s.route_of[customer], s.position_of[customer], 0
     size, params = s.routes[r].size, s.removal[0]
     if 1 < length < size and uniform(s.rng) < params.split_string:
@@ -168,7 +169,7 @@ def _take_string(s: State, customer: int, length: int) -> None:
 
 @kernel
 def _take_route(s: State, customer: int, backwards: bool) -> None:
-    """All of it, unless it is long."""
+    """Remove every customer of this customer's route, unless the route is long."""
     r = s.route_of[customer]
     size = s.routes[r].size if r >= 0 and s.routes[r].size <= s.insertion[0].long_route else 0
     for k in range(size):
@@ -191,6 +192,7 @@ def _split_again(s: State, seed: int) -> None:
 
 @kernel
 def keep_only_unplaced(s: State) -> None:
+    """Drop from ``pending`` the requests that are no longer waiting for a route."""
     counters, kept = s.counters[0], 0
     for k in range(counters.pending):
         s.pending[kept] = s.pending[k]
@@ -200,7 +202,7 @@ def keep_only_unplaced(s: State) -> None:
 
 @kernel
 def _take_ranked(s: State, operator: int, seed: int, count: int) -> None:
-    """Of three times as many of the seed's neighbours, those that score highest, with some noise."""
+    """Remove ``count`` of the seed's nearest ``3 * count`` customers: the highest scores, with noise."""
     ranked = 0
     for k in range(min(3 * count, s.problem.neighbours.shape[1])):
         customer = s.problem.neighbours[seed, k]

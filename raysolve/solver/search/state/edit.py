@@ -23,13 +23,16 @@ from raysolve.solver.search.state.state import DEPOT, NOW, OUT, SAVED, RouteRow,
 from raysolve.solver.search.state.time_segments import outdate, time_arc, time_new_stop
 
 NOISE = 1e-9  # relative differences in cost below this are rounding
-_SAME_PRIORITY = 5e-7
-_ALL = 2**16
+_SAME_PRIORITY = 5e-7  # sums of priorities that differ by less are equal
+_ALL = 2**16  # more positions than any route has
 
 
 @inlined
 def gains(s: State, before: float, after: float) -> bool:
-    """``before`` may be an exact estimate, which is only as precise as the matrix of 32-bit arc costs."""
+    """True if ``after`` is lower than ``before`` by more than rounding.
+
+    Where estimates count as exact, they are only as precise as the 32-bit arc costs, so the margin is wider.
+    """
     return after < before - (1e-6 if s.problem.exact else NOISE) * (s.counters[0].unit + abs(before))
 
 
@@ -112,7 +115,7 @@ def take_off(s: State, customer: int) -> None:
 
 @inlined
 def take(s: State, customer: int) -> None:
-    """The same, and add the request to ``pending``."""
+    """Take the customer's request off its route, and add it to ``pending``."""
     take_off(s, customer)
     s.pending[s.counters[0].pending] = request_of(s, customer)
     s.counters[0].pending += 1
@@ -120,7 +123,7 @@ def take(s: State, customer: int) -> None:
 
 @inlined
 def drop_reload(s: State, r: int, position: int) -> None:
-    """This too leaves a gap."""
+    """Remove a reload, leaving a gap until ``close_gaps``. Insertion may then add reloads."""
     touch(s, r)
     s.stops[r, position], s.scope[0].reloads = s.problem.nowhere, 1
 
@@ -186,6 +189,7 @@ def _clear(route: RouteRow) -> None:
 
 @kernel
 def close_gaps(s: State, r: int) -> None:
+    """Close up the route over the stops that were taken off it, and estimate it again."""
     if not s.problem.no_reloads:
         _drop_empty_trips(s, r)
     route, stops, arcs, timed = s.routes[r], s.stops[r], s.arcs[r], s.problem.rules.timed
@@ -215,7 +219,7 @@ def close_gaps(s: State, r: int) -> None:
         for position in range(1, last + 1 if timed and route.size else 0):
             if isnan(s.visits[r, position].seconds):
                 time_arc(s, r, position)
-        # The estimate cannot see what cures lateness that only the drive saw. Losing a stop may.
+        # Losing a stop may cure lateness that only the exact drive saw. The estimate cannot tell: assume so.
         route.lateness_bias = min(route.lateness_bias, 0.0)
         refresh(s, r, last)
 
@@ -282,7 +286,7 @@ def rewrite(s: State, r: int, kind: int, stops: Stops, size: int, depart: float)
 
 @kernel
 def rewrite_exactly(s: State, r: int, kind: int, stops: Stops, size: int, depart: float) -> None:
-    """The same, with exact figures for this very departure."""
+    """Like ``rewrite``, but with exact figures for the given departure."""
     rewrite(s, r, kind, stops, size, depart)
     if not s.problem.exact:
         s.routes[r].depart = depart
@@ -291,6 +295,7 @@ def rewrite_exactly(s: State, r: int, kind: int, stops: Stops, size: int, depart
 
 @inlined
 def make_exact(s: State, r: int) -> None:
+    """Drive the route, unless its figures are exact already."""
     if s.routes[r].size and not (s.problem.exact or s.routes[r].is_driven):
         confirm(s, r)
 
@@ -353,6 +358,7 @@ def change(s: State) -> float:
 
 @kernel
 def commit(s: State) -> None:
+    """Accept this iteration's changes."""
     counters = s.counters[0]
     for k in range(counters.touched):
         r = s.touched[k]
@@ -370,6 +376,7 @@ def commit(s: State) -> None:
 
 @kernel
 def rollback(s: State) -> None:
+    """Undo this iteration's changes."""
     counters = s.counters[0]
     for k in range(counters.pending):  # some were absent before this iteration
         for stop in (np.int64(s.pending[k]), partner_of(s, s.pending[k])):
@@ -407,6 +414,7 @@ def _is_as_saved(s: State, r: int) -> bool:
 
 @kernel
 def keep_if_best(s: State) -> bool:
+    """Copy the plan to ``best`` if it is feasible and better: less priority lost, or as much and cheaper."""
     counters, absent = s.counters[0], s.absent[NOW]
     for limit in s.problem.rules.limited:
         if s.penalties[limit].broken:
