@@ -109,9 +109,7 @@ class FleetSizeParams:
     trial_iterations: float = 100.0  # for each customer, in one trial with fewer routes
     trial_share: float = 0.05  # of the budget, for one trial at the most
     trials_until: float = 0.35  # share of the budget after which no trial begins
-    persistence: float = (
-        0.6  # share of the budget up to which a trial that nearly saved a vehicle is repeated
-    )
+    persistence: float = 0.6  # share of the budget until which a trial that nearly saves a vehicle repeats
     nearly: float = 0.05  # such a trial is late or overloaded by at most this share of its time or load
     dear_vehicle: float = 0.5  # if a vehicle costs this share of all driving, routes are packed away
     patience: float = 0.35  # share of the budget after which packing one more route away is given up

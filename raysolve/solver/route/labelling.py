@@ -44,7 +44,8 @@ _WIDER = (1, 8, 50)  # by effort: the factor on the width of the beam
 _MOST_STEPS = 100_000  # after so much work, about 5 ms, any labelling goes on as a QUICK one
 _LONG_LEG = 0.3  # share of the battery. On a shorter leg, a QUICK labelling never charges twice
 _ALL_CHARGERS_UP_TO = 50  # an EXHAUSTIVE labelling tries every charger if there are no more than this
-_TRAFFIC_MARGIN = (1.05, 1.25, 1.25)  # by effort: a halt moves later legs into traffic that may need more
+# By effort: the factor on each leg's joules, because a halt may move the leg into heavier traffic.
+_TRAFFIC_MARGIN = (1.05, 1.25, 1.25)
 _EMPTY_BATTERY_S = 10_000.0  # being a whole battery short is as bad as being this late
 
 
@@ -79,7 +80,10 @@ def _width(space: Workspace) -> int:
 
 @inlined
 def _look_ahead(rules: Rules, space: Workspace, stops: Stops, size: int) -> None:
-    """Fill ``space.outlook``, whose ``joules`` hold those that were used before each leg."""
+    """Fill ``space.outlook``, backwards from the route's end.
+
+    On entry its ``joules`` hold what the drive without halts had used before each leg.
+    """
     walk, for_breaks = space.walks[0], 0.0
     for pause in rules.breaks[walk.kind]:
         for_breaks += 2 * rules.net.vehicles[walk.kind].aux * pause.seconds  # and as long again in waiting
@@ -110,7 +114,7 @@ def _best_label(rules: Rules, space: Workspace) -> int:
         for limit in rules.limited:
             fault += excess(totals[limit], rules.bounds[label.kind, limit])
         cost = route_cost(rules.tariffs[label.kind], totals) + label.stop_penalties
-        cost += 1e-15 * abs(cost) * label.duration
+        cost += 1e-15 * abs(cost) * label.duration  # breaks ties
         if fault < least_fault or (fault == least_fault and cost < least_cost):
             best, least_fault, least_cost = index, fault, cost
     return best
@@ -156,6 +160,7 @@ def _branch(rules: Rules, space: Workspace, position: int, target: int, bound: f
 
 @inlined
 def _has_room(space: Workspace) -> bool:
+    """For another label and its halt. Between prunings, labels may number ten times the beam's width."""
     progress = space.progress[0]
     most_labels = min(10 * _width(space), len(space.labels))
     return progress.labels + 1 < most_labels and progress.halts < len(space.halts)
@@ -163,7 +168,11 @@ def _has_room(space: Workspace) -> bool:
 
 @inlined
 def _should_try_break(rules: Rules, space: Workspace, label: Walk, position: int, target: int) -> bool:
-    """Not if the next stop will be done before the break may begin: resting there loses no time."""
+    """True if the next break is worth trying before ``target``.
+
+    A QUICK labelling skips it if the next stop will be done before the break may begin, as resting there
+    loses no time.
+    """
     pause = next_break(rules, label)
     if pause.latest == inf or target == NONE or _effort(space) != QUICK:
         return pause.latest < inf
@@ -176,7 +185,7 @@ def _should_try_break(rules: Rules, space: Workspace, label: Walk, position: int
 
 @kernel
 def _record_halt(rules: Rules, space: Workspace, position: int, charger: int, with_break: bool) -> None:
-    """For the label that is being built after the last one, before the halt takes place."""
+    """Note a halt of the new label, in row ``progress.labels``. Call this before the halt takes place."""
     progress = space.progress[0]
     label, halt = space.labels[progress.labels], space.halts[progress.halts]
     halt.previous, halt.position, halt.charger = label.last_halt, position, charger
@@ -190,6 +199,7 @@ def _record_halt(rules: Rules, space: Workspace, position: int, charger: int, wi
 def _visit_chargers(
     rules: Rules, space: Workspace, label: Walk, position: int, target: int, bound: float
 ) -> None:
+    """Branch to the chargers that are worth trying between the label's place and ``target``."""
     km, effort, origin = rules.net.km, _effort(space), label.place
     if effort == EXHAUSTIVE and len(rules.prices) <= _ALL_CHARGERS_UP_TO:
         for charger in range(rules.first_charger, len(km)):
@@ -198,13 +208,13 @@ def _visit_chargers(
         return
     leg = space.outlook[position].joules - space.outlook[position + 1].joules
     is_short = effort == QUICK and leg < _LONG_LEG * rules.net.vehicles[label.kind].full
-    again = origin >= rules.first_charger
-    if again and is_short:
+    at_charger = origin >= rules.first_charger
+    if at_charger and is_short:
         return
     chargers = space.arc_chargers[chargers_between(rules, space, label.kind, origin, target)]
     for choice in range(space.params[0].chargers if is_short else CHARGERS_PER_ARC):
         charger = chargers[choice]
-        if charger == NONE or (again and km[charger, target] >= km[origin, target]):
+        if charger == NONE or (at_charger and km[charger, target] >= km[origin, target]):
             continue
         if not is_short or bound == inf or _score_via(rules, space, label, position, charger, target) < bound:
             _visit(rules, space, label, position, charger)
@@ -212,7 +222,7 @@ def _visit_chargers(
 
 @kernel
 def _visit(rules: Rules, space: Workspace, label: Walk, position: int, charger: int) -> None:
-    """Drive to the charger, having taken each amount at the one before that could be best."""
+    """Drive to the charger, and add a label for each amount at the previous charger that could be best."""
     net, arrived = rules.net, space.labels[len(space.labels) - 1]
     space.labels[len(space.labels) - 1] = label
     loading = reach_charger(rules, arrived, charger)
@@ -369,6 +379,7 @@ def _fault(rules: Rules, label: Walk) -> float:
 
 @inlined
 def _set_highest(rules: Rules, label: Walk, needed: float) -> None:
+    """Note the highest level that a longer last charge could give the label here, up to ``needed``."""
     label.highest = min(label.level + gain_within(rules.net, label, label.charge_slack), needed)
 
 
@@ -459,7 +470,7 @@ def _breaks_owed(rules: Rules, label: Walk, end: float) -> float:
 
 @kernel
 def _is_dominated(rules: Rules, space: Workspace, label: Walk, rivals: int, position: int) -> bool:
-    """By one of the first labels that stands at the same place."""
+    """True if one of the first ``rivals`` labels stands at the same place and dominates this one."""
     space.progress[0].steps += rivals // 4
     for index in range(rivals):
         rival = space.labels[index]
@@ -480,7 +491,10 @@ def _dominates(rules: Rules, space: Workspace, one: Walk, other: Walk, position:
 
 @kernel
 def _is_as_cheap(rules: Rules, space: Workspace, one: Walk, other: Walk, position: int) -> bool:
-    """At each level where the time that ``other`` takes to charge bends, and within each limit."""
+    """``one`` costs no more than ``other``, is no nearer any limit, and reaches each level as early.
+
+    Charging time is piecewise linear, so only the levels where that of ``other`` bends are compared.
+    """
     net, theirs = rules.net, _spent(rules, other)
     saving = theirs - _spent(rules, one) + 1e-12 * abs(theirs)
     if saving < 0 or one.deficit > other.deficit or _waits_too_long(rules, space, one, other, position):

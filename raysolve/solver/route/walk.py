@@ -264,7 +264,7 @@ def window_of(rules: Rules, place: int, window: int) -> tuple[float, float]:
 
 @inlined
 def break_of(rules: Rules, kind: int, index: int, depart: float) -> Pause:
-    """On a route that leaves at this time."""
+    """The vehicle's break with this index, on a route that leaves at this time."""
     row = rules.breaks[kind, index]
     origin = depart if row.after_work else 0.0
     return Pause(origin + row.earliest, origin + row.latest, row.seconds, row.number)
@@ -283,7 +283,7 @@ def break_is_overdue(rules: Rules, walk: Walk) -> bool:
 
 @kernel
 def take_break(rules: Rules, walk: Walk) -> None:
-    """The next one, where the vehicle is."""
+    """Take the next break where the vehicle is."""
     finish_loading(rules, walk)
     pause, before = next_break(rules, walk), (walk.total_wait, walk.forward_slack, walk.advance_needed)
     _stay(rules, walk, _arrive_within(walk, pause.earliest, pause.latest) + pause.seconds)
@@ -329,7 +329,7 @@ def late_cost(rules: Rules, kind: int, customer: int, arrival: float) -> float:
 
 @kernel
 def _pay_for_soft_rules(rules: Rules, walk: Walk, customer: int) -> None:
-    """On arrival. The departure is to avoid paid lateness, as it does any other."""
+    """Pay on arrival, and note how another departure could avoid the paid lateness."""
     walk.surcharge += fee_of(rules, walk.kind, customer) + late_cost(rules, walk.kind, customer, walk.clock)
     if len(rules.due) and rules.late_prices[customer]:
         left = (rules.due[customer] - walk.clock) * walk.departure_per_arrival
@@ -409,7 +409,7 @@ def _load_goods(rules: Rules, walk: Walk) -> None:
 
 @inlined
 def may_serve(rules: Rules, kind: int, customer: int, trips: int) -> bool:
-    """On any of these trips."""
+    """True if the vehicle may serve the customer on any of ``trips``: FIRST_TRIP, LATER_TRIPS or both."""
     return not len(rules.trips) or rules.trips[kind, customer] & trips != 0
 
 
@@ -444,7 +444,7 @@ def pin_beside(rules: Rules, stops: Stops, size: int, position: int, direction: 
 
 @kernel
 def _is_parted(rules: Rules, stops: Stops, size: int, position: int) -> bool:
-    """A shipment is collected and then delivered on one trip."""
+    """True if this stop's shipment is not collected and then delivered on one trip."""
     partner, direction = rules.partner[stops[position]], 1 if rules.is_source[stops[position]] else -1
     while partner != NONE and 1 <= position <= size and stops[position] >= rules.first_customer:
         if stops[position] == partner:
@@ -473,12 +473,13 @@ def can_charge(rules: Rules, kind: int) -> bool:
 
 @inlined
 def battery_deficit(walk: Walk) -> float:
-    """In joules; 0 if it is only rounding."""
+    """The joules by which the battery has fallen below its reserve, or 0 if that is only rounding."""
     return walk.deficit + (-walk.lowest if walk.lowest < -TOLERANCE_J else 0.0)
 
 
 @inlined
 def premium_at(rules: Rules, kind: int, charger: int) -> float:
+    """What a joule costs at this charger beyond the vehicle's own price."""
     return max(rules.prices[charger - rules.first_charger] - rules.tariffs[kind].per_joule, 0.0)
 
 

@@ -14,10 +14,10 @@ from raysolve.solver.route.walk import Walk, starting_walks
 # How widely charges and breaks are looked for. A search is QUICK, and its final plan is EXHAUSTIVE.
 QUICK, CAREFUL, EXHAUSTIVE = range(3)
 CHARGERS_PER_ARC = 6
-_LABELS = 4000
+_LABELS = 4000  # the most at one time
 _HALTS = 60_000  # among all labels of one route
-_ARCS = 2**16  # whose chargers are remembered
-_ROUTES = 2**15  # whose halts are remembered
+_ARCS = 2**16  # arcs whose chargers are remembered
+_ROUTES = 2**15  # routes whose halts are remembered
 _HALTS_PER_ROUTE = 8  # a route with more is not remembered
 
 
@@ -57,7 +57,7 @@ class Outlook:
 
 @record
 class Progress:
-    effort: int
+    effort: int  # QUICK, CAREFUL or EXHAUSTIVE
     labels: int  # rows in use
     halts: int  # rows in use
     itinerary: int  # rows in use

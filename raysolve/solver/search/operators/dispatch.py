@@ -11,11 +11,11 @@ from raysolve.solver.search.state.edit import gains, rewrite_exactly, spare
 from raysolve.solver.search.state.evaluate import driven_cost
 from raysolve.solver.search.state.state import State
 
-_GRID_S = 60.0
+_GRID_S = 60.0  # between the departures that a thorough dispatch tries
 _GRID_POINTS = 1440  # a span longer than a day gets a coarser grid
 _HALTS_GRID = 10  # times coarser, for a route that charges or rests and so is slow to drive
-_NUDGE_S = 900.0
-_FINEST_S = 0.01
+_NUDGE_S = 900.0  # the most by which a near random departure differs from the present one
+_FINEST_S = 0.01  # the step at which refining the best departure stops
 
 
 @kernel
@@ -53,6 +53,7 @@ def _assign(s: State, r: int, kind: int, depart: float) -> None:
 
 @kernel
 def _try_vehicles(s: State, r: int, thorough: bool) -> None:
+    """Try each spare type of vehicle, and then a swap with one random route, or with every route."""
     route, slots = s.routes[r], s.counters[0].slots
     for kind in range(len(s.in_use)):
         if kind == route.kind or spare(s, kind) <= 0:
@@ -92,6 +93,7 @@ def _try_departures(s: State, r: int, thorough: bool) -> None:
             best = _cheaper(s, r, _cheaper(s, r, best, centre - step), centre + step)
     else:
         best = _cheaper(s, r, best, route.depart + _NUDGE_S * (2 * uniform(s.rng) - 1))
+        # The draw overshoots the span by a tenth each way, so that its two ends are often tried.
         best = _cheaper(s, r, best, duty.first_start + span * (1.2 * uniform(s.rng) - 0.1))
     if best[1] != route.depart:
         _assign(s, r, route.kind, best[1])

@@ -14,8 +14,8 @@ from raysolve.solver.search.state.evaluate import ensure_loads
 from raysolve.solver.search.state.state import State
 from raysolve.solver.search.state.time_segments import ends_at, head, tail
 
-_NEIGHBOURS = 8
-_LONGEST_STRETCH = 3
+_NEIGHBOURS = 8  # of each customer, that it is tried beside
+_LONGEST_STRETCH = 3  # stops
 
 
 @kernel
@@ -72,6 +72,7 @@ def _improve_pair(s: State, r: int, at: int, other: int, other_at: int) -> bool:
 
 @kernel
 def _try(s: State, one: Stretch, other: Stretch) -> bool:
+    """Exchange the stretches if that lowers the exact cost. Quick estimates rule most moves out first."""
     s.counters[0].work += 6
     if not is_valid(s, one, other):
         return False

@@ -27,6 +27,7 @@ class Stretch(NamedTuple):
 
 @inlined
 def is_valid(s: State, one: Stretch, other: Stretch) -> bool:
+    """The stretches lie within their routes and do not overlap, and neither route outgrows its slot."""
     size, other_size = s.routes[one.route].size, s.routes[other.route].size
     if one.first < 1 or one.end > size + 1 or other.end > other_size + 1:
         return False
@@ -38,7 +39,10 @@ def is_valid(s: State, one: Stretch, other: Stretch) -> bool:
 
 @inlined
 def estimated_change(s: State, one: Stretch, other: Stretch) -> float:
-    """By arc costs and payload alone, as if every other penalty were cured. Both routes have their loads."""
+    """The rise in cost by arcs and payload alone, as if the move cured every other penalty.
+
+    Call ``ensure_loads`` on both routes first.
+    """
     route, other_route = s.routes[one.route], s.routes[other.route]
     scale, penalty = _scale(s, route.kind), route.penalised - route.cost
     if one.route == other.route:
@@ -57,6 +61,7 @@ def estimated_change(s: State, one: Stretch, other: Stretch) -> float:
 
 @inlined
 def _scale(s: State, kind: int) -> float:
+    """What one unit of arc cost adds to the route's cost on this type of vehicle, its time included."""
     rates = s.problem.rates[kind]
     return rates.cost + rates.per_second * rates.seconds
 
@@ -87,6 +92,7 @@ def _rejoined(s: State, hole: Stretch, part: Stretch) -> float:
 
 @kernel
 def _rejoined_within(s: State, front: Stretch, back: Stretch) -> float:
+    """The arcs gained less the arcs lost when two stretches of one route change places."""
     if front.end < back.first:
         return _rejoined(s, front, back) + _rejoined(s, back, front)
     r = front.route
@@ -131,6 +137,7 @@ def _cost_after(s: State, hole: Stretch, part: Stretch) -> float:
 
 @kernel
 def exchange(s: State, one: Stretch, other: Stretch) -> None:
+    """Make the move. The routes are left with estimated figures."""
     route, other_route = s.routes[one.route], s.routes[other.route]
     size = _draft(s, 0, one, other)
     if one.route != other.route:

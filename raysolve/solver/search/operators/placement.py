@@ -57,6 +57,7 @@ class Placement(NamedTuple):
 
 @inlined
 def no_placement(bound: float) -> Placement:
+    """Nothing found yet: a placement must cost less than ``bound`` to beat this."""
     return Placement(bound, 0.0, 0.0, NONE, NONE, 0, NONE, 0)
 
 
@@ -98,13 +99,14 @@ def best_in_route(s: State, request: int, r: int, best: Placement, blink: float)
 
 @inlined
 def has_room_for(s: State, request: int, r: int) -> bool:
+    """The route's slot can take another stop, and its vehicle may serve the request. Load is not checked."""
     route = s.routes[r]
     return route.size < s.problem.longest and may_serve(s.problem.rules, route.kind, request, ANY_TRIP)
 
 
 @inlined
 def offer(s: State, best: Placement, placement: Placement, blink: float) -> Placement:
-    """Returns the placement that the next one must beat."""
+    """Weigh a placement against ``best``, or shortlist it. Returns the one that the next must beat."""
     if not placement.cost < best.cost or uniform(s.rng) < blink:
         return best
     return _add_to_shortlist(s, best, placement) if s.scope[0].driven else placement
@@ -112,6 +114,7 @@ def offer(s: State, best: Placement, placement: Placement, blink: float) -> Plac
 
 @kernel
 def _add_to_shortlist(s: State, best: Placement, placement: Placement) -> Placement:
+    """Keep the shortlist in order of cost. Once it is full, its last cost is the one to beat."""
     counters, rank, length = s.counters[0], s.counters[0].shortlist, len(s.shortlist) - 1
     while rank and s.shortlist[rank - 1].cost > placement.cost:
         s.shortlist[rank] = s.shortlist[rank - 1]
@@ -155,7 +158,7 @@ def screen(s: State, customer: int, r: int) -> int:
 def _scan(s: State, customer: int, r: int, shortest: int, best: Placement, blink: float) -> Placement:
     """Try the position with the shortest detour, and then the others unless it is as good as it looked."""
     problem, route, service = s.problem, s.routes[r], s.problem.sites[customer].service
-    hauls = problem.simple_load and problem.rates[route.kind].haul_joules != 0
+    has_hauls = problem.simple_load and problem.rates[route.kind].haul_joules != 0
     penalty = route_penalty(s, customer, r) - s.penalties[MISSING_ROADS].price * route.missing_roads
     if not problem.simple_load:
         ensure_loads(s, r)
@@ -169,7 +172,7 @@ def _scan(s: State, customer: int, r: int, shortest: int, best: Placement, blink
             end = s.trips[r, first].end
             least += trip_load_penalty(s, customer, r, first, end)
         for position in range(first, end + 1 if low - penalty + least < best.cost else first):
-            detour, haul = s.detours[position], s.hauls[position] if hauls else 0.0
+            detour, haul = s.detours[position], s.hauls[position] if has_hauls else 0.0
             if low_guess(s, r, detour, haul, service) + least < best.cost and position != shortest:
                 best = _consider(s, customer, r, position, detour, haul, best, blink)
         first = end + 1
@@ -199,7 +202,10 @@ def best_on_long_routes(s: State, customer: int, best: Placement, blink: float) 
 def _best_between(
     s: State, customer: int, r: int, first: int, last: int, best: Placement, blink: float
 ) -> Placement:
-    """The haul is taken as if load and distance were spread evenly over the route's stops."""
+    """Try positions ``first`` to ``last`` of a route that is too long to scan.
+
+    The haul is taken as if load and distance were spread evenly over the route's stops.
+    """
     route, site = s.routes[r], s.problem.sites[customer]
     if route.size <= s.scope[0].scanned or not has_room_for(s, customer, r):
         return best
@@ -218,6 +224,7 @@ def _best_between(
 def _consider(
     s: State, customer: int, r: int, position: int, detour: float, haul: float, best: Placement, blink: float
 ) -> Placement:
+    """Estimate one position in stages, giving up as soon as it cannot beat ``best``."""
     problem, route, service = s.problem, s.routes[r], s.problem.sites[customer].service
     penalty = route_penalty(s, customer, r) + arc_penalty(s, r, position, customer, customer)
     cost, depart = low_guess(s, r, detour, haul, service), route.depart

@@ -34,8 +34,8 @@ from raysolve.solver.search.state.time_segments import (
 )
 
 _DEPARTURE_STEPS = 2  # of Newton's method, by which a drive looks for a departure that waits or is late less
-_SAME_TIME_S = 1e-3
-_WORK_PER_STEP = 12
+_SAME_TIME_S = 1e-3  # a departure that differs by less is not worth another drive
+_WORK_PER_STEP = 12  # what one leg of an exact drive adds to ``Counters.work``
 
 
 @inlined
@@ -49,6 +49,7 @@ def penalised_cost(s: State, kind: int, totals: Totals) -> float:
 
 @inlined
 def set_costs(s: State, route: RouteRow, totals: Totals) -> None:
+    """Price these totals, and store the route's cost, its penalised cost and which limits it passes."""
     rules, broken = s.problem.rules, 0
     route.cost, route.seconds = route_cost(rules.tariffs[route.kind], totals), totals.duration
     penalised = route.cost + _imbalance(s, totals)
@@ -72,7 +73,7 @@ def _imbalance(s: State, totals: Totals) -> float:
 def estimate(
     s: State, route: RouteRow, detour: float, haul: float, customers: float, duration: float, warp: float
 ) -> Totals:
-    """With so much added to the route's arcs, haul and customers, and with this duration and warp."""
+    """The route's totals with so much added to its arcs, haul and customers, at this duration and warp."""
     rates, arcs = s.problem.rates[route.kind], route.arcs + detour
     joules = rates.joules * arcs + rates.haul_joules * (route.haul + haul) + route.joules_bias
     joules += s.problem.rules.net.vehicles[route.kind].aux * duration
@@ -141,7 +142,7 @@ def update_estimate(s: State, r: int, position: int) -> None:
 
 @kernel
 def add_up(s: State, r: int) -> None:
-    """Make the route's sums current, but for those of time."""
+    """Recompute the route's sums of arcs, loads and missing roads. ``_update_times`` does its times."""
     problem, route, stops, arcs = s.problem, s.routes[r], s.stops[r], s.arcs[r]
     driven, haul, load, service, customers = 0.0, 0.0, 0.0, 0.0, 0
     for position in range(1, route.size + 1):
@@ -173,6 +174,7 @@ def lacks_road(s: State, origin: int, target: int) -> int:
 
 @inlined
 def ensure_loads(s: State, r: int) -> None:
+    """Make the route's ``delivered``, or its ``loads`` and ``trips``, current."""
     if not s.marks[r].has_loads:
         _weigh(s, r)
 
@@ -213,7 +215,7 @@ def _weigh_trips(s: State, r: int) -> tuple[float, float]:
 
 @inlined
 def _weigh_trip(s: State, r: int, first: int, end: int, measure: int) -> float:
-    """Returns the most that is on board."""
+    """Fill one trip's ``loads`` in one measure. Returns the most that is on board."""
     loads, stops, to_deliver = s.problem.rules.loads, s.stops[r], 0.0
     for position in range(first, end):
         to_deliver += loads.delivered[measure, stops[position]]
@@ -248,11 +250,12 @@ def end_of(s: State, kind: int) -> int:
 
 @kernel
 def _drive_at(s: State, kind: int, stops: Stops, size: int, depart: float) -> float:
+    """The penalised cost of the route when it leaves at this time."""
     drive_route(s.problem.rules, s.space, kind, stops, size, depart)
     progress = s.space.progress[0]
     s.counters[0].work += _WORK_PER_STEP * progress.steps
     if progress.itinerary > s.halts.shape[1]:
-        s.space.walks[0].overload = inf
+        s.space.walks[0].overload = inf  # more halts than a route can store: rule it out
     return penalised_cost(s, kind, totals_of(s.problem.rules, s.space.walks[0]))
 
 

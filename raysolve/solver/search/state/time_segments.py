@@ -22,16 +22,16 @@ from raysolve.solver.search.state.state import SegmentRow, State
 class TimeSegment(NamedTuple):
     """Consecutive visits."""
 
-    duration: float  # at the least
-    warp: float  # lateness, at the least
-    earliest: float  # to begin, for both of these
-    latest: float
-    waits: float  # of the duration
+    duration: float  # the least that they can take
+    warp: float  # the least lateness that they can have
+    earliest: float  # the earliest start that gives the least duration and warp
+    latest: float  # the latest such start
+    waits: float  # the part of the duration that is spent waiting
 
 
 @inlined
 def join(one: TimeSegment, seconds: float, other: TimeSegment) -> TimeSegment:
-    """With a leg of so many seconds between them."""
+    """One segment and then the other, with a leg of so many seconds between them."""
     ahead = one.duration - one.warp + seconds
     wait, warp = max(other.earliest - ahead - one.latest, 0.0), max(one.earliest + ahead - other.latest, 0.0)
     return TimeSegment(
@@ -114,6 +114,7 @@ def work_at(s: State, r: int, position: int) -> TimeSegment:
 
 @inlined
 def visit_at(s: State, r: int, position: int) -> TimeSegment:
+    """The route's stop at this position, with the breaks and the charging that follow it."""
     segment, visit = work_at(s, r, position), s.visits[r, position]
     if s.problem.rules.halts and (visit.breaks or visit.charging):
         return with_halts(s, r, position, segment)
@@ -202,7 +203,7 @@ def _extend_tails(s: State, r: int, last: int) -> None:
 
 @inlined
 def outdate(s: State, r: int, heads: int, tails: int) -> None:
-    """Only this many positions at the route's start, and at its end, are as they were."""
+    """Drop the stored segments, except for this many at the route's start and this many at its end."""
     mark = s.marks[r]
     if len(s.problem.rules.release):  # a customer's release holds up the depot before it
         heads = tails = 0
