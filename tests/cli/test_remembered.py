@@ -99,3 +99,22 @@ def test_a_damaged_record_is_refused_by_its_key(source):
     edit_plan(lambda plan: plan.update(source=source))
     with pytest.raises(InputError, match=r"day\.solution\.json: source: "):
         invoke("check", "day.csv", PLAN)
+
+
+def test_a_plan_of_an_earlier_release_opens_and_resumes_with_columns_that_now_stop_a_run():
+    Path("old.csv").write_text("id,lat,lon,kg,Driver\ndepot,1.3,103.8,,\nA,1.32,103.83,100,Pierre\n")
+    Path("plugs.csv").write_text("id,lat,lon,kw,Access\nmall,1.31,103.81,22,badge\n")
+    run = ["run", "old.csv", "--chargers=plugs.csv", "--iterations=20", "--workers=1"]
+    assert invoke(*run, "--resume")[0] == 2
+    assert invoke(*run, "--column=note=Driver", "--column=chargers.note=Access", "--plug-in=0")[0] == 0
+    plan = Path("results/old.solution.json")
+    record = json.loads(plan.read_text())
+    del record["source"]["options"]["column"], record["source"]["options"]["plug_in"]
+    record.pop("default_plug_in_min", None)
+    plan.write_text(json.dumps(record))
+
+    assert invoke("report", "old.csv", plan, "--drivers=pages")[0] == 0
+    assert "Pierre" in Path("pages/route-1.html").read_text()
+    status, output = invoke(*run, "--resume")
+    assert status == 0 and "Already finished" in output
+    assert invoke(*run, "--resume", "--start=09:00")[0] == 2  # another problem, so a new run

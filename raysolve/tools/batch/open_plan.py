@@ -1,7 +1,9 @@
 """Open a saved plan, reading its instance with the options that the plan records."""
 
 import os
-from collections.abc import Mapping
+import re
+import shlex
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +25,7 @@ from raysolve.tools.batch.changes import numbered
 from raysolve.tools.batch.provenance import Source, as_typed, fingerprint, was_made_for_another
 
 _NONE = ReadOptions()
+_CHARGERS_NOTE = re.compile(r"only a note, give --column (chargers\.note=\S+|'chargers\.note=.*')$")
 _NO_PLUG_IN = "The plan was made with no time to plug in, so it is read with --plug-in 0."
 
 
@@ -78,17 +81,34 @@ def _predates_plug_in(record: Mapping[str, Any], source: Source | None, given: R
 def read_to_resume(
     instance_file: Path, plan_file: Path, options: ReadOptions, load: LoadMode
 ) -> tuple[Reading, ReadOptions]:
-    """Read an instance for ``--resume``, with no time to plug in if that is how its saved plan was made."""
-    reading = read_with_notes(instance_file, options)
-    if ASSUMED_PLUG_IN not in reading.notes:
-        return reading, options
-    checkpoint = _find_record(plan_file, "")[1].get("checkpoint")
-    if isinstance(checkpoint, dict) and checkpoint.get("problem") != fingerprint(reading.instance, load):
-        instant = replace(options, plug_in=0)
-        instance, notes = read_with_notes(instance_file, instant)
-        if checkpoint.get("problem") == fingerprint(instance, load):
-            return Reading(instance, (_NO_PLUG_IN, *notes)), instant
-    return reading, options
+    """Read an instance for ``--resume``, as an earlier release did if that gives the saved plan's problem."""
+    try:
+        reading = read_with_notes(instance_file, options)
+    except InputError:
+        if earlier := _read_as_saved(instance_file, plan_file, options, load):
+            return earlier
+        raise
+    return _read_as_saved(instance_file, plan_file, options, load, reading) or (reading, options)
+
+
+def _read_as_saved(
+    instance_file: Path, plan_file: Path, options: ReadOptions, load: LoadMode, today: Reading | None = None
+) -> tuple[Reading, ReadOptions] | None:
+    """The reading that gives the problem of the saved plan, and its options. None if there is none."""
+    record = _find_record(plan_file, "")[1]
+    if not isinstance(checkpoint := record.get("checkpoint"), dict):
+        return None
+    if today and checkpoint.get("problem") == fingerprint(today.instance, load):
+        return today, options
+    with suppress(InputError):
+        reading, options = _as_released(lambda each: read_with_notes(instance_file, each), options, record)
+        if ASSUMED_PLUG_IN in reading.notes and "default_plug_in_min" not in record:
+            options = replace(options, plug_in=0)
+            instance, notes = read_with_notes(instance_file, options)
+            reading = Reading(instance, (_NO_PLUG_IN, *notes))
+        if checkpoint.get("problem") == fingerprint(reading.instance, load):
+            return reading, options
+    return None
 
 
 def initial_plan(
@@ -170,26 +190,44 @@ def _missing_vehicles(instance: Instance, saved: SavedPlan) -> list[str]:
 def _read_as_planned(
     instance_file: Path, plan_file: Path, record: Mapping[str, Any], source: Source, given: ReadOptions
 ) -> tuple[Reading, ReadOptions, list[str]]:
-    """As ``_read_as_recorded``, also for a sheet that an earlier release read in another way.
-
-    That release only warned of some columns that now stop the run, and could name orders by their customer.
-    """
-
-    def with_column(pair: str) -> Source:
-        return source._replace(options=replace(source.options, column=(*source.options.column, pair)))
-
+    """As ``_read_as_recorded``, also for a sheet that an earlier release read in another way."""
     if given.vehicle or given.column or source.has_changed(source.instance, instance_file):
         return _read_as_recorded(instance_file, plan_file, source, given)
+    found = []
+
+    def read(options: ReadOptions) -> Reading:
+        found.append(_read_as_recorded(instance_file, plan_file, source._replace(options=options), given))
+        return found[-1][0]
+
+    _as_released(read, source.options, record)
+    return found[-1]
+
+
+def _as_released(
+    read: Callable[[ReadOptions], Reading], options: ReadOptions, record: Mapping[str, Any]
+) -> tuple[Reading, ReadOptions]:
+    """Read a day, adding the ``--column`` options that make it what an earlier release planned.
+
+    That release passed over some columns that now stop the run, and could name orders by their customer.
+    """
     try:
-        found = _read_as_recorded(instance_file, plan_file, source, given)
+        reading = read(options)
     except InputError as error:
-        if not any("only a note" in problem for problem in error.problems):
+        pairs = dict.fromkeys(filter(None, map(_note_option, error.problems)))
+        if not (more := [pair for pair in pairs if pair not in options.column]):
             raise
-        source = with_column(ALL_OTHERS_ARE_NOTES)
-        found = _read_as_recorded(instance_file, plan_file, source, given)
-    if header := _column_of_ids(record, found[0].instance):
-        return _read_as_recorded(instance_file, plan_file, with_column(f"id={header}"), given)
-    return found
+        return _as_released(read, replace(options, column=(*options.column, *more)), record)
+    if header := _column_of_ids(record, reading.instance):
+        options = replace(options, column=(*options.column, f"id={header}"))
+        reading = read(options)
+    return reading, options
+
+
+def _note_option(problem: str) -> str | None:
+    """The ``--column`` that settles a refusal by making a note of the column, if it offers that."""
+    if offer := _CHARGERS_NOTE.search(problem):
+        return shlex.split(offer[1])[0]
+    return ALL_OTHERS_ARE_NOTES if "only a note" in problem else None
 
 
 def _column_of_ids(record: Mapping[str, Any], instance: Instance) -> str | None:

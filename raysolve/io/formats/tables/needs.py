@@ -115,6 +115,8 @@ class Needs:
             is_tied = self._tie("vehicle", column, found, self.preferred if soft else self.by_row)
             if unknown := [text for text, vehicles in found.items() if not vehicles]:
                 self._refuse_names(column, unknown)
+                if not any(found.values()):  # if the run goes on, the names are notes for the drivers
+                    table.columns = {key: each for key, each in table.columns.items() if each != column}
             elif not is_tied:
                 table.explained.add(column.position)
             elif not soft:
