@@ -5,7 +5,7 @@ from math import ceil
 from typing import Literal, NamedTuple
 
 from raysolve.evaluation.rules.hours import SLACK_MIN
-from raysolve.model.evaluation import DrivenRoute, Evaluation
+from raysolve.model.evaluation import DrivenRoute, Evaluation, Stop
 from raysolve.model.fields import clock_text, duration_text
 from raysolve.model.instance import Instance
 
@@ -37,7 +37,7 @@ def _of_route(number: int, route: DrivenRoute) -> Iterator[Concession]:
             text = f"reaches {stop.id!r} at {arrives}, {overrun_text(stop.late_min)} after {due}"
             yield Concession("late", number, text, stop.late_cost)
         if stop.unmet:
-            text = f"serves {stop.id!r}, which prefers {' and '.join(map(repr, stop.unmet))}"
+            text = f"serves {stop.id!r}, which prefers {' and '.join(map(repr, usual_names(stop)))}"
             yield Concession("preference", number, text, stop.preference_cost)
     if route.overtime_min:
         usual = duration_text(route.return_min - route.depart_min - route.overtime_min)
@@ -58,3 +58,8 @@ def exchange_rate_notes(instance: Instance) -> list[str]:
     assumed = "" if all(cost.per_kwh for cost in costs) else ", which is assumed (--cost-per-kwh)"
     counted = "The prices of lateness, overtime and preferences count as the energy that they would buy"
     return [f"{counted}, at {rates} a kWh{assumed}."]
+
+
+def usual_names(stop: Stop) -> list[str]:
+    """What the stop prefers and did not get. A sheet's usual van ``Ben`` is the skill ``vehicle:Ben``."""
+    return [skill.removeprefix("vehicle:") for skill in stop.unmet]

@@ -114,3 +114,12 @@ def test_the_pages_have_them_and_the_drivers_has_no_prices(tmp_path):
 def test_reading_says_how_a_soft_rule_will_count(tmp_path, customers, cost, note):
     raysolve.write_instance(day(customers, van(cost=cost)), tmp_path / "a.json")
     assert note in " ".join(raysolve.read(tmp_path / "a.json").notes)
+
+
+def test_a_sheets_usual_van_is_shown_by_its_name(tmp_path):
+    (day := tmp_path / "day.csv").write_text("id,x_km,y_km,kg,Usual van\ndepot,0,0,,\nfarm,2,0,9,Ben\n")
+    (fleet := tmp_path / "fleet.csv").write_text("Vehicle,Payload (kg)\nAnna,900\nBen,900\n")
+    instance = raysolve.read(day, vehicle=fleet, preference_cost=5)
+    driven = raysolve.check(instance, raysolve.Plan([raysolve.Route("Anna", ["farm"])]))
+    raysolve.write_driver_pages(instance, driven, tmp_path / "pages")
+    assert "usually Ben" in (tmp_path / "pages" / "route-1.html").read_text()

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from urllib.parse import quote
 
+from raysolve.evaluation.concessions import usual_names
 from raysolve.evaluation.rules.hours import release_min
 from raysolve.io.formats.export.contacts import Contact, find_contact
 from raysolve.io.formats.export.journey import Call, Journey
@@ -124,7 +125,7 @@ def _tags(call: Call, trip: Sequence[Customer], units: Units, usual: float) -> l
             customer.priority != usual and not call.target
         )
         pin = [f"pinned {customer.pin}"] * bool(customer.pin)
-        unmet = [f"usually {', '.join(call.stop.unmet)}"] * bool(call.stop.unmet)
+        unmet = [f"usually {', '.join(usual_names(call.stop))}"] * bool(call.stop.unmet)
         return [*pin, *priority, *(f"needs {need}" for need in customer.needs), *unmet]
     stop, tags = call.stop, []
     if charger := call.charger:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from raysolve.evaluation.concessions import usual_names
 from raysolve.io.formats.export.journey import Call
 from raysolve.model.evaluation import Evaluation
 from raysolve.model.features import Feature, features
@@ -86,7 +87,7 @@ def _soft_rules(used: frozenset[Feature]) -> Iterator[tuple[str, StopColumn]]:
         yield "late_min", lambda call: rounded(call.stop.late_min or None)
         yield "late_cost", lambda call: rounded(call.stop.late_cost) if call.stop.late_min else None
     if Feature.PREFERENCES in used:
-        yield "unmet_preference", lambda call: "; ".join(call.stop.unmet) or None
+        yield "unmet_preference", lambda call: "; ".join(usual_names(call.stop)) or None
         yield "preference_cost", lambda call: rounded(call.stop.preference_cost) if call.stop.unmet else None
     if Feature.OVERTIME in used:
         yield "overtime_min", lambda call: rounded(call.stop.overtime_min or None)
