@@ -119,7 +119,7 @@ def test_a_finished_instance_is_skipped_and_gets_its_missing_files(desk):
 def test_another_seed_or_budget_searches_again_from_the_finished_plan(desk, change):
     first = desk.run()
     row = desk.run(resume=True, **change)
-    assert "The seed or the budget has changed" in row.note
+    assert "The seed, budget or balance has changed" in row.note
     assert row.energy_kwh <= first.energy_kwh * (1 + 1e-9)
     assert desk.run(resume=True, **change).note == "Already finished."
 

@@ -90,7 +90,7 @@ class Outbox:
         news = [
             PooledRoute(tour, cost)
             for tour, cost in self._waiting.items()
-            if cost < min(self.cutoff, self._sent.get(tour, inf) * (1 - 1e-4))
+            if cost < min(self.cutoff, self._sent.get(tour, inf) - 1e-4 * abs(cost))
         ]
         columns = nsmallest(COLUMNS_PER_REPORT, news, key=lambda column: column.plan_cost)
         self._waiting.clear()

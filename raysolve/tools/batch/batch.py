@@ -215,7 +215,7 @@ class Batch:
             notes.append("The saved plan had no --least-change: searching again from the initial plan.")
         elif saved:
             if saved.search != store.search:
-                notes.append("The seed or the budget has changed: searching again from the saved plan.")
+                notes.append("The seed, budget or balance has changed: searching again from the saved plan.")
             elif saved.finished and not least_change and self._initial_is_better(store, saved.result):
                 notes.append("The initial plan beats the saved one: searching again from it.")
             elif saved.finished:

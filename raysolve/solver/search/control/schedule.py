@@ -17,7 +17,7 @@ from typing import NamedTuple
 from raysolve.model.solution import Tour
 from raysolve.solver.route.limits import DURATION
 from raysolve.solver.search.control.crossover import Breeder
-from raysolve.solver.search.control.search import Round, Search, Steps
+from raysolve.solver.search.control.search import Round, Search, Steps, never
 from raysolve.solver.search.problem import fewest_routes
 from raysolve.solver.search.state.state import NOW
 
@@ -57,9 +57,8 @@ class Schedule:
         yield from self._breed(self._needs_packing)
         if self._needs_packing():
             yield from self._pack()
-            # ``bool()`` is False, so this time nothing breaks them off.
-            yield from self.initial_runs(bool)
-            yield from self._breed(bool)
+            yield from self.initial_runs(never)
+            yield from self._breed(never)
         while True:
             yield from self.close()
 

@@ -23,6 +23,10 @@ _STEPS_PER_ROUND = 16  # at the least, so that the temperature follows the clock
 _CAPPED_UNTIL = 0.7  # share of a round in which penalties are kept from freezing the search
 
 
+def never() -> bool:
+    return False
+
+
 @dataclass(frozen=True)
 class Round:
     """Cools from ``hot`` to ``cold`` between ``start`` and ``end``: shares of the budget, or iterations."""
@@ -159,10 +163,10 @@ class Search:
         self.annealer.place_absent()
         self.annealer.focus_on(focus or self.everyone)
 
-    def anneal(self, current: Round, until: Callable[[], bool] = bool, most: float = 2**60) -> Steps:
+    def anneal(self, current: Round, until: Callable[[], bool] = never, most: float = 2**60) -> Steps:
         """Anneal through this round, for at least one step.
 
-        It ends early once ``until()`` is true (the default never is), or after ``most`` iterations.
+        It ends early once ``until()`` is true, or after ``most`` iterations.
         """
         annealer, stop_at = self.annealer, self.iterations + ceil(most)
         while True:
