@@ -60,7 +60,9 @@ def days(ours: Solver, theirs: Solver, options: Any) -> pd.DataFrame:
     table, seeds = {}, range(1, options.seeds + 1)
     for path in (path for pattern in DAYS for path in sorted(options.data.glob(pattern))):
         here = pd.DataFrame(run(ours, path, None, seed) for seed in seeds)
-        other = pd.DataFrame(run(theirs, path, options.seconds or 120.0, seed) for seed in seeds)
+        other = pd.DataFrame(
+            run(theirs, path, options.seconds or 120.0, seed) for seed in seeds[: options.other_seeds]
+        )
         table[path.stem] = {
             "cost here": here.cost.mean(),
             "between seeds, %": 100 * (here.cost.max() / here.cost.min() - 1),
@@ -79,6 +81,7 @@ def main() -> None:
     parser.add_argument("other", type=Path, help="a checkout of another commit")
     parser.add_argument("study", choices=("speed", "days"), nargs="?", default="speed")
     parser.add_argument("--seconds", type=float, help="of each run (default 1), or of the long runs (120)")
+    parser.add_argument("--other-seeds", type=int, help="fewer seeds for the long runs")
     options = parser.parse_args()
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with solver(Path(__file__).resolve().parent.parent) as ours, solver(options.other.resolve()) as theirs:

@@ -102,7 +102,7 @@ def _read_as_saved(
         return today, options
     with suppress(InputError):
         reading, options = _as_released(lambda each: read_with_notes(instance_file, each), options, record)
-        if ASSUMED_PLUG_IN in reading.notes and "default_plug_in_min" not in record:
+        if ASSUMED_PLUG_IN in reading.notes:
             options = replace(options, plug_in=0)
             instance, notes = read_with_notes(instance_file, options)
             reading = Reading(instance, (_NO_PLUG_IN, *notes))
