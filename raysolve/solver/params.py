@@ -12,7 +12,7 @@ from raysolve.model.errors import InputError, suggest
 # Each operator's share of the search's work, among those of its kind. Improvements take theirs of all work.
 SHARES = {
     "removal/string": 0.85,
-    "removal/crossing": 0.14,
+    "removal/crossing": 0.1,
     "removal/stretches": 0.2,
     "removal/distance": 0.01,
     "removal/load": 0.01,
@@ -43,8 +43,10 @@ class RemovalParams:
 
 @dataclass(frozen=True)
 class InsertionParams:
-    blink: float = 0.01  # chance of overlooking a position that would be the best so far
-    neighbours: int = 10  # a request is tried on the routes of this many of its nearest customers
+    blink: float = 0.007  # chance of overlooking a position that would be the best so far
+    neighbours: int = (
+        8  # a request is tried on the routes of so many customers near it; 1.5 times with windows
+    )
     all_routes: float = 0.03  # share of iterations in which it is tried on every route, up to 300 customers
     long_route: int = 40  # on a route with more stops it is tried only beside those neighbours
     all_positions: float = 0.05  # share of iterations in which long routes are scanned in full

@@ -281,7 +281,8 @@ def _fitted(params: SearchParams, problem: Problem) -> SearchParams:
     elif problem.exact:
         margin = 0.0
     rarer = min(_ALL_ROUTES_UP_TO / max(problem.customers, 1), 1.0)
-    insertion = replace(insertion, all_routes=insertion.all_routes * rarer)
+    neighbours = insertion.neighbours if problem.no_windows else 3 * insertion.neighbours // 2
+    insertion = replace(insertion, all_routes=insertion.all_routes * rarer, neighbours=neighbours)
     removal = replace(params.removal, longest_string=params.removal.longest_string / (1 + _paired(problem)))
     return replace(
         params, removal=removal, insertion=insertion, acceptance=replace(params.acceptance, margin=margin)

@@ -65,6 +65,7 @@ class Schedule:
     def close(self) -> Steps:
         """The closing round: cool the best plan for the rest of the budget."""
         search = self.search
+        self._take_turns_at_strictness(0)
         search.begin(search.best().tours)
         yield from search.anneal(Round(self.params.cooling.cool, self.params.cooling.cold, search.spent, 1.0))
 
@@ -116,6 +117,7 @@ class Schedule:
             end = began + (1 - began) * team.share * (run + 1) / count
             if end > search.spent and not until():
                 self._begin_run(run)
+                self._take_turns_at_strictness(run)
                 fee = self.route_fee(run + search.stream)
                 cooling = Round(hot, self.params.cooling.cool, search.spent, end, route_fee=fee)
                 yield from search.anneal(cooling, until)
@@ -138,6 +140,11 @@ class Schedule:
         if run:
             search.begin(tours)
 
+    def _take_turns_at_strictness(self, turn: int) -> None:
+        """On the fewest routes, strict limits suit a large plan and penalties a small one."""
+        if self.search.annealer.settled_routes and not self.search.someone_is_left_out:
+            self.search.annealer.set_strict(turn % 2 == 0)
+
     def _breed(self, until: Callable[[], bool]) -> Steps:
         """Breed and anneal children until the closing round is due.
 
@@ -155,6 +162,7 @@ class Schedule:
                 child = self.breeder.cross(host, parents[rng.integers(len(parents))][1], params.graft)
             else:
                 child = self.breeder.mutate(host, params.graft)
+            self._take_turns_at_strictness(int(rng.integers(2)))
             search.begin(child.tours, child.focus)
             length = max(min(params.child_iterations * len(child.focus), left * search.pace), SHORTEST_ROUND)
             yield from search.anneal_for(length, cooling.warm * self._heat**0.5, cooling.cool)

@@ -66,19 +66,27 @@ def list_nearby(s: State, request: int) -> int:
     """Fill ``nearby`` with the routes worth looking at, nearest first, and return how many."""
     counters, everywhere, count = s.counters[0], s.scope[0].all_routes, 0
     counters.stamp += 1
-    stamp, neighbours = counters.stamp, s.problem.neighbours
-    for stop in (request, partner_of(s, request)):
-        for k in range(1, min(s.insertion[0].neighbours, neighbours.shape[1]) if stop != NONE else 0):
-            r = s.route_of[neighbours[stop, k]]
-            if r >= 0:
-                s.nearby[count] = r
-                count += s.marks[r].seen != stamp
-                s.marks[r].seen = stamp
+    stamp = counters.stamp
+    count = _list_routes_near(s, request, count)
+    if partner_of(s, request) != NONE:
+        count = _list_routes_near(s, partner_of(s, request), count)
     for k in range(counters.slots if everywhere else counters.touched):
         r = k if everywhere else s.touched[k]
         s.nearby[count] = r
         count += (s.marks[r].seen != stamp) & (s.routes[r].size > 0)
     counters.work += 20 + count
+    return count
+
+
+@inlined
+def _list_routes_near(s: State, stop: int, count: int) -> int:
+    stamp, neighbours = s.counters[0].stamp, s.problem.neighbours
+    for k in range(1, min(s.insertion[0].neighbours, neighbours.shape[1])):
+        r = s.route_of[neighbours[stop, k]]
+        if r >= 0:
+            s.nearby[count] = r
+            count += s.marks[r].seen != stamp
+            s.marks[r].seen = stamp
     return count
 
 
@@ -92,9 +100,12 @@ def best_in_route(s: State, request: int, r: int, best: Placement, blink: float)
     s.counters[0].work += s.routes[r].size
     shortest = screen(s, request, r)
     lowest = low_guess(s, r, s.detours[shortest], s.hauls[shortest], problem.sites[request].service)
-    if lowest + penalty < best.cost or s.routes[r].missing_roads:
-        best = _scan(s, request, r, shortest, best, blink)
-    return best
+    if not (lowest + penalty < best.cost or s.routes[r].missing_roads):
+        return best
+    is_whole_cost = problem.exact and problem.simple_load and not problem.rules.timed
+    if is_whole_cost and uniform(s.rng) >= blink:
+        return Placement(lowest + penalty, 0.0, s.routes[r].depart, r, request, shortest, NONE, 0)
+    return _scan(s, request, r, shortest, best, 0.5 if is_whole_cost else blink)
 
 
 @inlined
