@@ -14,6 +14,7 @@ from raysolve.model.plan import LoadMode
 from raysolve.model.solution import Prizes
 from raysolve.physics.leg import GRAVITY, Motion, leg_joules
 from raysolve.physics.network import SLACK, Network, PlaceRow, build_network, read_only
+from raysolve.solver.params import SearchParams
 from raysolve.solver.route.limits import DURATION, MISSING_ROADS
 from raysolve.solver.route.rules import Rules, build_rules
 from raysolve.solver.search.arc_costs import arc_costs
@@ -105,6 +106,13 @@ def problem_of(numbering: Numbering, *, balanced: bool = False) -> Problem:
         no_reloads=no_reloads,
     )
     return read_only(problem)
+
+
+def is_thorough(problem: Problem, params: SearchParams) -> bool:
+    """Whether every placement is driven. With chargers that pays for longer, where drives are cheap."""
+    rules = problem.rules
+    charges_cheaply = len(rules.prices) > 0 and len(rules.steady) > 0 and problem.fixed_departures
+    return problem.customers <= params.tiny * (2 if charges_cheaply else 1)
 
 
 def _sites(rules: Rules) -> Records:

@@ -18,7 +18,7 @@ from raysolve.solver.search import operators
 from raysolve.solver.search.control import iterate
 from raysolve.solver.search.operators import OPERATORS
 from raysolve.solver.search.operators.split import can_split
-from raysolve.solver.search.problem import Problem, fewest_routes
+from raysolve.solver.search.problem import Problem, fewest_routes, is_thorough
 from raysolve.solver.search.rng import seeded
 from raysolve.solver.search.state.state import EXCLUDED, NOW, OUT, allocate, unplaced
 
@@ -276,7 +276,7 @@ class Annealer:
 def _fitted(params: SearchParams, problem: Problem) -> SearchParams:
     """The parameters, adjusted to this problem's size, its shipments and whether estimates are exact."""
     insertion, margin = params.insertion, params.acceptance.margin
-    if problem.customers <= params.tiny:
+    if is_thorough(problem, params):
         insertion, margin = replace(insertion, reload=1.0), inf
     elif problem.exact:
         margin = 0.0
@@ -301,7 +301,7 @@ def _shares(params: SearchParams, problem: Problem) -> NDArray[np.float64]:
     shares[[operators.CROSSING, operators.STRETCHES]] *= max(1 - _paired(problem), 0.1)  # they part shipments
     shares[operators.SPLIT] *= can_split(problem)
     shares[operators.DISPATCH] *= not problem.symmetric or len(problem.rates) > 1
-    if problem.customers <= params.tiny:  # variety is worth more than speed
+    if is_thorough(problem, params):  # variety is worth more than speed
         shares **= 0.25
         shares[operators.DISPATCH] = float(shares[operators.DISPATCH] > 0)
     return shares

@@ -18,7 +18,7 @@ from raysolve.model.solution import Tour
 from raysolve.solver.route.limits import DURATION
 from raysolve.solver.search.control.crossover import Breeder
 from raysolve.solver.search.control.search import Round, Search, Steps, never
-from raysolve.solver.search.problem import fewest_routes
+from raysolve.solver.search.problem import fewest_routes, is_thorough
 from raysolve.solver.search.state.state import NOW
 
 SHORTEST_ROUND = 200  # iterations
@@ -45,7 +45,7 @@ class Schedule:
         self._heat = min(max(customers / 1000, 1.0), 3.0) ** params.large_heat  # a factor on temperatures
         if not search.problem.no_windows:
             self._heat = params.window_heat * min(max(customers / 100, 1.0), 10.0) ** params.size_heat
-        if customers <= search.params.tiny:
+        if is_thorough(search.problem, search.params):
             self._heat = _TINY_HEAT
 
     def steps(self) -> Steps:

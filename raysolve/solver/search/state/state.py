@@ -30,7 +30,7 @@ from raysolve.solver.route.workspace import (
     Workspace,
     allocate_workspace,
 )
-from raysolve.solver.search.problem import Problem
+from raysolve.solver.search.problem import Problem, is_thorough
 from raysolve.solver.search.rng import Rng
 
 OUT = -1  # in ``route_of``: a customer who is on no route
@@ -293,7 +293,7 @@ class State(NamedTuple):
 
 
 def allocate(problem: Problem, params: SearchParams, rng: Rng) -> State:
-    thorough = problem.customers <= params.tiny
+    thorough = is_thorough(problem, params)
     rules, sites, length = problem.rules, problem.nowhere + 1, problem.longest + 3
     vehicles, measures = rules.net.vehicles["count"], len(rules.loads.weight)
     slots = min(problem.customers, int(vehicles.sum()), _MOST_POSITIONS // (length * measures) + 1) + 1
